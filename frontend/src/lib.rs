@@ -1,0 +1,3 @@
+//! Ori source text to canonical IR.
+//!
+//! This crate is internal: its API changes without notice. Use the `ori` crate.

@@ -1,0 +1,1 @@
+//! The Ori language.
