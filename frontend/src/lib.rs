@@ -1,3 +1,7 @@
 //! Ori source text to canonical IR.
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
+
+pub mod diagnostic;
+pub mod source;
+pub mod syntax;
