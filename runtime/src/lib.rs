@@ -1,7 +1,22 @@
-//! Values, built-ins and panics shared by Ori's engines.
+//! What Ori's two engines share: values, built-ins, panics and output.
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
+pub mod builtins;
+mod context;
+mod fault;
 mod ids;
+mod output;
+mod scalar_int;
+mod value;
 
+pub use builtins::Builtin;
+pub use context::{Context, EvalMode};
+pub use fault::{Failure, Fault, FaultKind, TraceFrame};
 pub use ids::{FileId, FunctionId, Span, VtableId};
+pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
+pub use scalar_int::ScalarInt;
+pub use value::{
+    Heap, INLINE_WRAPPERS, Lent, Opaque, Shape, ShapeInfo, ShapeKind, Table, TextForm, Value, View,
+    Wrapper, memory,
+};

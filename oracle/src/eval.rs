@@ -1,0 +1,178 @@
+//! The meaning of each expression.
+
+use ori_frontend::ir::{ExprId, ExprKind, Place, Span, Step};
+use ori_runtime::{Fault, FaultKind, Value};
+
+use crate::{Exit, Frame, Oracle, Outcome, at};
+
+impl Oracle<'_> {
+    pub(crate) fn eval(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
+        stacker::maybe_grow(256 << 10, 8 << 20, || self.eval_kind(frame, id))
+    }
+
+    fn eval_kind(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
+        let expr = &frame.function.exprs[id];
+        let span = expr.span;
+        match &expr.kind {
+            ExprKind::Literal(value) => Ok(value.clone()),
+            ExprKind::Constant(constant) => self.constant(constant.index()).map_err(at(span)),
+            ExprKind::Local(local) => Ok(frame.locals[local.index()].clone()),
+            ExprKind::Take(local) => Ok(std::mem::take(&mut frame.locals[local.index()])),
+            ExprKind::Let { local, value } => self.eval(frame, *value).map(|value| {
+                frame.locals[local.index()] = value;
+                Value::VOID
+            }),
+            ExprKind::Assign { place, value } => self.assign(frame, place, *value, span),
+            ExprKind::Sequence(steps) => self.sequence(frame, steps),
+
+            ExprKind::If { condition, then, otherwise } => {
+                let branch = if self.test(frame, *condition)? { then } else { otherwise };
+                self.eval(frame, *branch)
+            }
+            ExprKind::Match { subject, tree, arms } => {
+                let arm = self.decide(frame, *subject, *tree, span)?;
+                self.eval(frame, arms[arm])
+            }
+            ExprKind::Labelled { label, body } => match self.eval(frame, *body) {
+                Err(Exit::Break(target, value)) if target == *label => Ok(value),
+                outcome => outcome,
+            },
+            ExprKind::Break { label, value } => Err(Exit::Break(*label, self.eval(frame, *value)?)),
+            ExprKind::Loop(body) => self.repeat(frame, *body, span),
+            ExprKind::For { item, source, body } => self.iterate(frame, *item, *source, *body, span),
+            ExprKind::Catch(body) => self.catch(frame, *body),
+            ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup),
+
+            ExprKind::Update { base, fields } => self.update(frame, *base, fields, span),
+            operation => self.operate(frame, operation, span),
+        }
+    }
+
+    /// Expressions that evaluate all their operands in order and then act on them.
+    fn operate(&mut self, frame: &mut Frame, operation: &ExprKind, span: Span) -> Outcome {
+        let mut operands = Ok(Vec::new());
+        operation.for_each_child(|child| {
+            if let Ok(values) = &mut operands {
+                match self.eval(frame, child) {
+                    Ok(value) => values.push(value),
+                    Err(exit) => operands = Err(exit),
+                }
+            }
+        });
+        let mut operands = operands?;
+        match *operation {
+            ExprKind::Call { function, .. } => self.call(function, operands).map_err(at(span)),
+            ExprKind::CallClosure { .. } => {
+                self.call_closure(&operands.remove(0), operands).map_err(at(span))
+            }
+            ExprKind::CallMethod { slot, .. } => {
+                self.call_method(&operands.remove(0), slot, operands).map_err(at(span))
+            }
+            _ => self.compute(operation, operands).map_err(at(span)),
+        }
+    }
+
+    #[inline(never)]
+    fn compute(&mut self, operation: &ExprKind, mut operands: Vec<Value>) -> Result<Value, Fault> {
+        match *operation {
+            ExprKind::Builtin { builtin, .. } => builtin.native()(self.context, &mut operands),
+            ExprKind::Closure { function, .. } => Ok(Value::closure(function, operands)),
+            ExprKind::Object { vtable, .. } => Ok(Value::object(vtable, operands.remove(0))),
+            ExprKind::Record { shape, .. } => Ok(Value::record(shape, operands)),
+            ExprKind::Wrap { wrapper, .. } => Ok(operands.remove(0).wrap(wrapper)),
+            ExprKind::List(_) => Value::try_list(operands),
+            ExprKind::Field { index, .. } => field(&operands[0], index).cloned(),
+            _ => Err(Fault::internal("an expression is not an operation")),
+        }
+    }
+
+    pub(crate) fn test(&mut self, frame: &mut Frame, condition: ExprId) -> Outcome<bool> {
+        Ok(self.eval(frame, condition)?.bits() != 0)
+    }
+
+    fn constant(&self, index: usize) -> Result<Value, Fault> {
+        let missing = || Fault::internal("a constant is used before it is computed");
+        self.constants.get(index).cloned().ok_or_else(missing)
+    }
+
+    fn sequence(&mut self, frame: &mut Frame, steps: &[ExprId]) -> Outcome {
+        let Some((last, others)) = steps.split_last() else { return Ok(Value::VOID) };
+        for &step in others {
+            self.eval(frame, step)?;
+        }
+        self.eval(frame, *last)
+    }
+
+    #[inline(never)]
+    fn assign(&mut self, frame: &mut Frame, place: &Place, value: ExprId, span: Span) -> Outcome {
+        let mut keys = Vec::new();
+        for step in &place.steps {
+            keys.push(match *step {
+                Step::Field(_) => Value::VOID,
+                Step::Index(key) | Step::Key(key) => self.eval(frame, key)?,
+            });
+        }
+        let value = self.eval(frame, value)?;
+        store(&mut frame.locals[place.local.index()], &place.steps, &keys, value).map_err(at(span))?;
+        Ok(Value::VOID)
+    }
+
+    #[inline(never)]
+    fn update(&mut self, frame: &mut Frame, base: ExprId, fields: &[(u32, ExprId)], span: Span) -> Outcome {
+        let mut record = self.eval(frame, base)?;
+        let values: Vec<_> = fields.iter().map(|&(_, value)| self.eval(frame, value)).collect::<Outcome<_>>()?;
+        for (&(index, _), value) in fields.iter().zip(values) {
+            *field_mut(&mut record, index).map_err(at(span))? = value;
+        }
+        Ok(record)
+    }
+
+    #[inline(never)]
+    fn catch(&mut self, frame: &mut Frame, body: ExprId) -> Outcome {
+        match self.eval(frame, body) {
+            Err(Exit::Failed(failure, _)) if failure.fault.kind() == FaultKind::Panic => {
+                Ok(Value::err(Value::string(failure.fault.message())))
+            }
+            outcome => outcome.map(Value::ok),
+        }
+    }
+
+    #[inline(never)]
+    fn finally(&mut self, frame: &mut Frame, body: ExprId, cleanup: ExprId) -> Outcome {
+        let outcome = self.eval(frame, body);
+        let Err(Exit::Failed(first, _)) = &outcome else {
+            self.eval(frame, cleanup)?;
+            return outcome;
+        };
+        if first.fault.kind().unwinds()
+            && let Err(Exit::Failed(mut second, span)) = self.eval(frame, cleanup)
+        {
+            second.fault = second.fault.during(&first.fault);
+            return Err(Exit::Failed(second, span));
+        }
+        outcome
+    }
+}
+
+pub(crate) fn field(record: &Value, index: u32) -> Result<&Value, Fault> {
+    record.fields().get(index as usize).ok_or_else(|| Fault::expected("a record"))
+}
+
+fn field_mut(record: &mut Value, index: u32) -> Result<&mut Value, Fault> {
+    record.fields_mut().get_mut(index as usize).ok_or_else(|| Fault::expected("a record"))
+}
+
+fn store(mut target: &mut Value, steps: &[Step], keys: &[Value], value: Value) -> Result<(), Fault> {
+    for (step, key) in steps.iter().zip(keys) {
+        target = match *step {
+            Step::Field(index) => field_mut(target, index)?,
+            Step::Index(_) => {
+                let position = target.position(key.bits() as i64)?;
+                &mut target.items_mut()?[position]
+            }
+            Step::Key(_) => return target.table_mut()?.insert(key, value),
+        };
+    }
+    *target = value;
+    Ok(())
+}

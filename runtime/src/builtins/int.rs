@@ -1,0 +1,53 @@
+//! Integer operators. The VM has its own fast paths, and comes here for the panic.
+
+use crate::{Fault, ScalarInt};
+
+type Outcome = Result<ScalarInt, Fault>;
+
+pub fn add(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_add(b).ok_or_else(|| Fault::overflow("addition"))
+}
+
+pub fn subtract(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_sub(b).ok_or_else(|| Fault::overflow("subtraction"))
+}
+
+pub fn multiply(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_mul(b).ok_or_else(|| Fault::overflow("multiplication"))
+}
+
+pub fn divide(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_div(b).ok_or_else(|| division_fault(b, "division"))
+}
+
+pub fn floor_divide(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_floor_div(b).ok_or_else(|| division_fault(b, "division"))
+}
+
+pub fn remainder(a: ScalarInt, b: ScalarInt) -> Outcome {
+    a.checked_rem(b).ok_or_else(|| division_fault(b, "modulo"))
+}
+
+pub fn negate(a: ScalarInt) -> Outcome {
+    a.checked_neg().ok_or_else(|| Fault::overflow("negation"))
+}
+
+pub fn shift_left(a: ScalarInt, count: ScalarInt) -> Outcome {
+    a.checked_shl(count).ok_or_else(|| shift_fault(count))
+}
+
+pub fn shift_right(a: ScalarInt, count: ScalarInt) -> Outcome {
+    a.checked_shr(count).ok_or_else(|| shift_fault(count))
+}
+
+fn division_fault(divisor: ScalarInt, operation: &str) -> Fault {
+    if divisor.get() == 0 { Fault::panic(format!("{operation} by zero")) } else { Fault::overflow(operation) }
+}
+
+fn shift_fault(count: ScalarInt) -> Fault {
+    Fault::panic(match count.get() {
+        count @ ..0 => format!("negative shift count: {count}"),
+        count @ 64.. => format!("shift count exceeds bit width: {count}"),
+        _ => "integer overflow in left shift: shift overflow".to_owned(),
+    })
+}

@@ -1,0 +1,62 @@
+//! Lists. Each update takes its list by value, so an unshared one changes in place.
+
+use crate::{Fault, Value};
+
+pub(super) fn index(list: &Value, index: i64) -> Result<Value, Fault> {
+    Ok(list.items()[list.position(index)?].clone())
+}
+
+pub(super) fn set(mut list: Value, index: i64, item: Value) -> Result<Value, Fault> {
+    list.set(index, item).map(|()| list)
+}
+
+pub(super) fn push(mut list: Value, item: Value) -> Result<Value, Fault> {
+    list.push(item).map(|()| list)
+}
+
+pub(super) fn prepend(mut list: Value, item: Value) -> Result<Value, Fault> {
+    list.push_front(item).map(|()| list)
+}
+
+/// Grows whichever list is much the longer, so that building from either end is linear.
+pub(super) fn concat(mut left: Value, mut right: Value) -> Result<Value, Fault> {
+    let are_dynamic = left.limit().is_none() && right.limit().is_none();
+    if are_dynamic && left.items().len() < right.items().len() / 8 {
+        left.items().iter().rev().try_for_each(|item| right.push_front(item.clone()))?;
+        return Ok(right);
+    }
+    left.extend(&right).map(|()| left)
+}
+
+pub(super) fn slice(mut list: Value, start: i64, end: i64) -> Result<Value, Fault> {
+    list.keep_only(non_negative(start, "slice start")?..non_negative(end, "slice end")?).map(|()| list)
+}
+
+pub(super) fn take(mut list: Value, count: i64) -> Result<Value, Fault> {
+    list.keep_only(0..non_negative(count, "count")?).map(|()| list)
+}
+
+pub(super) fn skip(mut list: Value, count: i64) -> Result<Value, Fault> {
+    list.keep_only(non_negative(count, "count")?..usize::MAX).map(|()| list)
+}
+
+pub(super) fn trim(mut list: Value, front: u64, back: u64) -> Result<Value, Fault> {
+    list.keep_only(front as usize..list.items().len().saturating_sub(back as usize)).map(|()| list)
+}
+
+pub(super) fn with_limit(mut list: Value, limit: i64) -> Result<Value, Fault> {
+    let limit = u32::try_from(limit).ok().filter(|&limit| limit < u32::MAX);
+    let limit = limit.ok_or_else(|| Fault::panic("a list's capacity must be from 0 to 4294967294"))?;
+    list.set_limit(Some(limit)).map(|()| list)
+}
+
+pub(super) fn without_limit(mut list: Value) -> Result<Value, Fault> {
+    list.set_limit(None).map(|()| list)
+}
+
+pub(super) fn non_negative(amount: i64, what: &str) -> Result<usize, Fault> {
+    if amount < 0 {
+        return Err(Fault::panic(format!("{what} must not be negative, but is {amount}")));
+    }
+    Ok(usize::try_from(amount).unwrap_or(usize::MAX))
+}

@@ -1,0 +1,58 @@
+//! Maps and sets. A set is a table whose values are void, so both use the same natives.
+
+use crate::{Fault, Table, Value};
+
+pub(super) fn len(map: &Value) -> usize {
+    map.table().map_or(0, Table::len)
+}
+
+pub(super) fn get(map: &Value, key: &Value) -> Option<Value> {
+    map.table()?.get(key).cloned()
+}
+
+pub(super) fn contains(map: &Value, key: &Value) -> bool {
+    map.table().is_some_and(|table| table.get(key).is_some())
+}
+
+pub(super) fn insert(mut map: Value, key: &Value, value: Value) -> Result<Value, Fault> {
+    map.table_mut()?.insert(key, value).map(|()| map)
+}
+
+pub(super) fn remove(mut map: Value, key: &Value) -> Result<Value, Fault> {
+    map.table_mut()?.remove(key);
+    Ok(map)
+}
+
+pub(super) fn candidates(map: &Value, hash: i64) -> Result<Value, Fault> {
+    Value::try_list(map.table().into_iter().flat_map(|table| table.candidates(hash)).cloned())
+}
+
+pub(super) fn get_hashed(map: &Value, hash: i64, key: &Value) -> Option<Value> {
+    map.table()?.get_hashed(hash, key).cloned()
+}
+
+pub(super) fn insert_hashed(mut map: Value, hash: i64, key: &Value, value: Value) -> Result<Value, Fault> {
+    map.table_mut()?.insert_hashed(hash, key, value).map(|()| map)
+}
+
+pub(super) fn remove_hashed(mut map: Value, hash: i64, key: &Value) -> Result<Value, Fault> {
+    map.table_mut()?.remove_hashed(hash, key);
+    Ok(map)
+}
+
+pub(super) fn keys(map: &Value) -> Result<Value, Fault> {
+    listed(map, |key, _| key.clone())
+}
+
+pub(super) fn values(map: &Value) -> Result<Value, Fault> {
+    listed(map, |_, value| value.clone())
+}
+
+pub(super) fn entries(map: &Value) -> Result<Value, Fault> {
+    listed(map, |key, value| Value::tuple([key.clone(), value.clone()]))
+}
+
+fn listed(map: &Value, item: impl Fn(&Value, &Value) -> Value) -> Result<Value, Fault> {
+    let entries = map.table().map(Table::sorted).unwrap_or_default();
+    Value::try_list(entries.into_iter().map(|(key, value)| item(key, value)))
+}

@@ -1,0 +1,16 @@
+//! The built-in operations: one [table](table) of names, types and natives, which the checker,
+//! both engines and the reference page all read.
+
+mod cell;
+mod control;
+pub mod int;
+mod list;
+mod map;
+mod native;
+pub mod range;
+mod string;
+mod structural;
+mod table;
+
+pub use native::{Behaviour, Effect, NativeFn};
+pub use table::Builtin;

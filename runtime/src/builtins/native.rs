@@ -1,0 +1,237 @@
+//! Turns a plain Rust function into a native, and reads its behaviour off its signature.
+//!
+//! | Rust type | Meaning |
+//! |---|---|
+//! | `i64`, `ScalarInt`, `f64`, `bool`, `char`, `u8`, `u64` | a scalar's bits; `i64` also reads a Duration and `u64` a Size |
+//! | `&str`, `&[Value]`, `&Value` | an argument that is only read |
+//! | `Value` | an argument that is kept or updated: engines move it in when they can |
+//! | `&mut Context`, first | the native has an effect, or a result that changes |
+//! | `Result<T, Fault>` as the result | the native can panic |
+
+use std::cmp::Ordering;
+
+use crate::{Context, Fault, ScalarInt, Value};
+
+/// A native with its arguments in a slice. It may leave any of them void.
+pub type NativeFn = fn(&mut Context, &mut [Value]) -> Result<Value, Fault>;
+
+/// What an optimiser may assume about a built-in.
+#[derive(Clone, Copy, Debug)]
+pub struct Behaviour {
+    /// For each argument, whether the native keeps or updates it.
+    pub consumes: &'static [bool],
+    pub effect: Effect,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// The result depends only on the arguments.
+    None,
+    /// The same, but it may panic.
+    MayPanic,
+    /// Every call has to happen, in order.
+    Observable,
+}
+
+pub(super) trait Argument {
+    type Of<'a>;
+    const CONSUMES: bool = false;
+
+    fn get(slot: &mut Value) -> Self::Of<'_>;
+}
+
+macro_rules! arguments {
+    ($($type:ty, $of:ty, |$slot:ident| $get:expr;)*) => {$(
+        impl Argument for $type {
+            type Of<'a> = $of;
+
+            #[inline(always)]
+            fn get($slot: &mut Value) -> Self::Of<'_> {
+                $get
+            }
+        }
+    )*};
+}
+
+arguments! {
+    i64, i64, |slot| slot.bits() as i64;
+    ScalarInt, ScalarInt, |slot| ScalarInt::new(slot.bits() as i64);
+    u64, u64, |slot| slot.bits();
+    f64, f64, |slot| f64::from_bits(slot.bits());
+    bool, bool, |slot| slot.bits() != 0;
+    u8, u8, |slot| slot.bits() as u8;
+    char, char, |slot| char::from_u32(slot.bits() as u32).unwrap_or_default();
+    &str, &'a str, |slot| slot.text();
+    &[Value], &'a [Value], |slot| slot.items();
+    &Value, &'a Value, |slot| slot;
+}
+
+impl Argument for Value {
+    type Of<'a> = Value;
+    const CONSUMES: bool = true;
+
+    /// The VM lends what it still needs, and a native must not keep a lent value.
+    #[inline(always)]
+    fn get(slot: &mut Value) -> Value {
+        if slot.is_owner() { std::mem::take(slot) } else { slot.clone() }
+    }
+}
+
+pub(super) trait Outcome {
+    const EFFECT: Effect = Effect::None;
+
+    fn into_result(self) -> Result<Value, Fault>;
+}
+
+macro_rules! outcomes {
+    ($($type:ty, |$value:pat_param| $result:expr;)*) => {$(
+        impl Outcome for $type {
+            #[inline(always)]
+            fn into_result(self) -> Result<Value, Fault> {
+                let $value = self;
+                $result
+            }
+        }
+    )*};
+}
+
+outcomes! {
+    Value, |value| Ok(value);
+    (), |()| Ok(Value::VOID);
+    i64, |value| Ok(Value::int(value));
+    ScalarInt, |value| Ok(Value::int(value.get()));
+    usize, |value| Ok(Value::int(value as i64));
+    f64, |value| Ok(Value::float(value));
+    bool, |value| Ok(Value::bool(value));
+    u8, |value| Ok(Value::byte(value));
+    char, |value| Ok(Value::char(value));
+    Ordering, |value| Ok(Value::ordering(value));
+    String, |value| Value::try_string(&value);
+}
+
+impl<T: Outcome> Outcome for Option<T> {
+    const EFFECT: Effect = T::EFFECT;
+
+    #[inline(always)]
+    fn into_result(self) -> Result<Value, Fault> {
+        self.map_or(Ok(Value::NONE), |value| value.into_result().map(Value::some))
+    }
+}
+
+impl<T: Outcome> Outcome for Result<T, Fault> {
+    const EFFECT: Effect = Effect::MayPanic;
+
+    #[inline(always)]
+    fn into_result(self) -> Result<Value, Fault> {
+        self?.into_result()
+    }
+}
+
+/// `Signature` only tells the impls apart.
+pub(super) trait Native<Signature> {
+    fn behaviour(&self) -> Behaviour;
+    fn call(&self, context: &mut Context, args: &mut [Value]) -> Result<Value, Fault>;
+}
+
+pub(super) struct WithContext;
+
+/// The first `Fn` bound lets Rust infer the argument types; the second is the one that is called.
+macro_rules! natives {
+    ($($arg:ident: $type:ident),*) => {
+        impl<F, R: Outcome, $($type: Argument),*> Native<(($($type,)*), R)> for F
+        where
+            F: Fn($($type),*) -> R + Fn($($type::Of<'_>),*) -> R,
+        {
+            fn behaviour(&self) -> Behaviour {
+                Behaviour { consumes: const { &[$($type::CONSUMES),*] }, effect: R::EFFECT }
+            }
+
+            #[inline(always)]
+            fn call(&self, _: &mut Context, args: &mut [Value]) -> Result<Value, Fault> {
+                #[inline(always)]
+                fn apply<R, $($type),*>(native: impl Fn($($type),*) -> R, $($arg: $type),*) -> R {
+                    native($($arg),*)
+                }
+                let [$($arg),*] = args else { return Err(Fault::expected("there")) };
+                apply(self, $($type::get($arg)),*).into_result()
+            }
+        }
+
+        impl<F, R: Outcome, $($type: Argument),*> Native<(WithContext, ($($type,)*), R)> for F
+        where
+            F: Fn(&mut Context, $($type),*) -> R + Fn(&mut Context, $($type::Of<'_>),*) -> R,
+        {
+            fn behaviour(&self) -> Behaviour {
+                Behaviour { consumes: const { &[$($type::CONSUMES),*] }, effect: Effect::Observable }
+            }
+
+            #[inline(always)]
+            fn call(&self, context: &mut Context, args: &mut [Value]) -> Result<Value, Fault> {
+                #[inline(always)]
+                fn apply<R, $($type),*>(
+                    native: impl Fn(&mut Context, $($type),*) -> R,
+                    context: &mut Context,
+                    $($arg: $type),*
+                ) -> R {
+                    native(context, $($arg),*)
+                }
+                let [$($arg),*] = args else { return Err(Fault::expected("there")) };
+                apply(self, context, $($type::get($arg)),*).into_result()
+            }
+        }
+    };
+}
+
+natives!();
+natives!(a: A);
+natives!(a: A, b: B);
+natives!(a: A, b: B, c: C);
+natives!(a: A, b: B, c: C, d: D);
+natives!(a: A, b: B, c: C, d: D, e: E);
+
+/// Declares [`Builtin`](super::Builtin). A row is a doc line, a name, the owner and the signature
+/// in Ori, and a Rust function or closure.
+macro_rules! builtins {
+    ($(#[doc = $doc:literal] $name:ident $owner:literal $signature:literal = $native:expr;)*) => {
+        /// An operation that the runtime carries out.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Builtin {
+            $(#[doc = $doc] $name,)*
+        }
+
+        impl Builtin {
+            pub const ALL: &[Builtin] = &[$(Builtin::$name),*];
+
+            /// The head of the impl that it belongs to, or nothing for a free function.
+            pub fn owner(self) -> &'static str {
+                [$($owner),*][self as usize]
+            }
+
+            /// Its declaration, without a body. `a|b` gives two names for one thing, and a name
+            /// that starts with `__` is for library code only.
+            pub fn signature(self) -> &'static str {
+                [$($signature),*][self as usize]
+            }
+
+            pub fn doc(self) -> &'static str {
+                [$($doc),*][self as usize].trim_start()
+            }
+
+            pub fn behaviour(self) -> $crate::builtins::Behaviour {
+                match self {
+                    $(Builtin::$name => $crate::builtins::native::Native::behaviour(&$native),)*
+                }
+            }
+
+            #[inline]
+            pub fn native(self) -> $crate::builtins::NativeFn {
+                static NATIVES: &[$crate::builtins::NativeFn] = &[
+                    $(|context, args| $crate::builtins::native::Native::call(&$native, context, args),)*
+                ];
+                NATIVES[self as usize]
+            }
+        }
+    };
+}
+
+pub(super) use builtins;

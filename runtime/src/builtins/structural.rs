@@ -1,0 +1,39 @@
+//! The text of values whose impls are all built-in or derived.
+
+use std::fmt;
+
+use crate::{Fault, TextForm, Value};
+
+/// Builds a string value, and remembers why it could not.
+pub(super) struct TextBuilder {
+    text: Value,
+    fault: Option<Fault>,
+}
+
+impl TextBuilder {
+    pub(super) fn build(write: impl FnOnce(&mut TextBuilder) -> fmt::Result) -> Result<Value, Fault> {
+        let mut builder = TextBuilder { text: Value::string(""), fault: None };
+        let _ = write(&mut builder);
+        builder.fault.map_or(Ok(builder.text), Err)
+    }
+}
+
+impl fmt::Write for TextBuilder {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        self.text.push_str(piece).map_err(|fault| {
+            self.fault = Some(fault);
+            fmt::Error
+        })
+    }
+}
+
+pub(super) fn to_str(value: &Value) -> Result<Value, Fault> {
+    if value.as_str().is_some() {
+        return Ok(value.clone());
+    }
+    TextBuilder::build(|out| TextForm::Printable.write(value, out))
+}
+
+pub(super) fn debug(value: &Value) -> Result<Value, Fault> {
+    TextBuilder::build(|out| TextForm::Debug.write(value, out))
+}

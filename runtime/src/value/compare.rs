@@ -1,0 +1,140 @@
+//! Structural equality, order and hashes: what the built-in and derived impls compute.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use super::descend;
+use super::layout::kind;
+use crate::{Table, Value, View};
+
+impl Value {
+    /// The words of a value that is equal to another exactly when their words are.
+    #[inline(always)]
+    pub fn identifying_words(&self) -> Option<[u64; 2]> {
+        (!self.is_on_heap() && self.kind() != kind::FLOAT).then(|| self.words())
+    }
+
+    #[inline(never)]
+    fn has_equal_contents(&self, other: &Value) -> bool {
+        if self.words()[0] != other.words()[0] {
+            return false;
+        }
+        match (self.view(), other.view()) {
+            (View::Float(a), View::Float(b)) => a == b,
+            (View::Str(a), View::Str(b)) => a == b,
+            (View::Wrapped(_, a), View::Wrapped(_, b)) => descend(|| *a == *b),
+            (View::List(a), View::List(b)) | (View::Record(_, a), View::Record(_, b)) => descend(|| a == b),
+            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
+                a.len() == b.len() && descend(|| a.unordered().all(|(key, value)| b.get(key) == Some(value)))
+            }
+            (View::Object(a), View::Object(b)) => descend(|| a == b),
+            _ => self.bits() == other.bits(),
+        }
+    }
+
+    /// A total order over the values of one type: numbers by value with NaN last, variants by
+    /// declaration, and compounds part by part.
+    #[inline]
+    pub fn compare(&self, other: &Value) -> Ordering {
+        if self.kind() == kind::INT && !self.is_wrapped() && self.words()[0] == other.words()[0] {
+            return (self.bits() as i64).cmp(&(other.bits() as i64));
+        }
+        self.compare_contents(other)
+    }
+
+    fn compare_contents(&self, other: &Value) -> Ordering {
+        match (self.view(), other.view()) {
+            (View::Int(a), View::Int(b)) => a.cmp(&b),
+            (View::Duration(a), View::Duration(b)) => a.cmp(&b),
+            (View::Float(a), View::Float(b)) => match (a.is_nan(), b.is_nan()) {
+                (false, false) => a.total_cmp(&b),
+                (a, b) => a.cmp(&b),
+            },
+            (View::Str(a), View::Str(b)) => a.cmp(b),
+            (View::None, View::Wrapped(..)) => Ordering::Less,
+            (View::Wrapped(..), View::None) => Ordering::Greater,
+            (View::Wrapped(a, x), View::Wrapped(b, y)) => {
+                (a as u8).cmp(&(b as u8)).then_with(|| descend(|| x.compare(&y)))
+            }
+            (View::List(a), View::List(b)) => compare_all(a, b),
+            (View::Record(a, x), View::Record(b, y)) => a.variant().cmp(&b.variant()).then_with(|| compare_all(x, y)),
+            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => compare_all(&flattened(a), &flattened(b)),
+            (View::Object(a), View::Object(b)) => {
+                self.table_index().cmp(&other.table_index()).then_with(|| descend(|| a.compare(b)))
+            }
+            (View::Function(a, x), View::Function(b, y)) => a.cmp(&b).then_with(|| compare_all(x, y)),
+            _ => self.bits().cmp(&other.bits()),
+        }
+    }
+
+    /// What `hash()` gives in Ori. It is the same in every run, so tables do not use it.
+    pub fn stable_hash(&self) -> i64 {
+        let combined = |seed: i64, parts: &[Value]| {
+            descend(|| parts.iter().fold(seed, |seed, part| Value::hash_combine(seed, part.stable_hash())))
+        };
+        match self.view() {
+            View::Float(value) => float_key(value) as i64,
+            View::Str(text) => text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+                (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+            }) as i64,
+            View::Wrapped(wrapper, inner) => combined(wrapper as i64, std::slice::from_ref(&inner)),
+            View::List(items) => combined(0, items),
+            View::Record(shape, fields) => combined(shape.variant().into(), fields),
+            View::Map(table) | View::Set(table) => combined(0, &flattened(table)),
+            View::Object(value) => combined(0, std::slice::from_ref(value)),
+            View::Function(..) | View::Opaque(_) => 0,
+            _ => self.bits() as i64,
+        }
+    }
+
+    /// Ori's `hash_combine`.
+    pub fn hash_combine(seed: i64, value: i64) -> i64 {
+        seed ^ value.wrapping_add(0x9e37_79b9).wrapping_add(seed << 6).wrapping_add(seed >> 2)
+    }
+}
+
+fn compare_all(a: &[Value], b: &[Value]) -> Ordering {
+    let first_difference = || a.iter().zip(b).map(|(a, b)| a.compare(b)).find(|order| order.is_ne());
+    descend(first_difference).unwrap_or(a.len().cmp(&b.len()))
+}
+
+/// Key, value, key, value, in the order of the keys.
+fn flattened(table: &Table) -> Vec<Value> {
+    descend(|| table.sorted()).into_iter().flat_map(|(key, value)| [key.clone(), value.clone()]).collect()
+}
+
+/// Both zeros hash alike, and so do all NaNs.
+fn float_key(value: f64) -> u64 {
+    if value.is_nan() { f64::NAN.to_bits() } else { (value + 0.0).to_bits() }
+}
+
+/// Ori's `==`: NaN differs from itself.
+impl PartialEq for Value {
+    #[inline(always)]
+    fn eq(&self, other: &Value) -> bool {
+        match self.identifying_words() {
+            Some(words) => words == other.words(),
+            None => self.has_equal_contents(other),
+        }
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.words()[0]);
+        if self.identifying_words().is_some() {
+            return state.write_u64(self.bits());
+        }
+        match self.view() {
+            View::Float(value) => state.write_u64(float_key(value)),
+            View::Str(text) => text.hash(state),
+            View::Wrapped(_, inner) => descend(|| inner.hash(state)),
+            View::List(parts) | View::Record(_, parts) => descend(|| parts.hash(state)),
+            View::Map(table) | View::Set(table) => descend(|| flattened(table).hash(state)),
+            View::Object(value) => descend(|| value.hash(state)),
+            _ => state.write_u64(self.bits()),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! How a dying value comes to run its `Drop` impl.
+//!
+//! The last field of such a value is a *guard*, which its updated copies share. When the last
+//! holder of a guard dies, it is not freed but queued, as the capture of a closure that calls the
+//! destructor. The program's own code then runs the queue, so freeing never calls into an engine.
+
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Role, Value, record, release};
+use crate::FunctionId;
+
+static EXIST: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static QUEUE: RefCell<Vec<Value>> = const { RefCell::new(Vec::new()) };
+}
+
+/// A guard that queues a closure of this function.
+pub(crate) fn guard(function: FunctionId) -> Value {
+    EXIST.store(true, Ordering::Relaxed);
+    Value::with_role(Role::Guard, function.raw(), [Value::VOID])
+}
+
+/// Whether the order in which values are freed can be seen.
+pub(super) fn exist() -> bool {
+    EXIST.load(Ordering::Relaxed)
+}
+
+/// Removes this thread's queued destructors, oldest first.
+pub(crate) fn take_queued() -> Vec<Value> {
+    QUEUE.take()
+}
+
+/// Releases a dead record's guard. If that was the last, queues the record and returns true.
+///
+/// # Safety
+/// The value must point at a dead record whose last field is a guard.
+#[cold]
+pub(super) unsafe fn revive(dead: &Value) -> bool {
+    // SAFETY: nobody else can reach the record, so its guard and its count are ours to rewrite.
+    unsafe {
+        let header = dead.block::<record::Header>();
+        let guard = header.add(1).cast::<Value>().add((*header).len as usize - 1);
+        let function = FunctionId::from_raw((*guard).table_index());
+        if !release::release_guard(&*guard) {
+            return false;
+        }
+        guard.write(Value::with_role(Role::Guard, 0, []));
+        dead.count().store(1, Ordering::Relaxed);
+        let job = Value::closure(function, [Value::owning(dead.tag & !super::WRAPPERS, header)]);
+        // While the thread is ending there is no queue, and nothing that could run it.
+        let _ = QUEUE.try_with(|queue| queue.borrow_mut().push(job));
+    }
+    true
+}

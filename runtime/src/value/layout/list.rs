@@ -1,0 +1,407 @@
+//! Lists: a counted header, and a buffer with spare slots at both ends.
+//!
+//! A long part of a shared list is a *window*: a header that points into the other list's buffer
+//! and keeps that list alive. So neither `[_, ..rest]` nor a queue's `skip(1)` copies anything.
+
+use std::ops::Range;
+use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicU32;
+
+use super::{OWNED, Value, WRAPPERS, kind, memory};
+use crate::Fault;
+
+const UNLIMITED: u32 = u32::MAX;
+/// Shorter parts are copied, which is as cheap as a window and shares nothing.
+const SHORTEST_WINDOW: usize = 32;
+
+#[repr(C)]
+pub(super) struct Header {
+    count: AtomicU32,
+    /// The `N` of a `[T, max N]`.
+    limit: u32,
+    first: *mut Value,
+    len: usize,
+    /// Slots from `first` to the end of the buffer, never more than the limit. Zero in a window.
+    capacity: usize,
+    /// Slots in the buffer before `first`.
+    slack: usize,
+    /// The list that owns a window's buffer; otherwise null.
+    parent: *mut Header,
+    /// If false, no item is on the heap, so copying and dropping need not look at them.
+    holds_pointers: bool,
+}
+
+impl Header {
+    /// The items that this header has to drop.
+    pub(super) fn owned_pointers(&self) -> (*mut Value, usize) {
+        (self.first, if self.holds_pointers && self.parent.is_null() { self.len } else { 0 })
+    }
+
+    /// Frees the header and its buffer, but not the items. Returns a window's parent.
+    ///
+    /// # Safety
+    /// The header must be dead.
+    pub(super) unsafe fn free(header: *mut Header) -> Option<Value> {
+        // SAFETY: the buffer was allocated with this many slots, and a window owns a reference.
+        unsafe {
+            let Header { first, capacity, slack, parent, .. } = header.read();
+            memory::free(header.cast(), size_of::<Header>());
+            if capacity + slack != 0 {
+                memory::free(first.sub(slack).cast(), (capacity + slack) * size_of::<Value>());
+            }
+            (!parent.is_null()).then(|| Value::owning(kind::LIST.into(), parent))
+        }
+    }
+
+    /// Gives a list that is not a window this much space, which must hold its items.
+    fn resize(&mut self, slack: usize, capacity: usize) -> Result<(), Fault> {
+        let slots = slack as u128 + capacity as u128;
+        let wanted = slots * size_of::<Value>() as u128;
+        let bytes = usize::try_from(wanted).map_err(|_| Fault::out_of_memory(wanted))?;
+        let old_bytes = (self.slack + self.capacity) * size_of::<Value>();
+        // SAFETY: the old buffer has `old_bytes`, and the new one has space for the items.
+        unsafe {
+            let old = self.first.sub(self.slack).cast::<u8>();
+            if old_bytes != 0 && old_bytes <= bytes && slack == 0 && self.slack == 0 {
+                self.first = memory::grow(old, old_bytes, bytes)?.cast();
+            } else {
+                let first = memory::try_allocate(bytes)?.cast::<Value>().add(slack);
+                ptr::copy_nonoverlapping(self.first, first, self.len);
+                if old_bytes != 0 {
+                    memory::free(old, old_bytes);
+                }
+                self.first = first;
+            }
+        }
+        (self.slack, self.capacity) = (slack, capacity);
+        Ok(())
+    }
+
+    fn check_limit(&self, extra: usize) -> Result<(), Fault> {
+        if self.limit != UNLIMITED && self.len.saturating_add(extra) > self.limit as usize {
+            return Err(Fault::panic(format!("the list is full: its capacity is {}", self.limit)));
+        }
+        Ok(())
+    }
+
+    fn reserve(&mut self, extra: usize) -> Result<(), Fault> {
+        if extra <= self.capacity - self.len {
+            return Ok(());
+        }
+        self.check_limit(extra)?;
+        if self.limit != UNLIMITED {
+            return self.resize(0, self.limit as usize);
+        }
+        self.resize(0, self.len.saturating_add(extra).max(self.len * 2).max(4))
+    }
+
+    /// # Safety
+    /// There must be a spare slot.
+    #[inline(always)]
+    unsafe fn push_unchecked(&mut self, item: Value) {
+        if item.is_on_heap() {
+            self.holds_pointers = true;
+        }
+        // SAFETY: as the caller promises.
+        unsafe { self.first.add(self.len).write(item) };
+        self.len += 1;
+    }
+
+    fn extend(&mut self, items: &[Value], may_hold_pointers: bool) -> Result<(), Fault> {
+        self.reserve(items.len())?;
+        // SAFETY: the slots have been reserved, and values that are not pointers are plain bits.
+        unsafe {
+            if may_hold_pointers {
+                items.iter().for_each(|item| self.push_unchecked(item.clone()));
+            } else {
+                ptr::copy_nonoverlapping(items.as_ptr(), self.first.add(self.len), items.len());
+                self.len += items.len();
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn items(&self) -> &[Value] {
+        // SAFETY: `len` items from `first` are initialised.
+        unsafe { std::slice::from_raw_parts(self.first, self.len) }
+    }
+
+    #[inline(always)]
+    fn items_mut(&mut self) -> &mut [Value] {
+        // SAFETY: as above, and `&mut Header` is only made for a list that owns its buffer.
+        unsafe { std::slice::from_raw_parts_mut(self.first, self.len) }
+    }
+
+    fn keep_only(&mut self, part: Range<usize>) {
+        if self.holds_pointers {
+            self.items_mut()[part.end..].iter_mut().rev().for_each(|item| *item = Value::VOID);
+            self.items_mut()[..part.start].iter_mut().rev().for_each(|item| *item = Value::VOID);
+        }
+        self.len = part.len();
+        // SAFETY: the part lies within the items, and those outside it own nothing any more.
+        unsafe {
+            if self.limit == UNLIMITED {
+                self.first = self.first.add(part.start);
+                self.slack += part.start;
+                self.capacity -= part.start;
+            } else {
+                ptr::copy(self.first.add(part.start), self.first, self.len);
+            }
+        }
+    }
+}
+
+impl Value {
+    pub fn empty_list() -> Value {
+        let header = memory::allocate(size_of::<Header>()).cast::<Header>();
+        // SAFETY: the block has the header's size.
+        unsafe {
+            header.write(Header {
+                count: AtomicU32::new(1),
+                limit: UNLIMITED,
+                first: NonNull::dangling().as_ptr(),
+                len: 0,
+                capacity: 0,
+                slack: 0,
+                parent: ptr::null_mut(),
+                holds_pointers: false,
+            });
+        }
+        Value::owning(kind::LIST.into(), header)
+    }
+
+    /// A list, or a fault if there is no memory for it.
+    pub fn try_list(items: impl IntoIterator<Item = Value>) -> Result<Value, Fault> {
+        let items = items.into_iter();
+        let mut list = Value::empty_list();
+        let header = list.header_mut(0)?;
+        if items.size_hint().0 > 0 {
+            header.resize(0, items.size_hint().0)?;
+        }
+        for item in items {
+            header.reserve(1)?;
+            // SAFETY: a slot has been reserved.
+            unsafe { header.push_unchecked(item) };
+        }
+        Ok(list)
+    }
+
+    #[inline(always)]
+    fn header(&self) -> Option<&Header> {
+        // SAFETY: the tag says that this is a list.
+        (self.kind() == kind::LIST).then(|| unsafe { &*self.block() })
+    }
+
+    /// The header of an unshared list that has a buffer of its own.
+    #[inline(always)]
+    fn unshared_header(&mut self) -> Option<&mut Header> {
+        // SAFETY: this is the only owner of a list.
+        let header = self.is_unique(kind::LIST).then(|| unsafe { &mut *self.block::<Header>() })?;
+        header.parent.is_null().then_some(header)
+    }
+
+    /// The header, after copying a shared list into a buffer with `extra` spare slots.
+    fn header_mut(&mut self, extra: usize) -> Result<&mut Header, Fault> {
+        if self.unshared_header().is_none() {
+            let len = self.items().len();
+            *self = self.copy_of(0..len, extra)?;
+        }
+        self.unshared_header().ok_or_else(|| Fault::expected("a list"))
+    }
+
+    fn copy_of(&self, part: Range<usize>, extra: usize) -> Result<Value, Fault> {
+        let source = self.header().ok_or_else(|| Fault::expected("a list"))?;
+        let mut copy = Value::empty_list();
+        copy.tag |= self.tag & WRAPPERS;
+        // SAFETY: the list is new.
+        let header = unsafe { &mut *copy.block::<Header>() };
+        header.limit = source.limit;
+        let capacity = match source.limit {
+            UNLIMITED => part.len().saturating_add(extra),
+            limit => limit as usize,
+        };
+        if capacity > 0 {
+            header.resize(0, capacity)?;
+        }
+        header.extend(&source.items()[part], source.holds_pointers)?;
+        Ok(copy)
+    }
+
+    /// A list's items. Other values have none.
+    #[inline(always)]
+    pub fn items(&self) -> &[Value] {
+        self.header().map_or(&[], Header::items)
+    }
+
+    /// The item at an index, if this is a list and nobody else can see it change.
+    /// An item that is not on the heap is replaced with [`Value::try_set`] instead.
+    #[inline(always)]
+    pub fn unshared_item(&mut self, index: usize) -> Option<&mut Value> {
+        let header = self.unshared_header().filter(|header| header.holds_pointers)?;
+        header.items_mut().get_mut(index)
+    }
+
+    /// A list's items, copied first if they are shared.
+    pub fn items_mut(&mut self) -> Result<&mut [Value], Fault> {
+        let header = self.header_mut(0)?;
+        header.holds_pointers = true;
+        Ok(header.items_mut())
+    }
+
+    /// Replaces an item of an unshared list, and returns the old one. Otherwise returns the new.
+    #[inline(always)]
+    pub fn try_set(&mut self, index: usize, item: Value) -> Result<Value, Value> {
+        match self.unshared_header() {
+            Some(header) if index < header.len => {
+                if item.is_on_heap() {
+                    header.holds_pointers = true;
+                }
+                Ok(std::mem::replace(&mut header.items_mut()[index], item))
+            }
+            _ => Err(item),
+        }
+    }
+
+    pub fn set(&mut self, index: i64, item: Value) -> Result<(), Fault> {
+        let position = self.position(index)?;
+        self.header_mut(0)?;
+        self.try_set(position, item).map(drop).map_err(|_| Fault::expected("a list"))
+    }
+
+    /// Checks an index against a list's length.
+    #[inline(always)]
+    pub fn position(&self, index: i64) -> Result<usize, Fault> {
+        let len = self.items().len();
+        usize::try_from(index).ok().filter(|&at| at < len).ok_or_else(|| Fault::out_of_bounds(index, len))
+    }
+
+    /// Appends to an unshared list that has a spare slot. Otherwise returns the item.
+    #[inline(always)]
+    pub fn try_push(&mut self, item: Value) -> Result<(), Value> {
+        if !self.is_unique(kind::LIST) {
+            return Err(item);
+        }
+        // SAFETY: this is the only owner of a list, and a window has no spare slot.
+        unsafe {
+            let header = &mut *self.block::<Header>();
+            if header.len >= header.capacity {
+                return Err(item);
+            }
+            header.push_unchecked(item);
+        }
+        Ok(())
+    }
+
+    pub fn push(&mut self, item: Value) -> Result<(), Fault> {
+        let header = self.header_mut(1)?;
+        header.reserve(1)?;
+        // SAFETY: a slot has been reserved.
+        unsafe { header.push_unchecked(item) };
+        Ok(())
+    }
+
+    pub fn push_front(&mut self, item: Value) -> Result<(), Fault> {
+        let header = self.header_mut(1)?;
+        if header.limit != UNLIMITED || header.len < SHORTEST_WINDOW {
+            header.reserve(1)?;
+            // SAFETY: a slot has been reserved.
+            unsafe { header.push_unchecked(item) };
+            header.items_mut().rotate_right(1);
+            return Ok(());
+        }
+        if header.slack == 0 {
+            header.resize(header.len, header.capacity.min(header.len * 2))?;
+        }
+        header.holds_pointers |= item.is_on_heap();
+        // SAFETY: there is a slot before the first item.
+        unsafe {
+            header.first = header.first.sub(1);
+            header.first.write(item);
+        }
+        header.slack -= 1;
+        header.capacity += 1;
+        header.len += 1;
+        Ok(())
+    }
+
+    /// Makes room for this many more items.
+    pub fn reserve(&mut self, extra: usize) -> Result<(), Fault> {
+        self.header_mut(extra)?.reserve(extra)
+    }
+
+    /// Appends the items of another list.
+    pub fn extend(&mut self, other: &Value) -> Result<(), Fault> {
+        let other = other.header().ok_or_else(|| Fault::expected("a list"))?;
+        self.header_mut(other.len)?.extend(other.items(), other.holds_pointers)
+    }
+
+    /// Keeps a part of a list, clamped to its length. Takes time in step with the items dropped
+    /// if the list is unshared, and amortised constant time for most of a shared one.
+    pub fn keep_only(&mut self, part: Range<usize>) -> Result<(), Fault> {
+        let end = part.end.min(self.items().len());
+        let part = part.start.min(end)..end;
+        if let Some(header) = self.unshared_header() {
+            // A sliver does not keep a large buffer.
+            let slots = header.slack + header.capacity;
+            if slots <= SHORTEST_WINDOW || part.len() >= slots / 8 || header.limit != UNLIMITED {
+                header.keep_only(part);
+                return Ok(());
+            }
+        }
+        *self = self.part(part)?;
+        Ok(())
+    }
+
+    /// A part of a list, clamped to its length.
+    pub fn part(&self, part: Range<usize>) -> Result<Value, Fault> {
+        let source = self.header().ok_or_else(|| Fault::expected("a list"))?;
+        let end = part.end.min(source.len);
+        let part = part.start.min(end)..end;
+        let parent = if source.parent.is_null() { self.block() } else { source.parent };
+        // SAFETY: `self` keeps the parent alive.
+        let parent_len = unsafe { (*parent).len };
+        // A window makes the next update of its parent copy it, which must not cost much more than
+        // copying the part would have.
+        if part.len() < SHORTEST_WINDOW.max(parent_len / 4) || source.limit != UNLIMITED {
+            return self.copy_of(part, 0);
+        }
+        let lent = Value { tag: u64::from(kind::LIST) & !OWNED, payload: parent.addr() as u64 };
+        std::mem::forget(lent.clone());
+        let window = Value::empty_list();
+        // SAFETY: the window is new, and its reference keeps the parent's items as they are.
+        unsafe {
+            let header = &mut *window.block::<Header>();
+            header.first = source.first.add(part.start);
+            header.len = part.len();
+            header.parent = parent;
+            header.holds_pointers = source.holds_pointers;
+        }
+        Ok(window)
+    }
+
+    /// The most items that a fixed-capacity list can hold.
+    pub fn limit(&self) -> Option<u32> {
+        self.header().map(|header| header.limit).filter(|&limit| limit != UNLIMITED)
+    }
+
+    /// Makes a list fixed, and reserves all its storage, or makes it dynamic again.
+    pub fn set_limit(&mut self, limit: Option<u32>) -> Result<(), Fault> {
+        if self.limit() == limit {
+            return Ok(());
+        }
+        let header = self.header_mut(0)?;
+        match limit {
+            Some(limit) if header.len > limit as usize => {
+                let len = header.len;
+                return Err(Fault::panic(format!("{len} items do not fit a capacity of {limit}")));
+            }
+            Some(limit) => {
+                header.resize(usize::from(limit == 0), limit as usize)?;
+                header.limit = limit;
+            }
+            None => header.limit = UNLIMITED,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,202 @@
+//! The allocator under all heap values.
+//!
+//! Each thread keeps a bounded stock of small freed blocks, by size, so that making and dropping a
+//! record costs a few instructions. Every block comes from the global allocator on its own, so any
+//! thread may free it, and tools such as valgrind see it.
+
+use std::alloc::{self, Layout};
+use std::cell::Cell;
+use std::ptr;
+
+use crate::Fault;
+
+const CLASSES: usize = 34;
+const STOCK_BYTES: isize = 4 << 20;
+
+/// Bytes that this thread has taken from and returned to the global allocator for values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    pub allocated: u64,
+    pub freed: u64,
+}
+
+struct Stock {
+    /// Linked through the blocks' first words.
+    free_lists: [Cell<*mut u8>; CLASSES],
+    /// How many more bytes may be stocked. Zero until `CLOSER` is set to empty the stock.
+    room: Cell<isize>,
+    is_open: Cell<bool>,
+    usage: Cell<Usage>,
+}
+
+/// Apart from `STOCK`, because a thread-local with a destructor is slower to reach.
+struct Closer;
+
+impl Drop for Closer {
+    fn drop(&mut self) {
+        empty_stock();
+        STOCK.with(|stock| stock.room.set(0));
+    }
+}
+
+thread_local! {
+    static STOCK: Stock = const {
+        Stock {
+            free_lists: [const { Cell::new(ptr::null_mut()) }; CLASSES],
+            room: Cell::new(0),
+            is_open: Cell::new(false),
+            usage: Cell::new(Usage { allocated: 0, freed: 0 }),
+        }
+    };
+    static CLOSER: Closer = const { Closer };
+}
+
+/// This thread's usage, with its stock of free blocks returned first.
+pub fn settled_usage() -> Usage {
+    empty_stock();
+    STOCK.with(|stock| stock.usage.get())
+}
+
+/// Sizes go up in steps of sixteen, from a header of eight.
+#[inline(always)]
+fn class_of(bytes: usize) -> usize {
+    (bytes + 7) / 16
+}
+
+#[inline(always)]
+fn class_bytes(class: usize) -> usize {
+    class * 16 + 8
+}
+
+fn layout_of(bytes: usize) -> Option<Layout> {
+    let rounded = bytes.checked_add(32).map(|_| class_bytes(class_of(bytes)))?;
+    Layout::from_size_align(rounded, 8).ok()
+}
+
+/// A block from the stock, or null.
+#[inline(always)]
+fn from_stock(bytes: usize) -> *mut u8 {
+    let class = class_of(bytes.min(isize::MAX as usize));
+    STOCK.with(|stock| {
+        let Some(list) = stock.free_lists.get(class) else { return ptr::null_mut() };
+        let block = list.get();
+        if !block.is_null() {
+            // SAFETY: a stocked block starts with the link to the next.
+            list.set(unsafe { block.cast::<*mut u8>().read() });
+            stock.room.set(stock.room.get() + class_bytes(class) as isize);
+        }
+        block
+    })
+}
+
+/// For blocks whose size the program's data does not decide.
+#[inline(always)]
+pub(super) fn allocate(bytes: usize) -> *mut u8 {
+    #[inline(never)]
+    fn fresh(bytes: usize) -> *mut u8 {
+        try_fresh(bytes).unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<u64>()))
+    }
+    let block = from_stock(bytes);
+    if block.is_null() { fresh(bytes) } else { block }
+}
+
+#[inline(always)]
+pub(super) fn try_allocate(bytes: usize) -> Result<*mut u8, Fault> {
+    let block = from_stock(bytes);
+    if block.is_null() { try_fresh(bytes) } else { Ok(block) }
+}
+
+#[inline(never)]
+fn try_fresh(bytes: usize) -> Result<*mut u8, Fault> {
+    // SAFETY: the layout's size is at least eight.
+    obtain(bytes, |layout| unsafe { alloc::alloc(layout) })
+}
+
+fn obtain(bytes: usize, from: impl FnOnce(Layout) -> *mut u8) -> Result<*mut u8, Fault> {
+    let failed = || Fault::out_of_memory(bytes as u128);
+    let layout = layout_of(bytes).ok_or_else(failed)?;
+    let block = from(layout);
+    if block.is_null() {
+        return Err(failed());
+    }
+    record(layout.size(), 0);
+    Ok(block)
+}
+
+/// Moves a block to one of a larger size. On failure the old block stays valid.
+///
+/// # Safety
+/// The block must have been allocated here with `old_bytes`.
+pub(super) unsafe fn grow(block: *mut u8, old_bytes: usize, bytes: usize) -> Result<*mut u8, Fault> {
+    let old_class = class_of(old_bytes);
+    // SAFETY: the caller vouches for the old block, and `obtain` for the new layout.
+    unsafe {
+        if old_class < CLASSES {
+            let grown = try_allocate(bytes)?;
+            ptr::copy_nonoverlapping(block, grown, old_bytes);
+            free(block, old_bytes);
+            return Ok(grown);
+        }
+        let old_layout = Layout::from_size_align_unchecked(class_bytes(old_class), 8);
+        let grown = obtain(bytes, |layout| alloc::realloc(block, old_layout, layout.size()))?;
+        record(0, old_layout.size());
+        Ok(grown)
+    }
+}
+
+/// # Safety
+/// The block must have been allocated here with `bytes`, and is not used again.
+#[inline(always)]
+pub(super) unsafe fn free(block: *mut u8, bytes: usize) {
+    let class = class_of(bytes);
+    STOCK.with(|stock| {
+        let room = stock.room.get() - class_bytes(class) as isize;
+        // SAFETY: the block is ours and has space for a link.
+        unsafe {
+            match stock.free_lists.get(class) {
+                Some(list) if room >= 0 => {
+                    block.cast::<*mut u8>().write(list.replace(block));
+                    stock.room.set(room);
+                }
+                _ => return_block(block, class),
+            }
+        }
+    });
+}
+
+/// # Safety
+/// As for [`free`].
+#[inline(never)]
+unsafe fn return_block(block: *mut u8, class: usize) {
+    // SAFETY: this is the layout that `obtain` used.
+    unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(class_bytes(class), 8)) };
+    record(0, class_bytes(class));
+    STOCK.with(|stock| {
+        if !stock.is_open.replace(true) && CLOSER.try_with(|_| ()).is_ok() {
+            stock.room.set(STOCK_BYTES);
+        }
+    });
+}
+
+fn empty_stock() {
+    for class in 0..CLASSES {
+        loop {
+            let block = from_stock(class_bytes(class));
+            if block.is_null() {
+                break;
+            }
+            // SAFETY: the block has just left the stock of its class.
+            unsafe { return_block(block, class) };
+        }
+    }
+}
+
+fn record(allocated: usize, freed: usize) {
+    STOCK.with(|stock| {
+        let usage = stock.usage.get();
+        stock.usage.set(Usage {
+            allocated: usage.allocated + allocated as u64,
+            freed: usage.freed + freed as u64,
+        });
+    });
+}

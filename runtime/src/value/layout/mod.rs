@@ -1,0 +1,321 @@
+//! How a [`Value`] fits into sixteen bytes.
+//!
+//! ```text
+//!  byte   0      1          2..4      4..8       8..16
+//!       ┌──────┬──────────┬─────────┬──────────┬──────────────────────┐
+//!       │ kind │ wrappers │         │          │ bits                 │  int, float, bool...
+//!       │ kind │ wrappers │ variant │ shape    │ pointer, if fields   │  record
+//!       │ kind │ wrappers │ role    │ function │ pointer, if captures │  closure, object
+//!       │ kind │ wrappers │         │          │ pointer              │  list, map, long str
+//!       │ kind │ wrappers │ up to fourteen bytes of text              │  short str
+//!       └──────┴──────────┴─────────┴──────────┴──────────────────────┘
+//! ```
+//!
+//! **Wrappers** is a stack of two-bit codes for `Some`, `Ok` and `Err`, so wrapping a value changes
+//! one byte and allocates nothing. Only a fifth wrapper spills the other four into a record.
+//!
+//! The two lowest bits of **kind** say whether the payload is a pointer, and whether this value
+//! *owns* one of the references that the block counts. A pointer without that bit is *lent*: it is
+//! free to make and to drop, and is valid only while an owner is left alone. Cloning a lent value
+//! gives an owner and updating one copies it first, so most code need not tell the two apart.
+//! Blocks hold only owners.
+
+pub(crate) mod destructors;
+mod heap;
+mod list;
+pub mod memory;
+mod record;
+mod release;
+mod string;
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+pub use heap::{Heap, Opaque};
+pub(super) use record::Role;
+
+#[cfg(target_endian = "big")]
+compile_error!("the layout of values assumes a little-endian processor");
+
+const OWNED: u64 = 1;
+const POINTER: u64 = 2;
+const WRAPPERS: u64 = 0xff00;
+
+/// How many `Some`s, `Ok`s and `Err`s a value can carry without allocating.
+pub const INLINE_WRAPPERS: usize = 4;
+
+/// The first byte of a value, less the owner's bit.
+pub(super) mod kind {
+    pub const VOID: u8 = 0;
+    pub const BOOL: u8 = 1 << 2;
+    pub const INT: u8 = 2 << 2;
+    pub const FLOAT: u8 = 3 << 2;
+    pub const CHAR: u8 = 4 << 2;
+    pub const BYTE: u8 = 5 << 2;
+    pub const DURATION: u8 = 6 << 2;
+    pub const SIZE: u8 = 7 << 2;
+    pub const NONE: u8 = 8 << 2;
+    pub const EMPTY_RECORD: u8 = 9 << 2;
+    pub const RECORD: u8 = EMPTY_RECORD | 2;
+    pub const LIST: u8 = 10 << 2 | 2;
+    pub const LONG_STR: u8 = 11 << 2 | 2;
+    pub const MAP: u8 = 12 << 2 | 2;
+    pub const SET: u8 = 13 << 2 | 2;
+    pub const OPAQUE: u8 = 14 << 2 | 2;
+    /// Plus four times the length.
+    pub const SHORT_STR: u8 = 0x80;
+}
+
+/// An Ori value. Cloning one takes constant time, and an update copies only what is shared.
+#[repr(C)]
+pub struct Value {
+    tag: u64,
+    payload: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Wrapper {
+    Some = 1,
+    Ok = 2,
+    Err = 3,
+}
+
+impl Value {
+    pub const VOID: Value = Value::scalar(kind::VOID, 0);
+    pub const NONE: Value = Value::scalar(kind::NONE, 0);
+
+    #[inline(always)]
+    pub(super) const fn scalar(kind: u8, payload: u64) -> Value {
+        Value { tag: kind as u64 & !(POINTER | OWNED), payload }
+    }
+
+    /// The owner of a new block.
+    #[inline(always)]
+    fn owning<T>(tag: u64, block: *mut T) -> Value {
+        Value { tag: tag | OWNED, payload: block.expose_provenance() as u64 }
+    }
+
+    #[inline(always)]
+    pub(super) fn kind(&self) -> u8 {
+        self.tag as u8 & !(OWNED as u8)
+    }
+
+    #[inline(always)]
+    fn block<T>(&self) -> *mut T {
+        std::ptr::with_exposed_provenance_mut(self.payload as usize)
+    }
+
+    /// The payload, whatever the kind: the number in an int, bool, char, byte, Duration or Size,
+    /// and the encoding of a float.
+    #[inline(always)]
+    pub fn bits(&self) -> u64 {
+        self.payload
+    }
+
+    /// Both words. Values that do not point at the heap are identical when these are equal.
+    #[inline(always)]
+    pub fn words(&self) -> [u64; 2] {
+        [self.tag & !OWNED, self.payload]
+    }
+
+    /// The value with these words, which is never a pointer.
+    ///
+    /// # Safety
+    /// The words must come from [`Value::words`].
+    #[inline(always)]
+    pub unsafe fn from_scalar_words([tag, payload]: [u64; 2]) -> Value {
+        Value { tag: tag & !(POINTER | OWNED), payload }
+    }
+
+    #[inline(always)]
+    pub fn is_on_heap(&self) -> bool {
+        self.tag & POINTER != 0
+    }
+
+    /// Whether dropping this value has anything to do.
+    #[inline(always)]
+    pub fn is_owner(&self) -> bool {
+        self.tag & OWNED != 0
+    }
+
+    /// Whether this is the only owner of a block of the given kind.
+    #[inline(always)]
+    fn is_unique(&self, kind: u8) -> bool {
+        // SAFETY: the tag says that this is a pointer.
+        self.tag as u8 == kind | OWNED as u8 && unsafe { self.count() }.load(Ordering::Acquire) == 1
+    }
+
+    /// # Safety
+    /// The value must be a pointer. Every block starts with its count.
+    #[inline(always)]
+    unsafe fn count(&self) -> &AtomicU32 {
+        // SAFETY: as the caller promises.
+        unsafe { &*self.block() }
+    }
+
+    /// A copy of a scalar. Anything else becomes a harmless value that points nowhere.
+    #[inline(always)]
+    pub fn copy_scalar(&self) -> Value {
+        Value { tag: self.tag & !(POINTER | OWNED), payload: self.payload }
+    }
+
+    /// A copy that touches no count.
+    ///
+    /// # Safety
+    /// While the copy is in use, an owner of the block must be neither dropped nor updated.
+    #[inline(always)]
+    pub unsafe fn lend(&self) -> Value {
+        Value { tag: self.tag & !OWNED, payload: self.payload }
+    }
+
+    /// An owner made as cheaply as possible: by taking this value's reference if it has one.
+    ///
+    /// # Safety
+    /// Afterwards `self` is lent, as by [`Value::lend`].
+    #[inline(always)]
+    pub unsafe fn give(&mut self) -> Value {
+        if self.is_owner() {
+            let owner = Value { tag: self.tag, payload: self.payload };
+            self.tag &= !OWNED;
+            owner
+        } else {
+            Value::clone(self)
+        }
+    }
+
+    /// Makes a lent value an owner, by taking the reference that `holder` has to the same block.
+    /// Does nothing and returns false if it has none.
+    ///
+    /// # Safety
+    /// No value lent from `holder`, other than `self`, may outlive `self`.
+    #[inline(always)]
+    pub unsafe fn steal(&mut self, holder: &mut Value) -> bool {
+        let same_block = self.tag & (POINTER | OWNED) == POINTER && self.payload == holder.payload;
+        if same_block && holder.is_owner() {
+            self.tag |= OWNED;
+            holder.tag = u64::from(kind::VOID);
+            return true;
+        }
+        false
+    }
+
+    /// The first wrapper, from the outside.
+    #[inline(always)]
+    pub fn wrapper(&self) -> Option<Wrapper> {
+        match self.tag >> 8 & 3 {
+            0 => None,
+            1 => Some(Wrapper::Some),
+            2 => Some(Wrapper::Ok),
+            _ => Some(Wrapper::Err),
+        }
+    }
+
+    /// Whether an `Option` or `Result` is its second variant: `Some` or `Err`.
+    #[inline(always)]
+    pub fn is_some_or_err(&self) -> bool {
+        self.tag & 0x100 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_wrapped(&self) -> bool {
+        self.tag & WRAPPERS != 0
+    }
+
+    /// Whether one more wrapper fits without an allocation.
+    #[inline(always)]
+    pub fn has_room_for_wrapper(&self) -> bool {
+        self.tag & 0xc000 == 0
+    }
+
+    /// `Some(self)`, `Ok(self)` or `Err(self)`.
+    #[inline(always)]
+    #[must_use]
+    pub fn wrap(self, wrapper: Wrapper) -> Value {
+        let mut inner = if self.has_room_for_wrapper() { self } else { self.spill() };
+        inner.tag = inner.tag & !WRAPPERS | (inner.tag & WRAPPERS) << 2 | (wrapper as u64) << 8;
+        inner
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn spill(self) -> Value {
+        Value::with_role(Role::Spill, 0, [self])
+    }
+
+    /// What a `Some`, `Ok` or `Err` holds.
+    #[inline(always)]
+    pub fn unwrapped(&self) -> Lent<'_> {
+        let tag = self.tag & !(WRAPPERS | OWNED) | self.tag >> 2 & 0x3f00;
+        let inner = Lent::new(Value { tag, payload: self.payload });
+        if tag == Role::Spill.tag(0) | POINTER {
+            return Lent::of(&self.fields()[0]);
+        }
+        inner
+    }
+
+    /// What a `Some`, `Ok` or `Err` holds, with no change to its count.
+    #[must_use]
+    pub fn into_unwrapped(mut self) -> Value {
+        let mut inner = ManuallyDrop::into_inner(self.unwrapped().0);
+        // SAFETY: if `self` keeps its reference, `inner` gets its own before `self` is dropped.
+        if unsafe { inner.steal(&mut self) } { inner } else { inner.clone() }
+    }
+}
+
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Value {
+        if !self.is_on_heap() {
+            return Value { tag: self.tag, payload: self.payload };
+        }
+        // SAFETY: the tag says that this is a pointer.
+        if unsafe { self.count() }.fetch_add(1, Ordering::Relaxed) > i32::MAX as u32 {
+            // These references alone fill 32 GB. One more doubling would wrap the count.
+            std::process::abort();
+        }
+        Value { tag: self.tag | OWNED, payload: self.payload }
+    }
+}
+
+impl Drop for Value {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_owner() {
+            // SAFETY: this value owns a reference and is not used again.
+            unsafe { release::release(self.tag, self.payload) }
+        }
+    }
+}
+
+impl Default for Value {
+    fn default() -> Value {
+        Value::VOID
+    }
+}
+
+/// A lent value that the borrow checker keeps from outliving its owner.
+pub struct Lent<'a>(ManuallyDrop<Value>, PhantomData<&'a Value>);
+
+impl<'a> Lent<'a> {
+    #[inline(always)]
+    fn new(lent: Value) -> Lent<'a> {
+        Lent(ManuallyDrop::new(lent), PhantomData)
+    }
+
+    #[inline(always)]
+    fn of(owner: &'a Value) -> Lent<'a> {
+        // SAFETY: the owner stays borrowed for as long as the result lives.
+        Lent::new(unsafe { owner.lend() })
+    }
+}
+
+impl Deref for Lent<'_> {
+    type Target = Value;
+
+    #[inline(always)]
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}

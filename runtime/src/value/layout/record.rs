@@ -1,0 +1,140 @@
+//! Records: a count, a length and the fields, in one block.
+//!
+//! Tuples, structs, variants, closures and trait objects are all records. What tells them apart is
+//! in the value's tag, so a `match` or a dynamic call does not have to follow the pointer.
+
+use std::sync::atomic::AtomicU32;
+
+use super::{POINTER, Value, kind, memory};
+use crate::{FunctionId, Shape, VtableId};
+
+#[repr(C, align(8))]
+pub(super) struct Header {
+    count: AtomicU32,
+    pub(super) len: u32,
+}
+
+pub(super) fn block_bytes(len: usize) -> usize {
+    size_of::<Header>() + len * size_of::<Value>()
+}
+
+/// Records that are not data have one of these in place of a variant's index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u16)]
+pub(in crate::value) enum Role {
+    /// Holds a value that had no room for another wrapper.
+    Spill = Shape::MAX_VARIANTS as u16,
+    /// Stands for the identity of a value that has a destructor.
+    Guard,
+    Object,
+    Closure,
+}
+
+impl Role {
+    pub(super) const fn tag(self, id: u32) -> u64 {
+        record_tag(self as u16, id)
+    }
+}
+
+const fn record_tag(variant: u16, id: u32) -> u64 {
+    kind::EMPTY_RECORD as u64 | (variant as u64) << 16 | (id as u64) << 32
+}
+
+impl Value {
+    /// A tuple, struct or variant.
+    #[inline(always)]
+    pub fn record<F>(shape: Shape, fields: F) -> Value
+    where
+        F: IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
+    {
+        Value::from_fields(record_tag(shape.variant(), shape.id()), fields.into_iter())
+    }
+
+    #[inline(always)]
+    pub fn closure<F>(function: FunctionId, captures: F) -> Value
+    where
+        F: IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
+    {
+        Value::with_role(Role::Closure, function.raw(), captures)
+    }
+
+    /// A trait object. The concrete value is its only field.
+    #[inline(always)]
+    pub fn object(vtable: VtableId, value: Value) -> Value {
+        Value::with_role(Role::Object, vtable.raw(), [value])
+    }
+
+    #[inline(always)]
+    pub(super) fn with_role<F>(role: Role, id: u32, fields: F) -> Value
+    where
+        F: IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
+    {
+        Value::from_fields(role.tag(id), fields.into_iter())
+    }
+
+    #[inline(always)]
+    fn from_fields(tag: u64, mut fields: impl ExactSizeIterator<Item = Value>) -> Value {
+        let len = fields.len() as u32;
+        if len == 0 {
+            return Value { tag, payload: 0 };
+        }
+        let header = memory::allocate(block_bytes(len as usize)).cast::<Header>();
+        // SAFETY: the block has space for the header and `len` fields, and all are written.
+        unsafe {
+            header.write(Header { count: AtomicU32::new(1), len });
+            let first = header.add(1).cast::<Value>();
+            for index in 0..len as usize {
+                first.add(index).write(fields.next().unwrap_or_default());
+            }
+        }
+        Value::owning(tag | POINTER, header)
+    }
+
+    /// Which variant a value of a sum type is.
+    #[inline(always)]
+    pub fn variant_index(&self) -> u16 {
+        (self.tag >> 16) as u16
+    }
+
+    /// A record's shape, a closure's function or an object's vtable, as a number.
+    #[inline(always)]
+    pub fn table_index(&self) -> u32 {
+        (self.tag >> 32) as u32
+    }
+
+    pub(in crate::value) fn role(&self) -> Option<Role> {
+        let is_record = matches!(self.kind(), kind::RECORD | kind::EMPTY_RECORD);
+        [Role::Spill, Role::Guard, Role::Object, Role::Closure]
+            .into_iter()
+            .find(|&role| is_record && role as u16 == self.variant_index())
+    }
+
+    /// A record's fields. Other values have none.
+    #[inline(always)]
+    pub fn fields(&self) -> &[Value] {
+        if self.kind() != kind::RECORD {
+            return &[];
+        }
+        let header = self.block::<Header>();
+        // SAFETY: the tag says that this is a record.
+        unsafe { std::slice::from_raw_parts(header.add(1).cast(), (*header).len as usize) }
+    }
+
+    /// A record's fields, if nobody else can see them change.
+    #[inline(always)]
+    pub fn unshared_fields(&mut self) -> Option<&mut [Value]> {
+        let header = self.block::<Header>();
+        // SAFETY: this is the only owner of a record.
+        self.is_unique(kind::RECORD).then(|| unsafe {
+            std::slice::from_raw_parts_mut(header.add(1).cast(), (*header).len as usize)
+        })
+    }
+
+    /// A record's fields, copied first if they are shared.
+    pub fn fields_mut(&mut self) -> &mut [Value] {
+        if self.kind() == kind::RECORD && !self.is_unique(kind::RECORD) {
+            *self = Value::from_fields(self.tag, self.fields().iter().cloned());
+        }
+        self.unshared_fields().unwrap_or_default()
+    }
+}

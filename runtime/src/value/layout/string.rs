@@ -1,0 +1,136 @@
+//! Strings. Up to fourteen bytes always live in the value itself, so two short strings are equal
+//! when their words are. Longer ones follow a header in one block, which can grow in place.
+
+use std::ptr;
+use std::sync::atomic::AtomicU32;
+
+use super::{Value, kind, memory};
+use crate::Fault;
+
+const LONGEST_SHORT: usize = 14;
+
+#[repr(C)]
+pub(super) struct Header {
+    count: AtomicU32,
+    /// Lets a code point be found by its index in constant time.
+    is_ascii: bool,
+    len: usize,
+    capacity: usize,
+}
+
+impl Header {
+    pub(super) fn block_bytes(&self) -> usize {
+        size_of::<Header>() + self.capacity
+    }
+}
+
+/// At most sixteen bytes as a little-endian number, read without a loop or a call.
+#[inline(always)]
+fn as_number(bytes: &[u8]) -> u128 {
+    let len = bytes.len();
+    if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u128::from(u64::from_le_bytes(*head)) | u128::from(u64::from_le_bytes(*tail)) << (8 * (len - 8))
+    } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        (u64::from(u32::from_le_bytes(*head)) | u64::from(u32::from_le_bytes(*tail)) << (8 * (len - 4))).into()
+    } else if len > 0 {
+        let at = |index: usize| u32::from(bytes[index]) << (8 * index);
+        (at(0) | at(len / 2) | at(len - 1)).into()
+    } else {
+        0
+    }
+}
+
+impl Value {
+    /// A string, or a fault if there is no memory for it.
+    #[inline]
+    pub fn try_string(text: &str) -> Result<Value, Fault> {
+        if text.len() <= LONGEST_SHORT {
+            return Ok(Value::short(as_number(text.as_bytes()), text.len()));
+        }
+        Value::long(text, "", 0)
+    }
+
+    #[inline(always)]
+    fn short(text: u128, len: usize) -> Value {
+        let tag = u64::from(kind::SHORT_STR) | (len as u64) << 2 | (text as u64) << 16;
+        Value { tag, payload: (text >> 48) as u64 }
+    }
+
+    fn long(head: &str, tail: &str, spare: usize) -> Result<Value, Fault> {
+        let len = head.len() + tail.len();
+        let capacity = len.saturating_add(spare);
+        let header = memory::try_allocate(size_of::<Header>().saturating_add(capacity))?;
+        let is_ascii = head.is_ascii() && tail.is_ascii();
+        // SAFETY: the block has space for the header and both texts.
+        unsafe {
+            header.cast::<Header>().write(Header { count: AtomicU32::new(1), is_ascii, len, capacity });
+            let bytes = header.add(size_of::<Header>());
+            ptr::copy_nonoverlapping(head.as_ptr(), bytes, head.len());
+            ptr::copy_nonoverlapping(tail.as_ptr(), bytes.add(head.len()), tail.len());
+        }
+        Ok(Value::owning(kind::LONG_STR.into(), header))
+    }
+
+    #[inline(always)]
+    pub(in crate::value) fn is_str(&self) -> bool {
+        self.kind() >= kind::SHORT_STR || self.kind() == kind::LONG_STR
+    }
+
+    /// A string's text. Other values have none.
+    #[inline(always)]
+    pub fn text(&self) -> &str {
+        // SAFETY: the tag says where the bytes are, and they were copied from whole strings.
+        unsafe {
+            let (start, len) = if self.kind() >= kind::SHORT_STR {
+                (ptr::from_ref(self).cast::<u8>().add(2), usize::from(self.kind() >> 2 & 15))
+            } else if self.kind() == kind::LONG_STR {
+                let header = self.block::<Header>();
+                (header.add(1).cast::<u8>().cast_const(), (*header).len)
+            } else {
+                return "";
+            };
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, len))
+        }
+    }
+
+    /// Whether each code point of a string is one byte. Takes constant time.
+    #[inline(always)]
+    pub fn is_ascii_text(&self) -> bool {
+        if self.kind() == kind::LONG_STR {
+            // SAFETY: the tag says that this is a long string.
+            return unsafe { (*self.block::<Header>()).is_ascii };
+        }
+        (self.tag >> 16 | self.payload) & 0x8080_8080_8080_8080 == 0
+    }
+
+    /// Appends to a string, in place if it is unshared.
+    #[inline]
+    pub fn push_str(&mut self, tail: &str) -> Result<(), Fault> {
+        let len = self.text().len();
+        let new_len = len + tail.len();
+        if new_len <= LONGEST_SHORT {
+            let head = as_number(self.text().as_bytes());
+            *self = Value::short(head | as_number(tail.as_bytes()) << (8 * len), new_len);
+            return Ok(());
+        }
+        if !self.is_unique(kind::LONG_STR) {
+            *self = Value::long(self.text(), tail, 16)?;
+            return Ok(());
+        }
+        // SAFETY: this is the only owner of a long string, whose block is made large enough.
+        unsafe {
+            let mut header = self.block::<Header>();
+            if new_len > (*header).capacity {
+                let capacity = new_len.max(len * 2);
+                let bytes = size_of::<Header>() + capacity;
+                header = memory::grow(header.cast(), (*header).block_bytes(), bytes)?.cast();
+                (*header).capacity = capacity;
+                self.payload = header.expose_provenance() as u64;
+            }
+            ptr::copy_nonoverlapping(tail.as_ptr(), header.add(1).cast::<u8>().add(len), tail.len());
+            (*header).len = new_len;
+            (*header).is_ascii &= tail.is_ascii();
+        }
+        Ok(())
+    }
+}

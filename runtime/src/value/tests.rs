@@ -1,0 +1,158 @@
+use std::collections::HashSet;
+
+use super::{destructors, memory};
+use crate::{FunctionId, Shape, Value, View};
+
+fn ints(range: std::ops::Range<i64>) -> Value {
+    Value::list(range.map(Value::int))
+}
+
+/// Runs the body and checks that it freed all that it allocated. Returns how much that was.
+fn allocated_by(body: impl FnOnce()) -> u64 {
+    let before = memory::settled_usage();
+    body();
+    let after = memory::settled_usage();
+    assert_eq!(after.allocated - before.allocated, after.freed - before.freed, "leak");
+    after.allocated - before.allocated
+}
+
+#[test]
+fn a_value_is_sixteen_bytes_and_crosses_threads() {
+    assert_eq!(size_of::<Value>(), 16);
+    let list = ints(0..3);
+    let copy = list.clone();
+    assert_eq!(std::thread::spawn(move || copy.to_string()).join().unwrap(), "[0, 1, 2]");
+}
+
+#[test]
+fn small_values_do_not_allocate() {
+    let bytes = allocated_by(|| {
+        let nested = Value::some(Value::ok(Value::err(Value::some(Value::string("fourteen bytes")))));
+        assert_eq!(nested.to_string(), r#"Some(Ok(Err(Some("fourteen bytes"))))"#);
+        assert_eq!(Value::ordering(std::cmp::Ordering::Less).to_string(), "Less");
+    });
+    assert_eq!(bytes, 0);
+}
+
+#[test]
+fn any_number_of_wrappers_come_off_again() {
+    allocated_by(|| {
+        let mut value = (0..11).fold(ints(0..2), |inner, _| Value::some(inner));
+        assert_eq!(value.to_string(), format!("{}[0, 1]{}", "Some(".repeat(11), ")".repeat(11)));
+        for _ in 0..11 {
+            value = value.into_unwrapped();
+        }
+        assert_eq!(value, ints(0..2));
+    });
+}
+
+#[test]
+fn strings_are_equal_however_they_were_built() {
+    let text = "añb€cdefghijklmnopqrstuvwxyz";
+    allocated_by(|| {
+        for (end, _) in text.char_indices() {
+            for (cut, _) in text[..end].char_indices() {
+                let mut built = Value::string(&text[..cut]);
+                built.push_str(&text[cut..end]).unwrap();
+                assert_eq!(built.as_str(), Some(&text[..end]));
+                assert_eq!(built, Value::string(&text[..end]));
+                assert_eq!(built.is_ascii_text(), text[..end].is_ascii());
+            }
+        }
+    });
+}
+
+#[test]
+fn an_update_leaves_a_copy_alone() {
+    allocated_by(|| {
+        let original = Value::tuple([ints(0..100), Value::string("a string on the heap")]);
+        let mut copy = original.clone();
+        copy.fields_mut()[0].keep_only(10..100).unwrap();
+        copy.fields_mut()[0].set(0, Value::int(-1)).unwrap();
+        copy.fields_mut()[1].push_str("!").unwrap();
+        assert_eq!(original, Value::tuple([ints(0..100), Value::string("a string on the heap")]));
+        assert_eq!(copy.fields()[0].items()[..2], [Value::int(-1), Value::int(11)]);
+    });
+}
+
+#[test]
+fn queues_and_walks_are_linear() {
+    let bytes = allocated_by(|| {
+        let mut queue = ints(0..10_000);
+        for turn in 0..50_000 {
+            queue.keep_only(1..usize::MAX).unwrap();
+            queue.push(Value::int(turn)).unwrap();
+        }
+        for turn in 0..10_000 {
+            queue.push_front(Value::int(turn)).unwrap();
+        }
+        assert_eq!(queue.items()[9_999..10_001], [Value::int(0), Value::int(40_000)]);
+        let mut rest = queue.clone();
+        while !rest.items().is_empty() {
+            rest = rest.part(1..usize::MAX).unwrap();
+        }
+    });
+    assert!(bytes < 8 << 20, "{bytes}");
+}
+
+#[test]
+fn a_fixed_list_keeps_its_limit_when_copied() {
+    let mut list = ints(0..1);
+    list.set_limit(Some(2)).unwrap();
+    let mut copy = list.clone();
+    copy.push(Value::int(1)).unwrap();
+    assert_eq!(copy.push(Value::int(2)).unwrap_err().message(), "the list is full: its capacity is 2");
+}
+
+#[test]
+fn a_chain_a_million_long_needs_little_native_stack() {
+    let link = Shape::of_variant("Chain", "Link", 1, &["rest"]);
+    let chain = move || (0..1_000_000).fold(Value::NONE, |rest, _| Value::record(link, [rest]));
+    let walk = move || {
+        let (a, b) = (chain(), chain());
+        assert!(a == b && a.compare(&b).is_eq() && a.stable_hash() == b.stable_hash());
+        assert_eq!(a.to_string().len(), 6_000_004);
+    };
+    let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(move || allocated_by(walk));
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn maps_ignore_the_order_of_insertion() {
+    let entry = |key: i64| (Value::int(key), Value::float(-0.0 * key as f64));
+    let (a, b) = (Value::map([10, 9, -1].map(entry)), Value::map([-1, 9, 10].map(entry)));
+    assert_eq!(a.to_string(), "{-1: 0, 9: -0, 10: -0}");
+    assert_eq!(HashSet::from([a, b]).len(), 1);
+}
+
+#[test]
+fn text_forms() {
+    let point = Shape::of_struct("Point", &["x", "name"]);
+    for (value, text) in [
+        (Value::record(point, [Value::int(1), Value::string("a\n")]), r#"Point { x: 1, name: "a\n" }"#),
+        (Value::duration(-120_000_000_000), "-2m"),
+        (Value::duration(0), "0ns"),
+        (Value::size(2500), "2500b"),
+        (Value::set_of([Value::char('\''), Value::char('"')]), r#"Set {'"', '\''}"#),
+        (Value::closure(FunctionId::new(0), []), "<function>"),
+    ] {
+        assert_eq!(value.to_string(), text);
+    }
+}
+
+#[test]
+fn the_last_copy_of_a_guarded_record_is_queued() {
+    allocated_by(|| {
+        let first = Value::tuple([Value::int(1), destructors::guard(FunctionId::new(7))]);
+        let mut second = first.clone();
+        second.fields_mut()[0] = Value::int(2);
+        drop(first);
+        assert!(destructors::take_queued().is_empty());
+        drop(second);
+        let queued = destructors::take_queued();
+        let View::Function(function, [value]) = queued[0].view() else { panic!("not a job") };
+        assert_eq!((function.index(), value.to_string().as_str()), (7, "(2,)"));
+        drop(queued);
+        assert!(destructors::take_queued().is_empty());
+    });
+}
