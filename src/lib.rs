@@ -1,1 +1,4 @@
 //! The Ori language.
+
+#[doc(hidden)]
+pub mod engine;

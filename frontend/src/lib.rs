@@ -3,5 +3,6 @@
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
 pub mod diagnostic;
+pub mod ir;
 pub mod source;
 pub mod syntax;

@@ -9,7 +9,13 @@ use crate::{Frame, Oracle, Outcome, at};
 impl Oracle<'_> {
     /// Finds the arm that the subject selects, and binds its locals.
     #[inline(never)]
-    pub(crate) fn decide(&mut self, frame: &mut Frame, subject: ExprId, mut node: DecisionId, span: Span) -> Outcome<usize> {
+    pub(crate) fn decide(
+        &mut self,
+        frame: &mut Frame,
+        subject: ExprId,
+        mut node: DecisionId,
+        span: Span,
+    ) -> Outcome<usize> {
         let function = frame.function;
         let subject = self.eval(frame, subject)?;
         let no_arm = || at(span)(Fault::internal("no arm of a match fits"));
@@ -22,7 +28,8 @@ impl Oracle<'_> {
                 }
                 Decision::Leaf { arm, bindings, guard } => {
                     for &(local, part) in bindings {
-                        frame.locals[local.index()] = access(function, &subject, part).map_err(at(span))?;
+                        frame.locals[local.index()] =
+                            access(function, &subject, part).map_err(at(span))?;
                     }
                     match *guard {
                         Some((guard, otherwise)) if !self.test(frame, guard)? => {
@@ -41,7 +48,8 @@ impl Oracle<'_> {
 }
 
 fn access(function: &Function, subject: &Value, part: AccessId) -> Result<Value, Fault> {
-    let parent = |parent| stacker::maybe_grow(64 << 10, 1 << 20, || access(function, subject, parent));
+    let parent =
+        |parent| stacker::maybe_grow(64 << 10, 1 << 20, || access(function, subject, parent));
     let element = |list: &Value, index: i64| Ok(list.items()[list.position(index)?].clone());
     match function.accesses[part].kind {
         AccessKind::Subject => Ok(subject.clone()),

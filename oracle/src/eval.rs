@@ -39,7 +39,9 @@ impl Oracle<'_> {
             },
             ExprKind::Break { label, value } => Err(Exit::Break(*label, self.eval(frame, *value)?)),
             ExprKind::Loop(body) => self.repeat(frame, *body, span),
-            ExprKind::For { item, source, body } => self.iterate(frame, *item, *source, *body, span),
+            ExprKind::For { item, source, body } => {
+                self.iterate(frame, *item, *source, *body, span)
+            }
             ExprKind::Catch(body) => self.catch(frame, *body),
             ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup),
 
@@ -113,14 +115,22 @@ impl Oracle<'_> {
             });
         }
         let value = self.eval(frame, value)?;
-        store(&mut frame.locals[place.local.index()], &place.steps, &keys, value).map_err(at(span))?;
+        store(&mut frame.locals[place.local.index()], &place.steps, &keys, value)
+            .map_err(at(span))?;
         Ok(Value::VOID)
     }
 
     #[inline(never)]
-    fn update(&mut self, frame: &mut Frame, base: ExprId, fields: &[(u32, ExprId)], span: Span) -> Outcome {
+    fn update(
+        &mut self,
+        frame: &mut Frame,
+        base: ExprId,
+        fields: &[(u32, ExprId)],
+        span: Span,
+    ) -> Outcome {
         let mut record = self.eval(frame, base)?;
-        let values: Vec<_> = fields.iter().map(|&(_, value)| self.eval(frame, value)).collect::<Outcome<_>>()?;
+        let values: Vec<_> =
+            fields.iter().map(|&(_, value)| self.eval(frame, value)).collect::<Outcome<_>>()?;
         for (&(index, _), value) in fields.iter().zip(values) {
             *field_mut(&mut record, index).map_err(at(span))? = value;
         }
@@ -162,7 +172,12 @@ fn field_mut(record: &mut Value, index: u32) -> Result<&mut Value, Fault> {
     record.fields_mut().get_mut(index as usize).ok_or_else(|| Fault::expected("a record"))
 }
 
-fn store(mut target: &mut Value, steps: &[Step], keys: &[Value], value: Value) -> Result<(), Fault> {
+fn store(
+    mut target: &mut Value,
+    steps: &[Step],
+    keys: &[Value],
+    value: Value,
+) -> Result<(), Fault> {
     for (step, key) in steps.iter().zip(keys) {
         target = match *step {
             Step::Field(index) => field_mut(target, index)?,

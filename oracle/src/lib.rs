@@ -45,7 +45,11 @@ fn at<E: Into<Failure>>(span: Span) -> impl FnOnce(E) -> Exit {
 }
 
 impl<'a> Oracle<'a> {
-    pub fn new(program: &'a Program, constants: &'a [Value], context: &'a mut Context) -> Oracle<'a> {
+    pub fn new(
+        program: &'a Program,
+        constants: &'a [Value],
+        context: &'a mut Context,
+    ) -> Oracle<'a> {
         Oracle { program, constants, context, depth: 0 }
     }
 
@@ -57,7 +61,12 @@ impl<'a> Oracle<'a> {
         self.enter(FunctionId::from_raw(closure.table_index()), closure.fields(), args)
     }
 
-    fn call_method(&mut self, object: &Value, slot: u32, mut args: Vec<Value>) -> Result<Value, Failure> {
+    fn call_method(
+        &mut self,
+        object: &Value,
+        slot: u32,
+        mut args: Vec<Value>,
+    ) -> Result<Value, Failure> {
         let vtable = self.program.vtables.raw.get(object.table_index() as usize);
         let method = vtable.and_then(|vtable| vtable.methods.get(slot as usize));
         let (Some(&method), [receiver]) = (method, object.fields()) else {
@@ -67,8 +76,14 @@ impl<'a> Oracle<'a> {
         self.call(method, args)
     }
 
-    fn enter(&mut self, id: FunctionId, captures: &[Value], args: Vec<Value>) -> Result<Value, Failure> {
-        let function = self.program.functions.get(id).ok_or_else(|| Fault::expected("a function"))?;
+    fn enter(
+        &mut self,
+        id: FunctionId,
+        captures: &[Value],
+        args: Vec<Value>,
+    ) -> Result<Value, Failure> {
+        let function =
+            self.program.functions.get(id).ok_or_else(|| Fault::expected("a function"))?;
         let weight = u32::from(!function.is_library);
         if self.depth + weight > self.context.max_depth {
             return Err(Fault::stack_overflow(self.context.max_depth).into());

@@ -13,12 +13,20 @@ impl Oracle<'_> {
     }
 
     #[inline(never)]
-    pub(crate) fn iterate(&mut self, frame: &mut Frame, item: LocalId, source: LoopSource, body: ExprId, span: Span) -> Outcome {
+    pub(crate) fn iterate(
+        &mut self,
+        frame: &mut Frame,
+        item: LocalId,
+        source: LoopSource,
+        body: ExprId,
+        span: Span,
+    ) -> Outcome {
         match source {
             LoopSource::Range { start, end, step, inclusive } => {
                 // Wide enough that no step can overflow.
                 let mut bound = |bound| Ok(i128::from(self.eval(frame, bound)?.bits() as i64));
-                let (mut next, end, step) = (bound(start)?, bound(end)?, step.map_or(Ok(1), bound)?);
+                let (mut next, end, step) =
+                    (bound(start)?, bound(end)?, step.map_or(Ok(1), bound)?);
                 if step == 0 {
                     return Err(at(span)(Fault::panic("range step cannot be zero")));
                 }

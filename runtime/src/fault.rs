@@ -61,7 +61,9 @@ impl Fault {
     #[cold]
     #[inline(never)]
     pub fn out_of_bounds(index: i64, length: usize) -> Fault {
-        Fault::panic(format!("index out of bounds: index {index} out of bounds for length {length}"))
+        Fault::panic(format!(
+            "index out of bounds: index {index} out of bounds for length {length}"
+        ))
     }
 
     #[cold]
@@ -73,7 +75,10 @@ impl Fault {
     #[cold]
     #[inline(never)]
     pub fn stack_overflow(limit: u32) -> Fault {
-        Fault::new(FaultKind::StackOverflow, format!("stack overflow: more than {limit} nested calls"))
+        Fault::new(
+            FaultKind::StackOverflow,
+            format!("stack overflow: more than {limit} nested calls"),
+        )
     }
 
     /// What becomes of `self` when it leaves a clean-up that runs because of `first`.

@@ -58,5 +58,9 @@ pub enum AccessKind {
     /// Counted from the end: 1 is the last element.
     ElementFromEnd(AccessId, u32),
     /// A list without its first `front` and last `back` elements.
-    Slice { list: AccessId, front: u32, back: u32 },
+    Slice {
+        list: AccessId,
+        front: u32,
+        back: u32,
+    },
 }

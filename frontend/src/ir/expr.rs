@@ -37,53 +37,111 @@ pub enum ExprKind {
     Take(LocalId),
 
     /// Binds a local for the rest of the `Sequence` of which this is a direct child. Void.
-    Let { local: LocalId, value: ExprId },
+    Let {
+        local: LocalId,
+        value: ExprId,
+    },
     /// Evaluates the place's indices and keys, then the value, and only then looks at the local.
     /// Void. An index out of bounds panics at this expression's span and changes nothing.
-    Assign { place: Place, value: ExprId },
+    Assign {
+        place: Place,
+        value: ExprId,
+    },
     /// The value of the last expression, or void when there is none. Others are discarded at once.
     Sequence(Vec<ExprId>),
 
     /// Also stands for `&&` and `||`.
-    If { condition: ExprId, then: ExprId, otherwise: ExprId },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    },
     /// Walks the tree over the subject's value and runs the arm that it selects.
     /// A subject that is a resource is always a `Local`, and is not held while the arm runs.
-    Match { subject: ExprId, tree: DecisionId, arms: Vec<ExprId> },
+    Match {
+        subject: ExprId,
+        tree: DecisionId,
+        arms: Vec<ExprId>,
+    },
     /// The body's value, or that of a `Break` inside it. `break`, `continue`, `?` and `try` are
     /// all made of these two.
-    Labelled { label: LabelId, body: ExprId },
-    Break { label: LabelId, value: ExprId },
+    Labelled {
+        label: LabelId,
+        body: ExprId,
+    },
+    Break {
+        label: LabelId,
+        value: ExprId,
+    },
     /// Repeats the body until it breaks out. Of type `Never`.
     Loop(ExprId),
     /// Runs the body for each item and discards its value. Void.
-    For { item: LocalId, source: LoopSource, body: ExprId },
+    For {
+        item: LocalId,
+        source: LoopSource,
+        body: ExprId,
+    },
 
     /// `Ok` of the body's value, or `Err` of the message of a panic inside it.
     Catch(ExprId),
     /// The body's value. The clean-up runs however the body ends: normally, by a `Break`, by a
     /// panic or by cancellation. No `Break` leaves the clean-up, and a panic that leaves it during
     /// unwinding ends the program.
-    Finally { body: ExprId, cleanup: ExprId },
+    Finally {
+        body: ExprId,
+        cleanup: ExprId,
+    },
 
-    Call { function: FunctionId, args: Vec<ExprId> },
-    CallClosure { closure: ExprId, args: Vec<ExprId> },
+    Call {
+        function: FunctionId,
+        args: Vec<ExprId>,
+    },
+    CallClosure {
+        closure: ExprId,
+        args: Vec<ExprId>,
+    },
     /// Calls the method at `slot` of the object's vtable.
-    CallMethod { object: ExprId, slot: u32, args: Vec<ExprId> },
+    CallMethod {
+        object: ExprId,
+        slot: u32,
+        args: Vec<ExprId>,
+    },
     /// Every primitive operation, from `+` and `xs[i]` to `print`.
-    Builtin { builtin: Builtin, args: Vec<ExprId> },
+    Builtin {
+        builtin: Builtin,
+        args: Vec<ExprId>,
+    },
 
     /// A function value. A named function is a closure with no captures.
-    Closure { function: FunctionId, captures: Vec<ExprId> },
-    Object { vtable: VtableId, value: ExprId },
+    Closure {
+        function: FunctionId,
+        captures: Vec<ExprId>,
+    },
+    Object {
+        vtable: VtableId,
+        value: ExprId,
+    },
     /// A tuple, struct or variant.
-    Record { shape: Shape, fields: Vec<ExprId> },
+    Record {
+        shape: Shape,
+        fields: Vec<ExprId>,
+    },
     /// A record with some fields replaced: `P { ...base, x: 1 }`.
-    Update { base: ExprId, fields: Vec<(u32, ExprId)> },
+    Update {
+        base: ExprId,
+        fields: Vec<(u32, ExprId)>,
+    },
     /// `Some`, `Ok` or `Err`.
-    Wrap { wrapper: Wrapper, value: ExprId },
+    Wrap {
+        wrapper: Wrapper,
+        value: ExprId,
+    },
     List(Vec<ExprId>),
     /// A field of a tuple or struct.
-    Field { record: ExprId, index: u32 },
+    Field {
+        record: ExprId,
+        index: u32,
+    },
 }
 
 /// A local, or a part of one.
@@ -105,7 +163,12 @@ pub enum Step {
 #[derive(Clone, Copy, Debug)]
 pub enum LoopSource {
     /// The step defaults to 1. A step of zero panics at the `For`'s span.
-    Range { start: ExprId, end: ExprId, step: Option<ExprId>, inclusive: bool },
+    Range {
+        start: ExprId,
+        end: ExprId,
+        step: Option<ExprId>,
+        inclusive: bool,
+    },
     List(ExprId),
     /// An `Iterator<T>`; see [`CursorKind`](super::CursorKind).
     Iterator(ExprId),

@@ -41,7 +41,11 @@ pub fn shift_right(a: ScalarInt, count: ScalarInt) -> Outcome {
 }
 
 fn division_fault(divisor: ScalarInt, operation: &str) -> Fault {
-    if divisor.get() == 0 { Fault::panic(format!("{operation} by zero")) } else { Fault::overflow(operation) }
+    if divisor.get() == 0 {
+        Fault::panic(format!("{operation} by zero"))
+    } else {
+        Fault::overflow(operation)
+    }
 }
 
 fn shift_fault(count: ScalarInt) -> Fault {

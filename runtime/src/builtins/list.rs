@@ -29,7 +29,8 @@ pub(super) fn concat(mut left: Value, mut right: Value) -> Result<Value, Fault> 
 }
 
 pub(super) fn slice(mut list: Value, start: i64, end: i64) -> Result<Value, Fault> {
-    list.keep_only(non_negative(start, "slice start")?..non_negative(end, "slice end")?).map(|()| list)
+    list.keep_only(non_negative(start, "slice start")?..non_negative(end, "slice end")?)
+        .map(|()| list)
 }
 
 pub(super) fn take(mut list: Value, count: i64) -> Result<Value, Fault> {
@@ -46,7 +47,8 @@ pub(super) fn trim(mut list: Value, front: u64, back: u64) -> Result<Value, Faul
 
 pub(super) fn with_limit(mut list: Value, limit: i64) -> Result<Value, Fault> {
     let limit = u32::try_from(limit).ok().filter(|&limit| limit < u32::MAX);
-    let limit = limit.ok_or_else(|| Fault::panic("a list's capacity must be from 0 to 4294967294"))?;
+    let limit =
+        limit.ok_or_else(|| Fault::panic("a list's capacity must be from 0 to 4294967294"))?;
     list.set_limit(Some(limit)).map(|()| list)
 }
 

@@ -31,7 +31,12 @@ pub(super) fn get_hashed(map: &Value, hash: i64, key: &Value) -> Option<Value> {
     map.table()?.get_hashed(hash, key).cloned()
 }
 
-pub(super) fn insert_hashed(mut map: Value, hash: i64, key: &Value, value: Value) -> Result<Value, Fault> {
+pub(super) fn insert_hashed(
+    mut map: Value,
+    hash: i64,
+    key: &Value,
+    value: Value,
+) -> Result<Value, Fault> {
     map.table_mut()?.insert_hashed(hash, key, value).map(|()| map)
 }
 

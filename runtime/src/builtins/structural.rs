@@ -11,7 +11,9 @@ pub(super) struct TextBuilder {
 }
 
 impl TextBuilder {
-    pub(super) fn build(write: impl FnOnce(&mut TextBuilder) -> fmt::Result) -> Result<Value, Fault> {
+    pub(super) fn build(
+        write: impl FnOnce(&mut TextBuilder) -> fmt::Result,
+    ) -> Result<Value, Fault> {
         let mut builder = TextBuilder { text: Value::string(""), fault: None };
         let _ = write(&mut builder);
         builder.fault.map_or(Ok(builder.text), Err)

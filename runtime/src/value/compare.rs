@@ -23,9 +23,12 @@ impl Value {
             (View::Float(a), View::Float(b)) => a == b,
             (View::Str(a), View::Str(b)) => a == b,
             (View::Wrapped(_, a), View::Wrapped(_, b)) => descend(|| *a == *b),
-            (View::List(a), View::List(b)) | (View::Record(_, a), View::Record(_, b)) => descend(|| a == b),
+            (View::List(a), View::List(b)) | (View::Record(_, a), View::Record(_, b)) => {
+                descend(|| a == b)
+            }
             (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
-                a.len() == b.len() && descend(|| a.unordered().all(|(key, value)| b.get(key) == Some(value)))
+                a.len() == b.len()
+                    && descend(|| a.unordered().all(|(key, value)| b.get(key) == Some(value)))
             }
             (View::Object(a), View::Object(b)) => descend(|| a == b),
             _ => self.bits() == other.bits(),
@@ -57,12 +60,18 @@ impl Value {
                 (a as u8).cmp(&(b as u8)).then_with(|| descend(|| x.compare(&y)))
             }
             (View::List(a), View::List(b)) => compare_all(a, b),
-            (View::Record(a, x), View::Record(b, y)) => a.variant().cmp(&b.variant()).then_with(|| compare_all(x, y)),
-            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => compare_all(&flattened(a), &flattened(b)),
+            (View::Record(a, x), View::Record(b, y)) => {
+                a.variant().cmp(&b.variant()).then_with(|| compare_all(x, y))
+            }
+            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
+                compare_all(&flattened(a), &flattened(b))
+            }
             (View::Object(a), View::Object(b)) => {
                 self.table_index().cmp(&other.table_index()).then_with(|| descend(|| a.compare(b)))
             }
-            (View::Function(a, x), View::Function(b, y)) => a.cmp(&b).then_with(|| compare_all(x, y)),
+            (View::Function(a, x), View::Function(b, y)) => {
+                a.cmp(&b).then_with(|| compare_all(x, y))
+            }
             _ => self.bits().cmp(&other.bits()),
         }
     }
@@ -70,7 +79,9 @@ impl Value {
     /// What `hash()` gives in Ori. It is the same in every run, so tables do not use it.
     pub fn stable_hash(&self) -> i64 {
         let combined = |seed: i64, parts: &[Value]| {
-            descend(|| parts.iter().fold(seed, |seed, part| Value::hash_combine(seed, part.stable_hash())))
+            descend(|| {
+                parts.iter().fold(seed, |seed, part| Value::hash_combine(seed, part.stable_hash()))
+            })
         };
         match self.view() {
             View::Float(value) => float_key(value) as i64,
@@ -94,13 +105,17 @@ impl Value {
 }
 
 fn compare_all(a: &[Value], b: &[Value]) -> Ordering {
-    let first_difference = || a.iter().zip(b).map(|(a, b)| a.compare(b)).find(|order| order.is_ne());
+    let first_difference =
+        || a.iter().zip(b).map(|(a, b)| a.compare(b)).find(|order| order.is_ne());
     descend(first_difference).unwrap_or(a.len().cmp(&b.len()))
 }
 
 /// Key, value, key, value, in the order of the keys.
 fn flattened(table: &Table) -> Vec<Value> {
-    descend(|| table.sorted()).into_iter().flat_map(|(key, value)| [key.clone(), value.clone()]).collect()
+    descend(|| table.sorted())
+        .into_iter()
+        .flat_map(|(key, value)| [key.clone(), value.clone()])
+        .collect()
 }
 
 /// Both zeros hash alike, and so do all NaNs.

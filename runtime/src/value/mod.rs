@@ -13,8 +13,8 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
 pub(crate) use layout::destructors;
+pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
 pub use shape::{Shape, ShapeInfo, ShapeKind};
 pub use table::Table;
 pub use text::TextForm;

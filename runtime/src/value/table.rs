@@ -35,7 +35,9 @@ impl Table {
     #[inline(always)]
     fn hash(&self, key: &Value) -> u64 {
         match key.identifying_words() {
-            Some([tag, payload]) => self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload)),
+            Some([tag, payload]) => {
+                self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload))
+            }
             None => self.hash_contents(key),
         }
     }
@@ -52,7 +54,9 @@ impl Table {
 
     #[inline]
     pub fn get_mut(&mut self, key: &Value) -> Option<&mut Value> {
-        self.entries.find_mut(self.hash(key), |entry| entry.key == *key).map(|entry| &mut entry.value)
+        self.entries
+            .find_mut(self.hash(key), |entry| entry.key == *key)
+            .map(|entry| &mut entry.value)
     }
 
     /// Adds an entry or replaces its value. The key is cloned only if it is new.
@@ -76,8 +80,15 @@ impl Table {
         self.entries.find(hash, |entry| entry.key.words() == key.words()).map(|entry| &entry.value)
     }
 
-    pub fn insert_hashed(&mut self, user_hash: i64, key: &Value, value: Value) -> Result<(), Fault> {
-        self.put(self.hasher.hash_one(user_hash), key, value, |stored| stored.words() == key.words())
+    pub fn insert_hashed(
+        &mut self,
+        user_hash: i64,
+        key: &Value,
+        value: Value,
+    ) -> Result<(), Fault> {
+        self.put(self.hasher.hash_one(user_hash), key, value, |stored| {
+            stored.words() == key.words()
+        })
     }
 
     pub fn remove_hashed(&mut self, user_hash: i64, key: &Value) -> Option<Value> {
@@ -85,7 +96,13 @@ impl Table {
     }
 
     #[inline(always)]
-    fn put(&mut self, hash: u64, key: &Value, value: Value, is_key: impl Fn(&Value) -> bool) -> Result<(), Fault> {
+    fn put(
+        &mut self,
+        hash: u64,
+        key: &Value,
+        value: Value,
+        is_key: impl Fn(&Value) -> bool,
+    ) -> Result<(), Fault> {
         if let Some(entry) = self.entries.find_mut(hash, |entry| is_key(&entry.key)) {
             entry.value = value;
             return Ok(());
@@ -119,7 +136,8 @@ impl Table {
 
     /// Hands over each value and key, from the greatest key down if the order matters.
     pub(super) fn dismantle(self, in_order: bool, mut release: impl FnMut(Value)) {
-        let release_entry = |entry: Entry| [entry.value, entry.key].into_iter().for_each(&mut release);
+        let release_entry =
+            |entry: Entry| [entry.value, entry.key].into_iter().for_each(&mut release);
         if in_order {
             let mut entries: Vec<_> = self.entries.into_iter().collect();
             entries.sort_unstable_by(|a, b| b.key.compare(&a.key));

@@ -27,7 +27,8 @@ fn a_value_is_sixteen_bytes_and_crosses_threads() {
 #[test]
 fn small_values_do_not_allocate() {
     let bytes = allocated_by(|| {
-        let nested = Value::some(Value::ok(Value::err(Value::some(Value::string("fourteen bytes")))));
+        let nested =
+            Value::some(Value::ok(Value::err(Value::some(Value::string("fourteen bytes")))));
         assert_eq!(nested.to_string(), r#"Some(Ok(Err(Some("fourteen bytes"))))"#);
         assert_eq!(Value::ordering(std::cmp::Ordering::Less).to_string(), "Less");
     });
@@ -101,7 +102,10 @@ fn a_fixed_list_keeps_its_limit_when_copied() {
     list.set_limit(Some(2)).unwrap();
     let mut copy = list.clone();
     copy.push(Value::int(1)).unwrap();
-    assert_eq!(copy.push(Value::int(2)).unwrap_err().message(), "the list is full: its capacity is 2");
+    assert_eq!(
+        copy.push(Value::int(2)).unwrap_err().message(),
+        "the list is full: its capacity is 2"
+    );
 }
 
 #[test]
@@ -113,7 +117,8 @@ fn a_chain_a_million_long_needs_little_native_stack() {
         assert!(a == b && a.compare(&b).is_eq() && a.stable_hash() == b.stable_hash());
         assert_eq!(a.to_string().len(), 6_000_004);
     };
-    let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(move || allocated_by(walk));
+    let thread =
+        std::thread::Builder::new().stack_size(256 << 10).spawn(move || allocated_by(walk));
     thread.unwrap().join().unwrap();
 }
 
@@ -129,7 +134,10 @@ fn maps_ignore_the_order_of_insertion() {
 fn text_forms() {
     let point = Shape::of_struct("Point", &["x", "name"]);
     for (value, text) in [
-        (Value::record(point, [Value::int(1), Value::string("a\n")]), r#"Point { x: 1, name: "a\n" }"#),
+        (
+            Value::record(point, [Value::int(1), Value::string("a\n")]),
+            r#"Point { x: 1, name: "a\n" }"#,
+        ),
         (Value::duration(-120_000_000_000), "-2m"),
         (Value::duration(0), "0ns"),
         (Value::size(2500), "2500b"),

@@ -44,7 +44,9 @@ impl TextForm {
             }
             View::Size(bytes) => with_unit(bytes, &SIZE_UNITS, out),
             View::List(items) => self.series("[", items, "]", out),
-            View::Set(table) => self.series("Set {", table.sorted().into_iter().map(|entry| entry.0), "}", out),
+            View::Set(table) => {
+                self.series("Set {", table.sorted().into_iter().map(|entry| entry.0), "}", out)
+            }
             View::Map(table) => joined("{", table.sorted(), "}", out, |(key, value), out| {
                 self.write(key, out)?;
                 out.write_str(": ")?;
@@ -67,19 +69,31 @@ impl TextForm {
         out.write_str(&info.name)?;
         match info.kind {
             ShapeKind::Variant if fields.is_empty() => Ok(()),
-            ShapeKind::Struct if self == TextForm::Debug && fields.is_empty() => out.write_str(" {}"),
-            ShapeKind::Struct if self == TextForm::Debug => {
-                joined(" { ", info.field_names.iter().zip(fields), " }", out, |(name, field), out| {
+            ShapeKind::Struct if self == TextForm::Debug && fields.is_empty() => {
+                out.write_str(" {}")
+            }
+            ShapeKind::Struct if self == TextForm::Debug => joined(
+                " { ",
+                info.field_names.iter().zip(fields),
+                " }",
+                out,
+                |(name, field), out| {
                     write!(out, "{name}: ")?;
                     self.write(field, out)
-                })
-            }
+                },
+            ),
             ShapeKind::Tuple if fields.len() == 1 => self.series("(", fields, ",)", out),
             _ => self.series("(", fields, ")", out),
         }
     }
 
-    fn series<'a>(self, open: &str, items: impl IntoIterator<Item = &'a Value>, close: &str, out: &mut impl Write) -> fmt::Result {
+    fn series<'a>(
+        self,
+        open: &str,
+        items: impl IntoIterator<Item = &'a Value>,
+        close: &str,
+        out: &mut impl Write,
+    ) -> fmt::Result {
         joined(open, items, close, out, |item, out| self.write(item, out))
     }
 }

@@ -138,13 +138,18 @@ impl Value {
         let fields = self.fields();
         if usize::from(self.variant_index()) < Shape::MAX_VARIANTS {
             let shape = Shape::from_parts(self.table_index(), self.variant_index());
-            return View::Record(shape, match fields {
-                [visible @ .., last] if last.role() == Some(Role::Guard) => visible,
-                _ => fields,
-            });
+            return View::Record(
+                shape,
+                match fields {
+                    [visible @ .., last] if last.role() == Some(Role::Guard) => visible,
+                    _ => fields,
+                },
+            );
         }
         match (self.role(), fields) {
-            (Some(Role::Closure), _) => View::Function(FunctionId::from_raw(self.table_index()), fields),
+            (Some(Role::Closure), _) => {
+                View::Function(FunctionId::from_raw(self.table_index()), fields)
+            }
             (Some(Role::Object), [value]) => View::Object(value),
             _ => View::Void,
         }

@@ -66,7 +66,8 @@ impl Value {
     #[inline(always)]
     pub fn table(&self) -> Option<&Table> {
         // SAFETY: the tag says that this is a map or a set.
-        matches!(self.kind(), kind::MAP | kind::SET).then(|| unsafe { &**self.block::<Heap<Table>>() })
+        matches!(self.kind(), kind::MAP | kind::SET)
+            .then(|| unsafe { &**self.block::<Heap<Table>>() })
     }
 
     /// The entries of a map or set, if nobody else can see them change.

@@ -273,7 +273,10 @@ impl Value {
     #[inline(always)]
     pub fn position(&self, index: i64) -> Result<usize, Fault> {
         let len = self.items().len();
-        usize::try_from(index).ok().filter(|&at| at < len).ok_or_else(|| Fault::out_of_bounds(index, len))
+        usize::try_from(index)
+            .ok()
+            .filter(|&at| at < len)
+            .ok_or_else(|| Fault::out_of_bounds(index, len))
     }
 
     /// Appends to an unshared list that has a spare slot. Otherwise returns the item.

@@ -127,7 +127,11 @@ fn obtain(bytes: usize, from: impl FnOnce(Layout) -> *mut u8) -> Result<*mut u8,
 ///
 /// # Safety
 /// The block must have been allocated here with `old_bytes`.
-pub(super) unsafe fn grow(block: *mut u8, old_bytes: usize, bytes: usize) -> Result<*mut u8, Fault> {
+pub(super) unsafe fn grow(
+    block: *mut u8,
+    old_bytes: usize,
+    bytes: usize,
+) -> Result<*mut u8, Fault> {
     let old_class = class_of(old_bytes);
     // SAFETY: the caller vouches for the old block, and `obtain` for the new layout.
     unsafe {

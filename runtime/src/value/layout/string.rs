@@ -29,9 +29,12 @@ impl Header {
 fn as_number(bytes: &[u8]) -> u128 {
     let len = bytes.len();
     if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        u128::from(u64::from_le_bytes(*head)) | u128::from(u64::from_le_bytes(*tail)) << (8 * (len - 8))
+        u128::from(u64::from_le_bytes(*head))
+            | u128::from(u64::from_le_bytes(*tail)) << (8 * (len - 8))
     } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        (u64::from(u32::from_le_bytes(*head)) | u64::from(u32::from_le_bytes(*tail)) << (8 * (len - 4))).into()
+        (u64::from(u32::from_le_bytes(*head))
+            | u64::from(u32::from_le_bytes(*tail)) << (8 * (len - 4)))
+            .into()
     } else if len > 0 {
         let at = |index: usize| u32::from(bytes[index]) << (8 * index);
         (at(0) | at(len / 2) | at(len - 1)).into()
@@ -63,7 +66,12 @@ impl Value {
         let is_ascii = head.is_ascii() && tail.is_ascii();
         // SAFETY: the block has space for the header and both texts.
         unsafe {
-            header.cast::<Header>().write(Header { count: AtomicU32::new(1), is_ascii, len, capacity });
+            header.cast::<Header>().write(Header {
+                count: AtomicU32::new(1),
+                is_ascii,
+                len,
+                capacity,
+            });
             let bytes = header.add(size_of::<Header>());
             ptr::copy_nonoverlapping(head.as_ptr(), bytes, head.len());
             ptr::copy_nonoverlapping(tail.as_ptr(), bytes.add(head.len()), tail.len());
@@ -127,7 +135,11 @@ impl Value {
                 (*header).capacity = capacity;
                 self.payload = header.expose_provenance() as u64;
             }
-            ptr::copy_nonoverlapping(tail.as_ptr(), header.add(1).cast::<u8>().add(len), tail.len());
+            ptr::copy_nonoverlapping(
+                tail.as_ptr(),
+                header.add(1).cast::<u8>().add(len),
+                tail.len(),
+            );
             (*header).len = new_len;
             (*header).is_ascii &= tail.is_ascii();
         }
