@@ -1,7 +1,13 @@
 //! Source text to syntax tree.
 
 pub mod ast;
+mod lexer;
+mod literal;
 mod name;
+mod parser;
+#[cfg(test)]
+mod tests;
+mod token;
 
 pub use name::{Name, Names};
 use ori_runtime::FileId;
@@ -24,11 +30,15 @@ pub enum Mode {
 /// Parses a file. There is always a tree: what could not be parsed is left out of it or stands as
 /// an `Error` node, and is reported in `diagnostics`.
 pub fn parse<'a>(
-    _names: &Names<'a>,
-    _file: FileId,
-    _text: &str,
-    _mode: Mode,
-    _diagnostics: &mut Vec<Diagnostic>,
+    names: &Names<'a>,
+    file: FileId,
+    text: &str,
+    mode: Mode,
+    diagnostics: &mut Vec<Diagnostic>,
 ) -> &'a ast::Module<'a> {
-    &ast::Module { attributes: &[], items: &[] }
+    let first = diagnostics.len();
+    let tokens = lexer::tokenize(file, text, diagnostics);
+    let module = parser::Parser::new(names, file, text, &tokens, mode, diagnostics).module();
+    diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span().start);
+    module
 }

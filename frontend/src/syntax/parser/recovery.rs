@@ -1,0 +1,148 @@
+//! Saying what is wrong, and finding where to carry on.
+
+use super::TokenKind::*;
+use super::{Diagnostic, MAX_NESTING, Parser, Reported, Span};
+
+impl Parser<'_, '_> {
+    /// Reports a fault that leaves the parser sure of its place.
+    pub(super) fn report(&mut self, error: Diagnostic) -> Reported {
+        self.diagnostics.push(error);
+        Reported
+    }
+
+    /// Reports that the next token does not fit, unless that follows from another error.
+    #[cold]
+    pub(super) fn stumble(&mut self, error: Diagnostic) -> Reported {
+        let is_known = self.kind() == Invalid || self.previous() == Invalid;
+        if self.at >= self.quiet_until && !is_known {
+            self.diagnostics.push(error);
+        }
+        self.quiet_until = self.quiet_until.max(self.at + 1);
+        Reported
+    }
+
+    #[cold]
+    pub(super) fn expected(&mut self, what: &str) -> Reported {
+        self.stumble(self.mismatch("E1001", what))
+    }
+
+    #[cold]
+    pub(super) fn expected_name(&mut self, what: &str) -> Reported {
+        let mut error = self.mismatch("E1004", what);
+        if self.kind().is_keyword() {
+            error = error.with_hint(format!("`{}` is a keyword", self.text_at(self.at)));
+        }
+        self.stumble(error)
+    }
+
+    /// Reports that the bracket at `open` is not closed where it should be.
+    #[cold]
+    pub(super) fn unclosed(&mut self, open: usize, what: &str) -> Reported {
+        let is_left_open = self.kind_at(open) != Less && self.token(open).closer == 0;
+        if !is_left_open && !self.at_declaration() {
+            return self.expected(what);
+        }
+        let label = format!("this `{}` is not closed", self.text_at(open));
+        self.stumble(self.mismatch("E1003", what).with_secondary(self.span_at(open), label))
+    }
+
+    #[cold]
+    pub(super) fn too_deep(&mut self) -> Reported {
+        let message = format!("this is nested more deeply than the limit of {MAX_NESTING} levels");
+        let error = Diagnostic::error("E1016", self.span(), message)
+            .with_hint("give inner parts names of their own, with `let`, `type` or a function");
+        // Every enclosing level would only fail in the same way.
+        self.at = self.tokens.len() - 1;
+        self.quiet_until = usize::MAX;
+        self.report(error)
+    }
+
+    /// "Expected this, found that", with a hint where the text looks like another language's.
+    pub(super) fn mismatch(&self, code: &'static str, what: &str) -> Diagnostic {
+        let found = match self.kind() {
+            Name | Number => format!("`{}`", self.text_at(self.at)),
+            kind => kind.description().to_owned(),
+        };
+        let error = Diagnostic::error(code, self.span(), format!("expected {what}, found {found}"));
+        Diagnostic { hint: self.foreign_habit().map(str::to_owned), ..error }
+    }
+
+    pub(super) fn foreign_habit(&self) -> Option<&'static str> {
+        let before = if self.at > 0 { self.text_at(self.at - 1) } else { "" };
+        Some(match (before, self.text_at(self.at)) {
+            ("return", _) => "Ori has no `return`: a block's value is its last expression",
+            ("mut", _) => "bindings are mutable unless they start with `$`; remove the `mut`",
+            ("var" | "const", _) => "declare a variable with `let x`, or a constant with `let $x`",
+            ("not", _) | (_, "and" | "or") => "the logical operators are `&&`, `||` and `!`",
+            ("+", "+") => "Ori has no `++`; write `x += 1`",
+            ("==" | "!=", "=") => "compare with `==` or `!=`",
+            (_, "=>") => "arms and lambdas use `->`",
+            (_, "::") => "reach into a type or module with `.`",
+            (_, "elif" | "elsif" | "elseif") => "write `else if`",
+            (";", "else") => "remove the `;` before `else`",
+            (_, "fn" | "func" | "function" | "fun") | ("fn" | "func" | "function" | "def", _) => {
+                "declare a function as `@name (x: int) -> int = body;`"
+            }
+            (_, "struct" | "class" | "enum") => {
+                "declare a type as `type Point = { x: int }` or `type Color = Red | Green;`"
+            }
+            (_, "import" | "from") => "import with `use \"./file\" { name };`",
+            _ => return None,
+        })
+    }
+
+    /// The empty place just after the last token taken.
+    pub(super) fn gap(&self) -> Span {
+        let last = self.span_at(self.at.saturating_sub(1));
+        Span { start: last.end, ..last }
+    }
+
+    /// Skips the rest of the statement, arm or member that began at `first`, stopping where
+    /// `is_boundary` holds outside its brackets, at a closing bracket, or at a declaration.
+    pub(super) fn skip_rest(&mut self, first: usize, is_boundary: impl Fn(&Self) -> bool) {
+        let failed_at = self.at;
+        let mut outside = first;
+        while outside < failed_at {
+            outside = self.after_group(outside);
+        }
+        // A missing bracket pairs the others up wrongly, so declarations are heeded inside them.
+        while !self.at_declaration() {
+            if self.at >= outside {
+                let ends_group = self.kind() == BraceClose && self.at > first;
+                if ends_group || (self.at > first && is_boundary(self)) {
+                    break;
+                }
+                outside = self.after_group(self.at);
+            }
+            self.at += 1;
+        }
+        if self.at_declaration() {
+            self.quiet_until = self.quiet_until.max(self.at + 1);
+        }
+    }
+
+    /// Skips to a declaration that starts in a line's first column.
+    pub(super) fn skip_declaration(&mut self, first: usize) {
+        self.at = self.at.max(first + 1);
+        while self.kind() != End {
+            let is_unindented = self.text[..self.token(self.at).start as usize].ends_with('\n');
+            if is_unindented && (self.at_declaration() || matches!(self.kind(), Let | Hash)) {
+                break;
+            }
+            self.at += 1;
+        }
+    }
+
+    /// Whether the next token can only start a declaration, or is the end of the file.
+    pub(super) fn at_declaration(&self) -> bool {
+        match self.kind() {
+            End => true,
+            At => self.starts_line() && self.is_joined(self.at + 1),
+            Hash => self.starts_line() && self.peek(1) == Name && self.is_joined(self.at + 1),
+            Type | Trait | Impl | Def | Extend | Extension | Extern | Use | Pub => {
+                self.starts_line() && self.peek(1) != Colon
+            }
+            _ => false,
+        }
+    }
+}
