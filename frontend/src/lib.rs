@@ -4,5 +4,6 @@
 
 pub mod diagnostic;
 pub mod ir;
+pub mod patterns;
 pub mod source;
 pub mod syntax;

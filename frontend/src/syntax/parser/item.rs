@@ -211,6 +211,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn field(&mut self) -> Parsed<Field<'a>> {
+        // A field is as visible as its type, so `pub` changes nothing.
+        self.at += usize::from(self.kind() == Pub && self.peek(1) != Colon);
         let name = self.word("a field name")?;
         self.expect(Colon)?;
         Ok(Field { name, ty: self.type_ref()? })

@@ -28,6 +28,10 @@ impl<'a> Parser<'a, '_> {
                 self.bump();
                 Ok(ExprKind::Length)
             }
+            Void => {
+                self.bump();
+                Ok(ExprKind::Tuple(&[]))
+            }
             TemplateOpen => self.template(),
             ParenOpen => match self.delimited(ParenOpen, Self::expr)? {
                 [only] if self.kind_at(self.at - 2) != Comma => Ok(only.kind),
@@ -59,7 +63,6 @@ impl<'a> Parser<'a, '_> {
                 let hint = match kind {
                     Hash => Some("`#` is the length only inside `[...]`; comments start with `//`"),
                     At => Some("`@` only declares a function; call it by its bare name"),
-                    Void => Some("the one value of type `void` is `()`"),
                     Bar | BarBar => Some("write a lambda as `x -> x + 1` or `() -> 1`"),
                     Dot if self.peek(1) == Number => Some("write a digit before the point: `0.5`"),
                     _ => None,

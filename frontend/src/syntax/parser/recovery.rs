@@ -40,6 +40,10 @@ impl Parser<'_, '_> {
     pub(super) fn unclosed(&mut self, open: usize, what: &str) -> Reported {
         let is_left_open = self.kind_at(open) != Less && self.token(open).closer == 0;
         if !is_left_open && !self.at_declaration() {
+            if self.starts_line() && what.starts_with("`,`") {
+                let error = self.mismatch("E1001", what);
+                return self.stumble(error.with_secondary(self.gap(), "a `,` may be missing here"));
+            }
             return self.expected(what);
         }
         let label = format!("this `{}` is not closed", self.text_at(open));
