@@ -9,6 +9,8 @@ use crate::diagnostic::Diagnostic;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
+const MAX_FORMAT_COUNT: u32 = 10_000;
+
 const DURATION_UNITS: [(&str, u128); 6] = [
     ("ns", 1),
     ("us", 1_000),
@@ -150,7 +152,7 @@ fn escape(text: &str, quoting: Quoting) -> std::result::Result<(char, usize), &'
 pub fn format_spec(text: &str, span: Span) -> Result<FormatSpec> {
     let bad = |message: String| {
         let hint = "a format is [[fill]align][sign][#][0][width][.precision][type], as in `>8.2f`";
-        Box::new(Diagnostic::error("E1015", span, message).with_hint(hint))
+        Box::new(Diagnostic::error("E0970", span, message).with_hint(hint))
     };
     let mut rest = text;
     let has_fill = text.chars().nth(1).is_some_and(|c| "<^>".contains(c));
@@ -162,9 +164,11 @@ pub fn format_spec(text: &str, span: Span) -> Result<FormatSpec> {
     let count = |rest: &mut &str, what: &str| {
         let (digits, after) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
         *rest = after;
-        let too_large = |_| bad(format!("the {what} is larger than the limit of {}", u16::MAX));
-        let count = (!digits.is_empty()).then(|| digits.parse::<u16>().map_err(too_large));
-        count.transpose().map(|count| count.map(u32::from))
+        match digits.parse::<u32>() {
+            _ if digits.is_empty() => Ok(None),
+            Ok(count @ ..=MAX_FORMAT_COUNT) => Ok(Some(count)),
+            _ => Err(bad(format!("the {what} is larger than the limit of {MAX_FORMAT_COUNT}"))),
+        }
     };
     let width = count(&mut rest, "width")?;
     let mut precision = None;

@@ -146,7 +146,7 @@ fn a_bad_literal_is_one_error() {
         ("\"open", "E0001"),
         ("`a}`", "E0005"),
         ("`a{b`", "E0006"),
-        ("`{a:8.}`", "E1015"),
+        ("`{a:8.}`", "E0970"),
     ] {
         assert_eq!(errors(&format!("@f () -> int = {source};")), [(code, 1)], "in {source}");
     }

@@ -55,3 +55,16 @@ fn shift_fault(count: ScalarInt) -> Fault {
         _ => "integer overflow in left shift: shift overflow".to_owned(),
     })
 }
+
+pub(super) fn power(base: i64, exponent: i64) -> Result<i64, Fault> {
+    if exponent < 0 {
+        return Err(Fault::panic("negative exponent on integer"));
+    }
+    // Past 64 only 0, 1 and -1 have powers that fit, and those depend only on the parity.
+    let exponent = exponent.min(64 + exponent % 2) as u32;
+    base.checked_pow(exponent).ok_or_else(|| Fault::overflow("exponentiation"))
+}
+
+pub(super) fn abs(value: i64) -> Result<i64, Fault> {
+    value.checked_abs().ok_or_else(|| Fault::overflow("abs"))
+}

@@ -62,3 +62,58 @@ pub(super) fn non_negative(amount: i64, what: &str) -> Result<usize, Fault> {
     }
     Ok(usize::try_from(amount).unwrap_or(usize::MAX))
 }
+
+pub(super) fn insert(mut list: Value, index: i64, item: Value) -> Result<Value, Fault> {
+    let length = list.items().len();
+    let at = usize::try_from(index).ok().filter(|&at| at <= length);
+    let at = at.ok_or_else(|| Fault::out_of_bounds(index, length))?;
+    // Whichever side is shorter moves.
+    if at < length / 2 {
+        list.push_front(item)?;
+        list.items_mut()?[..=at].rotate_left(1);
+    } else {
+        list.push(item)?;
+        list.items_mut()?[at..].rotate_right(1);
+    }
+    Ok(list)
+}
+
+pub(super) fn remove(mut list: Value, index: i64) -> Result<Value, Fault> {
+    let (at, length) = (list.position(index)?, list.items().len());
+    if at < length / 2 {
+        list.items_mut()?[..=at].rotate_right(1);
+        list.keep_only(1..length)?;
+    } else {
+        list.items_mut()?[at..].rotate_left(1);
+        list.keep_only(0..length - 1)?;
+    }
+    Ok(list)
+}
+
+pub(super) fn reverse(mut list: Value) -> Result<Value, Fault> {
+    list.items_mut()?.reverse();
+    Ok(list)
+}
+
+pub(super) fn sort(mut list: Value) -> Result<Value, Fault> {
+    let items = list.items_mut()?;
+    if items.first().is_some_and(|item| item.as_int().is_some()) {
+        // Equal ints cannot be told apart, so they need no stable sort.
+        items.sort_unstable_by_key(|item| item.bits() as i64);
+    } else {
+        items.sort_by(Value::compare);
+    }
+    Ok(list)
+}
+
+pub(super) fn position(items: &[Value], wanted: &Value) -> Option<usize> {
+    items.iter().position(|item| item == wanted)
+}
+
+pub(super) fn filled(item: &Value, count: i64) -> Result<Value, Fault> {
+    let count = non_negative(count, "count")?;
+    let mut list = Value::empty_list();
+    list.reserve(count)?;
+    (0..count).try_for_each(|_| list.push(item.clone()))?;
+    Ok(list)
+}

@@ -3,14 +3,17 @@
 
 mod cell;
 mod control;
+mod format;
 pub mod int;
 mod list;
 mod map;
 mod native;
 pub mod range;
+mod scalar;
 mod string;
 mod structural;
 mod table;
+mod units;
 
 pub use native::{Behaviour, Effect, NativeFn};
 pub use table::Builtin;

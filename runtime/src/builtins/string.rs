@@ -1,5 +1,9 @@
 //! Strings. Lengths are in bytes and positions in code points, which is the same in ASCII text.
 
+use std::fmt::Write;
+
+use super::list::non_negative;
+use super::structural::{self, TextBuilder};
 use crate::{Fault, Value};
 
 pub(super) fn concat(mut left: Value, right: &str) -> Result<Value, Fault> {
@@ -29,4 +33,131 @@ pub(super) fn char_after(text: &str, offset: u64) -> char {
 
 pub(super) fn char_before(text: &str, offset: u64) -> char {
     text.get(..offset as usize).and_then(|rest| rest.chars().next_back()).unwrap_or_default()
+}
+
+/// The byte offset of a code point, or the end if there are fewer.
+fn offset_of(string: &Value, position: usize) -> usize {
+    let text = string.text();
+    if string.is_ascii_text() {
+        return position.min(text.len());
+    }
+    text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset)
+}
+
+fn position_of(string: &Value, offset: usize) -> usize {
+    if string.is_ascii_text() { offset } else { string.text()[..offset].chars().count() }
+}
+
+pub(super) fn substring(string: &Value, start: i64, end: i64) -> Result<Value, Fault> {
+    let start = offset_of(string, non_negative(start, "substring start")?);
+    let end = offset_of(string, non_negative(end, "substring end")?);
+    Value::try_string(string.text().get(start..end).unwrap_or_default())
+}
+
+pub(super) fn index_of(string: &Value, part: &str) -> Option<usize> {
+    string.text().find(part).map(|offset| position_of(string, offset))
+}
+
+pub(super) fn last_index_of(string: &Value, part: &str) -> Option<usize> {
+    string.text().rfind(part).map(|offset| position_of(string, offset))
+}
+
+pub(super) fn list_of<'a>(mut pieces: impl Iterator<Item = &'a str>) -> Result<Value, Fault> {
+    let mut list = Value::empty_list();
+    pieces.try_for_each(|piece| list.push(Value::try_string(piece)?))?;
+    Ok(list)
+}
+
+pub(super) fn split(text: &str, separator: &str) -> Result<Value, Fault> {
+    match *separator.as_bytes() {
+        [] => Value::try_list(text.chars().map(from_char)),
+        // Pieces are mostly short, and then a plain scan beats setting up a search for each.
+        [byte] => {
+            let mut start = 0;
+            list_of(text.as_bytes().split(|&b| b == byte).map(|piece| {
+                start += piece.len() + 1;
+                &text[start - 1 - piece.len()..start - 1]
+            }))
+        }
+        _ => list_of(text.split(separator)),
+    }
+}
+
+/// An empty buffer with this much room, or a fault instead of an abort.
+fn buffer(bytes: u128) -> Result<String, Fault> {
+    let mut text = String::new();
+    let reserved = usize::try_from(bytes).is_ok_and(|bytes| text.try_reserve_exact(bytes).is_ok());
+    if reserved { Ok(text) } else { Err(Fault::out_of_memory(bytes)) }
+}
+
+pub(super) fn join(pieces: &[Value], separator: &str) -> Result<String, Fault> {
+    let bytes = pieces.iter().map(|piece| (piece.text().len() + separator.len()) as u128).sum();
+    let mut text = buffer(bytes)?;
+    for (index, piece) in pieces.iter().enumerate() {
+        text.push_str(if index > 0 { separator } else { "" });
+        text.push_str(piece.text());
+    }
+    Ok(text)
+}
+
+pub(super) fn replace(text: &str, pattern: &str, replacement: &str) -> Result<Value, Fault> {
+    TextBuilder::build(|out| {
+        text.split(pattern).enumerate().try_for_each(|(index, piece)| {
+            out.write_str(if index > 0 { replacement } else { "" })?;
+            out.write_str(piece)
+        })
+    })
+}
+
+pub(super) fn repeat(text: &str, count: i64) -> Result<String, Fault> {
+    repeated(text, non_negative(count, "count")?)
+}
+
+fn repeated(text: &str, count: usize) -> Result<String, Fault> {
+    let mut result = buffer(text.len() as u128 * count as u128)?;
+    let length = text.len() * count;
+    result.push_str(if count > 0 { text } else { "" });
+    while result.len() < length {
+        result.extend_from_within(..result.len().min(length - result.len()));
+    }
+    Ok(result)
+}
+
+/// What brings a string up to a width.
+fn padding(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
+    let missing = usize::try_from(width).unwrap_or(0).saturating_sub(char_count(string));
+    let period = fill.chars().count().max(1);
+    let mut padding = Value::try_string(&repeated(fill, missing / period)?)?;
+    padding.push_str(&fill.chars().take(missing % period).collect::<String>())?;
+    Ok(padding)
+}
+
+pub(super) fn pad_start(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
+    concat(padding(string, width, fill)?, string.text())
+}
+
+pub(super) fn pad_end(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
+    concat(string.clone(), padding(string, width, fill)?.text())
+}
+
+pub(super) fn escape(string: &Value) -> Result<Value, Fault> {
+    let quoted = structural::debug(string)?;
+    let inside = quoted.text().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    Value::try_string(inside.unwrap_or_default())
+}
+
+fn bytes_of(list: &[Value]) -> Vec<u8> {
+    list.iter().map(|byte| byte.bits() as u8).collect()
+}
+
+/// The text, or else the position of the first byte that is wrong.
+pub(super) fn decode(bytes: &[Value]) -> Result<Value, Fault> {
+    match String::from_utf8(bytes_of(bytes)) {
+        Ok(text) => Value::try_string(&text).map(Value::ok),
+        Err(error) => Ok(Value::err(Value::int(error.utf8_error().valid_up_to() as i64))),
+    }
+}
+
+pub(super) fn decode_lossily(bytes: &[Value]) -> Result<Value, Fault> {
+    Value::try_string(&String::from_utf8_lossy(&bytes_of(bytes)))
 }

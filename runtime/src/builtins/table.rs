@@ -1,7 +1,7 @@
 //! Every built-in: its name, its type in Ori and its native.
 
 use super::native::builtins;
-use super::{cell, control, int, list, map, range, string, structural};
+use super::{cell, control, format, int, list, map, range, scalar, string, structural, units};
 use crate::{ScalarInt, Value};
 
 builtins! {
@@ -84,6 +84,216 @@ builtins! {
     /// The square root; NaN below zero.
     FloatSqrt "impl float" "@sqrt (self) -> float" = f64::sqrt;
 
+    /// `self` to a power; also written `**`. Panics on overflow or a negative exponent.
+    IntPow "impl int" "@pow (self, other|exp|exponent: int) -> int" = int::power;
+    /// The distance from zero. Panics on `int.min`.
+    IntAbs "impl int" "@abs (self) -> int" = int::abs;
+    /// -1, 0 or 1.
+    IntSignum "impl int" "@signum (self) -> int" = i64::signum;
+    /// The nearest value from `lo` to `hi`. Panics if `lo` is the greater.
+    IntClamp "impl int" "@clamp (self, lo|min: int, hi|max: int) -> int" = scalar::clamp::<i64>;
+    /// The byte of this number. Panics outside 0 to 255.
+    IntToByte "impl int" "@to_byte|byte (self) -> byte" = scalar::int_to_byte;
+    /// `value as? byte`
+    IntTryToByte "" "@__int_try_to_byte (value: int) -> Option<byte>" = |value: i64| u8::try_from(value).ok();
+    /// `value as char`
+    IntToChar "" "@__int_to_char (value: int) -> char" = scalar::int_to_char;
+    /// `value as? char`
+    IntTryToChar "" "@__int_try_to_char (value: int) -> Option<char>" = scalar::code_point;
+
+    /// The whole part; also written `int(x)`. Panics if no `int` can hold it, as do the next three.
+    FloatToInt "impl float" "@trunc|truncate|to_int (self) -> int" = scalar::float_to_int;
+    /// The nearest whole number below or at it.
+    FloatFloor "impl float" "@floor (self) -> int" = |value: f64| scalar::float_to_int(value.floor());
+    /// The nearest whole number above or at it.
+    FloatCeil "impl float" "@ceil (self) -> int" = |value: f64| scalar::float_to_int(value.ceil());
+    /// The nearest whole number; a half goes away from zero.
+    FloatRound "impl float" "@round (self) -> int" = |value: f64| scalar::float_to_int(value.round());
+    /// `value as? int`: only a whole number converts.
+    FloatTryToInt "" "@__float_try_to_int (value: float) -> Option<int>" = scalar::exact_int;
+    /// The distance from zero.
+    FloatAbs "impl float" "@abs (self) -> float" = f64::abs;
+    /// 1 or -1, by the sign bit; NaN for NaN.
+    FloatSignum "impl float" "@signum (self) -> float" = f64::signum;
+    /// The cube root.
+    FloatCbrt "impl float" "@cbrt (self) -> float" = f64::cbrt;
+    /// e to this power.
+    FloatExp "impl float" "@exp (self) -> float" = f64::exp;
+    /// The natural logarithm.
+    FloatLn "impl float" "@ln (self) -> float" = f64::ln;
+    /// The logarithm to base 2.
+    FloatLog2 "impl float" "@log2 (self) -> float" = f64::log2;
+    /// The logarithm to base 10.
+    FloatLog10 "impl float" "@log10 (self) -> float" = f64::log10;
+    /// The sine of an angle in radians.
+    FloatSin "impl float" "@sin (self) -> float" = f64::sin;
+    /// The cosine of an angle in radians.
+    FloatCos "impl float" "@cos (self) -> float" = f64::cos;
+    /// The tangent of an angle in radians.
+    FloatTan "impl float" "@tan (self) -> float" = f64::tan;
+    /// The angle in radians with this sine.
+    FloatAsin "impl float" "@asin (self) -> float" = f64::asin;
+    /// The angle in radians with this cosine.
+    FloatAcos "impl float" "@acos (self) -> float" = f64::acos;
+    /// The angle in radians with this tangent.
+    FloatAtan "impl float" "@atan (self) -> float" = f64::atan;
+    /// `self` to a power; also written `**`.
+    FloatPow "impl float" "@pow (self, other|exp|exponent: float) -> float" = f64::powf;
+    /// The angle in radians of the point with `self` as y and `other` as x.
+    FloatAtan2 "impl float" "@atan2 (self, other: float) -> float" = f64::atan2;
+    /// The lesser. A NaN is ignored.
+    FloatMin "impl float" "@min (self, other: float) -> float" = |a: f64, b: f64| if b < a || a.is_nan() { b } else { a };
+    /// The greater. A NaN is ignored.
+    FloatMax "impl float" "@max (self, other: float) -> float" = |a: f64, b: f64| if b > a || a.is_nan() { b } else { a };
+    /// The nearest value from `lo` to `hi`. Panics if `lo` is the greater.
+    FloatClamp "impl float" "@clamp (self, lo|min: float, hi|max: float) -> float" = scalar::clamp::<f64>;
+    /// What is left after dividing, with the sign of `self`. Floats have no `%`.
+    FloatRem "impl float" "@rem|remainder (self, other|rhs: float) -> float" = |a: f64, b: f64| a % b;
+    /// Whether it is not a number.
+    FloatIsNan "impl float" "@is_nan (self) -> bool" = f64::is_nan;
+    /// Whether it is neither infinite nor NaN.
+    FloatIsFinite "impl float" "@is_finite (self) -> bool" = f64::is_finite;
+    /// Whether it is either infinity.
+    FloatIsInfinite "impl float" "@is_infinite (self) -> bool" = f64::is_infinite;
+    /// Whether it is finite, and neither zero nor subnormal.
+    FloatIsNormal "impl float" "@is_normal (self) -> bool" = f64::is_normal;
+
+    /// Whether it is a letter in any script.
+    CharIsAlpha "impl char" "@is_alpha|is_alphabetic (self) -> bool" = char::is_alphabetic;
+    /// Whether it is a letter or number in any script.
+    CharIsAlphanumeric "impl char" "@is_alphanumeric (self) -> bool" = char::is_alphanumeric;
+    /// Whether it is Unicode white space.
+    CharIsWhitespace "impl char" "@is_whitespace (self) -> bool" = char::is_whitespace;
+    /// Whether it is an upper-case letter in any script.
+    CharIsUppercase "impl char" "@is_uppercase (self) -> bool" = char::is_uppercase;
+    /// Whether it is a lower-case letter in any script.
+    CharIsLowercase "impl char" "@is_lowercase (self) -> bool" = char::is_lowercase;
+    /// Whether it is a control character.
+    CharIsControl "impl char" "@is_control (self) -> bool" = char::is_control;
+    /// Whether it is below 128.
+    CharIsAscii "impl char" "@is_ascii (self) -> bool" = |value: char| value.is_ascii();
+    /// Whether it is an ASCII letter.
+    CharIsAsciiAlphabetic "impl char" "@is_ascii_alphabetic|is_ascii_alpha (self) -> bool" = |value: char| value.is_ascii_alphabetic();
+    /// Whether it is one of `0` to `9`.
+    CharIsAsciiDigit "impl char" "@is_ascii_digit|is_digit (self) -> bool" = |value: char| value.is_ascii_digit();
+    /// Whether it is an ASCII letter or digit.
+    CharIsAsciiAlphanumeric "impl char" "@is_ascii_alphanumeric (self) -> bool" = |value: char| value.is_ascii_alphanumeric();
+    /// Whether it is a space, tab, line feed, form feed or carriage return.
+    CharIsAsciiWhitespace "impl char" "@is_ascii_whitespace (self) -> bool" = |value: char| value.is_ascii_whitespace();
+    /// Whether it is one of `A` to `Z`.
+    CharIsAsciiUppercase "impl char" "@is_ascii_uppercase (self) -> bool" = |value: char| value.is_ascii_uppercase();
+    /// Whether it is one of `a` to `z`.
+    CharIsAsciiLowercase "impl char" "@is_ascii_lowercase (self) -> bool" = |value: char| value.is_ascii_lowercase();
+    /// Whether it is a hexadecimal digit.
+    CharIsAsciiHexDigit "impl char" "@is_ascii_hex_digit (self) -> bool" = |value: char| value.is_ascii_hexdigit();
+    /// Whether it is ASCII punctuation.
+    CharIsAsciiPunctuation "impl char" "@is_ascii_punctuation (self) -> bool" = |value: char| value.is_ascii_punctuation();
+    /// Whether it is an ASCII control character.
+    CharIsAsciiControl "impl char" "@is_ascii_control (self) -> bool" = |value: char| value.is_ascii_control();
+    /// An ASCII letter in upper case; anything else as it is.
+    CharToAsciiUppercase "impl char" "@to_ascii_uppercase (self) -> char" = |value: char| value.to_ascii_uppercase();
+    /// An ASCII letter in lower case; anything else as it is.
+    CharToAsciiLowercase "impl char" "@to_ascii_lowercase (self) -> char" = |value: char| value.to_ascii_lowercase();
+    /// Its value as a digit in a base. Panics unless the base is from 2 to 36.
+    CharToDigit "impl char" "@to_digit (self, radix: int) -> Option<int>" = scalar::to_digit;
+    /// Its code point.
+    CharToInt "impl char" "@to_int (self) -> int" = |value: i64| value;
+    /// The first character of its upper-case form.
+    CharToUppercase "impl char" "@to_uppercase (self) -> char" = |value: char| value.to_uppercase().next().unwrap_or(value);
+    /// The first character of its lower-case form.
+    CharToLowercase "impl char" "@to_lowercase (self) -> char" = |value: char| value.to_lowercase().next().unwrap_or(value);
+    /// Its ASCII code. Panics if it has none.
+    CharToByte "impl char" "@to_byte (self) -> byte" = scalar::char_to_byte;
+
+    /// Whether it is below 128.
+    ByteIsAscii "impl byte" "@is_ascii (self) -> bool" = |value: u8| value.is_ascii();
+    /// Whether it is an ASCII letter.
+    ByteIsAsciiAlphabetic "impl byte" "@is_ascii_alphabetic|is_ascii_alpha|is_alpha (self) -> bool" = |value: u8| value.is_ascii_alphabetic();
+    /// Whether it is one of `0` to `9`.
+    ByteIsAsciiDigit "impl byte" "@is_ascii_digit|is_digit (self) -> bool" = |value: u8| value.is_ascii_digit();
+    /// Whether it is an ASCII letter or digit.
+    ByteIsAsciiAlphanumeric "impl byte" "@is_ascii_alphanumeric|is_alnum (self) -> bool" = |value: u8| value.is_ascii_alphanumeric();
+    /// Whether it is a space, tab, line feed, form feed or carriage return.
+    ByteIsAsciiWhitespace "impl byte" "@is_ascii_whitespace|is_whitespace (self) -> bool" = |value: u8| value.is_ascii_whitespace();
+    /// Whether it is one of `A` to `Z`.
+    ByteIsAsciiUppercase "impl byte" "@is_ascii_uppercase|is_upper (self) -> bool" = |value: u8| value.is_ascii_uppercase();
+    /// Whether it is one of `a` to `z`.
+    ByteIsAsciiLowercase "impl byte" "@is_ascii_lowercase|is_lower (self) -> bool" = |value: u8| value.is_ascii_lowercase();
+    /// Whether it is a hexadecimal digit.
+    ByteIsAsciiHexDigit "impl byte" "@is_ascii_hex_digit|is_hex_digit (self) -> bool" = |value: u8| value.is_ascii_hexdigit();
+    /// Whether it is ASCII punctuation.
+    ByteIsAsciiPunctuation "impl byte" "@is_ascii_punctuation (self) -> bool" = |value: u8| value.is_ascii_punctuation();
+    /// Whether it is an ASCII control character.
+    ByteIsAsciiControl "impl byte" "@is_ascii_control (self) -> bool" = |value: u8| value.is_ascii_control();
+    /// An ASCII letter in upper case; anything else as it is.
+    ByteToAsciiUppercase "impl byte" "@to_ascii_uppercase (self) -> byte" = |value: u8| value.to_ascii_uppercase();
+    /// An ASCII letter in lower case; anything else as it is.
+    ByteToAsciiLowercase "impl byte" "@to_ascii_lowercase (self) -> byte" = |value: u8| value.to_ascii_lowercase();
+    /// Its value as a digit in a base. Panics unless the base is from 2 to 36.
+    ByteToDigit "impl byte" "@to_digit (self, radix: int) -> Option<int>" = scalar::to_digit;
+    /// Its number.
+    ByteToInt "impl byte" "@to_int (self) -> int" = |value: i64| value;
+    /// The Latin-1 character with this code.
+    ByteToChar "impl byte" "@to_char (self) -> char" = |value: u8| char::from(value);
+    /// `a + b`
+    ByteAdd "" "@__byte_add (a: byte, b: byte) -> byte" = |a: u8, b: u8| scalar::byte_result(a.checked_add(b), "addition");
+    /// `a - b`
+    ByteSub "" "@__byte_sub (a: byte, b: byte) -> byte" = |a: u8, b: u8| scalar::byte_result(a.checked_sub(b), "subtraction");
+    /// `a * b`
+    ByteMul "" "@__byte_mul (a: byte, b: byte) -> byte" = |a: u8, b: u8| scalar::byte_result(a.checked_mul(b), "multiplication");
+    /// `a / b`
+    ByteDiv "" "@__byte_div (a: byte, b: byte) -> byte" = |a: u8, b: u8| a.checked_div(b).ok_or_else(|| scalar::by_zero("division"));
+    /// `a % b`
+    ByteRem "" "@__byte_rem (a: byte, b: byte) -> byte" = |a: u8, b: u8| a.checked_rem(b).ok_or_else(|| scalar::by_zero("modulo"));
+    /// `a & b`
+    ByteBitAnd "" "@__byte_bit_and (a: byte, b: byte) -> byte" = |a: u8, b: u8| a & b;
+    /// `a | b`
+    ByteBitOr "" "@__byte_bit_or (a: byte, b: byte) -> byte" = |a: u8, b: u8| a | b;
+    /// `a ^ b`
+    ByteBitXor "" "@__byte_bit_xor (a: byte, b: byte) -> byte" = |a: u8, b: u8| a ^ b;
+    /// `~a`
+    ByteBitNot "" "@__byte_bit_not (a: byte) -> byte" = |a: u8| !a;
+    /// `a << b`
+    ByteShl "" "@__byte_shl (a: byte, b: int) -> byte" = scalar::byte_shift_left;
+    /// `a >> b`
+    ByteShr "" "@__byte_shr (a: byte, b: int) -> byte" = |a: u8, b: i64| scalar::byte_shift(b).map(|count| a >> count);
+
+    /// `a + b`
+    DurationAdd "" "@__duration_add (a: Duration, b: Duration) -> Duration" = |a: i64, b: i64| units::duration(a.checked_add(b), "addition");
+    /// `a - b`
+    DurationSub "" "@__duration_sub (a: Duration, b: Duration) -> Duration" = |a: i64, b: i64| units::duration(a.checked_sub(b), "subtraction");
+    /// `a * b`
+    DurationMul "" "@__duration_mul (a: Duration, b: int) -> Duration" = |a: i64, b: i64| units::duration(a.checked_mul(b), "multiplication");
+    /// `a / b`
+    DurationDiv "" "@__duration_div (a: Duration, b: int) -> Duration" = units::duration_divide;
+    /// `a / b`
+    DurationRatio "" "@__duration_ratio (a: Duration, b: Duration) -> int" = units::duration_ratio;
+    /// `a % b`
+    DurationRem "" "@__duration_rem (a: Duration, b: Duration) -> Duration" = units::duration_remainder;
+    /// `-a`
+    DurationNeg "" "@__duration_neg (a: Duration) -> Duration" = |a: i64| units::duration(a.checked_neg(), "negation");
+    /// So many times a unit.
+    DurationOf "" "@__duration_of (count: int, unit: Duration) -> Duration" = units::duration_of;
+    /// `a + b`
+    SizeAdd "" "@__size_add (a: Size, b: Size) -> Size" = |a: u64, b: u64| units::size(a.checked_add(b), "addition");
+    /// `a - b`
+    SizeSub "" "@__size_sub (a: Size, b: Size) -> Size" = units::size_subtract;
+    /// `a * b`
+    SizeMul "" "@__size_mul (a: Size, b: int) -> Size" = units::size_multiply;
+    /// `a / b`
+    SizeDiv "" "@__size_div (a: Size, b: int) -> Size" = units::size_divide;
+    /// `a / b`
+    SizeRatio "" "@__size_ratio (a: Size, b: Size) -> int" = units::size_in;
+    /// `a % b`
+    SizeRem "" "@__size_rem (a: Size, b: Size) -> Size" = units::size_remainder;
+    /// So many times a unit.
+    SizeOf "" "@__size_of (count: int, unit: Size) -> Size" = units::size_of;
+
+    /// `{value:spec}` for a primitive.
+    Format "" "@__format<T> (value: T, spec: FormatSpec) -> str" = format::primitive;
+    /// Text with a format's width, fill and alignment.
+    FormatPad "" "@__format_pad (text: str, spec: FormatSpec) -> str" = format::pad;
+
     /// `a == b`, part by part. Also the operator for strings.
     StructuralEq "" "@__structural_eq<T> (a: T, b: T) -> bool" = |a: &Value, b: &Value| a == b;
     /// `a.compare(other: b)`, part by part.
@@ -125,6 +335,20 @@ builtins! {
     ListWithoutLimit "impl<T> [T]" "@to_dynamic (self) -> [T]" = list::without_limit;
     /// The list's fixed capacity, if it has one.
     ListLimit "" "@__list_limit<T> (list: [T]) -> Option<int>" = |list: &Value| list.limit().map(i64::from);
+    /// The list with an item put before the one at `index`. Panics outside `0..=len`.
+    ListInsert "impl<T> [T]" "@insert (self, index: int, value|item: T) -> [T]" = list::insert;
+    /// The list without the item at `index`. Panics outside `0..len`.
+    ListRemove "impl<T> [T]" "@remove (self, index|n: int) -> [T]" = list::remove;
+    /// The items from last to first.
+    ListReverse "impl<T> [T]" "@reverse (self) -> [T]" = list::reverse;
+    /// Structural items in ascending order; equal ones keep theirs.
+    ListSort "" "@__list_sort<T> (list: [T]) -> [T]" = list::sort;
+    /// Where a structural item first occurs.
+    ListPosition "" "@__list_position<T> (list: [T], item: T) -> Option<int>" = list::position;
+    /// A list of one item, `count` times over.
+    ListFilled "" "@__list_filled<T> (item: T, count: int) -> [T]" = list::filled;
+    /// The strings, with a separator between them.
+    StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = string::join;
 
     /// The length in bytes.
     StrLen "impl str" "@len|length|byte_len (self) -> int" = str::len;
@@ -140,6 +364,62 @@ builtins! {
     StrCharBefore "" "@__str_char_before (text: str, offset: int) -> char" = string::char_before;
     /// How many bytes a character takes in a string.
     CharWidth "" "@__char_width (value: char) -> int" = char::len_utf8;
+    /// Whether the other text occurs in it.
+    StrContains "impl str" "@contains (self, substr|substring: str) -> bool" = |text: &str, part: &str| text.contains(part);
+    /// Whether it begins with the other text.
+    StrStartsWith "impl str" "@starts_with (self, prefix: str) -> bool" = |text: &str, part: &str| text.starts_with(part);
+    /// Whether it ends with the other text.
+    StrEndsWith "impl str" "@ends_with (self, suffix: str) -> bool" = |text: &str, part: &str| text.ends_with(part);
+    /// Where the other text first occurs, in code points.
+    StrIndexOf "impl str" "@index_of (self, substr|substring: str) -> Option<int>" = string::index_of;
+    /// Where the other text last occurs, in code points.
+    StrLastIndexOf "impl str" "@last_index_of (self, substr|substring: str) -> Option<int>" = string::last_index_of;
+    /// The code points from `start` up to but not including `end`, as far as they exist.
+    StrSubstring "impl str" "@substring|slice (self, start: int, end: int) -> str" = string::substring;
+    /// The pieces between separators, empty ones too. An empty separator gives the characters.
+    StrSplit "impl str" "@split (self, sep|separator: str) -> [str]" = string::split;
+    /// The lines, without their `\n` or `\r\n`.
+    StrLines "impl str" "@lines (self) -> [str]" = |text: &str| string::list_of(text.lines());
+    /// The text without white space at either end.
+    StrTrim "impl str" "@trim (self) -> str" = |text: &str| Value::try_string(text.trim());
+    /// The text without white space at the start.
+    StrTrimStart "impl str" "@trim_start (self) -> str" = |text: &str| Value::try_string(text.trim_start());
+    /// The text without white space at the end.
+    StrTrimEnd "impl str" "@trim_end (self) -> str" = |text: &str| Value::try_string(text.trim_end());
+    /// The text in upper case.
+    StrToUppercase "impl str" "@to_uppercase|upper (self) -> str" = str::to_uppercase;
+    /// The text in lower case.
+    StrToLowercase "impl str" "@to_lowercase|lower (self) -> str" = str::to_lowercase;
+    /// The text with every occurrence of `pattern` replaced.
+    StrReplace "impl str" "@replace (self, pattern|old|from: str, replacement|new|to: str) -> str" = string::replace;
+    /// The text `count` times over. Panics if that is negative.
+    StrRepeat "impl str" "@repeat (self, count|n: int) -> str" = string::repeat;
+    /// The text with `fill` repeated before it, up to `width` code points.
+    StrPadStart "impl str" "@pad_start (self, width: int, fill: str) -> str" = string::pad_start;
+    /// The text with `fill` repeated after it, up to `width` code points.
+    StrPadEnd "impl str" "@pad_end (self, width: int, fill: str) -> str" = string::pad_end;
+    /// Its characters.
+    StrChars "impl str" "@chars (self) -> [char]" = |text: &str| Value::try_list(text.chars().map(Value::char));
+    /// Its UTF-8 encoding.
+    StrBytes "impl str" "@bytes|as_bytes|to_bytes (self) -> [byte]" = |text: &str| Value::try_list(text.bytes().map(Value::byte));
+    /// The decimal number that it spells, ignoring white space around it; also written `as? int`.
+    StrParseInt "impl str" "@parse_int|to_int (self) -> Option<int>" = scalar::parse_int;
+    /// The number that it spells, ignoring white space around it; also written `as? float`.
+    StrParseFloat "impl str" "@parse_float|to_float (self) -> Option<float>" = scalar::parse_float;
+    /// `text as? bool`
+    StrParseBool "" "@__str_parse_bool (text: str) -> Option<bool>" = |text: &str| text.parse::<bool>().ok();
+    /// `int(text)`
+    StrToInt "" "@__str_to_int (text: str) -> int" = scalar::str_to_int;
+    /// `float(text)`
+    StrToFloat "" "@__str_to_float (text: str) -> float" = scalar::str_to_float;
+    /// `byte(text)`: the first byte.
+    StrToByte "" "@__str_to_byte (text: str) -> byte" = scalar::str_to_byte;
+    /// The text as it would be written between double quotes.
+    StrEscape "impl str" "@escape (self) -> str" = string::escape;
+    /// The text that the bytes encode, or the position of the first that is not UTF-8.
+    StrDecode "" "@__str_decode (bytes: [byte]) -> Result<str, int>" = string::decode;
+    /// The text that the bytes encode, with U+FFFD for any that are not UTF-8.
+    StrDecodeLossily "impl str" "@from_utf8_unchecked (bytes: [byte]) -> str" = string::decode_lossily;
 
     /// An empty map.
     MapNew "" "@__map_new<K, V> () -> {K: V}" = || Value::map([]);
