@@ -105,6 +105,7 @@ fn lookahead_settles_the_ambiguous_forms() {
         ("{ if a then { b }\n (c, d) }", "(block (if (block b)) (tuple c d))"),
         ("{ if a then { b }\n -c }", "(block (if (block b)) (- c))"),
         ("{ { a }\n + b }", "(block (+ (block a) b))"),
+        ("match a { b -> c\n (d, e) -> f\n -1 -> g\n - h }", "(match c f (- g h))"),
         ("while - a", "(- while a)"),
     ] {
         assert_eq!(shape(source), expected, "in {source}");

@@ -62,20 +62,20 @@ impl<'a> Parser<'a, '_> {
             && !matches!(self.kind(), Semicolon | BraceClose)
             && !self.at_declaration()
         {
-            self.missing_separator("`;`", "statement")?;
+            self.missing_semicolon()?;
         }
         Ok(statement)
     }
 
-    /// Reports it, and succeeds if the next line looks like the next statement or arm.
-    fn missing_separator(&mut self, separator: &str, after: &str) -> Parsed<()> {
-        let resumes = self.kind().starts_expression() || matches!(self.kind(), Let | Underscore);
+    /// Reports it, and succeeds if the next line looks like the next statement.
+    fn missing_semicolon(&mut self) -> Parsed<()> {
+        let resumes = self.kind().starts_expression() || self.kind() == Let;
         if !(self.starts_line() && resumes) || self.foreign_habit().is_some() {
-            return Err(self.expected(&format!("{separator} or `}}`")));
+            return Err(self.expected("`;` or `}`"));
         }
-        let message = format!("expected {separator} after this {after}");
+        let message = "expected `;` after this statement";
         let error = Diagnostic::error("E1001", self.gap(), message);
-        self.stumble(error.with_label(format!("add {separator} here")));
+        self.stumble(error.with_label("add `;` here"));
         Ok(())
     }
 
@@ -154,12 +154,11 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.unclosed(open, "`}`"));
             }
             let first = self.at;
-            let context = Context { ends_at_brace: true, ..Context::default() };
+            let context = Context { ends_at_brace: true, is_arm: true, ..Context::default() };
             let arm = self.within(context, Self::arm).and_then(|arm| {
                 arms.push(arm);
-                let is_ended =
-                    self.previous() == BraceClose || matches!(self.kind(), Comma | BraceClose);
-                if is_ended { Ok(()) } else { self.missing_separator("`,`", "arm") }
+                let is_ended = self.starts_line() || matches!(self.kind(), Comma | BraceClose);
+                if is_ended { Ok(()) } else { Err(self.expected("`,` or `}`")) }
             });
             if arm.is_err() {
                 self.skip_rest(first, |p| p.kind() == Comma);

@@ -58,6 +58,8 @@ struct Context {
     is_contract: bool,
     /// In a statement such as `if` or `for`, a `}` that ends its line ends the statement.
     ends_at_brace: bool,
+    /// In an arm's body, a line that looks like `pattern ->` starts the next arm.
+    is_arm: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {

@@ -119,6 +119,7 @@ impl<'a> Parser<'a, '_> {
                 });
             }
             Minus if self.context.ends_at_brace && self.follows_closed_line() => return None,
+            Minus if self.at_next_arm(self.at + 2) => return None,
             Bar if self.context.is_contract && self.peek(1) == Str => return None,
             At if self.at_next_function() => return None,
             StarStar => BinaryOp::Power,
@@ -157,6 +158,11 @@ impl<'a> Parser<'a, '_> {
         self.peek(1).is_word()
             && self.is_joined(self.at + 1)
             && (!self.is_joined(self.at) || self.previous() == BraceClose)
+    }
+
+    /// Whether a line starts here with a pattern that ends at `end`.
+    fn at_next_arm(&self, end: usize) -> bool {
+        self.context.is_arm && self.starts_line() && matches!(self.kind_at(end), Arrow | If)
     }
 
     /// Whether the line before ended in `}`.
@@ -235,6 +241,9 @@ impl<'a> Parser<'a, '_> {
         loop {
             let kind = match self.kind() {
                 ParenOpen | BracketOpen if self.follows_closed_line() => return Ok(expr),
+                ParenOpen | BracketOpen if self.at_next_arm(self.after_group(self.at)) => {
+                    return Ok(expr);
+                }
                 Dot => self.member(self.alloc(expr))?,
                 ParenOpen => self.call(self.alloc(expr))?,
                 Less if self.at_call_type_args() => self.call(self.alloc(expr))?,
