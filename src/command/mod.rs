@@ -1,0 +1,106 @@
+//! Arguments, and one module for each subcommand.
+
+mod check;
+mod diff;
+mod run;
+pub mod terminal;
+mod test;
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use ori::engine::{Engine, OptLevel};
+use ori::tool::explain::explanation;
+use terminal::{Status, Stop};
+
+const USAGE_STATUS: u8 = 2;
+
+/// Runs, checks and tests programs in the Ori language.
+#[derive(Parser)]
+#[command(name = "ori", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = "`ori FILE [ARGS]...` is short for `ori run FILE [ARGS]...`.")]
+struct Arguments {
+    /// Describe an error or warning, such as E2001
+    #[arg(long, value_name = "CODE")]
+    explain: Option<String>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a program's @main
+    Run(run::Run),
+    /// Report errors and warnings without running anything
+    Check(check::Check),
+    /// Run the tests in a file or under a directory
+    Test(test::Test),
+    /// Show a program's bytecode
+    Disasm(run::Disasm),
+    /// Run programs and tests on every engine, and report any difference
+    Diff(diff::Diff),
+}
+
+#[derive(Args)]
+struct EngineOptions {
+    /// Use the bytecode VM (the default)
+    #[arg(long, conflicts_with = "tree")]
+    vm: bool,
+    /// Use the tree-walking reference engine
+    #[arg(long)]
+    tree: bool,
+    /// Allow this many nested calls [default: 1048576, and 500 in tests]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..i64::from(i32::MAX)))]
+    max_depth: Option<u32>,
+}
+
+impl EngineOptions {
+    fn engine(&self) -> Engine {
+        if self.tree { Engine::Tree } else { Engine::Vm(OptLevel::Full) }
+    }
+}
+
+/// Gives the exit status.
+pub fn main() -> u8 {
+    let mut args: Vec<OsString> = std::env::args_os().collect();
+    if args.get(1).is_some_and(|first| names_script(Path::new(first))) {
+        args.insert(1, "run".into());
+    }
+    let arguments = Arguments::parse_from(args);
+    let status = match (arguments.command, arguments.explain) {
+        (Some(Command::Run(run)), _) => run.execute(),
+        (Some(Command::Check(check)), _) => check.execute(),
+        (Some(Command::Test(test)), _) => test.execute(),
+        (Some(Command::Disasm(disasm)), _) => disasm.execute(),
+        (Some(Command::Diff(diff)), _) => diff.execute(),
+        (None, Some(code)) => explain(&code),
+        (None, None) => {
+            terminal::complain(&Arguments::command().render_help().to_string());
+            Ok(USAGE_STATUS)
+        }
+    };
+    status.unwrap_or_else(|Stop(status)| status)
+}
+
+/// As when the system runs a file that starts with `#!/usr/bin/env ori`.
+fn names_script(first: &Path) -> bool {
+    let is_path = first.extension().is_some_and(|e| e == "ori") || first.components().count() > 1;
+    is_path && !first.to_string_lossy().starts_with('-')
+}
+
+fn explain(code: &str) -> Status {
+    let unknown = || Stop::because(format!("there is no code `{code}`; codes look like E2001"));
+    terminal::say(&format!("{}\n", explanation(code).ok_or_else(unknown)?))?;
+    Ok(0)
+}
+
+/// Does some work for each file on all cores, and gives the results in the files' order.
+fn for_each_file<F: Sync, T: Send>(files: &[F], in_parallel: bool, work: impl Fn(&F) -> T + Sync) -> Vec<T> {
+    use rayon::prelude::*;
+    let pool = (in_parallel && files.len() > 1).then(|| rayon::ThreadPoolBuilder::new().build());
+    match pool {
+        Some(Ok(pool)) => pool.install(|| files.par_iter().with_max_len(1).map(&work).collect()),
+        _ => files.iter().map(work).collect(),
+    }
+}

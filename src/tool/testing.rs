@@ -1,0 +1,101 @@
+//! Running the tests of one file, and judging each by its attributes.
+
+use std::sync::Arc;
+
+use ori_frontend::diagnostic::Diagnostic;
+use ori_runtime::{CapturedOutput, EvalMode, Failure, FaultKind, Stream};
+
+use super::compile::{Compiled, ExpectedError, Test};
+use super::run::{self, Caller};
+
+pub struct TestResult<'c> {
+    pub verdict: Verdict<'c>,
+    pub stdout: String,
+    pub stderr: String,
+    /// How the test's body ended, if early. It may have been meant to.
+    pub failure: Option<Failure>,
+}
+
+#[derive(Debug)]
+pub enum Verdict<'c> {
+    Passed,
+    Skipped { reason: &'c str },
+    /// With the compile errors that are to blame, if any.
+    Failed { message: String, errors: Vec<&'c Diagnostic> },
+}
+
+/// `caller` is missing when nothing in the file could be compiled.
+pub fn run_test<'c>(
+    compiled: &'c Compiled,
+    test: &'c Test,
+    caller: Option<&dyn Caller>,
+    max_depth: Option<u32>,
+) -> TestResult<'c> {
+    let output = Arc::new(CapturedOutput::default());
+    // A neighbouring test's errors never count, so that no test passes by accident.
+    let diagnostics = || test.diagnostics.iter().chain(&compiled.diagnostics);
+    let errors: Vec<_> = diagnostics().filter(|diagnostic| diagnostic.is_error()).collect();
+    let mut failure = None;
+
+    let verdict = if let Some(reason) = &test.skip
+        && (errors.is_empty() || test.compile_fail.is_some())
+    {
+        Verdict::Skipped { reason }
+    } else if let Some(expected) = &test.compile_fail {
+        let verdict = if diagnostics().any(|diagnostic| expected.describes(diagnostic)) {
+            Verdict::Passed
+        } else if errors.is_empty() {
+            failed("expected compilation to fail, but it succeeded".to_owned())
+        } else {
+            Verdict::Failed { message: format!("no compile error matches {expected}"), errors }
+        };
+        expect_failure(test, verdict)
+    } else if let Some((caller, function)) = caller.zip(test.function).filter(|_| errors.is_empty()) {
+        let mut context = run::context(EvalMode::TestRun, max_depth, output.clone());
+        failure = caller.call(function, Vec::new(), &mut context).err();
+        match failure.as_ref().map(|failure| &failure.fault) {
+            None => expect_failure(test, Verdict::Passed),
+            Some(bug) if bug.kind() == FaultKind::Internal => failed(format!("internal error: {bug}")),
+            Some(fault) => expect_failure(test, failed(fault.to_string())),
+        }
+    } else {
+        let reason = errors.first().map_or("the file could not be compiled", |error| &error.message);
+        Verdict::Failed { message: format!("does not compile: {reason}"), errors }
+    };
+    let (stdout, stderr) = (output.take(Stream::Stdout), output.take(Stream::Stderr));
+    TestResult { verdict, stdout, stderr, failure }
+}
+
+fn failed(message: String) -> Verdict<'static> {
+    Verdict::Failed { message, errors: Vec::new() }
+}
+
+/// Applies `#fail`, if the test has it.
+fn expect_failure<'c>(test: &Test, verdict: Verdict<'c>) -> Verdict<'c> {
+    match (&test.fail, verdict) {
+        (None, verdict) => verdict,
+        (Some(text), Verdict::Failed { message, .. }) if message.contains(text) => Verdict::Passed,
+        (Some(text), Verdict::Failed { message, errors }) => {
+            let message = format!("expected a failure containing {text:?}, but got: {message}");
+            Verdict::Failed { message, errors }
+        }
+        (Some(text), _) => failed(format!("expected a failure containing {text:?}, but it passed")),
+    }
+}
+
+impl ExpectedError {
+    /// A warning counts only when it is asked for by its text or code.
+    pub fn describes(&self, diagnostic: &Diagnostic) -> bool {
+        let mut texts = [&diagnostic.message, &diagnostic.primary.text].into_iter().chain(&diagnostic.hint);
+        (diagnostic.is_error() || self.code.is_some() || self.text.is_some())
+            && self.code.as_ref().is_none_or(|code| code == diagnostic.code.0)
+            && self.text.as_ref().is_none_or(|wanted| texts.any(|text| text.contains(wanted)))
+    }
+}
+
+impl std::fmt::Display for ExpectedError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let text = self.text.as_ref().map(|text| format!("{text:?}"));
+        f.write_str(&self.code.iter().cloned().chain(text).collect::<Vec<_>>().join(" "))
+    }
+}
