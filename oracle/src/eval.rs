@@ -42,7 +42,8 @@ impl Oracle<'_> {
             ExprKind::For { item, source, body } => {
                 self.iterate(frame, *item, *source, *body, span)
             }
-            ExprKind::Catch(body) => self.catch(frame, *body),
+            ExprKind::Catch(body) => self.catch(frame, *body, FaultKind::Panic),
+            ExprKind::CatchCancellation(body) => self.catch(frame, *body, FaultKind::Cancelled),
             ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup),
 
             ExprKind::Update { base, fields } => self.update(frame, *base, fields, span),
@@ -138,9 +139,9 @@ impl Oracle<'_> {
     }
 
     #[inline(never)]
-    fn catch(&mut self, frame: &mut Frame, body: ExprId) -> Outcome {
+    fn catch(&mut self, frame: &mut Frame, body: ExprId, kind: FaultKind) -> Outcome {
         match self.eval(frame, body) {
-            Err(Exit::Failed(failure, _)) if failure.fault.kind() == FaultKind::Panic => {
+            Err(Exit::Failed(failure, _)) if failure.fault.kind() == kind => {
                 Ok(Value::err(Value::string(failure.fault.message())))
             }
             outcome => outcome.map(Value::ok),

@@ -6,15 +6,38 @@ use crate::{FunctionId, Span};
 
 /// Why an operation gave no value. One pointer wide, so that results stay small.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault(Box<(FaultKind, String)>);
+pub struct Fault(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: FaultKind,
+    message: String,
+    notes: Vec<Note>,
+}
+
+/// A remark about another task, which the trace of the failing one cannot show.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    pub text: String,
+    pub place: Option<TraceFrame>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FaultKind {
     /// An Ori panic: clean-ups run, and `catch` stops it.
     Panic,
+    /// The task or a `timeout` in it was cancelled: clean-ups run, and `catch` lets it pass.
+    Cancelled,
+    /// Not a failure: the engine stops just after the checkpoint or void built-in that gave this,
+    /// until the scheduler resumes it.
+    Suspend,
     /// The call depth passed its limit.
     StackOverflow,
-    /// Memory, fuel or another budget ran out, or a clean-up panicked during a panic.
+    /// The run used up its fuel.
+    OutOfFuel,
+    /// The run passed its memory limit, or the system has no more.
+    OutOfMemory,
+    /// The run cannot go on for another reason, as when a clean-up panics during a panic.
     Fatal,
     /// The program ends quietly with this status, as when its output is closed.
     Exit(i32),
@@ -25,14 +48,20 @@ pub enum FaultKind {
 impl FaultKind {
     /// Whether clean-ups run on the way out.
     pub fn unwinds(self) -> bool {
-        self == FaultKind::Panic
+        matches!(self, FaultKind::Panic | FaultKind::Cancelled)
     }
 }
 
 impl Fault {
     #[cold]
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Fault {
-        Fault(Box::new((kind, message.into())))
+        Fault(Box::new(Details { kind, message: message.into(), notes: Vec::new() }))
+    }
+
+    #[must_use]
+    pub fn with_notes(mut self, notes: impl IntoIterator<Item = Note>) -> Fault {
+        self.0.notes.extend(notes);
+        self
     }
 
     #[cold]
@@ -69,7 +98,7 @@ impl Fault {
     #[cold]
     #[inline(never)]
     pub fn out_of_memory(bytes: u128) -> Fault {
-        Fault::new(FaultKind::Fatal, format!("out of memory: cannot allocate {bytes} bytes"))
+        Fault::new(FaultKind::OutOfMemory, format!("out of memory: cannot allocate {bytes} bytes"))
     }
 
     #[cold]
@@ -82,20 +111,25 @@ impl Fault {
     }
 
     /// What becomes of `self` when it leaves a clean-up that runs because of `first`.
+    /// A panic takes the place of a cancellation and unwinds further; two panics end the run.
     #[must_use]
     pub fn during(self, first: &Fault) -> Fault {
-        if !self.kind().unwinds() {
+        if !self.kind().unwinds() || first.kind() == FaultKind::Cancelled {
             return self;
         }
         Fault::new(FaultKind::Fatal, format!("{self} (during the clean-up after: {first})"))
     }
 
     pub fn kind(&self) -> FaultKind {
-        self.0.0
+        self.0.kind
     }
 
     pub fn message(&self) -> &str {
-        &self.0.1
+        &self.0.message
+    }
+
+    pub fn notes(&self) -> &[Note] {
+        &self.0.notes
     }
 }
 

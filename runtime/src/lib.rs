@@ -12,7 +12,7 @@ mod value;
 
 pub use builtins::Builtin;
 pub use context::{Context, EvalMode};
-pub use fault::{Failure, Fault, FaultKind, TraceFrame};
+pub use fault::{Failure, Fault, FaultKind, Note, TraceFrame};
 pub use ids::{FileId, FunctionId, Span, VtableId};
 pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
 pub use scalar_int::ScalarInt;

@@ -84,9 +84,11 @@ pub enum ExprKind {
 
     /// `Ok` of the body's value, or `Err` of the message of a panic inside it.
     Catch(ExprId),
+    /// The same for a cancellation, which a `Catch` lets pass. Panics pass this.
+    CatchCancellation(ExprId),
     /// The body's value. The clean-up runs however the body ends: normally, by a `Break`, by a
     /// panic or by cancellation. No `Break` leaves the clean-up, and a panic that leaves it during
-    /// unwinding ends the program.
+    /// another panic ends the program.
     Finally {
         body: ExprId,
         cleanup: ExprId,
@@ -184,6 +186,7 @@ impl ExprKind {
             | Self::Break { value: child, .. }
             | Self::Loop(child)
             | Self::Catch(child)
+            | Self::CatchCancellation(child)
             | Self::Object { value: child, .. }
             | Self::Wrap { value: child, .. }
             | Self::Field { record: child, .. } => visit(*child),
