@@ -1,12 +1,11 @@
 //! What a running program may do, and where its effects go.
 
-use std::io::ErrorKind;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{Fault, FaultKind, PrintHandler, Stream};
+use crate::{Fault, FaultKind, Host, PrintHandler, Stream};
 
 /// The purpose of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +43,8 @@ pub struct Context {
     pub mode: EvalMode,
     pub max_depth: u32,
     pub output: Arc<dyn PrintHandler>,
+    /// Files, processes, the environment and input. At first the program has none.
+    pub host: Arc<Host>,
     /// How many threads may run tasks; `None` is one for each core.
     pub threads: Option<NonZeroUsize>,
     fuel: Option<Arc<AtomicU64>>,
@@ -57,6 +58,7 @@ impl Context {
             mode,
             max_depth: mode.max_depth(),
             output,
+            host: Arc::default(),
             threads: Some(NonZeroUsize::MIN),
             fuel: None,
             countdown: 0,
@@ -118,9 +120,6 @@ impl Context {
     /// Writes the pieces as one unit.
     pub fn write(&self, stream: Stream, pieces: &[&str]) -> Result<(), Fault> {
         self.allow_effect("print")?;
-        self.output.write(stream, pieces).map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Fault::new(FaultKind::Exit(0), "the output was closed"),
-            _ => Fault::new(FaultKind::Fatal, format!("cannot write the output: {error}")),
-        })
+        self.output.write(stream, pieces).map_err(Fault::of_output)
     }
 }

@@ -110,6 +110,17 @@ impl Fault {
         )
     }
 
+    /// The program's output could not be written.
+    #[cold]
+    pub fn of_output(error: std::io::Error) -> Fault {
+        match error.kind() {
+            std::io::ErrorKind::BrokenPipe => {
+                Fault::new(FaultKind::Exit(0), "the output was closed")
+            }
+            _ => Fault::new(FaultKind::Fatal, format!("cannot write the output: {error}")),
+        }
+    }
+
     /// What becomes of `self` when it leaves a clean-up that runs because of `first`.
     /// A panic takes the place of a cancellation and unwinds further; two panics end the run.
     #[must_use]

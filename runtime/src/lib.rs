@@ -5,6 +5,7 @@
 pub mod builtins;
 mod context;
 mod fault;
+mod host;
 mod ids;
 mod output;
 mod scalar_int;
@@ -13,6 +14,7 @@ mod value;
 pub use builtins::Builtin;
 pub use context::{Context, EvalMode};
 pub use fault::{Failure, Fault, FaultKind, Note, TraceFrame};
+pub use host::{Access, Host};
 pub use ids::{FileId, FunctionId, Span, VtableId};
 pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
 pub use scalar_int::ScalarInt;

@@ -106,6 +106,18 @@ pub(super) fn sort(mut list: Value) -> Result<Value, Fault> {
     Ok(list)
 }
 
+pub(super) fn sort_by_keys(mut list: Value, keys: &[Value]) -> Result<Value, Fault> {
+    let items = list.items_mut()?;
+    let mut pairs: Vec<_> = keys.iter().zip(items.iter_mut().map(std::mem::take)).collect();
+    if keys.first().is_some_and(|key| key.as_int().is_some()) {
+        pairs.sort_by_key(|(key, _)| key.bits() as i64);
+    } else {
+        pairs.sort_by(|a, b| a.0.compare(b.0));
+    }
+    items.iter_mut().zip(pairs).for_each(|(slot, (_, item))| *slot = item);
+    Ok(list)
+}
+
 pub(super) fn position(items: &[Value], wanted: &Value) -> Option<usize> {
     items.iter().position(|item| item == wanted)
 }

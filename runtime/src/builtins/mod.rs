@@ -5,6 +5,7 @@ mod cell;
 mod control;
 mod format;
 pub mod int;
+mod library;
 mod list;
 mod map;
 mod native;

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `i64`, `ScalarInt`, `f64`, `bool`, `char`, `u8`, `u64` | a scalar's bits; `i64` also reads a Duration and `u64` a Size |
 //! | `&str`, `&[Value]`, `&Value` | an argument that is only read |
+//! | `Vec<u8>` | a copy of a `[byte]` |
 //! | `Value` | an argument that is kept or updated: engines move it in when they can |
 //! | `&mut Context`, first | the native has an effect, or a result that changes |
 //! | `Result<T, Fault>` as the result | the native can panic |
@@ -64,6 +65,7 @@ arguments! {
     &str, &'a str, |slot| slot.text();
     &[Value], &'a [Value], |slot| slot.items();
     &Value, &'a Value, |slot| slot;
+    Vec<u8>, Vec<u8>, |slot| slot.items().iter().map(|byte| byte.bits() as u8).collect();
 }
 
 impl Argument for Value {
@@ -107,7 +109,32 @@ outcomes! {
     char, |value| Ok(Value::char(value));
     Ordering, |value| Ok(Value::ordering(value));
     String, |value| Value::try_string(&value);
+    &'static str, |value| Value::try_string(value);
 }
+
+impl<T: Outcome> Outcome for Vec<T> {
+    fn into_result(self) -> Result<Value, Fault> {
+        let mut list = Value::empty_list();
+        list.reserve(self.len())?;
+        self.into_iter().try_for_each(|item| list.push(item.into_result()?))?;
+        Ok(list)
+    }
+}
+
+macro_rules! tuple_outcome {
+    ($($part:ident: $type:ident),*) => {
+        impl<$($type: Outcome),*> Outcome for ($($type,)*) {
+            fn into_result(self) -> Result<Value, Fault> {
+                let ($($part,)*) = self;
+                Ok(Value::tuple([$($part.into_result()?),*]))
+            }
+        }
+    };
+}
+
+tuple_outcome!(a: A, b: B);
+tuple_outcome!(a: A, b: B, c: C);
+tuple_outcome!(a: A, b: B, c: C, d: D);
 
 impl<T: Outcome> Outcome for Option<T> {
     const EFFECT: Effect = T::EFFECT;

@@ -146,18 +146,14 @@ pub(super) fn escape(string: &Value) -> Result<Value, Fault> {
     Value::try_string(inside.unwrap_or_default())
 }
 
-fn bytes_of(list: &[Value]) -> Vec<u8> {
-    list.iter().map(|byte| byte.bits() as u8).collect()
-}
-
 /// The text, or else the position of the first byte that is wrong.
-pub(super) fn decode(bytes: &[Value]) -> Result<Value, Fault> {
-    match String::from_utf8(bytes_of(bytes)) {
+pub(super) fn decode(bytes: Vec<u8>) -> Result<Value, Fault> {
+    match String::from_utf8(bytes) {
         Ok(text) => Value::try_string(&text).map(Value::ok),
         Err(error) => Ok(Value::err(Value::int(error.utf8_error().valid_up_to() as i64))),
     }
 }
 
-pub(super) fn decode_lossily(bytes: &[Value]) -> Result<Value, Fault> {
-    Value::try_string(&String::from_utf8_lossy(&bytes_of(bytes)))
+pub(super) fn decode_lossily(bytes: Vec<u8>) -> Result<Value, Fault> {
+    Value::try_string(&String::from_utf8_lossy(&bytes))
 }

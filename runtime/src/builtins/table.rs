@@ -1,10 +1,12 @@
 //! Every built-in: its name, its type in Ori and its native.
 
+use super::library::table::builtins_with_library;
+use super::library::{encoding, environment, files, json, numbers, process, regex, streams, time};
 use super::native::builtins;
 use super::{cell, control, format, int, list, map, range, scalar, string, structural, units};
-use crate::{ScalarInt, Value};
+use crate::{Context, ScalarInt, Value};
 
-builtins! {
+builtins_with_library! {
     /// Writes a line to standard output.
     Print "" "@print (msg: str) -> void" = control::print;
     /// Writes a line to standard error.
@@ -343,6 +345,8 @@ builtins! {
     ListReverse "impl<T> [T]" "@reverse (self) -> [T]" = list::reverse;
     /// Structural items in ascending order; equal ones keep theirs.
     ListSort "" "@__list_sort<T> (list: [T]) -> [T]" = list::sort;
+    /// The items in the order of their structural keys, one for each; equal ones keep theirs.
+    ListSortByKeys "" "@__list_sort_by_keys<T, K> (list: [T], keys: [K]) -> [T]" = list::sort_by_keys;
     /// Where a structural item first occurs.
     ListPosition "" "@__list_position<T> (list: [T], item: T) -> Option<int>" = list::position;
     /// A list of one item, `count` times over.

@@ -1,0 +1,171 @@
+//! `std.json`. These natives build and read that module's `Value` and `JsonEvent` directly, so the
+//! shapes here follow its declarations.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use serde_core::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+
+use crate::{Fault, Shape, Value};
+
+fn shapes<const N: usize>(owner: &str, variants: [(&str, &[&str]); N]) -> [Shape; N] {
+    std::array::from_fn(|at| Shape::of_variant(owner, variants[at].0, at as u16, variants[at].1))
+}
+
+const VALUE: &[&str] = &["value"];
+
+static VALUES: LazyLock<[Shape; 7]> = LazyLock::new(|| {
+    let names = ["Null", "Bool", "Int", "Float", "String", "Array", "Object"];
+    shapes("Value", names.map(|name| (name, if name == "Null" { &[] } else { VALUE })))
+});
+
+static EVENTS: LazyLock<[Shape; 6]> = LazyLock::new(|| {
+    let [a, b, c, d] = ["StartObject", "EndObject", "StartArray", "EndArray"].map(|n| (n, &[][..]));
+    shapes("JsonEvent", [a, b, c, d, ("Key", &["name"]), ("Scalar", VALUE)])
+});
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Null,
+    Bool,
+    Int,
+    Float,
+    String,
+    Array,
+    Object,
+}
+
+#[derive(Clone, Copy)]
+enum Event {
+    StartObject,
+    EndObject,
+    StartArray,
+    EndArray,
+    Key,
+    Scalar,
+}
+
+/// The message, then the line, column and offset, which count code points.
+type SyntaxError = (String, (usize, usize, usize));
+
+pub fn parse(text: &str) -> Result<Value, SyntaxError> {
+    read(text, &mut Builder { events: None })
+}
+
+/// The document's parts in their written order.
+pub fn events(text: &str) -> Result<Vec<Value>, SyntaxError> {
+    let mut builder = Builder { events: Some(Vec::new()) };
+    read(text, &mut builder).map(|_| builder.events.unwrap_or_default())
+}
+
+fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
+    let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    let mut reader = serde_json::Deserializer::from_str(text);
+    reader.disable_recursion_limit();
+    let value = builder.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));
+    value.map_err(|error| {
+        let line_start: usize =
+            text.split_inclusive('\n').take(error.line() - 1).map(str::len).sum();
+        // The column counts the bytes read, of which the last is at fault.
+        let offset = text.floor_char_boundary((line_start + error.column()).saturating_sub(1));
+        let before = if error.is_eof() { text } else { &text[..offset] };
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let place = (before.split('\n').count(), line.chars().count() + 1, before.chars().count());
+        let message = error.to_string();
+        let message = message.rsplit_once(" at line ").map_or(&*message, |(words, _)| words);
+        (message.replace("EOF", "unexpected end"), place)
+    })
+}
+
+/// Builds a tree or, if there is a list for them, events.
+struct Builder {
+    events: Option<Vec<Value>>,
+}
+
+impl Builder {
+    fn emit(&mut self, event: Event, payload: Option<&Value>) {
+        if let Some(events) = &mut self.events {
+            events.push(Value::record(EVENTS[event as usize], payload.cloned()));
+        }
+    }
+
+    fn scalar<E>(&mut self, kind: Kind, payload: Option<Value>) -> Result<Value, E> {
+        let value = Value::record(VALUES[kind as usize], payload);
+        self.emit(Event::Scalar, Some(&value));
+        Ok(value)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Builder {
+    type Value = Value;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
+        stacker::maybe_grow(64 << 10, 1 << 20, || reader.deserialize_any(self))
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Builder {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        self.scalar(Kind::Null, None)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
+        self.scalar(Kind::Bool, Some(Value::bool(value)))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        self.scalar(Kind::Int, Some(Value::int(value)))
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Value, E> {
+        match i64::try_from(value) {
+            Ok(value) => self.visit_i64(value),
+            Err(_) => self.visit_f64(value as f64),
+        }
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
+        self.scalar(Kind::Float, Some(Value::float(value)))
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Value, E> {
+        self.scalar(Kind::String, Some(Value::try_string(value).map_err(E::custom)?))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.emit(Event::StartArray, None);
+        let mut items = Value::empty_list();
+        while let Some(item) = source.next_element_seed(&mut *self)? {
+            items.push(item).map_err(de::Error::custom)?;
+        }
+        self.emit(Event::EndArray, None);
+        Ok(Value::record(VALUES[Kind::Array as usize], [items]))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.emit(Event::StartObject, None);
+        let mut entries = Vec::new();
+        while let Some(key) = source.next_key::<String>()? {
+            let key = Value::try_string(&key).map_err(de::Error::custom)?;
+            self.emit(Event::Key, Some(&key));
+            entries.push((key, source.next_value_seed(&mut *self)?));
+        }
+        self.emit(Event::EndObject, None);
+        Ok(Value::record(VALUES[Kind::Object as usize], [Value::map(entries)]))
+    }
+}
+
+pub fn quote(text: &str) -> Result<String, Fault> {
+    serde_json::to_string(text).map_err(|error| Fault::internal(error.to_string()))
+}
+
+/// The shortest text that reads back as this float. JSON has only `null` for NaN and infinity.
+pub fn number(value: f64) -> String {
+    serde_json::Value::from(value).to_string()
+}

@@ -1,0 +1,129 @@
+//! `std.time`. A moment is seconds since the Unix epoch. A zone is a name: `UTC`, an offset such as
+//! `+09:00`, a name in the system's time-zone database, or `local` for a system zone that has none.
+
+use std::time::SystemTime;
+
+use jiff::fmt::strtime;
+use jiff::fmt::temporal::{DateTimeParser, Pieces};
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, civil};
+
+use crate::{Context, Fault};
+
+pub fn nanoseconds_since_epoch(time: SystemTime) -> i64 {
+    let nanoseconds = |span: std::time::Duration| span.as_nanos().try_into().unwrap_or(i64::MAX);
+    time.duration_since(SystemTime::UNIX_EPOCH)
+        .map_or_else(|before| -nanoseconds(before.duration()), nanoseconds)
+}
+
+pub fn now(context: &mut Context) -> Result<i64, Fault> {
+    context.allow_effect("read the clock").map(|()| nanoseconds_since_epoch(SystemTime::now()))
+}
+
+pub fn local_zone(context: &mut Context) -> Result<String, Fault> {
+    context.allow_effect("read the clock")?;
+    if !context.host.access.environment {
+        return Ok("UTC".to_owned());
+    }
+    Ok(TimeZone::try_system()
+        .map_or("UTC".into(), |zone| zone.iana_name().unwrap_or("local").into()))
+}
+
+pub fn find_zone(name: &str) -> Option<TimeZone> {
+    match name {
+        "UTC" => Some(TimeZone::UTC),
+        "local" => Some(TimeZone::system()),
+        _ if name.starts_with(['+', '-']) => DateTimeParser::new().parse_time_zone(name).ok(),
+        _ => TimeZone::get(name).ok(),
+    }
+}
+
+fn zone(name: &str) -> Result<TimeZone, Fault> {
+    find_zone(name).ok_or_else(|| Fault::panic(format!("there is no time zone {name:?}")))
+}
+
+fn moment(seconds: i64, nanoseconds: i64) -> Result<Timestamp, Fault> {
+    Timestamp::new(seconds, nanoseconds.clamp(0, 999_999_999) as i32)
+        .map_err(|_| Fault::panic("the time is outside the years -9999 to 9999"))
+}
+
+/// How many seconds the zone is ahead of UTC at a moment.
+pub fn offset_at(name: &str, seconds: i64) -> Result<i64, Fault> {
+    Ok(zone(name)?.to_offset(moment(seconds, 0)?).seconds().into())
+}
+
+/// The moment at which the zone's clocks show what UTC's do at `seconds`. A time that occurs twice
+/// means the earlier, and one that is skipped moves forward.
+pub fn moment_of_reading(name: &str, seconds: i64) -> Result<i64, Fault> {
+    let reading = TimeZone::UTC.to_datetime(moment(seconds, 0)?);
+    let found = zone(name)?.to_timestamp(reading).map_err(|error| Fault::panic(error.to_string()));
+    found.map(Timestamp::as_second)
+}
+
+pub fn format(seconds: i64, nanoseconds: i64, name: &str, pattern: &str) -> Result<String, Fault> {
+    let zoned = moment(seconds, nanoseconds)?.to_zoned_datetime(zone(name)?);
+    strtime::format(as_strftime(pattern), &zoned)
+        .map_err(|error| Fault::panic(format!("invalid time pattern {pattern:?}: {error}")))
+}
+
+/// Year, month, day, hour, minute, second and nanosecond; and the offset, if the text has one.
+type Reading = (Vec<i64>, Option<i64>);
+
+/// An empty pattern means ISO 8601. Parts that the text leaves out are those of 1970-01-01 00:00.
+pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
+    let parts = || -> Result<_, jiff::Error> {
+        if pattern.is_empty() {
+            let pieces = Pieces::parse(text)?;
+            return Ok((
+                pieces.date(),
+                pieces.time().unwrap_or_default(),
+                pieces.to_numeric_offset(),
+            ));
+        }
+        let found = strtime::parse(as_strftime(pattern), text)?;
+        if let Some(moment) = found.timestamp() {
+            let reading = TimeZone::UTC.to_datetime(moment);
+            return Ok((reading.date(), reading.time(), Some(jiff::tz::Offset::UTC)));
+        }
+        let (year, month, day) = (found.year(), found.month(), found.day());
+        let date = match found.day_of_year().is_some()
+            || (year.is_some() && month.and(day).is_some())
+        {
+            true => found.to_date()?,
+            false => civil::Date::new(year.unwrap_or(1970), month.unwrap_or(1), day.unwrap_or(1))?,
+        };
+        Ok((date, found.to_time()?, found.offset()))
+    };
+    let (date, time, offset) = parts().map_err(|error| (error.to_string(), ()))?;
+    let small =
+        [date.month(), date.day(), time.hour(), time.minute(), time.second()].map(i64::from);
+    let fields = [&[date.year().into()], &small[..], &[time.subsec_nanosecond().into()]].concat();
+    Ok((fields, offset.map(|offset| offset.seconds().into())))
+}
+
+/// A pattern with a `%` is one for `strftime` already. In any other, runs of letters stand for
+/// fields, and text between single quotes for itself.
+fn as_strftime(pattern: &str) -> String {
+    #[rustfmt::skip]
+    const FIELDS: [(&str, &str); 21] = [
+        ("YYYY", "%Y"), ("YY", "%y"), ("MMMM", "%B"), ("MMM", "%b"), ("MM", "%m"), ("M", "%-m"),
+        ("DD", "%d"), ("D", "%-d"), ("HH", "%H"), ("H", "%-H"), ("hh", "%I"), ("h", "%-I"),
+        ("mm", "%M"), ("ss", "%S"), ("SSS", "%3f"), ("a", "%p"), ("EEEE", "%A"), ("E", "%a"),
+        ("ZZ", "%:z"), ("Z", "%z"), ("z", "%Z"),
+    ];
+    if pattern.contains('%') {
+        return pattern.to_owned();
+    }
+    let mut translated = String::new();
+    for (index, mut rest) in pattern.split('\'').enumerate() {
+        while let Some(first) = rest.chars().next() {
+            let field =
+                FIELDS.iter().find(|(letters, _)| index % 2 == 0 && rest.starts_with(letters));
+            let literal = &rest[..first.len_utf8()];
+            let (letters, specifier) = field.copied().unwrap_or((literal, literal));
+            translated += specifier;
+            rest = &rest[letters.len()..];
+        }
+    }
+    translated
+}
