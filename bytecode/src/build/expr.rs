@@ -1,0 +1,217 @@
+//! Expressions.
+
+use ori_frontend::ir::{self, ExprId, ExprKind, LocalId, Place, Repr, TypeId, TypeKind};
+use ori_runtime::{Builtin, INLINE_WRAPPERS};
+use smallvec::smallvec;
+
+use super::facts::assigned_in;
+use super::{Binding, Builder, Flow, Label};
+use crate::graph::{NodeId, Op, Operands, Step, Steps};
+
+/// A longer list literal is built by pushing, so that its items do not all need a register.
+const LONGEST_LIST: usize = 32;
+
+impl Builder<'_, '_> {
+    pub(super) fn expr(&mut self, id: ExprId) -> Flow {
+        let expr = &self.scope.function.exprs[id];
+        let outer = std::mem::replace(&mut self.span, expr.span);
+        let mut value = stacker::maybe_grow(256 << 10, 8 << 20, || self.expr_kind(expr));
+        if value.is_some() && self.program.types[expr.ty].kind == TypeKind::Never {
+            value = self.end(Op::Unreachable, []);
+        }
+        self.span = outer;
+        value
+    }
+
+    fn exprs(&mut self, ids: &[ExprId]) -> Flow<Operands> {
+        ids.iter().map(|&id| self.expr(id)).collect()
+    }
+
+    fn expr_kind(&mut self, expr: &ir::Expr) -> Flow {
+        let repr = self.repr(expr.ty);
+        let (op, args) = match expr.kind {
+            ExprKind::Literal(ref value) => return Some(self.graph.constant(value.clone())),
+            ExprKind::Constant(id) => return Some(self.graph.constant(self.sources.constants[id.index()].clone())),
+            ExprKind::Local(local) => return Some(self.read(local)),
+            ExprKind::Take(local) => {
+                let (value, void) = (self.read(local), self.graph.void());
+                self.write(local, Op::Set(Steps::new()), smallvec![void]);
+                return Some(value);
+            }
+            ExprKind::Let { local, value } => {
+                let value = self.expr(value)?;
+                self.bind(local, value);
+                return Some(self.graph.void());
+            }
+            ExprKind::Assign { ref place, value } => return self.assign(place, value),
+            ExprKind::Sequence(ref steps) => {
+                let void = self.graph.void();
+                return self.scoped(|this| steps.iter().try_fold(void, |_, &step| this.expr(step)));
+            }
+
+            ExprKind::If { condition, then, otherwise } => return self.choose(condition, then, otherwise, expr.ty),
+            ExprKind::Match { subject, tree, ref arms } => return self.select_arm(subject, tree, arms, expr.ty),
+            ExprKind::Labelled { label, body } => {
+                let target = Label { join: self.join(), regions: self.regions.len() };
+                self.scope.labels.insert(label, target);
+                let value = self.expr(body);
+                let mut join = self.scope.labels.remove(&label)?.join;
+                value.into_iter().for_each(|value| self.arrive(&mut join, [value]));
+                return self.enter_with(join, expr.ty);
+            }
+            ExprKind::Break { label, value } => {
+                let value = self.expr(value)?;
+                return self.break_to(label, value);
+            }
+            ExprKind::Loop(body) => return self.endless_loop(body),
+            ExprKind::For { item, source, body } => return self.for_loop(item, source, body),
+            ExprKind::Catch(body) => return self.catch(body, expr.ty),
+            ExprKind::Finally { body, cleanup } => return self.finally(body, cleanup),
+
+            ExprKind::Call { function, ref args } => {
+                let args = self.exprs(args)?;
+                return self.call(function, None, &args);
+            }
+            ExprKind::CallClosure { closure, ref args } => {
+                let (closure, args) = (self.expr(closure)?, self.exprs(args)?);
+                return self.call_closure(closure, &args, repr);
+            }
+            ExprKind::CallMethod { object, slot, ref args } => {
+                let (object, args) = (self.expr(object)?, self.exprs(args)?);
+                return self.call_method(object, slot, &args, repr);
+            }
+            ExprKind::Builtin { builtin, ref args } => (self.operation(builtin, expr.ty), self.exprs(args)?),
+
+            ExprKind::Closure { function, ref captures } => (Op::Closure(function), self.exprs(captures)?),
+            ExprKind::Object { vtable, value } => (Op::Object(vtable), self.exprs(&[value])?),
+            ExprKind::Record { shape, ref fields } => (Op::Record(shape), self.exprs(fields)?),
+            ExprKind::Wrap { wrapper, value } => (Op::Wrap(wrapper), self.exprs(&[value])?),
+            ExprKind::Field { record, index } => (Op::Get(Step::Field(index)), self.exprs(&[record])?),
+            ExprKind::Update { base, ref fields } => return self.update(base, fields, repr),
+            ExprKind::List(ref items) => return self.list(items, repr),
+        };
+        Some(self.node(op, args, repr))
+    }
+
+    /// Built-ins that read or replace a part are told apart, since ownership depends on them.
+    fn operation(&self, builtin: Builtin, result: TypeId) -> Op {
+        match builtin {
+            Builtin::ListIndex => Op::Get(Step::Index),
+            Builtin::MapGet if self.wraps_in_place(result, INLINE_WRAPPERS) => Op::Get(Step::Key),
+            Builtin::ListSet => Op::Set(smallvec![Step::Index]),
+            Builtin::MapInsert => Op::Set(smallvec![Step::Key]),
+            _ => Op::Builtin(builtin),
+        }
+    }
+
+    /// Whether no value of the type has more than this many wrappers.
+    fn wraps_in_place(&self, ty: TypeId, room: usize) -> bool {
+        match self.program.types[ty].kind {
+            TypeKind::Option(inner) => room > 0 && self.wraps_in_place(inner, room - 1),
+            TypeKind::Result(ok, error) => room > 0 && [ok, error].iter().all(|&ty| self.wraps_in_place(ty, room - 1)),
+            _ => true,
+        }
+    }
+
+    fn read(&mut self, local: LocalId) -> NodeId {
+        match self.scope.bindings[&local] {
+            Binding::Value(value) => value,
+            Binding::Variable(index) => self.variables[index].value,
+            Binding::Slot(slot) => self.node(Op::ReadSlot, [slot], self.repr(self.scope.function.locals[local].ty)),
+        }
+    }
+
+    /// Applies an update to a local, which goes before the other arguments.
+    fn write(&mut self, local: LocalId, update: Op, mut args: Operands) {
+        match self.scope.bindings[&local] {
+            Binding::Slot(slot) => {
+                args.insert(0, slot);
+                self.node(Op::UpdateSlot(Box::new(update)), args, Repr::Scalar);
+            }
+            Binding::Variable(index) if update == Op::Set(Steps::new()) => self.variables[index].value = args[0],
+            Binding::Variable(index) => {
+                args.insert(0, self.variables[index].value);
+                let repr = self.repr(self.scope.function.locals[local].ty);
+                self.variables[index].value = self.node(update, args, repr);
+            }
+            Binding::Value(_) => unreachable!("the facts list every local that is assigned"),
+        }
+    }
+
+    fn assign(&mut self, place: &Place, value: ExprId) -> Flow {
+        if let Some((update, args)) = self.slot_update(place, value) {
+            let args = self.exprs(&args)?;
+            self.span = self.scope.function.exprs[value].span;
+            self.write(place.local, update, args);
+            return Some(self.graph.void());
+        }
+        let (mut steps, mut args) = (Steps::new(), Operands::new());
+        for &step in &place.steps {
+            let (step, key) = match step {
+                ir::Step::Field(index) => (Step::Field(index), None),
+                ir::Step::Index(index) => (Step::Index, Some(index)),
+                ir::Step::Key(key) => (Step::Key, Some(key)),
+            };
+            steps.push(step);
+            args.extend(self.exprs(key.as_slice())?);
+        }
+        args.push(self.expr(value)?);
+        self.write(place.local, Op::Set(steps), args);
+        Some(self.graph.void())
+    }
+
+    /// Recognises `x = x.push(..)` and the like on a slot. Reading a slot shares its value, so
+    /// without this the update would copy it.
+    fn slot_update(&self, place: &Place, value: ExprId) -> Option<(Op, Vec<ExprId>)> {
+        let function = self.scope.function;
+        let is_whole_slot = place.steps.is_empty() && matches!(self.scope.bindings[&place.local], Binding::Slot(_));
+        let ExprKind::Builtin { builtin, args } = &function.exprs[value].kind else { return None };
+        let update = self.operation(*builtin, self.type_of(value));
+        let (&first, rest) = args.split_first()?;
+        let applies = is_whole_slot
+            && update.works_in_place()
+            && matches!(function.exprs[first].kind, ExprKind::Local(local) if local == place.local)
+            && rest.iter().all(|&arg| !assigned_in(function, arg).contains(&place.local));
+        applies.then(|| (update, rest.to_vec()))
+    }
+
+    fn choose(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId, ty: TypeId) -> Flow {
+        let (mut yes, mut no, mut done) = (self.join(), self.join(), self.join());
+        self.condition(condition, &mut yes, &mut no);
+        for (join, branch) in [(yes, then), (no, otherwise)] {
+            if let Some(value) = self.enter(join, &[]).and_then(|_| self.expr(branch)) {
+                self.arrive(&mut done, [value]);
+            }
+        }
+        self.enter_with(done, ty)
+    }
+
+    fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Flow {
+        let mut record = self.expr(base)?;
+        let values: Operands = fields.iter().map(|field| self.expr(field.1)).collect::<Flow<_>>()?;
+        for (&(index, _), value) in fields.iter().zip(values) {
+            record = self.node(Op::Set(smallvec![Step::Field(index)]), [record, value], repr);
+        }
+        Some(record)
+    }
+
+    fn list(&mut self, items: &[ExprId], repr: Repr) -> Flow {
+        let mut first = Operands::new();
+        let mut rest = items.iter();
+        // Constants need no register, so a table of them stays one constant.
+        let mut computed = 0;
+        while computed < LONGEST_LIST
+            && let Some(&item) = rest.next()
+        {
+            let value = self.expr(item)?;
+            computed += usize::from(self.graph.as_constant(value).is_none());
+            first.push(value);
+        }
+        let mut list = self.node(Op::List, first, repr);
+        for &item in rest {
+            let value = self.expr(item)?;
+            list = self.node(Op::Builtin(Builtin::ListPush), [list, value], repr);
+        }
+        Some(list)
+    }
+}

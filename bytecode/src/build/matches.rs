@@ -1,0 +1,179 @@
+//! Decision trees, as branches and jump tables.
+
+use ori_frontend::ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, LocalId, Repr, TypeId, TypeKind};
+use ori_runtime::Builtin;
+use rustc_hash::FxHashMap;
+
+use super::facts::decisions_in_order;
+use super::flow::Join;
+use super::{Builder, Flow};
+use crate::graph::{Exit, NodeId, Op, Operands, Step};
+
+/// Fewer cases are tested one by one.
+const SMALLEST_TABLE: usize = 3;
+
+/// The match being built.
+struct Tree {
+    subject: NodeId,
+    /// The way into each decision that has not been built yet.
+    joins: FxHashMap<DecisionId, Join>,
+    /// The way into each arm, and the locals whose values it carries.
+    arms: Vec<(Join, Vec<LocalId>)>,
+}
+
+impl Builder<'_, '_> {
+    pub(super) fn select_arm(&mut self, subject: ExprId, root: DecisionId, arms: &[ExprId], ty: TypeId) -> Flow {
+        let function = self.scope.function;
+        let subject = self.expr(subject)?;
+        let order = decisions_in_order(function, root);
+        let mut tree = Tree {
+            subject,
+            joins: order.iter().map(|&node| (node, self.join())).collect(),
+            arms: arms.iter().map(|_| (self.join(), Vec::new())).collect(),
+        };
+        let mut done = self.join();
+        self.arrive(tree.joins.get_mut(&root)?, []);
+        for node in order {
+            if self.enter(tree.joins.remove(&node)?, &[]).is_some() {
+                self.decide(&mut tree, &function.decisions[node]);
+            }
+        }
+        for ((join, locals), &body) in tree.arms.into_iter().zip(arms) {
+            let types: Vec<_> = locals.iter().map(|&local| Some(function.locals[local].ty)).collect();
+            let Some(values) = self.enter(join, &types) else { continue };
+            locals.iter().zip(values).for_each(|(&local, value)| self.bind(local, value));
+            if let Some(value) = self.expr(body) {
+                self.arrive(&mut done, [value]);
+            }
+        }
+        self.enter_with(done, ty)
+    }
+
+    fn decide(&mut self, tree: &mut Tree, decision: &Decision) -> Flow<()> {
+        match decision {
+            Decision::Unreachable => self.end(Op::Unreachable, []),
+            Decision::Switch { part, cases, default } => {
+                let value = self.access(tree.subject, *part);
+                let ty = self.scope.function.accesses[*part].ty;
+                let (tested, otherwise) = match (default, cases.split_last()) {
+                    (Some(default), _) => (&cases[..], *default),
+                    (None, Some((last, others))) => (others, last.1),
+                    (None, None) => return self.end(Op::Unreachable, []),
+                };
+                if self.jump_table(tree, value, ty, cases, otherwise).is_some() {
+                    return None;
+                }
+                for (case, next) in tested {
+                    let mut failed = self.join();
+                    self.test(value, ty, case, tree.joins.get_mut(next)?, &mut failed);
+                    self.enter(failed, &[])?;
+                }
+                self.arrive(tree.joins.get_mut(&otherwise)?, []);
+                None
+            }
+            Decision::Leaf { arm, bindings, guard } => {
+                let mut bindings = bindings.clone();
+                bindings.sort_unstable_by_key(|binding| binding.0);
+                let values: Operands = bindings.iter().map(|binding| self.access(tree.subject, binding.1)).collect();
+                if let Some((guard, otherwise)) = guard {
+                    let mut passed = self.join();
+                    bindings.iter().zip(&values).for_each(|(binding, &value)| self.bind(binding.0, value));
+                    self.condition(*guard, &mut passed, tree.joins.get_mut(otherwise)?);
+                    self.enter(passed, &[])?;
+                }
+                let (join, locals) = &mut tree.arms[*arm as usize];
+                *locals = bindings.iter().map(|binding| binding.0).collect();
+                self.arrive(join, values);
+                None
+            }
+        }
+    }
+
+    /// Builds a switch if the cases are many single values, close together.
+    fn jump_table(&mut self, tree: &mut Tree, value: NodeId, ty: TypeId, cases: &[(Case, DecisionId)], otherwise: DecisionId) -> Option<()> {
+        let single = |(case, next): &(Case, DecisionId)| match *case {
+            Case::Variant(index) => Some((i64::from(index), *next)),
+            Case::Range { low, high } if low == high => Some((low, *next)),
+            _ => None,
+        };
+        let mut keys: Vec<_> = cases.iter().map(single).collect::<Option<_>>()?;
+        keys.sort_by_key(|key| key.0);
+        keys.dedup_by_key(|key| key.0);
+        let spread = keys.last()?.0.abs_diff(keys.first()?.0);
+        let is_known = matches!(self.known_op(value), Some(Op::Constant(_) | Op::Record(_)));
+        if keys.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || is_known {
+            return None;
+        }
+        let mut edge = |next| Some(self.edge_to(tree.joins.get_mut(&next)?));
+        let cases = keys.into_iter().map(|(key, next)| Some((key, edge(next)?))).collect::<Option<_>>()?;
+        let default = edge(otherwise)?;
+        let on_variant = matches!(self.program.types[ty].kind, TypeKind::Sum(_));
+        self.graph.set_exit(self.block, Exit::Switch { on_variant, cases, default }, [value]);
+        Some(())
+    }
+
+    fn test(&mut self, value: NodeId, ty: TypeId, case: &Case, yes: &mut Join, no: &mut Join) -> Flow<()> {
+        let kind = &self.program.types[ty].kind;
+        let (condition, wanted) = match *case {
+            Case::Variant(index) if matches!(kind, TypeKind::Option(_) | TypeKind::Result(..)) => {
+                (self.node(Op::IsSomeOrErr, [value], Repr::Scalar), index == 1)
+            }
+            Case::Variant(index) => (self.node(Op::IsVariant(index), [value], Repr::Scalar), true),
+            Case::Range { low, high } if low == high && *kind == TypeKind::Bool => (value, low == 1),
+            Case::Range { low, high } if low == high => (self.with_int(Builtin::IntEq, value, low), true),
+            Case::Range { low, high } => {
+                let is_below = self.with_int(Builtin::IntLess, value, low);
+                self.require(is_below, false, no)?;
+                (self.with_int(Builtin::IntLessEq, value, high), true)
+            }
+            Case::Equal(ref expected) => {
+                let expected = self.graph.constant(expected.clone());
+                (self.scalar(Builtin::StructuralEq, [value, expected]), true)
+            }
+            Case::Length(length) | Case::MinLength(length) => {
+                let actual = self.scalar(Builtin::ListLen, [value]);
+                let test = if matches!(case, Case::Length(_)) { Builtin::IntEq } else { Builtin::IntGreaterEq };
+                (self.with_int(test, actual, length.into()), true)
+            }
+        };
+        if wanted { self.branch(condition, yes, no) } else { self.branch(condition, no, yes) }
+        None
+    }
+
+    pub(super) fn with_int(&mut self, builtin: Builtin, value: NodeId, constant: i64) -> NodeId {
+        let constant = self.graph.int(constant);
+        self.scalar(builtin, [value, constant])
+    }
+
+    /// Each decision reads its parts anew. The optimiser merges the reads that repeat.
+    fn access(&mut self, subject: NodeId, part: AccessId) -> NodeId {
+        let access = self.scope.function.accesses[part];
+        let repr = self.repr(access.ty);
+        let mut parent = |parent| stacker::maybe_grow(64 << 10, 1 << 20, || self.access(subject, parent));
+        match access.kind {
+            AccessKind::Subject => subject,
+            AccessKind::Field(record, index) => {
+                let record = parent(record);
+                self.field(record, index, repr)
+            }
+            AccessKind::Payload(wrapped) => {
+                let wrapped = parent(wrapped);
+                self.node(Op::Get(Step::Payload), [wrapped], repr)
+            }
+            AccessKind::Element(list, index) => {
+                let args = [parent(list), self.graph.int(index.into())];
+                self.node(Op::Get(Step::Index), args, repr)
+            }
+            AccessKind::ElementFromEnd(list, distance) => {
+                let list = parent(list);
+                let len = self.scalar(Builtin::ListLen, [list]);
+                let index = self.with_int(Builtin::IntSub, len, distance.into());
+                self.node(Op::Get(Step::Index), [list, index], repr)
+            }
+            AccessKind::Slice { list, front, back } => {
+                let args = [parent(list), self.graph.int(front.into()), self.graph.int(back.into())];
+                self.node(Op::Builtin(Builtin::ListTrim), args, repr)
+            }
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! From canonical IR to the graph.
+//!
+//! The builder walks the tree once and tracks the current value of each variable. When optimising,
+//! it folds each node as it is made. So at a call or a loop it can see which closure or iterator
+//! it has been given, and inline that on the spot.
+
+mod calls;
+mod expr;
+mod facts;
+mod flow;
+mod iterate;
+mod matches;
+mod protect;
+
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+use ori_frontend::ir::{self, ExprId, FunctionId, LabelId, LocalId, Repr, Span, TypeId};
+use ori_runtime::{Builtin, TraceFrame, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::facts::{Facts, Storage};
+use self::flow::Join;
+use crate::graph::{BlockId, Exit, Graph, Node, NodeId, OnPanic, Op, Step};
+use crate::{OptLevel, Options, Site, SiteId};
+
+/// What the builders of one program share.
+pub struct Sources<'a> {
+    program: &'a ir::Program,
+    constants: &'a [Value],
+    options: Options,
+    facts: IndexVec<FunctionId, Option<Rc<Facts>>>,
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(program: &'a ir::Program, constants: &'a [Value], options: Options) -> Sources<'a> {
+        Sources { program, constants, options, facts: index_vec::index_vec![None; program.functions.len()] }
+    }
+
+    fn facts(&mut self, id: FunctionId) -> Rc<Facts> {
+        let compute = || Rc::new(Facts::of(self.program, &self.program.functions[id]));
+        self.facts[id].get_or_insert_with(compute).clone()
+    }
+
+    pub fn build(&mut self, id: FunctionId) -> Graph {
+        let mut graph = Graph::default();
+        let entry = graph.new_block(OnPanic::LeaveFunction);
+        graph.order.push(entry);
+        let scope = Scope::new(self, id, None, 0);
+        let mut builder = Builder {
+            program: self.program,
+            optimises: self.options.level == OptLevel::Full,
+            inlining_budget: calls::budget(&scope.facts),
+            sources: self,
+            graph,
+            block: entry,
+            variables: Vec::new(),
+            regions: Vec::new(),
+            unplaced: FxHashSet::default(),
+            loop_depth: 0,
+            callers: Vec::new(),
+            span: scope.function.span,
+            scope,
+        };
+        builder.whole_function();
+        builder.graph
+    }
+}
+
+/// Nothing if control does not get past the code that was built.
+type Flow<T = NodeId> = Option<T>;
+
+struct Builder<'a, 's> {
+    sources: &'s mut Sources<'a>,
+    program: &'a ir::Program,
+    optimises: bool,
+    graph: Graph,
+    /// The block being filled.
+    block: BlockId,
+    /// The variables in scope, outermost first.
+    variables: Vec<Variable>,
+    /// The enclosing `Catch`es and `Finally`s.
+    regions: Vec<protect::Region>,
+    /// Blocks that stand for an edge to a join that has not been built.
+    unplaced: FxHashSet<BlockId>,
+    loop_depth: u32,
+    inlining_budget: usize,
+    /// The functions into which the current one is being inlined.
+    callers: Vec<FunctionId>,
+    scope: Scope<'a>,
+    /// The span of the expression being built.
+    span: Span,
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    value: NodeId,
+    /// Nothing for the builder's own counters.
+    ty: Option<TypeId>,
+}
+
+/// The state of one function: the one being compiled, or one being inlined.
+struct Scope<'a> {
+    id: FunctionId,
+    function: &'a ir::Function,
+    facts: Rc<Facts>,
+    call_site: Option<SiteId>,
+    /// How many of the user's calls have been inlined to get here.
+    depth: u32,
+    bindings: FxHashMap<LocalId, Binding>,
+    labels: FxHashMap<LabelId, Label>,
+}
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Value(NodeId),
+    Variable(usize),
+    Slot(NodeId),
+}
+
+struct Label {
+    join: Join,
+    regions: usize,
+}
+
+impl<'a> Scope<'a> {
+    fn new(sources: &mut Sources<'a>, id: FunctionId, call_site: Option<SiteId>, depth: u32) -> Scope<'a> {
+        let (bindings, labels) = Default::default();
+        let function = &sources.program.functions[id];
+        Scope { id, function, facts: sources.facts(id), call_site, depth, bindings, labels }
+    }
+}
+
+impl Builder<'_, '_> {
+    fn whole_function(&mut self) -> Flow<()> {
+        let function = self.scope.function;
+        let params = function.params.iter().map(|&param| function.locals[param].ty);
+        let args: Vec<_> = params.map(|ty| self.graph.add_param(self.block, Some(ty), self.repr(ty))).collect();
+        let closure = (!function.captures.is_empty()).then(|| self.graph.add_param(self.block, None, Repr::Counted));
+        self.checkpoint();
+        let result = self.function_body(closure, &args)?;
+        self.end(Op::Return, [result])
+    }
+
+    fn function_body(&mut self, closure: Option<NodeId>, args: &[NodeId]) -> Flow {
+        let function = self.scope.function;
+        self.scoped(|this| {
+            for (index, &local) in function.captures.iter().enumerate() {
+                let value = this.field(closure?, index as u32, this.repr(function.locals[local].ty));
+                this.bind(local, value);
+            }
+            function.params.iter().zip(args).for_each(|(&local, &value)| this.bind(local, value));
+            this.expr(function.body)
+        })
+    }
+
+    /// Forgets the variables that `build` declares.
+    fn scoped<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.variables.len();
+        let result = build(self);
+        self.variables.truncate(outer);
+        result
+    }
+
+    fn bind(&mut self, local: LocalId, value: NodeId) {
+        let binding = match self.scope.facts.storage[local] {
+            Storage::Value => Binding::Value(value),
+            Storage::Variable => Binding::Variable(self.declare(value, Some(self.scope.function.locals[local].ty))),
+            Storage::Slot => Binding::Slot(self.node(Op::Slot, [value], Repr::Resource)),
+        };
+        self.scope.bindings.insert(local, binding);
+    }
+
+    fn declare(&mut self, value: NodeId, ty: Option<TypeId>) -> usize {
+        self.variables.push(Variable { value, ty });
+        self.variables.len() - 1
+    }
+
+    fn repr(&self, ty: TypeId) -> Repr {
+        self.program.types[ty].repr
+    }
+
+    fn type_of(&self, expr: ExprId) -> TypeId {
+        self.scope.function.exprs[expr].ty
+    }
+
+    /// Where a failure in the current expression is reported.
+    fn site(&mut self) -> Option<SiteId> {
+        if self.scope.function.is_library {
+            return self.scope.call_site;
+        }
+        let frame = TraceFrame { function: self.scope.id, span: self.span };
+        Some(self.graph.sites.push(Site { frame, caller: self.scope.call_site }))
+    }
+
+    fn node(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>, repr: Repr) -> NodeId {
+        let mut node = Node::new(op, args, repr);
+        if self.optimises
+            && let Some(known) = self.graph.fold(&mut node)
+        {
+            return known;
+        }
+        let site = self.site();
+        self.graph.append(self.block, node.at(site))
+    }
+
+    fn scalar<const N: usize>(&mut self, builtin: Builtin, args: [NodeId; N]) -> NodeId {
+        self.node(Op::Builtin(builtin), args, Repr::Scalar)
+    }
+
+    fn field(&mut self, record: NodeId, index: u32, repr: Repr) -> NodeId {
+        self.node(Op::Get(Step::Field(index)), [record], repr)
+    }
+
+    fn checkpoint(&mut self) {
+        if self.sources.options.is_interruptible {
+            self.node(Op::Checkpoint, [], Repr::Scalar);
+        }
+    }
+
+    /// Ends the current block with a node that does not return.
+    fn end<T>(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>) -> Flow<T> {
+        self.node(op, args, Repr::Scalar);
+        self.graph.set_exit(self.block, Exit::End, []);
+        None
+    }
+}

@@ -1,0 +1,89 @@
+//! `Catch`, `Finally`, and leaving them by `Break`.
+
+use ori_frontend::ir::{ExprId, LabelId, TypeId};
+use ori_runtime::Wrapper;
+
+use super::{Builder, Flow};
+use crate::graph::{BlockId, Exit, NodeId, OnPanic, Op};
+
+#[derive(Clone, Copy)]
+pub struct Region {
+    on_panic: OnPanic,
+    cleanup: Option<ExprId>,
+}
+
+impl Builder<'_, '_> {
+    pub(super) fn on_panic(&self) -> OnPanic {
+        self.regions.last().map_or(OnPanic::LeaveFunction, |region| region.on_panic)
+    }
+
+    /// Builds a body whose panics go to a new block, which is returned empty.
+    fn protected(&mut self, body: ExprId, cleanup: Option<ExprId>) -> (Flow, BlockId) {
+        let handler = self.new_block();
+        self.regions.push(Region { on_panic: OnPanic::Handler(handler), cleanup });
+        let first = self.new_block();
+        self.graph.set_exit(self.block, Exit::Protect { body: first, handler }, []);
+        self.start(first);
+        let value = self.expr(body);
+        self.regions.pop();
+        if value.is_some() {
+            self.split_block();
+        }
+        (value, handler)
+    }
+
+    pub(super) fn catch(&mut self, body: ExprId, ty: TypeId) -> Flow {
+        // What the body assigns is in slots, so the variables are the same in the handler.
+        let (mut done, variables) = (self.join(), self.variables.clone());
+        let (value, handler) = self.protected(body, None);
+        if let Some(value) = value {
+            let success = self.node(Op::Wrap(Wrapper::Ok), [value], self.repr(ty));
+            self.arrive(&mut done, [success]);
+        }
+        self.variables = variables;
+        self.start(handler);
+        let failure = self.graph.add_param(handler, None, self.repr(ty));
+        self.arrive(&mut done, [failure]);
+        self.enter_with(done, ty)
+    }
+
+    pub(super) fn finally(&mut self, body: ExprId, cleanup: ExprId) -> Flow {
+        let (mut done, variables) = (self.join(), self.variables.clone());
+        let (value, handler) = self.protected(body, Some(cleanup));
+        if value.is_some() && self.expr(cleanup).is_some() {
+            self.arrive(&mut done, []);
+        }
+
+        self.variables = variables;
+        self.start(handler);
+        self.regions.push(Region { on_panic: OnPanic::Abort, cleanup: None });
+        self.split_block();
+        let cleaned = self.expr(cleanup);
+        self.regions.pop();
+        if cleaned.is_some() {
+            self.split_block();
+            self.end::<()>(Op::Rethrow, []);
+        }
+        self.enter(done, &[]).and(value)
+    }
+
+    /// Runs the clean-ups between here and the label, innermost first, and goes there.
+    pub(super) fn break_to(&mut self, label: LabelId, value: NodeId) -> Flow {
+        let mut target = self.scope.labels.remove(&label)?;
+        let mut left = Vec::new();
+        let mut flow = Some(value);
+        while flow.is_some() && self.regions.len() > target.regions {
+            left.extend(self.regions.pop());
+            self.split_block();
+            if let Some(cleanup) = left.last().and_then(|region| region.cleanup) {
+                flow = self.expr(cleanup);
+            }
+        }
+        if flow.is_some() {
+            self.arrive(&mut target.join, [value]);
+        }
+        self.regions.extend(left.into_iter().rev());
+        self.scope.labels.insert(label, target);
+        None
+    }
+}

@@ -1,0 +1,140 @@
+//! Bytecode as text, for people.
+
+use std::fmt::{self, Write};
+
+use ori_runtime::{FunctionId, ShapeKind, Span};
+
+use crate::isa::operand::*;
+use crate::isa::{DESCRIPTIONS, Instr};
+use crate::{Function, Program, Recovery};
+
+/// The number and the text of the line on which a span starts.
+pub type SourceLine<'a> = &'a dyn Fn(Span) -> (u32, String);
+
+const LONGEST_CONSTANT: usize = 40;
+
+pub fn disassemble(program: &Program, id: FunctionId, source_line: SourceLine) -> String {
+    let mut text = String::new();
+    if let Some(function) = &program.functions[id] {
+        let targets = function.jump_targets().into_iter().enumerate().filter(|target| target.1);
+        let listing = Listing { program, function, labels: targets.map(|target| target.0).collect() };
+        listing.write(&mut text, source_line).expect("writing to a string cannot fail");
+    }
+    text
+}
+
+struct Listing<'a> {
+    program: &'a Program,
+    function: &'a Function,
+    /// The instructions that have a label, ascending.
+    labels: Vec<usize>,
+}
+
+impl Listing<'_> {
+    fn write(&self, out: &mut String, source_line: SourceLine) -> fmt::Result {
+        let function = self.function;
+        let closure = if function.has_captures { " and a closure" } else { "" };
+        writeln!(out, "{}: parameters {}{closure}, registers {}", function.name, function.arity, function.registers)?;
+        for (index, constant) in function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap()) {
+            let text = constant.to_string();
+            let shown: String = text.chars().take(LONGEST_CONSTANT).collect();
+            writeln!(out, "  k{index} = {shown}{}", if shown.len() < text.len() { "..." } else { "" })?;
+        }
+        for (id, handler) in function.handlers.iter_enumerated() {
+            let recovery = match handler.recovery {
+                Recovery::Catch(target, error) => format!("catch into {error} at {}", self.label(target)),
+                Recovery::CleanUp(target) => format!("clean up at {}", self.label(target)),
+                Recovery::Abort => "abort".to_owned(),
+            };
+            writeln!(out, "  h{} = {recovery}, keeping [{}]", id.index(), joined(&handler.kept, Reg::to_string))?;
+        }
+
+        let mut last_line = None;
+        for (index, (instr, origin)) in function.code.iter().zip(&function.origins).enumerate() {
+            if self.labels.binary_search(&index).is_ok() {
+                writeln!(out, "{}:", self.label(Target(index as u32)))?;
+            }
+            if let Some(frame) = function.frames(origin.site).next() {
+                let (number, text) = source_line(frame.span);
+                if last_line.replace((frame.span.file, number)) != Some((frame.span.file, number)) {
+                    writeln!(out, "  ; {number}: {}", text.trim())?;
+                }
+            }
+            let handler = origin.handler.map(|id| format!("  (h{})", id.index())).unwrap_or_default();
+            writeln!(out, "{}", format!("    {:<16}{}{handler}", instr.name(), self.operands(instr)).trim_end())?;
+        }
+        Ok(())
+    }
+
+    fn operands(&self, instr: &Instr) -> String {
+        let mut names = DESCRIPTIONS[instr.opcode()].operands.iter().map(|operand| operand.0);
+        let (mut result, mut inputs) = (String::new(), Vec::new());
+        instr.for_each_operand(|operand| match (names.next(), self.operand(operand)) {
+            (Some("dst"), text) => result = text + " = ",
+            (Some("dying"), text) if text == "()" => {}
+            (_, text) => inputs.extend((!text.is_empty()).then_some(text)),
+        });
+        result + &inputs.join(", ")
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::IntOut(IntOut(register))
+            | Operand::FloatOut(FloatOut(register))
+            | Operand::ScalarOut(ScalarOut(register))
+            | Operand::ViewOut(ViewOut(register))
+            | Operand::NewOut(NewOut(register))
+            | Operand::Returned(Returned(register))
+            | Operand::Mut(Mut(register))
+            | Operand::Counter(Counter(register))
+            | Operand::Reg(register) => register.to_string(),
+            Operand::Int(Int(source)) | Operand::Float(Float(source)) | Operand::Ref(Ref(source)) => self.source(*source),
+            Operand::Arg(arg) => self.arg(arg),
+            Operand::Args(args) => format!("({})", joined(&args.0, |arg| self.arg(arg))),
+            Operand::Path(path) => {
+                let step = |step: &PathStep| match *step {
+                    PathStep::Field(index) => format!(".{index}"),
+                    PathStep::Index(key) | PathStep::Key(key) => format!("[{}]", self.source(key)),
+                };
+                path.0.iter().map(step).collect()
+            }
+            Operand::Target(target) => self.label(*target),
+            Operand::Targets(table) => format!("[{}]", joined(&table.0, |target| self.label(*target))),
+            Operand::When(when) => format!("if {}", when.0),
+            Operand::Number(number) => number.0.to_string(),
+            Operand::Divisor(divisor) => divisor.0.to_string(),
+            Operand::Depth(_) => String::new(),
+            Operand::Callee(Callee(id)) | Operand::FunctionId(id) => {
+                self.program.functions[*id].as_ref().map_or("?", |function| &function.name).to_owned()
+            }
+            Operand::Builtin(builtin) => format!("{builtin:?}"),
+            Operand::Shape(shape) if shape.info().kind == ShapeKind::Tuple => "tuple".to_owned(),
+            Operand::Shape(shape) => shape.info().name.clone(),
+            Operand::VtableId(id) => format!("vtable {}", id.index()),
+            Operand::Wrapper(wrapper) => format!("{wrapper:?}"),
+        }
+    }
+
+    /// A constant that is not on the heap is shown where it is used.
+    fn source(&self, source: Source) -> String {
+        match source {
+            Source::Reg(register) => register.to_string(),
+            Source::Constant(index) => match &self.function.constants[index as usize] {
+                constant if constant.is_on_heap() => format!("k{index}"),
+                constant => constant.as_float().map_or_else(|| constant.to_string(), |float| format!("{float:?}")),
+            },
+        }
+    }
+
+    fn arg(&self, arg: &Arg) -> String {
+        format!("{}{}", if arg.moves { "move " } else { "" }, self.source(arg.source))
+    }
+
+    fn label(&self, target: Target) -> String {
+        format!("L{}", self.labels.partition_point(|&index| index < target.0 as usize))
+    }
+}
+
+fn joined<T>(items: &[T], text: impl Fn(&T) -> String) -> String {
+    items.iter().map(text).collect::<Vec<_>>().join(", ")
+}

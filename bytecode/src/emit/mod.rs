@@ -1,0 +1,161 @@
+//! From the graph, with its registers, to instructions.
+
+mod layout;
+mod moves;
+mod select;
+
+use index_vec::IndexVec;
+use ori_frontend::ir;
+use ori_runtime::Value;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{BlockId, Exit, Graph, NodeId, OnPanic};
+use crate::isa::Instr;
+use crate::isa::operand::{Int, Ref, Reg, Source, Target, Targets};
+use crate::registers::Allocation;
+use crate::{Function, Handler, HandlerId, OptLevel, Origin, Recovery};
+
+/// The code of one block. It never falls through, and its targets are still blocks.
+type Chunk = Vec<(Instr, Origin)>;
+
+pub fn emit(source: &ir::Function, graph: Graph, allocation: &Allocation, level: OptLevel) -> Function {
+    let mut emitter = Emitter {
+        graph: &graph,
+        allocation,
+        positions: graph.positions(),
+        registers: allocation.count,
+        constants: Vec::new(),
+        constant_indices: FxHashMap::default(),
+        handlers: IndexVec::new(),
+        handler_ids: FxHashMap::default(),
+        chunk: Chunk::new(),
+    };
+    let chunks = graph.order.iter().map(|&block| emitter.block(block)).collect();
+    let Emitter { registers, constants, mut handlers, .. } = emitter;
+    let (code, origins) = layout::lay_out(chunks, &mut handlers, level).into_iter().unzip();
+    Function {
+        name: source.name.clone(),
+        is_library: source.is_library,
+        arity: source.params.len() as u32,
+        has_captures: !source.captures.is_empty(),
+        registers,
+        constants,
+        code,
+        origins,
+        sites: graph.sites,
+        handlers,
+    }
+}
+
+struct Emitter<'a> {
+    graph: &'a Graph,
+    allocation: &'a Allocation,
+    positions: IndexVec<BlockId, usize>,
+    registers: u32,
+    constants: Vec<Value>,
+    constant_indices: FxHashMap<NodeId, u32>,
+    handlers: IndexVec<HandlerId, Handler>,
+    /// By the handler's block; nothing stands for aborting.
+    handler_ids: FxHashMap<Option<BlockId>, HandlerId>,
+    chunk: Chunk,
+}
+
+impl Emitter<'_> {
+    fn block(&mut self, id: BlockId) -> Chunk {
+        let block = &self.graph.blocks[id];
+        for &node in &block.body {
+            let Some(instr) = self.instruction(node) else { continue };
+            // Drops on the way out of a region may let go of what its handler needs, but cannot fail.
+            let handler = if matches!(instr, Instr::Drop { .. }) { None } else { self.handler(block.on_panic) };
+            let node = &self.graph.nodes[node];
+            self.chunk.push((instr, Origin { site: node.site, second_site: node.op.second_site(), handler }));
+        }
+        self.exit(id);
+        std::mem::take(&mut self.chunk)
+    }
+
+    fn exit(&mut self, id: BlockId) {
+        let block = &self.graph.blocks[id];
+        let next = match block.exit {
+            Exit::End => return,
+            Exit::Protect { body, .. } => body,
+            Exit::Jump(target) => {
+                self.pass_arguments(&block.exit_args, &self.graph.blocks[target].params);
+                target
+            }
+            Exit::Branch { ref test, then, otherwise } => {
+                let branch = self.branch(test.as_ref(), &block.exit_args, self.target(then));
+                self.push(branch);
+                otherwise
+            }
+            Exit::Switch { on_variant, ref cases, default } => {
+                let low = if on_variant { 0 } else { cases[0].0 };
+                let mut table = Vec::new();
+                for &(key, case) in cases {
+                    table.resize(key.abs_diff(low) as usize, self.target(default));
+                    table.push(self.target(case));
+                }
+                let (value, table) = (self.source(block.exit_args[0]), Targets(table.into()));
+                let switch = match on_variant {
+                    true => Instr::SwitchVariant { value: Ref(value), table },
+                    false => Instr::Switch { value: Int(value), low: Int(self.constant(Value::int(low))), table },
+                };
+                self.push(switch);
+                default
+            }
+        };
+        self.push(Instr::Jump { to: self.target(next) });
+    }
+
+    /// Adds an instruction that cannot fail.
+    fn push(&mut self, instr: Instr) {
+        self.chunk.push((instr, Origin::default()));
+    }
+
+    fn target(&self, block: BlockId) -> Target {
+        Target(self.positions[block] as u32)
+    }
+
+    fn register(&self, value: NodeId) -> Reg {
+        self.allocation.registers[value].expect("every value that is not a constant has a register")
+    }
+
+    fn source(&mut self, value: NodeId) -> Source {
+        let Some(constant) = self.graph.as_constant(value) else { return Source::Reg(self.register(value)) };
+        Source::Constant(*self.constant_indices.entry(value).or_insert_with(|| {
+            self.constants.push(constant.clone());
+            self.constants.len() as u32 - 1
+        }))
+    }
+
+    /// A constant that is not in the graph.
+    fn constant(&mut self, value: Value) -> Source {
+        let is_same = |known: &Value| known.words() == value.words();
+        let index = self.constants.iter().take(16).position(is_same).unwrap_or(self.constants.len());
+        if index == self.constants.len() {
+            self.constants.push(value);
+        }
+        Source::Constant(index as u32)
+    }
+
+    fn handler(&mut self, on_panic: OnPanic) -> Option<HandlerId> {
+        let block = match on_panic {
+            OnPanic::LeaveFunction => return None,
+            OnPanic::Handler(block) => Some(block),
+            OnPanic::Abort => None,
+        };
+        if let Some(&id) = self.handler_ids.get(&block) {
+            return Some(id);
+        }
+        let recovery = block.map_or(Recovery::Abort, |block| match self.graph.blocks[block].params.first() {
+            Some(&error) => Recovery::Catch(self.target(block), self.register(error)),
+            None => Recovery::CleanUp(self.target(block)),
+        });
+        let needed = block.map_or(&[][..], |block| self.allocation.liveness.live_in(block));
+        let mut kept: Vec<_> = needed.iter().map(|&value| self.register(value)).collect();
+        kept.sort_unstable();
+        let id = self.handlers.push(Handler { recovery, kept });
+        self.handler_ids.insert(block, id);
+        Some(id)
+    }
+}

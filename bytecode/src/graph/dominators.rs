@@ -1,0 +1,55 @@
+//! Which blocks lie on every path to which.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{BlockId, Graph};
+
+pub struct Dominators {
+    /// Each block's interval in a walk of the dominator tree.
+    intervals: IndexVec<BlockId, (u32, u32)>,
+}
+
+impl Dominators {
+    pub fn of(graph: &Graph) -> Dominators {
+        let positions = graph.positions();
+        let mut parents = index_vec![None; graph.blocks.len()];
+        // Loops are entered only through their headers, so forward edges decide everything.
+        for &block in &graph.order {
+            for successor in graph.blocks[block].exit.successors() {
+                if positions[successor] <= positions[block] {
+                    continue;
+                }
+                let (mut a, mut b) = (block, parents[successor].unwrap_or(block));
+                while a != b {
+                    let later = if positions[a] > positions[b] { &mut a } else { &mut b };
+                    *later = parents[*later].unwrap_or(graph.entry());
+                }
+                parents[successor] = Some(a);
+            }
+        }
+
+        let mut sizes = index_vec![1; graph.blocks.len()];
+        for &block in graph.order.iter().rev() {
+            if let Some(parent) = parents[block] {
+                sizes[parent] += sizes[block];
+            }
+        }
+        let mut intervals = index_vec![(0, 0); graph.blocks.len()];
+        let mut next_child = index_vec![0; graph.blocks.len()];
+        for &block in &graph.order {
+            let start = parents[block].map_or(0, |parent: BlockId| {
+                next_child[parent] += sizes[block];
+                next_child[parent] - sizes[block]
+            });
+            intervals[block] = (start, start + sizes[block]);
+            next_child[block] = start + 1;
+        }
+        Dominators { intervals }
+    }
+
+    /// A block dominates itself.
+    pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {
+        let (start, end) = self.intervals[above];
+        (start..end).contains(&self.intervals[below].0)
+    }
+}

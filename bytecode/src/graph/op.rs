@@ -1,0 +1,115 @@
+//! The operations of the graph.
+
+use ori_frontend::ir::TypeId;
+use ori_runtime::builtins::Effect;
+use ori_runtime::{Builtin, FunctionId, Shape, Value, VtableId, Wrapper};
+use smallvec::SmallVec;
+
+use crate::SiteId;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// A block's parameter, with its type if the IR gave it one.
+    Param(Option<TypeId>),
+    Constant(Value),
+    Builtin(Builtin),
+
+    /// Each call says how many of the user's calls have been inlined around it.
+    Call { function: FunctionId, depth: u32 },
+    CallClosure { depth: u32 },
+    CallMethod { slot: u32, depth: u32 },
+
+    Record(Shape),
+    Closure(FunctionId),
+    Object(VtableId),
+    Wrap(Wrapper),
+    List,
+
+    /// A part of the first argument. The second is the index or key, if the step has one.
+    Get(Step),
+    /// The first argument with a part replaced by the last. Indices and keys stand between them.
+    Set(Steps),
+    IsVariant(u32),
+    IsSomeOrErr,
+
+    /// A *slot* is a variable that stays in one register, where a panic handler can find its
+    /// current value. This makes one from its first value.
+    Slot,
+    ReadSlot,
+    /// Applies an update such as `Set` to a slot, in place.
+    UpdateSlot(Box<Op>),
+
+    Checkpoint,
+    Return,
+    Rethrow,
+    Unreachable,
+
+    /// `a * b + c`, with the site of the addition. This and the next two come from `fuse`.
+    MulAdd(Option<SiteId>),
+    FloatMulAdd,
+    /// `c - a * b`
+    FloatMulSub,
+
+    /// The argument, in a form that depends on no other register. This and the rest come from
+    /// `ownership`, which turns each `Own` into one of the others unless the argument just moves.
+    Own,
+    Lend,
+    /// Of a value and its root.
+    Keep,
+    /// Of a value, its root, and the indices and keys of the steps between them.
+    Steal(Steps),
+    Drop,
+}
+
+pub type Steps = SmallVec<[Step; 2]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Field(u32),
+    Index,
+    /// Reading gives an `Option`.
+    Key,
+    /// Into a `Some`, `Ok` or `Err`. Only for reading.
+    Payload,
+}
+
+impl Step {
+    pub fn has_argument(self) -> bool {
+        matches!(self, Step::Index | Step::Key)
+    }
+}
+
+impl Op {
+    pub fn effect(&self) -> Effect {
+        match self {
+            Op::Builtin(builtin) => builtin.behaviour().effect,
+            Op::Get(Step::Index) | Op::MulAdd(_) => Effect::MayPanic,
+            Op::Set(steps) if steps.contains(&Step::Index) => Effect::MayPanic,
+            Op::Call { .. }
+            | Op::CallClosure { .. }
+            | Op::CallMethod { .. }
+            | Op::Slot
+            | Op::ReadSlot
+            | Op::UpdateSlot(_)
+            | Op::Checkpoint
+            | Op::Return
+            | Op::Rethrow
+            | Op::Unreachable
+            | Op::Drop => Effect::Observable,
+            _ => Effect::None,
+        }
+    }
+
+    /// Where the second half of a fused operation came from, if that half can fail.
+    pub fn second_site(&self) -> Option<SiteId> {
+        if let Op::MulAdd(site) = self { *site } else { None }
+    }
+
+    /// Whether its instruction turns the first argument into the result, in the same register.
+    pub fn works_in_place(&self) -> bool {
+        matches!(
+            self,
+            Op::Set(_) | Op::Builtin(Builtin::ListPush | Builtin::StrConcat) | Op::Own | Op::Slot | Op::Steal(_)
+        )
+    }
+}

@@ -1,0 +1,35 @@
+//! The optional passes. Each leaves work for the others, so they run in rounds.
+
+mod prune;
+mod records;
+mod simplify;
+mod thread;
+
+use ori_frontend::ir;
+
+use crate::graph::Graph;
+
+const MOST_ROUNDS: usize = 8;
+
+pub fn optimise(graph: &mut Graph, program: &ir::Program) {
+    tidy(graph);
+    for _ in 0..MOST_ROUNDS {
+        if !(records::split_params(graph, program) || thread::thread_jumps(graph)) {
+            break;
+        }
+        tidy(graph);
+    }
+}
+
+fn tidy(graph: &mut Graph) {
+    for _ in 0..MOST_ROUNDS {
+        prune::remove_unreachable_blocks(graph);
+        prune::remove_needless_params(graph);
+        prune::merge_blocks(graph);
+        if !simplify::simplify(graph) {
+            break;
+        }
+    }
+    prune::remove_unreachable_blocks(graph);
+    prune::remove_dead_values(graph);
+}

@@ -1,0 +1,81 @@
+//! Folds nodes and branches, and computes each value only once.
+
+use ori_frontend::ir::Repr;
+use ori_runtime::Builtin;
+use ori_runtime::builtins::Effect;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{BlockId, Dominators, Exit, Graph, Node, NodeId, Op, Operands};
+
+/// Returns whether a branch went away, after which more may be known.
+pub fn simplify(graph: &mut Graph) -> bool {
+    let dominators = Dominators::of(graph);
+    let mut replacements = FxHashMap::default();
+    let mut computed: FxHashMap<(Op, Operands), (NodeId, BlockId)> = FxHashMap::default();
+    let mut has_folded_branch = false;
+    for block in graph.order.clone() {
+        let mut body = std::mem::take(&mut graph.blocks[block].body);
+        body.retain(|&id| {
+            let mut node = graph.nodes[id].clone();
+            replace(&mut node.args, &replacements);
+            let known = graph.fold(&mut node).or_else(|| {
+                let key = is_reusable(graph, &node).then(|| (node.op.clone(), node.args.clone()))?;
+                let earlier = computed.entry(key).or_insert((id, block));
+                if !dominators.dominates(earlier.1, block) {
+                    *earlier = (id, block);
+                }
+                (earlier.0 != id).then_some(earlier.0)
+            });
+            graph.nodes[id] = node;
+            known.map(|known| replacements.insert(id, known)).is_none()
+        });
+        graph.blocks[block].body = body;
+        replace(&mut graph.blocks[block].exit_args, &replacements);
+        has_folded_branch |= simplify_exit(graph, block);
+    }
+    has_folded_branch
+}
+
+fn replace(values: &mut Operands, replacements: &FxHashMap<NodeId, NodeId>) {
+    for value in values {
+        *value = *replacements.get(value).unwrap_or(value);
+    }
+}
+
+/// Sharing any other value would make its updates copy it. A test stays next to its branch.
+fn is_reusable(graph: &Graph, node: &Node) -> bool {
+    let is_candidate = match node.op {
+        Op::Get(_) => true,
+        Op::Builtin(Builtin::IntEq | Builtin::IntLess | Builtin::IntLessEq | Builtin::IntGreater | Builtin::IntGreaterEq) => false,
+        Op::Builtin(_) => node.repr == Repr::Scalar && node.op.effect() != Effect::Observable,
+        _ => false,
+    };
+    is_candidate && !graph.touches_resource(node)
+}
+
+fn simplify_exit(graph: &mut Graph, id: BlockId) -> bool {
+    let Some(&operand) = graph.blocks[id].exit_args.first() else { return false };
+    let operand = &graph.nodes[operand];
+    let target = match (&graph.blocks[id].exit, &operand.op) {
+        (&Exit::Branch { then, otherwise, .. }, Op::Constant(value)) => {
+            if value.bits() != 0 { then } else { otherwise }
+        }
+        (&Exit::Branch { then, otherwise, .. }, Op::Builtin(Builtin::BoolNot)) => {
+            let swapped = Exit::Branch { test: None, then: otherwise, otherwise: then };
+            graph.set_exit(id, swapped, [operand.args[0]]);
+            return false;
+        }
+        (Exit::Switch { on_variant, cases, default }, op) if !graph.touches_resource(operand) => {
+            let key = match op {
+                Op::Constant(value) if *on_variant => value.variant_index().into(),
+                Op::Constant(value) => value.bits() as i64,
+                Op::Record(shape) => shape.variant().into(),
+                _ => return false,
+            };
+            cases.iter().find(|case| case.0 == key).map_or(*default, |case| case.1)
+        }
+        _ => return false,
+    };
+    graph.set_exit(id, Exit::Jump(target), []);
+    true
+}

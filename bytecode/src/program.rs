@@ -1,0 +1,101 @@
+//! A program as bytecode. It lives only in memory.
+
+use std::sync::Arc;
+
+use index_vec::{IndexVec, define_index_type};
+use ori_runtime::{FunctionId, TraceFrame, Value, VtableId};
+
+use crate::isa::Instr;
+use crate::isa::operand::{Reg, Target};
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Numbered as in the IR. A function is absent if no call to it is left.
+    pub functions: IndexVec<FunctionId, Option<Function>>,
+    /// A vtable is empty if no object with it is made.
+    pub vtables: IndexVec<VtableId, Vec<FunctionId>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Arc<str>,
+    pub is_library: bool,
+    pub arity: u32,
+    /// Whether the closure is expected in the register after the parameters.
+    pub has_captures: bool,
+    pub registers: u32,
+    pub constants: Vec<Value>,
+    pub code: Vec<Instr>,
+    /// One for each instruction. This and the tables below are not read until something fails.
+    pub origins: Vec<Origin>,
+    pub sites: IndexVec<SiteId, Site>,
+    pub handlers: IndexVec<HandlerId, Handler>,
+}
+
+define_index_type! {
+    pub struct SiteId = u32;
+}
+
+define_index_type! {
+    pub struct HandlerId = u32;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    /// None in library code that was not inlined into the user's.
+    pub site: Option<SiteId>,
+    /// Where the second half of a fused instruction came from.
+    pub second_site: Option<SiteId>,
+    pub handler: Option<HandlerId>,
+}
+
+/// A place in the user's code.
+#[derive(Clone, Copy, Debug)]
+pub struct Site {
+    pub frame: TraceFrame,
+    /// The call that was inlined, if this lies inside one. Always an earlier site.
+    pub caller: Option<SiteId>,
+}
+
+/// What happens to a panic in the instructions that name this handler.
+#[derive(Clone, Debug)]
+pub struct Handler {
+    pub recovery: Recovery,
+    /// The registers that are still needed, in ascending order. All others are dropped.
+    pub kept: Vec<Reg>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Recovery {
+    /// Continues at the target, with `Err(message)` in the register.
+    Catch(Target, Reg),
+    /// Runs the clean-up at the target, which ends in `Rethrow`.
+    CleanUp(Target),
+    /// The panic comes from a clean-up that runs because of another: the program ends.
+    Abort,
+}
+
+impl Recovery {
+    pub fn target(self) -> Option<Target> {
+        match self {
+            Recovery::Catch(target, _) | Recovery::CleanUp(target) => Some(target),
+            Recovery::Abort => None,
+        }
+    }
+}
+
+impl Function {
+    /// The backtrace of a site, innermost first.
+    pub fn frames(&self, site: Option<SiteId>) -> impl Iterator<Item = TraceFrame> {
+        std::iter::successors(site, |&site| self.sites[site].caller).map(|site| self.sites[site].frame)
+    }
+
+    /// Whether a jump or a handler leads to each instruction.
+    pub fn jump_targets(&self) -> Vec<bool> {
+        let mut is_target = vec![false; self.code.len()];
+        let mut mark = |target: Target| is_target[target.0 as usize] = true;
+        self.code.iter().for_each(|instr| instr.for_each_target(&mut mark));
+        self.handlers.iter().filter_map(|handler| handler.recovery.target()).for_each(mark);
+        is_target
+    }
+}

@@ -1,0 +1,264 @@
+//! Checks that no instruction reads a register that is unset, moved from, or lent from a value
+//! that has since been dropped, moved or updated. A leak is not an error here: it is safe.
+
+use std::collections::BTreeSet;
+
+use smallvec::SmallVec;
+
+use super::Problem;
+use crate::isa::Instr;
+use crate::isa::operand::*;
+use crate::{Function, Handler, Recovery};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Invalid,
+    /// Owns nothing and is valid until the function returns: a scalar, or lent from a constant.
+    Free,
+    /// Either owns a reference or is as good as `Free`.
+    Held,
+    /// Owns nothing, and is valid while the `Held` root is left alone.
+    Lent { root: Reg, part: Part },
+}
+
+/// Which part of its root a lent value is, as far as is tracked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Part {
+    Whole,
+    /// This field, or something inside it.
+    Field(u32),
+    Unknown,
+}
+
+impl State {
+    fn join(self, other: State) -> State {
+        match (self, other) {
+            _ if self == other => self,
+            (State::Free, state) | (state, State::Free) => state,
+            _ => State::Invalid,
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Frame {
+    states: Vec<State>,
+    /// Every register that is lent, and perhaps some that were.
+    borrowers: Vec<Reg>,
+}
+
+pub fn check(function: &Function) -> Result<(), (usize, Problem)> {
+    let is_target = function.jump_targets();
+    let mut entry = Frame { states: vec![State::Invalid; function.registers as usize], borrowers: Vec::new() };
+    entry.states[..(function.arity + u32::from(function.has_captures)) as usize].fill(State::Held);
+    let mut flow = Flow { frames: vec![None; function.code.len()], pending: BTreeSet::new() };
+    flow.reach(0, &entry);
+
+    while let Some(start) = flow.pending.pop_first() {
+        let Some(mut frame) = flow.frames[start].clone() else { continue };
+        for (index, instr) in function.code.iter().enumerate().skip(start) {
+            if index > start && is_target[index] {
+                flow.reach(index, &frame);
+                break;
+            }
+            let output = frame.read_inputs(instr).map_err(|problem| (index, problem))?;
+            if let Some(handler) = function.origins[index].handler {
+                flow.unwind(&function.handlers[handler], &frame);
+            }
+            output.into_iter().for_each(|(register, state)| frame.write(register, state));
+            instr.for_each_target(|target| flow.reach(target.0 as usize, &frame));
+            if !instr.falls_through() {
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What is known at each instruction that a jump leads to.
+struct Flow {
+    frames: Vec<Option<Frame>>,
+    pending: BTreeSet<usize>,
+}
+
+impl Flow {
+    fn reach(&mut self, index: usize, frame: &Frame) {
+        let Some(known) = &mut self.frames[index] else {
+            self.frames[index] = Some(frame.clone());
+            self.pending.insert(index);
+            return;
+        };
+        let mut has_changed = false;
+        for (register, (old, new)) in (0..).zip(known.states.iter_mut().zip(&frame.states)) {
+            let joined = old.join(*new);
+            if joined != *old {
+                (*old, has_changed) = (joined, true);
+                known.borrowers.push(Reg(register));
+            }
+        }
+        if has_changed {
+            known.end_broken_loans();
+            self.pending.insert(index);
+        }
+    }
+
+    fn unwind(&mut self, handler: &Handler, frame: &Frame) {
+        let Some(target) = handler.recovery.target() else { return };
+        let mut left = Frame { states: vec![State::Invalid; frame.states.len()], borrowers: handler.kept.clone() };
+        for &register in &handler.kept {
+            left.states[register.0 as usize] = frame.state(register);
+        }
+        left.end_broken_loans();
+        if let Recovery::Catch(_, error) = handler.recovery {
+            left.write(error, State::Held);
+        }
+        self.reach(target.0 as usize, &left);
+    }
+}
+
+impl Frame {
+    fn state(&self, register: Reg) -> State {
+        self.states[register.0 as usize]
+    }
+
+    fn valid(&self, source: Source) -> Result<State, Problem> {
+        match source {
+            Source::Constant(_) => Ok(State::Free),
+            Source::Reg(register) if self.state(register) == State::Invalid => Err(Problem::Invalid(register)),
+            Source::Reg(register) => Ok(self.state(register)),
+        }
+    }
+
+    /// Invalidates the loans that the predicate picks.
+    fn end_loans(&mut self, ends: impl Fn(&[State], Reg, Part) -> bool) {
+        let states = &mut self.states;
+        self.borrowers.retain(|borrower| {
+            let State::Lent { root, part } = states[borrower.0 as usize] else { return false };
+            let has_ended = ends(states, root, part);
+            if has_ended {
+                states[borrower.0 as usize] = State::Invalid;
+            }
+            !has_ended
+        });
+    }
+
+    fn end_broken_loans(&mut self) {
+        self.end_loans(|states, root, _| states[root.0 as usize] != State::Held);
+    }
+
+    fn write(&mut self, register: Reg, mut state: State) {
+        let old = self.state(register);
+        if old == State::Held {
+            self.end_loans(|_, root, _| root == register);
+        }
+        match state {
+            State::Lent { root, .. } if root == register => state = State::Invalid,
+            State::Lent { .. } if !matches!(old, State::Lent { .. }) => self.borrowers.push(register),
+            _ => {}
+        }
+        self.states[register.0 as usize] = state;
+    }
+
+    /// Applies all that an instruction does before it can fail. Returns what it writes after that.
+    fn read_inputs(&mut self, instr: &Instr) -> Result<Option<(Reg, State)>, Problem> {
+        match *instr {
+            Instr::Move { dst, src } => {
+                let state = self.valid(Source::Reg(src))?;
+                self.write(src, State::Invalid);
+                Ok(Some((dst, state)))
+            }
+            Instr::Keep { dst, src, root } => match (self.valid(Source::Reg(src))?, self.valid(Source::Reg(root))?) {
+                (State::Lent { root: actual, .. }, _) if actual != root => Err(Problem::WrongRoot(src)),
+                (State::Held, _) if src != root => Err(Problem::WrongRoot(src)),
+                _ => Ok(Some((dst, State::Held))),
+            },
+            Instr::Steal { value, root, ref path } => self.steal(value, root, path),
+            Instr::Return { value, ref dying } => {
+                // The value is made an owner before anything is dropped.
+                self.valid(value.source)?;
+                dying.0.iter().try_for_each(|arg| self.valid(arg.source).map(drop)).map(|()| None)
+            }
+            _ => self.read_operands(instr),
+        }
+    }
+
+    fn steal(&mut self, value: Reg, root: Reg, path: &Path) -> Result<Option<(Reg, State)>, Problem> {
+        for key in path.0.iter().filter_map(PathStep::source) {
+            self.valid(key)?;
+        }
+        let hole = match path.0.first() {
+            None => Part::Whole,
+            Some(PathStep::Field(index)) => Part::Field(*index),
+            Some(_) => Part::Unknown,
+        };
+        match (self.valid(Source::Reg(value))?, self.valid(Source::Reg(root))?) {
+            (State::Free, State::Free) if value != root => {}
+            (state, State::Held) if state == (State::Lent { root, part: hole }) => {}
+            _ => return Err(Problem::WrongRoot(value)),
+        }
+        let is_apart = |part| match (hole, part) {
+            (Part::Field(a), Part::Field(b)) => a != b,
+            _ => hole != Part::Whole && part == Part::Whole,
+        };
+        self.end_loans(|_, lender, part| lender == root && !is_apart(part));
+        Ok(Some((value, State::Held)))
+    }
+
+    fn read_operands(&mut self, instr: &Instr) -> Result<Option<(Reg, State)>, Problem> {
+        let (mut read, mut moved) = (SmallVec::<[Source; 8]>::new(), SmallVec::<[Reg; 8]>::new());
+        let (mut output, mut view, mut updated) = (None, None, None);
+        let mut input = |source, moves| match source {
+            Source::Reg(register) if moves => moved.push(register),
+            _ => read.push(source),
+        };
+        instr.for_each_operand(|operand| match operand {
+            Operand::IntOut(IntOut(register)) | Operand::FloatOut(FloatOut(register)) | Operand::ScalarOut(ScalarOut(register)) => {
+                output = Some((*register, State::Free));
+            }
+            Operand::Counter(Counter(register)) => {
+                input(Source::Reg(*register), false);
+                output = Some((*register, State::Free));
+            }
+            Operand::NewOut(NewOut(register)) | Operand::Returned(Returned(register)) => output = Some((*register, State::Held)),
+            Operand::ViewOut(ViewOut(register)) => view = Some(*register),
+            Operand::Mut(Mut(register)) => updated = Some(*register),
+            Operand::Int(Int(source)) | Operand::Float(Float(source)) | Operand::Ref(Ref(source)) => input(*source, false),
+            Operand::Arg(arg) => input(arg.source, arg.moves),
+            Operand::Args(args) => args.0.iter().for_each(|arg| input(arg.source, arg.moves)),
+            Operand::Path(path) => path.0.iter().filter_map(PathStep::source).for_each(|key| input(key, false)),
+            _ => {}
+        });
+
+        // Every input has to stay valid through the moves and the update.
+        for register in moved {
+            match self.valid(Source::Reg(register))? {
+                State::Held => self.write(register, State::Invalid),
+                _ => read.push(Source::Reg(register)),
+            }
+        }
+        if let Some(register) = updated {
+            let before = self.valid(Source::Reg(register))?;
+            self.write(register, State::Invalid);
+            read.iter().try_for_each(|&source| self.valid(source).map(drop))?;
+            // An update that fails may or may not have made its own copy.
+            self.write(register, if matches!(before, State::Lent { .. }) { State::Invalid } else { State::Held });
+            return Ok(Some((register, State::Held)));
+        }
+        read.iter().try_for_each(|&source| self.valid(source).map(drop))?;
+        Ok(output.or(view.map(|register| (register, self.view_of(read[0], instr)))))
+    }
+
+    fn view_of(&self, whole: Source, instr: &Instr) -> State {
+        let step = match instr {
+            Instr::Lend { .. } | Instr::Unwrap { .. } => Part::Whole,
+            Instr::Field { field, .. } => Part::Field(field.0),
+            _ => Part::Unknown,
+        };
+        let Source::Reg(register) = whole else { return State::Free };
+        match self.state(register) {
+            State::Held => State::Lent { root: register, part: step },
+            State::Lent { root, part: Part::Whole } => State::Lent { root, part: step },
+            state => state,
+        }
+    }
+}
