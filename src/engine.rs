@@ -2,9 +2,27 @@
 
 use std::sync::Arc;
 
+pub use ori_bytecode::OptLevel;
+use ori_bytecode::{Options, SourceLine, Verified};
 use ori_frontend::ir::{self, ConstantId, FunctionId};
 use ori_oracle::Oracle;
-use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Value};
+use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value};
+use ori_vm::{Fiber, Machine};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Tree,
+    Vm(OptLevel),
+}
+
+/// What the VM can do besides running a program, each at a cost.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Extras {
+    /// Calls and loops pass [`Context::checkpoint`], as they always do on the oracle.
+    pub checkpoints: bool,
+    /// Instructions are counted; see [`Machine::probe`].
+    pub probe: bool,
+}
 
 /// A program whose constants have been computed.
 pub struct Prepared {
@@ -37,13 +55,82 @@ impl Prepared {
         Ok(Prepared { program, constants })
     }
 
-    /// Calls a function on the oracle.
-    pub fn walk(
+    pub fn oracle<'a>(&'a self, context: &'a mut Context) -> Oracle<'a> {
+        Oracle::new(&self.program, &self.constants, context)
+    }
+
+    /// The bytecode of all that the entry points reach.
+    pub fn lower(&self, entries: &[FunctionId], options: Options) -> Result<Verified, Fault> {
+        let program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
+        ori_bytecode::verify(program).map_err(|error| Fault::internal(error.to_string()))
+    }
+
+    /// Every instance of the named function, or else all that are left after inlining.
+    pub fn disassemble(
+        &self,
+        entries: &[FunctionId],
+        level: OptLevel,
+        only_function: Option<&str>,
+        source_line: SourceLine,
+    ) -> Result<String, Fault> {
+        let functions = &self.program.functions;
+        let is_shown = |&id: &FunctionId| {
+            let name = functions[id].name.trim_start_matches('@');
+            only_function.is_none_or(|wanted| name == wanted.trim_start_matches('@'))
+        };
+        let mut shown: Vec<_> = functions.indices().filter(is_shown).collect();
+        shown.sort_by_key(|&id| (functions[id].is_library, functions[id].span.start));
+        let options = Options { level, is_interruptible: false };
+        let mut program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
+        if only_function.is_some() && shown.iter().all(|&id| program.functions[id].is_none()) {
+            // It has been inlined everywhere.
+            let entries = [entries, &shown].concat();
+            program = ori_bytecode::lower(&self.program, &self.constants, &entries, options);
+        }
+        shown.retain(|&id| program.functions[id].is_some());
+        let listing = |&id| ori_bytecode::disassemble(&program, id, source_line);
+        Ok(shown.iter().map(listing).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+/// A program whose entry points can be called, from any number of threads.
+#[derive(Clone)]
+pub enum Executable {
+    Tree(Arc<Prepared>),
+    Vm(Arc<Machine>),
+}
+
+impl Executable {
+    pub fn new(
+        prepared: Arc<Prepared>,
+        engine: Engine,
+        entries: &[FunctionId],
+    ) -> Result<Executable, Fault> {
+        Executable::with_extras(prepared, engine, entries, Extras::default())
+    }
+
+    pub fn with_extras(
+        prepared: Arc<Prepared>,
+        engine: Engine,
+        entries: &[FunctionId],
+        extras: Extras,
+    ) -> Result<Executable, Fault> {
+        let Engine::Vm(level) = engine else { return Ok(Executable::Tree(prepared)) };
+        let program =
+            prepared.lower(entries, Options { level, is_interruptible: extras.checkpoints })?;
+        let link = if extras.probe { Machine::with_probe } else { Machine::new };
+        Ok(Executable::Vm(Arc::new(link(program)?)))
+    }
+
+    pub fn call(
         &self,
         function: FunctionId,
         args: Vec<Value>,
         context: &mut Context,
     ) -> Result<Value, Failure> {
-        Oracle::new(&self.program, &self.constants, context).call(function, args)
+        match self {
+            Executable::Tree(prepared) => prepared.oracle(context).call(function, args),
+            Executable::Vm(machine) => Fiber::new(machine.clone(), function, args).finish(context),
+        }
     }
 }

@@ -17,7 +17,8 @@ pub fn disassemble(program: &Program, id: FunctionId, source_line: SourceLine) -
     let mut text = String::new();
     if let Some(function) = &program.functions[id] {
         let targets = function.jump_targets().into_iter().enumerate().filter(|target| target.1);
-        let listing = Listing { program, function, labels: targets.map(|target| target.0).collect() };
+        let listing =
+            Listing { program, function, labels: targets.map(|target| target.0).collect() };
         listing.write(&mut text, source_line).expect("writing to a string cannot fail");
     }
     text
@@ -34,19 +35,36 @@ impl Listing<'_> {
     fn write(&self, out: &mut String, source_line: SourceLine) -> fmt::Result {
         let function = self.function;
         let closure = if function.has_captures { " and a closure" } else { "" };
-        writeln!(out, "{}: parameters {}{closure}, registers {}", function.name, function.arity, function.registers)?;
-        for (index, constant) in function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap()) {
+        writeln!(
+            out,
+            "{}: parameters {}{closure}, registers {}",
+            function.name, function.arity, function.registers
+        )?;
+        for (index, constant) in
+            function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap())
+        {
             let text = constant.to_string();
             let shown: String = text.chars().take(LONGEST_CONSTANT).collect();
-            writeln!(out, "  k{index} = {shown}{}", if shown.len() < text.len() { "..." } else { "" })?;
+            writeln!(
+                out,
+                "  k{index} = {shown}{}",
+                if shown.len() < text.len() { "..." } else { "" }
+            )?;
         }
         for (id, handler) in function.handlers.iter_enumerated() {
             let recovery = match handler.recovery {
-                Recovery::Catch(target, error) => format!("catch into {error} at {}", self.label(target)),
+                Recovery::Catch { caught, target, error } => {
+                    format!("catch {caught:?} into {error} at {}", self.label(target))
+                }
                 Recovery::CleanUp(target) => format!("clean up at {}", self.label(target)),
-                Recovery::Abort => "abort".to_owned(),
+                Recovery::Overtake => "overtake the fault being cleaned up".to_owned(),
             };
-            writeln!(out, "  h{} = {recovery}, keeping [{}]", id.index(), joined(&handler.kept, Reg::to_string))?;
+            let kept = joined(&handler.kept, Reg::to_string);
+            let outer = handler
+                .outer
+                .map(|outer| format!(", within h{}", outer.index()))
+                .unwrap_or_default();
+            writeln!(out, "  h{} = {recovery}, keeping [{kept}]{outer}", id.index())?;
         }
 
         let mut last_line = None;
@@ -60,8 +78,13 @@ impl Listing<'_> {
                     writeln!(out, "  ; {number}: {}", text.trim())?;
                 }
             }
-            let handler = origin.handler.map(|id| format!("  (h{})", id.index())).unwrap_or_default();
-            writeln!(out, "{}", format!("    {:<16}{}{handler}", instr.name(), self.operands(instr)).trim_end())?;
+            let handler =
+                origin.handler.map(|id| format!("  (h{})", id.index())).unwrap_or_default();
+            writeln!(
+                out,
+                "{}",
+                format!("    {:<16}{}{handler}", instr.name(), self.operands(instr)).trim_end()
+            )?;
         }
         Ok(())
     }
@@ -88,7 +111,9 @@ impl Listing<'_> {
             | Operand::Mut(Mut(register))
             | Operand::Counter(Counter(register))
             | Operand::Reg(register) => register.to_string(),
-            Operand::Int(Int(source)) | Operand::Float(Float(source)) | Operand::Ref(Ref(source)) => self.source(*source),
+            Operand::Int(Int(source))
+            | Operand::Float(Float(source))
+            | Operand::Ref(Ref(source)) => self.source(*source),
             Operand::Arg(arg) => self.arg(arg),
             Operand::Args(args) => format!("({})", joined(&args.0, |arg| self.arg(arg))),
             Operand::Path(path) => {
@@ -99,14 +124,17 @@ impl Listing<'_> {
                 path.0.iter().map(step).collect()
             }
             Operand::Target(target) => self.label(*target),
-            Operand::Targets(table) => format!("[{}]", joined(&table.0, |target| self.label(*target))),
+            Operand::Targets(table) => {
+                format!("[{}]", joined(&table.0, |target| self.label(*target)))
+            }
             Operand::When(when) => format!("if {}", when.0),
             Operand::Number(number) => number.0.to_string(),
             Operand::Divisor(divisor) => divisor.0.to_string(),
             Operand::Depth(_) => String::new(),
-            Operand::Callee(Callee(id)) | Operand::FunctionId(id) => {
-                self.program.functions[*id].as_ref().map_or("?", |function| &function.name).to_owned()
-            }
+            Operand::Callee(Callee(id)) | Operand::FunctionId(id) => self.program.functions[*id]
+                .as_ref()
+                .map_or("?", |function| &function.name)
+                .to_owned(),
             Operand::Builtin(builtin) => format!("{builtin:?}"),
             Operand::Shape(shape) if shape.info().kind == ShapeKind::Tuple => "tuple".to_owned(),
             Operand::Shape(shape) => shape.info().name.clone(),
@@ -121,7 +149,9 @@ impl Listing<'_> {
             Source::Reg(register) => register.to_string(),
             Source::Constant(index) => match &self.function.constants[index as usize] {
                 constant if constant.is_on_heap() => format!("k{index}"),
-                constant => constant.as_float().map_or_else(|| constant.to_string(), |float| format!("{float:?}")),
+                constant => constant
+                    .as_float()
+                    .map_or_else(|| constant.to_string(), |float| format!("{float:?}")),
             },
         }
     }

@@ -22,13 +22,24 @@ pub fn fuse(graph: &mut Graph, level: OptLevel) {
 fn fuse_test(graph: &mut Graph, id: BlockId, uses: &IndexVec<NodeId, u32>) {
     use Builtin::*;
     let block = &mut graph.blocks[id];
-    let (Exit::Branch { test, .. }, Some(&last)) = (&mut block.exit, block.body.last()) else { return };
+    let (Exit::Branch { test, .. }, Some(&last)) = (&mut block.exit, block.body.last()) else {
+        return;
+    };
     let node = &graph.nodes[last];
     let is_test = match node.op {
         Op::Builtin(builtin) => matches!(
             builtin,
-            IntEq | IntLess | IntLessEq | IntGreater | IntGreaterEq | StructuralEq
-                | FloatEq | FloatLess | FloatLessEq | FloatGreater | FloatGreaterEq
+            IntEq
+                | IntLess
+                | IntLessEq
+                | IntGreater
+                | IntGreaterEq
+                | StructuralEq
+                | FloatEq
+                | FloatLess
+                | FloatLessEq
+                | FloatGreater
+                | FloatGreaterEq
         ),
         _ => matches!(node.op, Op::IsVariant(_) | Op::IsSomeOrErr),
     };
@@ -60,10 +71,16 @@ fn fuse_products(graph: &mut Graph, block: BlockId, uses: &IndexVec<NodeId, u32>
             let distance = body.iter().rev().take(REACH).position(|&earlier| earlier == value)?;
             // An overflow must not overtake another panic or an effect.
             let keeps_order = product == Builtin::FloatMul
-                || body.iter().rev().take(distance).all(|&between| graph.nodes[between].op.effect() == Effect::None);
+                || body
+                    .iter()
+                    .rev()
+                    .take(distance)
+                    .all(|&between| graph.nodes[between].op.effect() == Effect::None);
             let factors = &graph.nodes[value];
-            let is_plain = factors.args.iter().all(|&factor| graph.nodes[factor].repr == Repr::Scalar);
-            (factors.op == Op::Builtin(product) && uses[value] == 1 && keeps_order && is_plain).then_some((side, distance))
+            let is_plain =
+                factors.args.iter().all(|&factor| graph.nodes[factor].repr == Repr::Scalar);
+            (factors.op == Op::Builtin(product) && uses[value] == 1 && keeps_order && is_plain)
+                .then_some((side, distance))
         };
         if let Some((side, distance)) = sides.iter().copied().find_map(can_delay) {
             let addend = node.args[1 - side];

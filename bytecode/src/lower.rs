@@ -25,9 +25,20 @@ pub struct Options {
 }
 
 /// Compiles the entry points, given the values of the program's constants.
-pub fn lower(source: &ir::Program, constants: &[Value], entries: &[FunctionId], options: Options) -> Program {
+pub fn lower(
+    source: &ir::Program,
+    constants: &[Value],
+    entries: &[FunctionId],
+    options: Options,
+) -> Program {
     let mut sources = Sources::new(source, constants, options);
-    let mut reach = Reach { source, pending: Vec::new(), dynamic: Vec::new(), vtables: FxHashSet::default(), constants: FxHashSet::default() };
+    let mut reach = Reach {
+        source,
+        pending: Vec::new(),
+        dynamic: Vec::new(),
+        vtables: FxHashSet::default(),
+        constants: FxHashSet::default(),
+    };
     entries.iter().for_each(|&entry| reach.called_blindly(entry, 0));
 
     let mut is_built = index_vec![false; source.functions.len()];
@@ -57,7 +68,8 @@ pub fn lower(source: &ir::Program, constants: &[Value], entries: &[FunctionId], 
     for (function, mut graph) in graphs {
         let roots = ownership::assign_ownership(&mut graph, function, &conventions, options.level);
         let allocation = registers::allocate(&graph, &roots);
-        program.functions[function] = Some(emit::emit(&source.functions[function], graph, &allocation, options.level));
+        program.functions[function] =
+            Some(emit::emit(&source.functions[function], graph, &allocation, options.level));
     }
     program
 }
@@ -81,7 +93,10 @@ impl Reach<'_> {
 
     fn vtable(&mut self, vtable: VtableId) {
         if self.vtables.insert(vtable) {
-            self.source.vtables[vtable].methods.iter().for_each(|&method| self.called_blindly(method, 1));
+            self.source.vtables[vtable]
+                .methods
+                .iter()
+                .for_each(|&method| self.called_blindly(method, 1));
         }
     }
 
@@ -94,7 +109,9 @@ impl Reach<'_> {
                 _ => {}
             }
         }
-        graph.for_each_use(|value, _, _| graph.as_constant(value).into_iter().for_each(|value| self.constant(value)));
+        graph.for_each_use(|value, _, _| {
+            graph.as_constant(value).into_iter().for_each(|value| self.constant(value))
+        });
     }
 
     fn constant(&mut self, value: &Value) {
@@ -108,7 +125,11 @@ impl Reach<'_> {
                     View::Object(_) => self.vtable(VtableId::from_raw(value.table_index())),
                     _ => {}
                 }
-                let entries = value.table().into_iter().flat_map(|table| table.unordered()).flat_map(<[&Value; 2]>::from);
+                let entries = value
+                    .table()
+                    .into_iter()
+                    .flat_map(|table| table.unordered())
+                    .flat_map(<[&Value; 2]>::from);
                 pending.extend(value.fields().iter().chain(value.items()).chain(entries).cloned());
             }
         }

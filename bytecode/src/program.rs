@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, define_index_type};
-use ori_runtime::{FunctionId, TraceFrame, Value, VtableId};
+use ori_runtime::{FaultKind, FunctionId, TraceFrame, Value, VtableId};
 
 use crate::isa::Instr;
 use crate::isa::operand::{Reg, Target};
@@ -57,29 +57,35 @@ pub struct Site {
     pub caller: Option<SiteId>,
 }
 
-/// What happens to a panic in the instructions that name this handler.
+/// What happens to a fault in the instructions that name this handler.
 #[derive(Clone, Debug)]
 pub struct Handler {
     pub recovery: Recovery,
     /// The registers that are still needed, in ascending order. All others are dropped.
     pub kept: Vec<Reg>,
+    /// Where a fault goes if this does not take it. Always an earlier handler.
+    pub outer: Option<HandlerId>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Recovery {
-    /// Continues at the target, with `Err(message)` in the register.
-    Catch(Target, Reg),
-    /// Runs the clean-up at the target, which ends in `Rethrow`.
+    /// Takes one kind of fault, and continues at the target with `Err(message)` in a register.
+    Catch { caught: FaultKind, target: Target, error: Reg },
+    /// Takes any fault that unwinds, and runs the clean-up at the target, which ends in `Rethrow`.
     CleanUp(Target),
-    /// The panic comes from a clean-up that runs because of another: the program ends.
-    Abort,
+    /// Takes nothing. The fault leaves a clean-up, and replaces the one for which that ran.
+    Overtake,
 }
 
 impl Recovery {
-    pub fn target(self) -> Option<Target> {
+    pub fn target(mut self) -> Option<Target> {
+        self.target_mut().copied()
+    }
+
+    pub fn target_mut(&mut self) -> Option<&mut Target> {
         match self {
-            Recovery::Catch(target, _) | Recovery::CleanUp(target) => Some(target),
-            Recovery::Abort => None,
+            Recovery::Catch { target, .. } | Recovery::CleanUp(target) => Some(target),
+            Recovery::Overtake => None,
         }
     }
 }
@@ -87,7 +93,13 @@ impl Recovery {
 impl Function {
     /// The backtrace of a site, innermost first.
     pub fn frames(&self, site: Option<SiteId>) -> impl Iterator<Item = TraceFrame> {
-        std::iter::successors(site, |&site| self.sites[site].caller).map(|site| self.sites[site].frame)
+        std::iter::successors(site, |&site| self.sites[site].caller)
+            .map(|site| self.sites[site].frame)
+    }
+
+    /// A handler and those around it, innermost first.
+    pub fn handlers_from(&self, first: Option<HandlerId>) -> impl Iterator<Item = &Handler> {
+        std::iter::successors(first, |&id| self.handlers[id].outer).map(|id| &self.handlers[id])
     }
 
     /// Whether a jump or a handler leads to each instruction.

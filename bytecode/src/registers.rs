@@ -77,9 +77,17 @@ impl Allocator<'_> {
         loop_ends
     }
 
-    fn block(&mut self, id: BlockId, liveness: &Liveness, roots: &Roots, live: &mut LiveSet, loop_ends: &IndexVec<BlockId, Option<BlockId>>) {
+    fn block(
+        &mut self,
+        id: BlockId,
+        liveness: &Liveness,
+        roots: &Roots,
+        live: &mut LiveSet,
+        loop_ends: &IndexVec<BlockId, Option<BlockId>>,
+    ) {
         let (graph, block) = (self.graph, &self.graph.blocks[id]);
-        let needs = |args: &Operands| args.iter().flat_map(|&arg| [arg, roots[arg]]).collect::<Operands>();
+        let needs =
+            |args: &Operands| args.iter().flat_map(|&arg| [arg, roots[arg]]).collect::<Operands>();
         let at_end: Vec<_> = liveness.live_out(graph, id).chain(needs(&block.exit_args)).collect();
         live.reset(at_end.iter().copied());
         let mut endings = Vec::new();
@@ -99,15 +107,28 @@ impl Allocator<'_> {
         if loop_ends[id].is_some() {
             self.reserve(id, 1);
         }
-        block.params.iter().filter(|&&param| !live.contains(param)).for_each(|&param| self.set_taken(param, false));
+        block
+            .params
+            .iter()
+            .filter(|&&param| !live.contains(param))
+            .for_each(|&param| self.set_taken(param, false));
 
         for (&node, (last_uses, is_unused)) in block.body.iter().zip(endings.into_iter().rev()) {
             last_uses.into_iter().for_each(|value| self.set_taken(value, false));
             let op = &graph.nodes[node].op;
-            if matches!(op, Op::UpdateSlot(_) | Op::Drop | Op::Checkpoint | Op::Return | Op::Rethrow | Op::Unreachable) {
+            if matches!(
+                op,
+                Op::UpdateSlot(_)
+                    | Op::Drop
+                    | Op::Checkpoint
+                    | Op::Return
+                    | Op::Rethrow
+                    | Op::Unreachable
+            ) {
                 continue;
             }
-            let in_place = op.works_in_place().then(|| self.registers[graph.nodes[node].args[0]]).flatten();
+            let in_place =
+                op.works_in_place().then(|| self.registers[graph.nodes[node].args[0]]).flatten();
             let register = in_place.unwrap_or_else(|| self.choose(node));
             self.assign(node, register);
             self.set_taken(node, !is_unused);
@@ -124,13 +145,25 @@ impl Allocator<'_> {
     fn choose(&mut self, value: NodeId) -> Reg {
         /// How far ahead to look for a destination that has a register already.
         const FORESIGHT: usize = 12;
-        let ahead = std::iter::successors(self.destinations[value], |&next| self.destinations[next]).take(FORESIGHT);
+        let ahead =
+            std::iter::successors(self.destinations[value], |&next| self.destinations[next])
+                .take(FORESIGHT);
         let is_free = |register: &Reg| !self.is_taken[register.0 as usize];
         let destination = ahead.clone().find_map(|next| self.registers[next]).filter(is_free);
         // Failing that, a register that this value comes from, or that its siblings have.
-        let relatives = [value].into_iter().chain(ahead.take(2)).flat_map(|next| self.sources[next].iter().take(FORESIGHT));
-        let relative = || relatives.filter_map(|&other| self.registers[other]).find(|register| self.spare.contains(register));
-        destination.or_else(relative).or_else(|| self.spare.first().copied()).unwrap_or_else(|| self.fresh())
+        let relatives = [value]
+            .into_iter()
+            .chain(ahead.take(2))
+            .flat_map(|next| self.sources[next].iter().take(FORESIGHT));
+        let relative = || {
+            relatives
+                .filter_map(|&other| self.registers[other])
+                .find(|register| self.spare.contains(register))
+        };
+        destination
+            .or_else(relative)
+            .or_else(|| self.spare.first().copied())
+            .unwrap_or_else(|| self.fresh())
     }
 
     fn fresh(&mut self) -> Reg {

@@ -21,7 +21,12 @@ pub(super) fn budget(facts: &Facts) -> usize {
 
 impl Builder<'_, '_> {
     /// Calls a function, or a closure whose function is known.
-    pub(super) fn call(&mut self, function: FunctionId, closure: Option<NodeId>, args: &[NodeId]) -> Flow {
+    pub(super) fn call(
+        &mut self,
+        function: FunctionId,
+        closure: Option<NodeId>,
+        args: &[NodeId],
+    ) -> Flow {
         if self.should_inline(function, closure, args) {
             return self.inline(function, closure, args);
         }
@@ -36,16 +41,30 @@ impl Builder<'_, '_> {
     pub(super) fn call_closure(&mut self, closure: NodeId, args: &[NodeId], repr: Repr) -> Flow {
         match self.known_function(closure) {
             Some(function) => self.call(function, Some(closure), args),
-            None => Some(self.node(Op::CallClosure { depth: self.scope.depth }, prefixed(closure, args), repr)),
+            None => Some(self.node(
+                Op::CallClosure { depth: self.scope.depth },
+                prefixed(closure, args),
+                repr,
+            )),
         }
     }
 
-    pub(super) fn call_method(&mut self, object: NodeId, slot: u32, args: &[NodeId], repr: Repr) -> Flow {
+    pub(super) fn call_method(
+        &mut self,
+        object: NodeId,
+        slot: u32,
+        args: &[NodeId],
+        repr: Repr,
+    ) -> Flow {
         if let Some(&Op::Object(vtable)) = self.known_op(object) {
             let args: Vec<_> = prefixed(self.graph.nodes[object].args[0], args).collect();
             return self.call(self.program.vtables[vtable].methods[slot as usize], None, &args);
         }
-        Some(self.node(Op::CallMethod { slot, depth: self.scope.depth }, prefixed(object, args), repr))
+        Some(self.node(
+            Op::CallMethod { slot, depth: self.scope.depth },
+            prefixed(object, args),
+            repr,
+        ))
     }
 
     /// The operation that made a value, if the optimiser may look through it.
@@ -65,14 +84,20 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn should_inline(&mut self, function: FunctionId, closure: Option<NodeId>, args: &[NodeId]) -> bool {
+    fn should_inline(
+        &mut self,
+        function: FunctionId,
+        closure: Option<NodeId>,
+        args: &[NodeId],
+    ) -> bool {
         if !self.optimises || self.callers.len() >= DEEPEST {
             return false;
         }
         let facts = self.sources.facts(function);
         let callee = &self.program.functions[function];
         let is_special = |&value: &NodeId| {
-            self.known_function(value).is_some() || matches!(self.known_op(value), Some(Op::Object(_)))
+            self.known_function(value).is_some()
+                || matches!(self.known_op(value), Some(Op::Object(_)))
         };
         let specialises = closure.is_some() || args.iter().any(is_special);
         let largest = if specialises {
@@ -84,9 +109,20 @@ impl Builder<'_, '_> {
         };
         // A small recursive function is unrolled once. Nested uses of `map` or `fold` are not
         // recursion, and only the depth limits them.
-        let active = self.callers.iter().chain([&self.scope.id]).filter(|&&caller| caller == function).count();
-        let allowed = if callee.is_library && specialises { DEEPEST } else { usize::from(self.callers.is_empty()) };
-        let should = facts.can_be_inlined && facts.size <= largest.min(self.inlining_budget) && active <= allowed;
+        let active = self
+            .callers
+            .iter()
+            .chain([&self.scope.id])
+            .filter(|&&caller| caller == function)
+            .count();
+        let allowed = if callee.is_library && specialises {
+            DEEPEST
+        } else {
+            usize::from(self.callers.is_empty())
+        };
+        let should = facts.can_be_inlined
+            && facts.size <= largest.min(self.inlining_budget)
+            && active <= allowed;
         if should {
             self.inlining_budget -= facts.size;
         }

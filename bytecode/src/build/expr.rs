@@ -1,7 +1,7 @@
 //! Expressions.
 
 use ori_frontend::ir::{self, ExprId, ExprKind, LocalId, Place, Repr, TypeId, TypeKind};
-use ori_runtime::{Builtin, INLINE_WRAPPERS};
+use ori_runtime::{Builtin, FaultKind, INLINE_WRAPPERS};
 use smallvec::smallvec;
 
 use super::facts::assigned_in;
@@ -31,7 +31,9 @@ impl Builder<'_, '_> {
         let repr = self.repr(expr.ty);
         let (op, args) = match expr.kind {
             ExprKind::Literal(ref value) => return Some(self.graph.constant(value.clone())),
-            ExprKind::Constant(id) => return Some(self.graph.constant(self.sources.constants[id.index()].clone())),
+            ExprKind::Constant(id) => {
+                return Some(self.graph.constant(self.sources.constants[id.index()].clone()));
+            }
             ExprKind::Local(local) => return Some(self.read(local)),
             ExprKind::Take(local) => {
                 let (value, void) = (self.read(local), self.graph.void());
@@ -49,8 +51,12 @@ impl Builder<'_, '_> {
                 return self.scoped(|this| steps.iter().try_fold(void, |_, &step| this.expr(step)));
             }
 
-            ExprKind::If { condition, then, otherwise } => return self.choose(condition, then, otherwise, expr.ty),
-            ExprKind::Match { subject, tree, ref arms } => return self.select_arm(subject, tree, arms, expr.ty),
+            ExprKind::If { condition, then, otherwise } => {
+                return self.choose(condition, then, otherwise, expr.ty);
+            }
+            ExprKind::Match { subject, tree, ref arms } => {
+                return self.select_arm(subject, tree, arms, expr.ty);
+            }
             ExprKind::Labelled { label, body } => {
                 let target = Label { join: self.join(), regions: self.regions.len() };
                 self.scope.labels.insert(label, target);
@@ -65,7 +71,10 @@ impl Builder<'_, '_> {
             }
             ExprKind::Loop(body) => return self.endless_loop(body),
             ExprKind::For { item, source, body } => return self.for_loop(item, source, body),
-            ExprKind::Catch(body) => return self.catch(body, expr.ty),
+            ExprKind::Catch(body) => return self.catch(body, FaultKind::Panic, expr.ty),
+            ExprKind::CatchCancellation(body) => {
+                return self.catch(body, FaultKind::Cancelled, expr.ty);
+            }
             ExprKind::Finally { body, cleanup } => return self.finally(body, cleanup),
 
             ExprKind::Call { function, ref args } => {
@@ -80,13 +89,19 @@ impl Builder<'_, '_> {
                 let (object, args) = (self.expr(object)?, self.exprs(args)?);
                 return self.call_method(object, slot, &args, repr);
             }
-            ExprKind::Builtin { builtin, ref args } => (self.operation(builtin, expr.ty), self.exprs(args)?),
+            ExprKind::Builtin { builtin, ref args } => {
+                (self.operation(builtin, expr.ty), self.exprs(args)?)
+            }
 
-            ExprKind::Closure { function, ref captures } => (Op::Closure(function), self.exprs(captures)?),
+            ExprKind::Closure { function, ref captures } => {
+                (Op::Closure(function), self.exprs(captures)?)
+            }
             ExprKind::Object { vtable, value } => (Op::Object(vtable), self.exprs(&[value])?),
             ExprKind::Record { shape, ref fields } => (Op::Record(shape), self.exprs(fields)?),
             ExprKind::Wrap { wrapper, value } => (Op::Wrap(wrapper), self.exprs(&[value])?),
-            ExprKind::Field { record, index } => (Op::Get(Step::Field(index)), self.exprs(&[record])?),
+            ExprKind::Field { record, index } => {
+                (Op::Get(Step::Field(index)), self.exprs(&[record])?)
+            }
             ExprKind::Update { base, ref fields } => return self.update(base, fields, repr),
             ExprKind::List(ref items) => return self.list(items, repr),
         };
@@ -108,7 +123,9 @@ impl Builder<'_, '_> {
     fn wraps_in_place(&self, ty: TypeId, room: usize) -> bool {
         match self.program.types[ty].kind {
             TypeKind::Option(inner) => room > 0 && self.wraps_in_place(inner, room - 1),
-            TypeKind::Result(ok, error) => room > 0 && [ok, error].iter().all(|&ty| self.wraps_in_place(ty, room - 1)),
+            TypeKind::Result(ok, error) => {
+                room > 0 && [ok, error].iter().all(|&ty| self.wraps_in_place(ty, room - 1))
+            }
             _ => true,
         }
     }
@@ -117,7 +134,9 @@ impl Builder<'_, '_> {
         match self.scope.bindings[&local] {
             Binding::Value(value) => value,
             Binding::Variable(index) => self.variables[index].value,
-            Binding::Slot(slot) => self.node(Op::ReadSlot, [slot], self.repr(self.scope.function.locals[local].ty)),
+            Binding::Slot(slot) => {
+                self.node(Op::ReadSlot, [slot], self.repr(self.scope.function.locals[local].ty))
+            }
         }
     }
 
@@ -128,7 +147,9 @@ impl Builder<'_, '_> {
                 args.insert(0, slot);
                 self.node(Op::UpdateSlot(Box::new(update)), args, Repr::Scalar);
             }
-            Binding::Variable(index) if update == Op::Set(Steps::new()) => self.variables[index].value = args[0],
+            Binding::Variable(index) if update == Op::Set(Steps::new()) => {
+                self.variables[index].value = args[0]
+            }
             Binding::Variable(index) => {
                 args.insert(0, self.variables[index].value);
                 let repr = self.repr(self.scope.function.locals[local].ty);
@@ -164,7 +185,8 @@ impl Builder<'_, '_> {
     /// without this the update would copy it.
     fn slot_update(&self, place: &Place, value: ExprId) -> Option<(Op, Vec<ExprId>)> {
         let function = self.scope.function;
-        let is_whole_slot = place.steps.is_empty() && matches!(self.scope.bindings[&place.local], Binding::Slot(_));
+        let is_whole_slot =
+            place.steps.is_empty() && matches!(self.scope.bindings[&place.local], Binding::Slot(_));
         let ExprKind::Builtin { builtin, args } = &function.exprs[value].kind else { return None };
         let update = self.operation(*builtin, self.type_of(value));
         let (&first, rest) = args.split_first()?;
@@ -188,7 +210,8 @@ impl Builder<'_, '_> {
 
     fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Flow {
         let mut record = self.expr(base)?;
-        let values: Operands = fields.iter().map(|field| self.expr(field.1)).collect::<Flow<_>>()?;
+        let values: Operands =
+            fields.iter().map(|field| self.expr(field.1)).collect::<Flow<_>>()?;
         for (&(index, _), value) in fields.iter().zip(values) {
             record = self.node(Op::Set(smallvec![Step::Field(index)]), [record, value], repr);
         }

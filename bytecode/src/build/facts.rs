@@ -31,7 +31,9 @@ impl Facts {
         walk(function, function.body, |kind| {
             size += 1;
             match *kind {
-                ExprKind::Catch(_) | ExprKind::Finally { .. } => protected.push(kind),
+                ExprKind::Catch(_) | ExprKind::CatchCancellation(_) | ExprKind::Finally { .. } => {
+                    protected.push(kind)
+                }
                 ExprKind::Loop(_) | ExprKind::For { .. } => has_loop = true,
                 _ => written(kind).into_iter().for_each(|local| storage[local] = Storage::Variable),
             }
@@ -44,7 +46,9 @@ impl Facts {
                 }
             };
             match *kind {
-                ExprKind::Catch(body) => assigned_in(function, body).into_iter().for_each(pin),
+                ExprKind::Catch(body) | ExprKind::CatchCancellation(body) => {
+                    assigned_in(function, body).into_iter().for_each(pin)
+                }
                 ExprKind::Finally { cleanup, .. } => walk(function, cleanup, |kind| match *kind {
                     ExprKind::Local(local) => pin(local),
                     _ => written(kind).into_iter().for_each(&mut pin),
@@ -57,7 +61,8 @@ impl Facts {
                 storage[id] = Storage::Slot;
             }
         }
-        let can_be_inlined = !has_handler && !storage.iter().any(|&storage| storage == Storage::Slot);
+        let can_be_inlined =
+            !has_handler && !storage.iter().any(|&storage| storage == Storage::Slot);
         Facts { storage, size, can_be_inlined, has_loop }
     }
 }
@@ -74,7 +79,9 @@ fn written(kind: &ExprKind) -> Option<LocalId> {
 pub fn assigned_in(function: &Function, root: ExprId) -> Vec<LocalId> {
     let (mut assigned, mut declared) = (Vec::new(), FxHashSet::default());
     walk(function, root, |kind| match kind {
-        ExprKind::Let { local, .. } | ExprKind::For { item: local, .. } => _ = declared.insert(*local),
+        ExprKind::Let { local, .. } | ExprKind::For { item: local, .. } => {
+            _ = declared.insert(*local)
+        }
         _ => assigned.extend(written(kind)),
     });
     assigned.retain(|&local| declared.insert(local));
@@ -112,7 +119,9 @@ pub fn decisions_in_order(function: &Function, tree: DecisionId) -> Vec<Decision
             pending.push((node, true));
             match &function.decisions[node] {
                 Decision::Switch { cases, default, .. } => {
-                    pending.extend(cases.iter().map(|case| case.1).chain(*default).map(|next| (next, false)));
+                    pending.extend(
+                        cases.iter().map(|case| case.1).chain(*default).map(|next| (next, false)),
+                    );
                 }
                 Decision::Leaf { guard, .. } => pending.extend(guard.map(|guard| (guard.1, false))),
                 Decision::Unreachable => {}

@@ -50,7 +50,12 @@ impl Builder<'_, '_> {
         self.arrive_from(self.block, join, values);
     }
 
-    pub(super) fn arrive_from(&mut self, block: BlockId, join: &mut Join, values: impl IntoIterator<Item = NodeId>) {
+    pub(super) fn arrive_from(
+        &mut self,
+        block: BlockId,
+        join: &mut Join,
+        values: impl IntoIterator<Item = NodeId>,
+    ) {
         let variables = self.variables[..join.variables].to_vec();
         join.arrivals.push(Arrival { block, variables, values: values.into_iter().collect() });
     }
@@ -70,9 +75,11 @@ impl Builder<'_, '_> {
         self.start(block);
         for index in 0..join.variables {
             let ty = self.variables[index].ty;
-            self.variables[index].value = self.merge(&arrivals, ty, |arrival| arrival.variables[index].value);
+            self.variables[index].value =
+                self.merge(&arrivals, ty, |arrival| arrival.variables[index].value);
         }
-        let merge = |(index, &ty): (usize, _)| self.merge(&arrivals, ty, |arrival| arrival.values[index]);
+        let merge =
+            |(index, &ty): (usize, _)| self.merge(&arrivals, ty, |arrival| arrival.values[index]);
         Some(types.iter().enumerate().map(merge).collect())
     }
 
@@ -102,7 +109,12 @@ impl Builder<'_, '_> {
         block
     }
 
-    fn merge(&mut self, arrivals: &[Arrival], ty: Option<TypeId>, value: impl Fn(&Arrival) -> NodeId) -> NodeId {
+    fn merge(
+        &mut self,
+        arrivals: &[Arrival],
+        ty: Option<TypeId>,
+        value: impl Fn(&Arrival) -> NodeId,
+    ) -> NodeId {
         let first = value(&arrivals[0]);
         if arrivals.iter().all(|arrival| value(arrival) == first) {
             return first;
@@ -125,13 +137,22 @@ impl Builder<'_, '_> {
             Op::Builtin(Builtin::BoolNot) if self.optimises => self.branch(node.args[0], no, yes),
             _ => {
                 let (then, otherwise) = (self.edge_to(yes), self.edge_to(no));
-                self.graph.set_exit(self.block, Exit::Branch { test: None, then, otherwise }, [condition]);
+                self.graph.set_exit(
+                    self.block,
+                    Exit::Branch { test: None, then, otherwise },
+                    [condition],
+                );
             }
         }
     }
 
     /// Goes on if the condition has the wanted value, and otherwise leaves for the join.
-    pub(super) fn require(&mut self, condition: NodeId, wanted: bool, otherwise: &mut Join) -> Flow<()> {
+    pub(super) fn require(
+        &mut self,
+        condition: NodeId,
+        wanted: bool,
+        otherwise: &mut Join,
+    ) -> Flow<()> {
         let mut onward = self.join();
         match wanted {
             true => self.branch(condition, &mut onward, otherwise),
@@ -152,7 +173,9 @@ impl Builder<'_, '_> {
                     }
                 }
             }
-            ExprKind::Builtin { builtin: Builtin::BoolNot, ref args } => self.condition(args[0], no, yes),
+            ExprKind::Builtin { builtin: Builtin::BoolNot, ref args } => {
+                self.condition(args[0], no, yes)
+            }
             _ => {
                 if let Some(value) = self.expr(id) {
                     self.branch(value, yes, no);

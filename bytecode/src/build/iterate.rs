@@ -53,7 +53,8 @@ impl Builder<'_, '_> {
             Some(&Binding::Variable(index)) if index < self.variables.len() => Some(index),
             _ => None,
         };
-        let mut carried: Vec<_> = assigned_in(self.scope.function, body).into_iter().filter_map(in_scope).collect();
+        let mut carried: Vec<_> =
+            assigned_in(self.scope.function, body).into_iter().filter_map(in_scope).collect();
         carried.sort_unstable();
         carried.dedup();
         carried
@@ -93,14 +94,23 @@ impl Builder<'_, '_> {
             }
             LoopSource::Iterator(source) => {
                 let iterator = self.expr(source)?;
-                self.over_iterator(iterator, &Demand { iterator: self.type_of(source), item: repr, carried }, body)
+                self.over_iterator(
+                    iterator,
+                    &Demand { iterator: self.type_of(source), item: repr, carried },
+                    body,
+                )
             }
         }?;
         Some(self.graph.void())
     }
 
     /// Builds code that is skipped unless the condition has the wanted value.
-    fn when(&mut self, condition: NodeId, wanted: bool, build: impl FnOnce(&mut Self) -> Flow<()>) -> Flow<()> {
+    fn when(
+        &mut self,
+        condition: NodeId,
+        wanted: bool,
+        build: impl FnOnce(&mut Self) -> Flow<()>,
+    ) -> Flow<()> {
         let mut done = self.join();
         let flow = self.require(condition, wanted, &mut done).and_then(|()| build(self));
         self.rejoin(done, flow)
@@ -124,12 +134,23 @@ impl Builder<'_, '_> {
         self.rejoin(done, None)
     }
 
-    fn count_through(&mut self, [first, last, step]: [NodeId; 3], carried: Vec<usize>, body: Body<Self>) -> Flow<()> {
+    fn count_through(
+        &mut self,
+        [first, last, step]: [NodeId; 3],
+        carried: Vec<usize>,
+        body: Body<Self>,
+    ) -> Flow<()> {
         let stop = self.scalar(Builtin::IntWrappingAdd, [last, step]);
         self.count(Count { first, step, stop }, carried, body)
     }
 
-    fn over_range(&mut self, [start, end, step]: [NodeId; 3], inclusive: bool, carried: Vec<usize>, body: Body<Self>) -> Flow<()> {
+    fn over_range(
+        &mut self,
+        [start, end, step]: [NodeId; 3],
+        inclusive: bool,
+        carried: Vec<usize>,
+        body: Body<Self>,
+    ) -> Flow<()> {
         if let Some(unit @ (1 | -1)) = self.graph.as_int(step) {
             let test = if inclusive { Builtin::IntLessEq } else { Builtin::IntLess };
             let has_items = self.scalar(test, if unit == 1 { [start, end] } else { [end, start] });
@@ -147,7 +168,15 @@ impl Builder<'_, '_> {
         })
     }
 
-    fn over_list(&mut self, list: NodeId, [front, back]: [NodeId; 2], is_reversed: bool, item: Repr, carried: Vec<usize>, body: Body<Self>) -> Flow<()> {
+    fn over_list(
+        &mut self,
+        list: NodeId,
+        [front, back]: [NodeId; 2],
+        is_reversed: bool,
+        item: Repr,
+        carried: Vec<usize>,
+        body: Body<Self>,
+    ) -> Flow<()> {
         let has_items = self.scalar(Builtin::IntLess, [front, back]);
         self.when(has_items, true, |this| {
             let body: Body<Self> = &mut |this, index| {
@@ -155,7 +184,8 @@ impl Builder<'_, '_> {
                 body(this, value)
             };
             if is_reversed {
-                let bounds = [this.with_int(Builtin::IntWrappingAdd, back, -1), front, this.graph.int(-1)];
+                let bounds =
+                    [this.with_int(Builtin::IntWrappingAdd, back, -1), front, this.graph.int(-1)];
                 return this.count_through(bounds, carried, body);
             }
             let step = this.graph.int(1);
@@ -172,11 +202,14 @@ impl Builder<'_, '_> {
         let &Op::Object(vtable) = self.known_op(iterator)? else { return None };
         let vtable = &self.program.vtables[vtable];
         let advance = &self.program.functions[*vtable.methods.first()?];
-        let TypeKind::Struct(types) = &self.program.types[advance.locals[advance.params[0]].ty].kind else {
+        let TypeKind::Struct(types) =
+            &self.program.types[advance.locals[advance.params[0]].ty].kind
+        else {
             return None;
         };
         let (kind, state) = (vtable.cursor?, self.graph.nodes[iterator].args[0]);
-        let fields = (0..).zip(types).map(|(index, &ty)| self.field(state, index, self.repr(ty))).collect();
+        let fields =
+            (0..).zip(types).map(|(index, &ty)| self.field(state, index, self.repr(ty))).collect();
         Some(Cursor { kind, fields, types: types.clone() })
     }
 
@@ -205,40 +238,64 @@ impl Builder<'_, '_> {
         let carried = demand.carried.clone();
         let of_items = |item| Demand { item, ..demand.clone() };
         match (kind, &fields[..]) {
-            (CursorKind::List, &[list, front, back]) => self.over_list(list, [front, back], false, demand.item, carried, body),
-            (CursorKind::Range, &[first, last, step, is_done]) => {
-                self.when(is_done, false, |this| this.count_through([first, last, step], carried, body))
+            (CursorKind::List, &[list, front, back]) => {
+                self.over_list(list, [front, back], false, demand.item, carried, body)
             }
-            (CursorKind::Map, &[source, transform]) => {
-                self.over_iterator(source, &of_items(self.parameter_repr(types[1])), &mut |this, item| {
-                    let mapped = this.call_closure(transform, &[item], demand.item)?;
-                    body(this, mapped)
+            (CursorKind::Range, &[first, last, step, is_done]) => {
+                self.when(is_done, false, |this| {
+                    this.count_through([first, last, step], carried, body)
                 })
             }
-            (CursorKind::Filter, &[source, predicate]) => self.over_iterator(source, demand, &mut |this, item| {
-                let passes = this.call_closure(predicate, &[item], Repr::Scalar)?;
-                this.when(passes, true, |this| body(this, item))
-            }),
+            (CursorKind::Map, &[source, transform]) => self.over_iterator(
+                source,
+                &of_items(self.parameter_repr(types[1])),
+                &mut |this, item| {
+                    let mapped = this.call_closure(transform, &[item], demand.item)?;
+                    body(this, mapped)
+                },
+            ),
+            (CursorKind::Filter, &[source, predicate]) => {
+                self.over_iterator(source, demand, &mut |this, item| {
+                    let passes = this.call_closure(predicate, &[item], Repr::Scalar)?;
+                    this.when(passes, true, |this| body(this, item))
+                })
+            }
             (CursorKind::Take, &[source, count]) => self.take(source, count, demand, body),
             (CursorKind::Skip, &[source, count]) => self.skip(source, count, demand, body),
             (CursorKind::Enumerate, &[source, first]) => self.scoped(|this| {
                 let index = this.declare(first, None);
-                this.over_iterator(source, &of_items(this.yielded_repr(source)).with(index), &mut |this, item| {
-                    let current = this.variables[index].value;
-                    this.variables[index].value = this.with_int(Builtin::IntAdd, current, 1);
-                    let pair = this.node(Op::Record(Shape::TUPLE), [current, item], Repr::Counted);
-                    body(this, pair)
-                })
+                this.over_iterator(
+                    source,
+                    &of_items(this.yielded_repr(source)).with(index),
+                    &mut |this, item| {
+                        let current = this.variables[index].value;
+                        this.variables[index].value = this.with_int(Builtin::IntAdd, current, 1);
+                        let pair =
+                            this.node(Op::Record(Shape::TUPLE), [current, item], Repr::Counted);
+                        body(this, pair)
+                    },
+                )
             }),
             (CursorKind::Zip, &[left, right]) => self.zip(left, right, demand, body),
-            (CursorKind::Flatten, &[source, current]) if self.graph.as_constant(current) == Some(&Value::NONE) => {
-                self.over_iterator(source, &of_items(Repr::Counted), &mut |this, inner| this.over_iterator(inner, demand, body))
+            (CursorKind::Flatten, &[source, current])
+                if self.graph.as_constant(current) == Some(&Value::NONE) =>
+            {
+                self.over_iterator(source, &of_items(Repr::Counted), &mut |this, inner| {
+                    this.over_iterator(inner, demand, body)
+                })
             }
             (CursorKind::Rev, &[source]) => match self.cursor(source) {
-                Some(Cursor { kind: CursorKind::List, fields, .. }) => {
-                    self.over_list(fields[0], [fields[1], fields[2]], true, demand.item, carried, body)
-                }
-                Some(Cursor { kind: CursorKind::Range, fields, .. }) if self.graph.as_int(fields[2]).is_some() => {
+                Some(Cursor { kind: CursorKind::List, fields, .. }) => self.over_list(
+                    fields[0],
+                    [fields[1], fields[2]],
+                    true,
+                    demand.item,
+                    carried,
+                    body,
+                ),
+                Some(Cursor { kind: CursorKind::Range, fields, .. })
+                    if self.graph.as_int(fields[2]).is_some() =>
+                {
                     let step = self.graph.as_int(fields[2])?.wrapping_neg();
                     let bounds = [fields[1], fields[0], self.graph.int(step)];
                     self.when(fields[3], false, |this| this.count_through(bounds, carried, body))
@@ -249,14 +306,21 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn take(&mut self, source: NodeId, count: NodeId, demand: &Demand, body: Body<Self>) -> Flow<()> {
+    fn take(
+        &mut self,
+        source: NodeId,
+        count: NodeId,
+        demand: &Demand,
+        body: Body<Self>,
+    ) -> Flow<()> {
         let mut done = self.join();
         let wants_any = self.with_int(Builtin::IntGreater, count, 0);
         let flow = self.require(wants_any, true, &mut done).and_then(|()| {
             let remaining = self.declare(count, None);
             self.over_iterator(source, &demand.with(remaining), &mut |this, item| {
                 body(this, item)?;
-                let left = this.with_int(Builtin::IntWrappingAdd, this.variables[remaining].value, -1);
+                let left =
+                    this.with_int(Builtin::IntWrappingAdd, this.variables[remaining].value, -1);
                 this.variables[remaining].value = left;
                 let is_finished = this.with_int(Builtin::IntEq, left, 0);
                 this.require(is_finished, false, &mut done)
@@ -265,7 +329,13 @@ impl Builder<'_, '_> {
         self.rejoin(done, flow)
     }
 
-    fn skip(&mut self, source: NodeId, count: NodeId, demand: &Demand, body: Body<Self>) -> Flow<()> {
+    fn skip(
+        &mut self,
+        source: NodeId,
+        count: NodeId,
+        demand: &Demand,
+        body: Body<Self>,
+    ) -> Flow<()> {
         self.scoped(|this| {
             let remaining = this.declare(count, None);
             this.over_iterator(source, &demand.with(remaining), &mut |this, item| {
@@ -274,7 +344,8 @@ impl Builder<'_, '_> {
                 let is_skipped = this.with_int(Builtin::IntGreater, left, 0);
                 this.branch(is_skipped, &mut skipped, &mut passed);
                 if this.enter(skipped, &[]).is_some() {
-                    this.variables[remaining].value = this.with_int(Builtin::IntWrappingAdd, left, -1);
+                    this.variables[remaining].value =
+                        this.with_int(Builtin::IntWrappingAdd, left, -1);
                     this.arrive(&mut next, []);
                 }
                 let flow = this.enter(passed, &[]).and_then(|_| body(this, item));
@@ -313,7 +384,9 @@ impl Builder<'_, '_> {
     /// Declares the variable that holds the position in an iterator.
     fn puller(&mut self, iterator: NodeId, ty: TypeId, item: Repr) -> Puller {
         use CursorKind::{Chars, Count, List, Repeat};
-        let cursor = self.cursor(iterator).filter(|cursor| matches!(cursor.kind, List | Chars | Count | Repeat));
+        let cursor = self
+            .cursor(iterator)
+            .filter(|cursor| matches!(cursor.kind, List | Chars | Count | Repeat));
         let state = match &cursor {
             None => self.declare(iterator, Some(ty)),
             Some(Cursor { kind: List | Chars, fields, .. }) => self.declare(fields[1], None),
@@ -325,29 +398,35 @@ impl Builder<'_, '_> {
     /// The next item. When there is none, it leaves for the join.
     fn pull(&mut self, puller: &Puller, done: &mut Join) -> Flow {
         let state = self.variables[puller.state].value;
-        let (item, next) = match puller.cursor.as_ref().map(|cursor| (cursor.kind, &cursor.fields[..])) {
-            Some((kind @ (CursorKind::List | CursorKind::Chars), &[items, _, back])) => {
-                let has_item = self.scalar(Builtin::IntLess, [state, back]);
-                self.require(has_item, true, done)?;
-                let (item, width) = if kind == CursorKind::List {
-                    (self.node(Op::Get(Step::Index), [items, state], puller.item), self.graph.int(1))
-                } else {
-                    let character = self.scalar(Builtin::StrCharAfter, [items, state]);
-                    (character, self.scalar(Builtin::CharWidth, [character]))
-                };
-                (item, self.scalar(Builtin::IntWrappingAdd, [state, width]))
-            }
-            Some((CursorKind::Count, &[_, step])) => (state, self.scalar(Builtin::IntAdd, [state, step])),
-            Some(_) => (state, state),
-            None => {
-                let pair = self.call_method(state, 0, &[], puller.iterator)?;
-                let item = self.field(pair, 0, puller.item.max(Repr::Counted));
-                let rest = self.field(pair, 1, puller.iterator);
-                let has_item = self.node(Op::IsSomeOrErr, [item], Repr::Scalar);
-                self.require(has_item, true, done)?;
-                (self.node(Op::Get(Step::Payload), [item], puller.item), rest)
-            }
-        };
+        let (item, next) =
+            match puller.cursor.as_ref().map(|cursor| (cursor.kind, &cursor.fields[..])) {
+                Some((kind @ (CursorKind::List | CursorKind::Chars), &[items, _, back])) => {
+                    let has_item = self.scalar(Builtin::IntLess, [state, back]);
+                    self.require(has_item, true, done)?;
+                    let (item, width) = if kind == CursorKind::List {
+                        (
+                            self.node(Op::Get(Step::Index), [items, state], puller.item),
+                            self.graph.int(1),
+                        )
+                    } else {
+                        let character = self.scalar(Builtin::StrCharAfter, [items, state]);
+                        (character, self.scalar(Builtin::CharWidth, [character]))
+                    };
+                    (item, self.scalar(Builtin::IntWrappingAdd, [state, width]))
+                }
+                Some((CursorKind::Count, &[_, step])) => {
+                    (state, self.scalar(Builtin::IntAdd, [state, step]))
+                }
+                Some(_) => (state, state),
+                None => {
+                    let pair = self.call_method(state, 0, &[], puller.iterator)?;
+                    let item = self.field(pair, 0, puller.item.max(Repr::Counted));
+                    let rest = self.field(pair, 1, puller.iterator);
+                    let has_item = self.node(Op::IsSomeOrErr, [item], Repr::Scalar);
+                    self.require(has_item, true, done)?;
+                    (self.node(Op::Get(Step::Payload), [item], puller.item), rest)
+                }
+            };
         self.variables[puller.state].value = next;
         Some(item)
     }

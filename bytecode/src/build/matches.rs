@@ -1,6 +1,8 @@
 //! Decision trees, as branches and jump tables.
 
-use ori_frontend::ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, LocalId, Repr, TypeId, TypeKind};
+use ori_frontend::ir::{
+    AccessId, AccessKind, Case, Decision, DecisionId, ExprId, LocalId, Repr, TypeId, TypeKind,
+};
 use ori_runtime::Builtin;
 use rustc_hash::FxHashMap;
 
@@ -22,7 +24,13 @@ struct Tree {
 }
 
 impl Builder<'_, '_> {
-    pub(super) fn select_arm(&mut self, subject: ExprId, root: DecisionId, arms: &[ExprId], ty: TypeId) -> Flow {
+    pub(super) fn select_arm(
+        &mut self,
+        subject: ExprId,
+        root: DecisionId,
+        arms: &[ExprId],
+        ty: TypeId,
+    ) -> Flow {
         let function = self.scope.function;
         let subject = self.expr(subject)?;
         let order = decisions_in_order(function, root);
@@ -39,7 +47,8 @@ impl Builder<'_, '_> {
             }
         }
         for ((join, locals), &body) in tree.arms.into_iter().zip(arms) {
-            let types: Vec<_> = locals.iter().map(|&local| Some(function.locals[local].ty)).collect();
+            let types: Vec<_> =
+                locals.iter().map(|&local| Some(function.locals[local].ty)).collect();
             let Some(values) = self.enter(join, &types) else { continue };
             locals.iter().zip(values).for_each(|(&local, value)| self.bind(local, value));
             if let Some(value) = self.expr(body) {
@@ -74,10 +83,14 @@ impl Builder<'_, '_> {
             Decision::Leaf { arm, bindings, guard } => {
                 let mut bindings = bindings.clone();
                 bindings.sort_unstable_by_key(|binding| binding.0);
-                let values: Operands = bindings.iter().map(|binding| self.access(tree.subject, binding.1)).collect();
+                let values: Operands =
+                    bindings.iter().map(|binding| self.access(tree.subject, binding.1)).collect();
                 if let Some((guard, otherwise)) = guard {
                     let mut passed = self.join();
-                    bindings.iter().zip(&values).for_each(|(binding, &value)| self.bind(binding.0, value));
+                    bindings
+                        .iter()
+                        .zip(&values)
+                        .for_each(|(binding, &value)| self.bind(binding.0, value));
                     self.condition(*guard, &mut passed, tree.joins.get_mut(otherwise)?);
                     self.enter(passed, &[])?;
                 }
@@ -90,7 +103,14 @@ impl Builder<'_, '_> {
     }
 
     /// Builds a switch if the cases are many single values, close together.
-    fn jump_table(&mut self, tree: &mut Tree, value: NodeId, ty: TypeId, cases: &[(Case, DecisionId)], otherwise: DecisionId) -> Option<()> {
+    fn jump_table(
+        &mut self,
+        tree: &mut Tree,
+        value: NodeId,
+        ty: TypeId,
+        cases: &[(Case, DecisionId)],
+        otherwise: DecisionId,
+    ) -> Option<()> {
         let single = |(case, next): &(Case, DecisionId)| match *case {
             Case::Variant(index) => Some((i64::from(index), *next)),
             Case::Range { low, high } if low == high => Some((low, *next)),
@@ -105,22 +125,34 @@ impl Builder<'_, '_> {
             return None;
         }
         let mut edge = |next| Some(self.edge_to(tree.joins.get_mut(&next)?));
-        let cases = keys.into_iter().map(|(key, next)| Some((key, edge(next)?))).collect::<Option<_>>()?;
+        let cases =
+            keys.into_iter().map(|(key, next)| Some((key, edge(next)?))).collect::<Option<_>>()?;
         let default = edge(otherwise)?;
         let on_variant = matches!(self.program.types[ty].kind, TypeKind::Sum(_));
         self.graph.set_exit(self.block, Exit::Switch { on_variant, cases, default }, [value]);
         Some(())
     }
 
-    fn test(&mut self, value: NodeId, ty: TypeId, case: &Case, yes: &mut Join, no: &mut Join) -> Flow<()> {
+    fn test(
+        &mut self,
+        value: NodeId,
+        ty: TypeId,
+        case: &Case,
+        yes: &mut Join,
+        no: &mut Join,
+    ) -> Flow<()> {
         let kind = &self.program.types[ty].kind;
         let (condition, wanted) = match *case {
             Case::Variant(index) if matches!(kind, TypeKind::Option(_) | TypeKind::Result(..)) => {
                 (self.node(Op::IsSomeOrErr, [value], Repr::Scalar), index == 1)
             }
             Case::Variant(index) => (self.node(Op::IsVariant(index), [value], Repr::Scalar), true),
-            Case::Range { low, high } if low == high && *kind == TypeKind::Bool => (value, low == 1),
-            Case::Range { low, high } if low == high => (self.with_int(Builtin::IntEq, value, low), true),
+            Case::Range { low, high } if low == high && *kind == TypeKind::Bool => {
+                (value, low == 1)
+            }
+            Case::Range { low, high } if low == high => {
+                (self.with_int(Builtin::IntEq, value, low), true)
+            }
             Case::Range { low, high } => {
                 let is_below = self.with_int(Builtin::IntLess, value, low);
                 self.require(is_below, false, no)?;
@@ -132,11 +164,19 @@ impl Builder<'_, '_> {
             }
             Case::Length(length) | Case::MinLength(length) => {
                 let actual = self.scalar(Builtin::ListLen, [value]);
-                let test = if matches!(case, Case::Length(_)) { Builtin::IntEq } else { Builtin::IntGreaterEq };
+                let test = if matches!(case, Case::Length(_)) {
+                    Builtin::IntEq
+                } else {
+                    Builtin::IntGreaterEq
+                };
                 (self.with_int(test, actual, length.into()), true)
             }
         };
-        if wanted { self.branch(condition, yes, no) } else { self.branch(condition, no, yes) }
+        if wanted {
+            self.branch(condition, yes, no)
+        } else {
+            self.branch(condition, no, yes)
+        }
         None
     }
 
@@ -149,7 +189,8 @@ impl Builder<'_, '_> {
     fn access(&mut self, subject: NodeId, part: AccessId) -> NodeId {
         let access = self.scope.function.accesses[part];
         let repr = self.repr(access.ty);
-        let mut parent = |parent| stacker::maybe_grow(64 << 10, 1 << 20, || self.access(subject, parent));
+        let mut parent =
+            |parent| stacker::maybe_grow(64 << 10, 1 << 20, || self.access(subject, parent));
         match access.kind {
             AccessKind::Subject => subject,
             AccessKind::Field(record, index) => {
@@ -171,7 +212,8 @@ impl Builder<'_, '_> {
                 self.node(Op::Get(Step::Index), [list, index], repr)
             }
             AccessKind::Slice { list, front, back } => {
-                let args = [parent(list), self.graph.int(front.into()), self.graph.int(back.into())];
+                let args =
+                    [parent(list), self.graph.int(front.into()), self.graph.int(back.into())];
                 self.node(Op::Builtin(Builtin::ListTrim), args, repr)
             }
         }

@@ -21,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::facts::{Facts, Storage};
 use self::flow::Join;
-use crate::graph::{BlockId, Exit, Graph, Node, NodeId, OnPanic, Op, Step};
+use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Step};
 use crate::{OptLevel, Options, Site, SiteId};
 
 /// What the builders of one program share.
@@ -34,7 +34,12 @@ pub struct Sources<'a> {
 
 impl<'a> Sources<'a> {
     pub fn new(program: &'a ir::Program, constants: &'a [Value], options: Options) -> Sources<'a> {
-        Sources { program, constants, options, facts: index_vec::index_vec![None; program.functions.len()] }
+        Sources {
+            program,
+            constants,
+            options,
+            facts: index_vec::index_vec![None; program.functions.len()],
+        }
     }
 
     fn facts(&mut self, id: FunctionId) -> Rc<Facts> {
@@ -44,7 +49,7 @@ impl<'a> Sources<'a> {
 
     pub fn build(&mut self, id: FunctionId) -> Graph {
         let mut graph = Graph::default();
-        let entry = graph.new_block(OnPanic::LeaveFunction);
+        let entry = graph.new_block(None);
         graph.order.push(entry);
         let scope = Scope::new(self, id, None, 0);
         let mut builder = Builder {
@@ -124,7 +129,12 @@ struct Label {
 }
 
 impl<'a> Scope<'a> {
-    fn new(sources: &mut Sources<'a>, id: FunctionId, call_site: Option<SiteId>, depth: u32) -> Scope<'a> {
+    fn new(
+        sources: &mut Sources<'a>,
+        id: FunctionId,
+        call_site: Option<SiteId>,
+        depth: u32,
+    ) -> Scope<'a> {
         let (bindings, labels) = Default::default();
         let function = &sources.program.functions[id];
         Scope { id, function, facts: sources.facts(id), call_site, depth, bindings, labels }
@@ -135,8 +145,10 @@ impl Builder<'_, '_> {
     fn whole_function(&mut self) -> Flow<()> {
         let function = self.scope.function;
         let params = function.params.iter().map(|&param| function.locals[param].ty);
-        let args: Vec<_> = params.map(|ty| self.graph.add_param(self.block, Some(ty), self.repr(ty))).collect();
-        let closure = (!function.captures.is_empty()).then(|| self.graph.add_param(self.block, None, Repr::Counted));
+        let args: Vec<_> =
+            params.map(|ty| self.graph.add_param(self.block, Some(ty), self.repr(ty))).collect();
+        let closure = (!function.captures.is_empty())
+            .then(|| self.graph.add_param(self.block, None, Repr::Counted));
         self.checkpoint();
         let result = self.function_body(closure, &args)?;
         self.end(Op::Return, [result])
@@ -146,7 +158,8 @@ impl Builder<'_, '_> {
         let function = self.scope.function;
         self.scoped(|this| {
             for (index, &local) in function.captures.iter().enumerate() {
-                let value = this.field(closure?, index as u32, this.repr(function.locals[local].ty));
+                let value =
+                    this.field(closure?, index as u32, this.repr(function.locals[local].ty));
                 this.bind(local, value);
             }
             function.params.iter().zip(args).for_each(|(&local, &value)| this.bind(local, value));
@@ -165,7 +178,9 @@ impl Builder<'_, '_> {
     fn bind(&mut self, local: LocalId, value: NodeId) {
         let binding = match self.scope.facts.storage[local] {
             Storage::Value => Binding::Value(value),
-            Storage::Variable => Binding::Variable(self.declare(value, Some(self.scope.function.locals[local].ty))),
+            Storage::Variable => {
+                Binding::Variable(self.declare(value, Some(self.scope.function.locals[local].ty)))
+            }
             Storage::Slot => Binding::Slot(self.node(Op::Slot, [value], Repr::Resource)),
         };
         self.scope.bindings.insert(local, binding);

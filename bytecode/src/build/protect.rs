@@ -1,28 +1,33 @@
 //! `Catch`, `Finally`, and leaving them by `Break`.
 
 use ori_frontend::ir::{ExprId, LabelId, TypeId};
-use ori_runtime::Wrapper;
+use ori_runtime::{FaultKind, Wrapper};
 
 use super::{Builder, Flow};
-use crate::graph::{BlockId, Exit, NodeId, OnPanic, Op};
+use crate::graph::{BlockId, Exit, NodeId, Op, Protection};
 
 #[derive(Clone, Copy)]
 pub struct Region {
-    on_panic: OnPanic,
+    handler: BlockId,
     cleanup: Option<ExprId>,
 }
 
 impl Builder<'_, '_> {
-    pub(super) fn on_panic(&self) -> OnPanic {
-        self.regions.last().map_or(OnPanic::LeaveFunction, |region| region.on_panic)
+    pub(super) fn on_panic(&self) -> Option<BlockId> {
+        self.regions.last().map(|region| region.handler)
     }
 
     /// Builds a body whose panics go to a new block, which is returned empty.
-    fn protected(&mut self, body: ExprId, cleanup: Option<ExprId>) -> (Flow, BlockId) {
+    fn protected(
+        &mut self,
+        body: ExprId,
+        kind: Protection,
+        cleanup: Option<ExprId>,
+    ) -> (Flow, BlockId) {
         let handler = self.new_block();
-        self.regions.push(Region { on_panic: OnPanic::Handler(handler), cleanup });
+        self.regions.push(Region { handler, cleanup });
         let first = self.new_block();
-        self.graph.set_exit(self.block, Exit::Protect { body: first, handler }, []);
+        self.graph.set_exit(self.block, Exit::Protect { body: first, handler, kind }, []);
         self.start(first);
         let value = self.expr(body);
         self.regions.pop();
@@ -32,10 +37,10 @@ impl Builder<'_, '_> {
         (value, handler)
     }
 
-    pub(super) fn catch(&mut self, body: ExprId, ty: TypeId) -> Flow {
+    pub(super) fn catch(&mut self, body: ExprId, caught: FaultKind, ty: TypeId) -> Flow {
         // What the body assigns is in slots, so the variables are the same in the handler.
         let (mut done, variables) = (self.join(), self.variables.clone());
-        let (value, handler) = self.protected(body, None);
+        let (value, handler) = self.protected(body, Protection::Catch(caught), None);
         if let Some(value) = value {
             let success = self.node(Op::Wrap(Wrapper::Ok), [value], self.repr(ty));
             self.arrive(&mut done, [success]);
@@ -49,21 +54,20 @@ impl Builder<'_, '_> {
 
     pub(super) fn finally(&mut self, body: ExprId, cleanup: ExprId) -> Flow {
         let (mut done, variables) = (self.join(), self.variables.clone());
-        let (value, handler) = self.protected(body, Some(cleanup));
+        let (value, handler) = self.protected(body, Protection::CleanUp, Some(cleanup));
         if value.is_some() && self.expr(cleanup).is_some() {
             self.arrive(&mut done, []);
         }
 
         self.variables = variables;
         self.start(handler);
-        self.regions.push(Region { on_panic: OnPanic::Abort, cleanup: None });
-        self.split_block();
-        let cleaned = self.expr(cleanup);
-        self.regions.pop();
+        let (cleaned, overtaken) = self.protected(cleanup, Protection::Overtake, None);
         if cleaned.is_some() {
-            self.split_block();
             self.end::<()>(Op::Rethrow, []);
         }
+        // Nothing runs here. The block keeps alive what the handlers around it need.
+        self.start(overtaken);
+        self.end::<()>(Op::Unreachable, []);
         self.enter(done, &[]).and(value)
     }
 

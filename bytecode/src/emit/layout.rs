@@ -5,12 +5,16 @@ use index_vec::IndexVec;
 use super::Chunk;
 use crate::isa::Instr;
 use crate::isa::operand::{Counter, Int, OperandMut, Source, Target};
-use crate::{Handler, HandlerId, OptLevel, Recovery};
+use crate::{Handler, HandlerId, OptLevel};
 
 /// A jump to a block that decides where to go within this many instructions becomes a copy of it.
 const LONGEST_COPIED: usize = 4;
 
-pub fn lay_out(mut chunks: Vec<Chunk>, handlers: &mut IndexVec<HandlerId, Handler>, level: OptLevel) -> Chunk {
+pub fn lay_out(
+    mut chunks: Vec<Chunk>,
+    handlers: &mut IndexVec<HandlerId, Handler>,
+    level: OptLevel,
+) -> Chunk {
     skip_empty_blocks(&mut chunks);
     if level == OptLevel::Full {
         chunks.iter_mut().for_each(fuse_counted_loop);
@@ -30,11 +34,7 @@ pub fn lay_out(mut chunks: Vec<Chunk>, handlers: &mut IndexVec<HandlerId, Handle
     }
     let resolve = |target: &mut Target| *target = starts[target.0 as usize];
     code.iter_mut().for_each(|line| line.0.for_each_target_mut(resolve));
-    for handler in handlers {
-        if let Recovery::Catch(target, _) | Recovery::CleanUp(target) = &mut handler.recovery {
-            resolve(target);
-        }
-    }
+    handlers.iter_mut().filter_map(|handler| handler.recovery.target_mut()).for_each(resolve);
     code
 }
 
@@ -52,12 +52,22 @@ fn skip_empty_blocks(chunks: &mut [Chunk]) {
 
 /// `i += step; if i == stop go to exit; go to top` becomes `loop to top; go to exit`.
 fn fuse_counted_loop(chunk: &mut Chunk) {
-    if let [.., (Instr::WrappingAdd { dst, a, b: step }, _), (Instr::JumpEqual { a: tested, b: stop, when, to: exit }, _), (Instr::Jump { to: top }, _)] = &chunk[..]
+    if let [
+        ..,
+        (Instr::WrappingAdd { dst, a, b: step }, _),
+        (Instr::JumpEqual { a: tested, b: stop, when, to: exit }, _),
+        (Instr::Jump { to: top }, _),
+    ] = &chunk[..]
         && [a, tested] == [&Int(Source::Reg(dst.0)); 2]
         && stop != tested
         && when.0
     {
-        let fused = Instr::Loop { counter: Counter(dst.0), step: step.clone(), stop: stop.clone(), to: *top };
+        let fused = Instr::Loop {
+            counter: Counter(dst.0),
+            step: step.clone(),
+            stop: stop.clone(),
+            to: *top,
+        };
         let (leave, start) = (Instr::Jump { to: *exit }, chunk.len() - 3);
         chunk.truncate(start + 2);
         (chunk[start].0, chunk[start + 1].0) = (fused, leave);
@@ -71,7 +81,8 @@ fn copy_short_targets(chunks: &mut [Chunk], handlers: &IndexVec<HandlerId, Handl
         let Some(&(Instr::Jump { to }, _)) = chunks[index].last() else { continue };
         let target = &chunks[to.0 as usize];
         let is_next = order.get(position + 1) == Some(&(to.0 as usize));
-        if !is_next && !decides(&chunks[index]) && decides(target) && target.len() <= LONGEST_COPIED {
+        if !is_next && !decides(&chunks[index]) && decides(target) && target.len() <= LONGEST_COPIED
+        {
             let copy = target.clone();
             chunks[index].pop();
             chunks[index].extend(copy);
@@ -90,11 +101,14 @@ fn decides(chunk: &Chunk) -> bool {
 
 fn reachable(chunks: &[Chunk], handlers: &IndexVec<HandlerId, Handler>) -> Vec<usize> {
     let mut is_reached = vec![false; chunks.len()];
-    let mut pending: Vec<_> = handlers.iter().filter_map(|handler| handler.recovery.target()).collect();
+    let mut pending: Vec<_> =
+        handlers.iter().filter_map(|handler| handler.recovery.target()).collect();
     pending.push(Target(0));
     while let Some(Target(index)) = pending.pop() {
         if !std::mem::replace(&mut is_reached[index as usize], true) {
-            chunks[index as usize].iter().for_each(|line| line.0.for_each_target(|target| pending.push(target)));
+            chunks[index as usize]
+                .iter()
+                .for_each(|line| line.0.for_each_target(|target| pending.push(target)));
         }
     }
     (0..chunks.len()).filter(|&index| is_reached[index]).collect()

@@ -9,7 +9,7 @@ use ori_frontend::ir;
 use ori_runtime::Value;
 use rustc_hash::FxHashMap;
 
-use crate::graph::{BlockId, Exit, Graph, NodeId, OnPanic};
+use crate::graph::{BlockId, Exit, Graph, NodeId, Protection};
 use crate::isa::Instr;
 use crate::isa::operand::{Int, Ref, Reg, Source, Target, Targets};
 use crate::registers::Allocation;
@@ -18,7 +18,12 @@ use crate::{Function, Handler, HandlerId, OptLevel, Origin, Recovery};
 /// The code of one block. It never falls through, and its targets are still blocks.
 type Chunk = Vec<(Instr, Origin)>;
 
-pub fn emit(source: &ir::Function, graph: Graph, allocation: &Allocation, level: OptLevel) -> Function {
+pub fn emit(
+    source: &ir::Function,
+    graph: Graph,
+    allocation: &Allocation,
+    level: OptLevel,
+) -> Function {
     let mut emitter = Emitter {
         graph: &graph,
         allocation,
@@ -55,8 +60,7 @@ struct Emitter<'a> {
     constants: Vec<Value>,
     constant_indices: FxHashMap<NodeId, u32>,
     handlers: IndexVec<HandlerId, Handler>,
-    /// By the handler's block; nothing stands for aborting.
-    handler_ids: FxHashMap<Option<BlockId>, HandlerId>,
+    handler_ids: FxHashMap<BlockId, HandlerId>,
     chunk: Chunk,
 }
 
@@ -66,9 +70,16 @@ impl Emitter<'_> {
         for &node in &block.body {
             let Some(instr) = self.instruction(node) else { continue };
             // Drops on the way out of a region may let go of what its handler needs, but cannot fail.
-            let handler = if matches!(instr, Instr::Drop { .. }) { None } else { self.handler(block.on_panic) };
+            let handler = if matches!(instr, Instr::Drop { .. }) {
+                None
+            } else {
+                self.handler(block.on_panic)
+            };
             let node = &self.graph.nodes[node];
-            self.chunk.push((instr, Origin { site: node.site, second_site: node.op.second_site(), handler }));
+            self.chunk.push((
+                instr,
+                Origin { site: node.site, second_site: node.op.second_site(), handler },
+            ));
         }
         self.exit(id);
         std::mem::take(&mut self.chunk)
@@ -78,7 +89,10 @@ impl Emitter<'_> {
         let block = &self.graph.blocks[id];
         let next = match block.exit {
             Exit::End => return,
-            Exit::Protect { body, .. } => body,
+            Exit::Protect { body, handler, kind } => {
+                self.add_handler(handler, kind);
+                body
+            }
             Exit::Jump(target) => {
                 self.pass_arguments(&block.exit_args, &self.graph.blocks[target].params);
                 target
@@ -98,7 +112,11 @@ impl Emitter<'_> {
                 let (value, table) = (self.source(block.exit_args[0]), Targets(table.into()));
                 let switch = match on_variant {
                     true => Instr::SwitchVariant { value: Ref(value), table },
-                    false => Instr::Switch { value: Int(value), low: Int(self.constant(Value::int(low))), table },
+                    false => Instr::Switch {
+                        value: Int(value),
+                        low: Int(self.constant(Value::int(low))),
+                        table,
+                    },
                 };
                 self.push(switch);
                 default
@@ -121,7 +139,9 @@ impl Emitter<'_> {
     }
 
     fn source(&mut self, value: NodeId) -> Source {
-        let Some(constant) = self.graph.as_constant(value) else { return Source::Reg(self.register(value)) };
+        let Some(constant) = self.graph.as_constant(value) else {
+            return Source::Reg(self.register(value));
+        };
         Source::Constant(*self.constant_indices.entry(value).or_insert_with(|| {
             self.constants.push(constant.clone());
             self.constants.len() as u32 - 1
@@ -131,31 +151,31 @@ impl Emitter<'_> {
     /// A constant that is not in the graph.
     fn constant(&mut self, value: Value) -> Source {
         let is_same = |known: &Value| known.words() == value.words();
-        let index = self.constants.iter().take(16).position(is_same).unwrap_or(self.constants.len());
+        let index =
+            self.constants.iter().take(16).position(is_same).unwrap_or(self.constants.len());
         if index == self.constants.len() {
             self.constants.push(value);
         }
         Source::Constant(index as u32)
     }
 
-    fn handler(&mut self, on_panic: OnPanic) -> Option<HandlerId> {
-        let block = match on_panic {
-            OnPanic::LeaveFunction => return None,
-            OnPanic::Handler(block) => Some(block),
-            OnPanic::Abort => None,
+    fn handler(&self, block: Option<BlockId>) -> Option<HandlerId> {
+        self.handler_ids.get(&block?).copied()
+    }
+
+    fn add_handler(&mut self, id: BlockId, kind: Protection) {
+        let (block, target) = (&self.graph.blocks[id], self.target(id));
+        let recovery = match kind {
+            Protection::Catch(caught) => {
+                Recovery::Catch { caught, target, error: self.register(block.params[0]) }
+            }
+            Protection::CleanUp => Recovery::CleanUp(target),
+            Protection::Overtake => Recovery::Overtake,
         };
-        if let Some(&id) = self.handler_ids.get(&block) {
-            return Some(id);
-        }
-        let recovery = block.map_or(Recovery::Abort, |block| match self.graph.blocks[block].params.first() {
-            Some(&error) => Recovery::Catch(self.target(block), self.register(error)),
-            None => Recovery::CleanUp(self.target(block)),
-        });
-        let needed = block.map_or(&[][..], |block| self.allocation.liveness.live_in(block));
+        let needed = self.allocation.liveness.live_in(id);
         let mut kept: Vec<_> = needed.iter().map(|&value| self.register(value)).collect();
         kept.sort_unstable();
-        let id = self.handlers.push(Handler { recovery, kept });
-        self.handler_ids.insert(block, id);
-        Some(id)
+        let outer = self.handler(block.on_panic);
+        self.handler_ids.insert(id, self.handlers.push(Handler { recovery, kept, outer }));
     }
 }

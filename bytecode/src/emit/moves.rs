@@ -22,7 +22,10 @@ impl Emitter<'_> {
         for (&arg, &param) in args.iter().zip(params) {
             let (from, to) = (self.source(arg), self.register(param));
             if from != Source::Reg(to) {
-                pending.insert(to, Move { from, is_scalar: self.graph.nodes[arg].repr == Repr::Scalar });
+                pending.insert(
+                    to,
+                    Move { from, is_scalar: self.graph.nodes[arg].repr == Repr::Scalar },
+                );
                 destinations.push(to);
                 if let Source::Reg(from) = from {
                     *readers.entry(from).or_default() += 1;

@@ -16,29 +16,48 @@ impl Emitter<'_> {
             .map(|(position, &arg)| Arg { source: self.source(arg), moves: node.moves(position) })
             .collect();
         let rest = |skipped: usize| Args(inputs[skipped..].into());
-        let (read, register) = (|index: usize| Ref(inputs[index].source), |index: usize| self.register(node.args[index]));
+        let (read, register) = (
+            |index: usize| Ref(inputs[index].source),
+            |index: usize| self.register(node.args[index]),
+        );
         let dst = || self.register(id);
         let is_scalar = node.repr == Repr::Scalar;
         Some(match node.op {
             Op::Own | Op::Slot => return None,
-            Op::Lend | Op::ReadSlot if is_scalar || self.graph.nodes[node.args[0]].repr == Repr::Scalar => {
+            Op::Lend | Op::ReadSlot
+                if is_scalar || self.graph.nodes[node.args[0]].repr == Repr::Scalar =>
+            {
                 Instr::Copy { dst: ScalarOut(dst()), src: read(0) }
             }
             Op::Lend => Instr::Lend { dst: ViewOut(dst()), src: read(0) },
             Op::ReadSlot => Instr::Keep { dst: dst(), src: register(0), root: register(0) },
             Op::Keep => Instr::Keep { dst: dst(), src: register(0), root: register(1) },
-            Op::Steal(ref steps) => Instr::Steal { value: dst(), root: register(1), path: path(steps, &inputs[2..]) },
+            Op::Steal(ref steps) => {
+                Instr::Steal { value: dst(), root: register(1), path: path(steps, &inputs[2..]) }
+            }
             Op::Drop => Instr::Drop { values: rest(0) },
 
-            Op::Call { function, depth } => {
-                Instr::Call { function: Callee(function), depth: Depth(depth), args: rest(0), dst: Returned(dst()) }
-            }
-            Op::CallClosure { depth } => {
-                Instr::CallClosure { closure: read(0), depth: Depth(depth), args: rest(1), dst: Returned(dst()) }
-            }
+            Op::Call { function, depth } => Instr::Call {
+                function: Callee(function),
+                depth: Depth(depth),
+                args: rest(0),
+                dst: Returned(dst()),
+            },
+            Op::CallClosure { depth } => Instr::CallClosure {
+                closure: read(0),
+                depth: Depth(depth),
+                args: rest(1),
+                dst: Returned(dst()),
+            },
             Op::CallMethod { slot, depth } => {
                 let (slot, depth) = (Number(slot), Depth(depth));
-                Instr::CallMethod { object: read(0), slot, depth, args: rest(1), dst: Returned(dst()) }
+                Instr::CallMethod {
+                    object: read(0),
+                    slot,
+                    depth,
+                    args: rest(1),
+                    dst: Returned(dst()),
+                }
             }
             Op::Return => Instr::Return { value: inputs[0], dying: rest(1) },
             Op::Checkpoint => Instr::Checkpoint {},
@@ -46,7 +65,9 @@ impl Emitter<'_> {
             Op::Unreachable => Instr::Unreachable {},
 
             Op::Record(shape) => Instr::Record { dst: NewOut(dst()), shape, fields: rest(0) },
-            Op::Closure(function) => Instr::Closure { dst: NewOut(dst()), function, captures: rest(0) },
+            Op::Closure(function) => {
+                Instr::Closure { dst: NewOut(dst()), function, captures: rest(0) }
+            }
             Op::Object(vtable) => Instr::Object { dst: NewOut(dst()), vtable, value: inputs[0] },
             Op::Wrap(wrapper) => Instr::Wrap { dst: NewOut(dst()), wrapper, value: inputs[0] },
             Op::List => Instr::List { dst: NewOut(dst()), items: rest(0) },
@@ -60,8 +81,13 @@ impl Emitter<'_> {
                 Instr::MulAdd { dst: IntOut(dst()), a, b, c }
             }
             Op::FloatMulAdd | Op::FloatMulSub => {
-                let (dst, [a, b, c]) = (FloatOut(dst()), [0, 1, 2].map(|index| Float(inputs[index].source)));
-                if node.op == Op::FloatMulAdd { Instr::FloatMulAdd { dst, a, b, c } } else { Instr::FloatMulSub { dst, a, b, c } }
+                let (dst, [a, b, c]) =
+                    (FloatOut(dst()), [0, 1, 2].map(|index| Float(inputs[index].source)));
+                if node.op == Op::FloatMulAdd {
+                    Instr::FloatMulAdd { dst, a, b, c }
+                } else {
+                    Instr::FloatMulSub { dst, a, b, c }
+                }
             }
             Op::Builtin(builtin) => self.builtin(builtin, dst(), node, &inputs),
             ref op => unreachable!("{op:?} is a parameter, a constant or part of a branch"),
@@ -70,9 +96,14 @@ impl Emitter<'_> {
 
     fn builtin(&mut self, builtin: Builtin, register: Reg, node: &Node, inputs: &[Arg]) -> Instr {
         use Builtin::*;
-        let general = || Instr::CallBuiltin { dst: NewOut(register), builtin, args: Args(inputs.into()) };
+        let general =
+            || Instr::CallBuiltin { dst: NewOut(register), builtin, args: Args(inputs.into()) };
         let (Some(first), Some(last)) = (inputs.first(), inputs.last()) else { return general() };
-        let divisor = node.args.get(1).and_then(|&arg| self.graph.as_int(arg)).filter(|&divisor| divisor >= 2);
+        let divisor = node
+            .args
+            .get(1)
+            .and_then(|&arg| self.graph.as_int(arg))
+            .filter(|&divisor| divisor >= 2);
         let (dst, a, b) = (IntOut(register), Int(first.source), Int(last.source));
         let (float_dst, x, y) = (FloatOut(register), Float(first.source), Float(last.source));
         match (builtin, divisor) {
@@ -95,9 +126,15 @@ impl Emitter<'_> {
             (IntShl, _) => Instr::Shl { dst, a, b },
             (IntShr, _) => Instr::Shr { dst, a, b },
             (IntEq, _) => Instr::Equal { dst, a, b, when: When(true) },
-            (BoolNot, _) => Instr::Equal { dst, a, b: Int(self.constant(Value::bool(false))), when: When(true) },
-            (IntLess | IntGreaterEq, _) => Instr::Less { dst, a, b, when: When(builtin == IntLess) },
-            (IntGreater | IntLessEq, _) => Instr::Less { dst, a: b, b: a, when: When(builtin == IntGreater) },
+            (BoolNot, _) => {
+                Instr::Equal { dst, a, b: Int(self.constant(Value::bool(false))), when: When(true) }
+            }
+            (IntLess | IntGreaterEq, _) => {
+                Instr::Less { dst, a, b, when: When(builtin == IntLess) }
+            }
+            (IntGreater | IntLessEq, _) => {
+                Instr::Less { dst, a: b, b: a, when: When(builtin == IntGreater) }
+            }
             (ListLen, _) => Instr::Len { dst, list: Ref(first.source) },
 
             (IntToFloat, _) => Instr::ToFloat { dst: float_dst, a },
@@ -118,13 +155,24 @@ impl Emitter<'_> {
         use Builtin::*;
         let (a, b, when) = (self.source(args[0]), self.source(args[args.len() - 1]), When(true));
         match test {
-            None => Instr::JumpEqual { a: Int(a), b: Int(self.constant(Value::bool(false))), when: When(false), to },
-            Some(Op::IsVariant(index)) => Instr::JumpVariant { value: Ref(a), variant: Number(*index), when, to },
+            None => Instr::JumpEqual {
+                a: Int(a),
+                b: Int(self.constant(Value::bool(false))),
+                when: When(false),
+                to,
+            },
+            Some(Op::IsVariant(index)) => {
+                Instr::JumpVariant { value: Ref(a), variant: Number(*index), when, to }
+            }
             Some(Op::IsSomeOrErr) => Instr::JumpSomeOrErr { value: Ref(a), when, to },
             Some(&Op::Builtin(builtin)) => match builtin {
                 IntEq => Instr::JumpEqual { a: Int(a), b: Int(b), when, to },
-                IntLess | IntGreaterEq => Instr::JumpLess { a: Int(a), b: Int(b), when: When(builtin == IntLess), to },
-                IntGreater | IntLessEq => Instr::JumpLess { a: Int(b), b: Int(a), when: When(builtin == IntGreater), to },
+                IntLess | IntGreaterEq => {
+                    Instr::JumpLess { a: Int(a), b: Int(b), when: When(builtin == IntLess), to }
+                }
+                IntGreater | IntLessEq => {
+                    Instr::JumpLess { a: Int(b), b: Int(a), when: When(builtin == IntGreater), to }
+                }
                 FloatLess => Instr::JumpFloatLess { a: Float(a), b: Float(b), when, to },
                 FloatGreater => Instr::JumpFloatLess { a: Float(b), b: Float(a), when, to },
                 FloatLessEq => Instr::JumpFloatLessEq { a: Float(a), b: Float(b), when, to },
@@ -142,8 +190,12 @@ fn get(step: Step, register: Reg, is_scalar: bool, inputs: &[Arg]) -> Instr {
     match (step, is_scalar) {
         (Step::Payload, false) => Instr::Unwrap { dst: view, value: whole },
         (Step::Payload, true) => Instr::UnwrapScalar { dst: scalar, value: whole },
-        (Step::Field(index), false) => Instr::Field { dst: view, record: whole, field: Number(index) },
-        (Step::Field(index), true) => Instr::FieldScalar { dst: scalar, record: whole, field: Number(index) },
+        (Step::Field(index), false) => {
+            Instr::Field { dst: view, record: whole, field: Number(index) }
+        }
+        (Step::Field(index), true) => {
+            Instr::FieldScalar { dst: scalar, record: whole, field: Number(index) }
+        }
         (Step::Index, false) => Instr::Index { dst: view, list: whole, index: Int(key) },
         (Step::Index, true) => Instr::IndexScalar { dst: scalar, list: whole, index: Int(key) },
         (Step::Key, false) => Instr::Lookup { dst: view, map: whole, key: Ref(key) },

@@ -26,8 +26,12 @@ impl Graph {
                 return first.args.get(*index as usize).copied();
             }
             (Op::Get(Step::Payload), Op::Wrap(_))
-            | (Op::Builtin(Builtin::BoolNot), Op::Builtin(Builtin::BoolNot)) => return Some(first.args[0]),
-            (Op::Get(step @ Step::Field(_)), Op::Set(steps)) if steps[..] == [*step] => return Some(first.args[1]),
+            | (Op::Builtin(Builtin::BoolNot), Op::Builtin(Builtin::BoolNot)) => {
+                return Some(first.args[0]);
+            }
+            (Op::Get(step @ Step::Field(_)), Op::Set(steps)) if steps[..] == [*step] => {
+                return Some(first.args[1]);
+            }
             (Op::Set(steps), Op::Record(_)) => {
                 if let [Step::Field(index)] = steps[..] {
                     let mut fields = first.args.clone();
@@ -36,7 +40,9 @@ impl Graph {
                 }
                 return None;
             }
-            (Op::IsSomeOrErr | Op::IsVariant(_), _) => Value::bool(self.decide(&node.op, node.args[0])?),
+            (Op::IsSomeOrErr | Op::IsVariant(_), _) => {
+                Value::bool(self.decide(&node.op, node.args[0])?)
+            }
             (Op::Builtin(Builtin::ListLen), Op::List) => Value::int(first.args.len() as i64),
             _ => return self.identity(node),
         };
@@ -49,7 +55,9 @@ impl Graph {
             (Op::IsSomeOrErr, Op::Wrap(wrapper)) => *wrapper != Wrapper::Ok,
             (Op::IsSomeOrErr, Op::Constant(value)) => value.is_some_or_err(),
             (Op::IsVariant(index), Op::Record(shape)) => *index == u32::from(shape.variant()),
-            (Op::IsVariant(index), Op::Constant(value)) => *index == u32::from(value.variant_index()),
+            (Op::IsVariant(index), Op::Constant(value)) => {
+                *index == u32::from(value.variant_index())
+            }
             _ => return None,
         })
     }
@@ -77,16 +85,23 @@ impl Graph {
         let mut args: Vec<Value> = args.collect::<Option<_>>()?;
         Some(match (&node.op, &args[..]) {
             // Only a scalar result is sure to be small.
-            (Op::Builtin(builtin), _) if node.repr == Repr::Scalar && node.op.effect() != Effect::Observable => {
-                let mut context = Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
+            (Op::Builtin(builtin), _)
+                if node.repr == Repr::Scalar && node.op.effect() != Effect::Observable =>
+            {
+                let mut context =
+                    Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
                 builtin.native()(&mut context, &mut args).ok()?
             }
             (Op::Record(shape), _) => Value::record(*shape, args),
             (Op::Closure(function), []) => Value::closure(*function, []),
             (Op::List, _) => Value::try_list(args).ok()?,
             (Op::Wrap(wrapper), [value]) => value.clone().wrap(*wrapper),
-            (Op::Get(Step::Field(index)), [record]) => record.fields().get(*index as usize)?.clone(),
-            (Op::Get(Step::Index), [list, index]) => list.items().get(index.bits() as usize)?.clone(),
+            (Op::Get(Step::Field(index)), [record]) => {
+                record.fields().get(*index as usize)?.clone()
+            }
+            (Op::Get(Step::Index), [list, index]) => {
+                list.items().get(index.bits() as usize)?.clone()
+            }
             (Op::Get(Step::Payload), [value]) => value.unwrapped().clone(),
             _ => return None,
         })

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{BlockId, Graph, NodeId, OnPanic, Op};
+use super::{BlockId, Graph, NodeId, Op};
 
 pub struct Liveness {
     /// For each block, the values from other blocks that it or its successors need, ascending.
@@ -13,13 +13,16 @@ impl Liveness {
     /// `needs` lists the values that have to be alive for one to be used.
     ///
     /// Each value is traced back from its uses, so the work is in step with the size of the result.
-    pub fn of<I: IntoIterator<Item = NodeId>>(graph: &Graph, needs: impl Fn(NodeId) -> I) -> Liveness {
+    pub fn of<I: IntoIterator<Item = NodeId>>(
+        graph: &Graph,
+        needs: impl Fn(NodeId) -> I,
+    ) -> Liveness {
         let mut homes = graph.table(None);
         let mut predecessors = graph.predecessors();
         for &id in &graph.order {
             let block = &graph.blocks[id];
             block.params.iter().chain(&block.body).for_each(|&value| homes[value] = Some(id));
-            if let OnPanic::Handler(handler) = block.on_panic {
+            if let Some(handler) = block.on_panic {
                 predecessors[handler].push(id);
             }
         }
@@ -30,7 +33,8 @@ impl Liveness {
         });
         uses.sort_unstable();
 
-        let mut live_in: IndexVec<BlockId, Vec<NodeId>> = index_vec![Vec::new(); graph.blocks.len()];
+        let mut live_in: IndexVec<BlockId, Vec<NodeId>> =
+            index_vec![Vec::new(); graph.blocks.len()];
         let mut pending = Vec::new();
         for (value, block) in uses {
             pending.push(block);
@@ -56,7 +60,7 @@ impl Liveness {
     pub fn live_out(&self, graph: &Graph, id: BlockId) -> impl Iterator<Item = NodeId> {
         let block = &graph.blocks[id];
         let mut next = block.exit.successors();
-        if let OnPanic::Handler(handler) = block.on_panic {
+        if let Some(handler) = block.on_panic {
             next.push(handler);
         }
         next.into_iter().flat_map(|successor| self.live_in[successor].iter().copied())

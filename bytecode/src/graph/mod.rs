@@ -11,7 +11,7 @@ mod op;
 
 use index_vec::{IndexVec, define_index_type};
 use ori_frontend::ir::{Repr, TypeId};
-use ori_runtime::Value;
+use ori_runtime::{FaultKind, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -58,27 +58,41 @@ pub struct Block {
     pub exit: Exit,
     /// A jump's arguments, or the operands of a test.
     pub exit_args: Operands,
-    pub on_panic: OnPanic,
+    /// The handler to which a fault in the block goes.
+    pub on_panic: Option<BlockId>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Exit {
     Jump(BlockId),
     /// The test is applied to the exit's arguments; with none, the one argument is a bool.
-    Branch { test: Option<Op>, then: BlockId, otherwise: BlockId },
+    Branch {
+        test: Option<Op>,
+        then: BlockId,
+        otherwise: BlockId,
+    },
     /// On an int, or on the index of a variant. The cases are in ascending order.
-    Switch { on_variant: bool, cases: Vec<(i64, BlockId)>, default: BlockId },
+    Switch {
+        on_variant: bool,
+        cases: Vec<(i64, BlockId)>,
+        default: BlockId,
+    },
     /// Goes on to the body. A handler that catches has the `Err` as its parameter.
-    Protect { body: BlockId, handler: BlockId },
+    Protect {
+        body: BlockId,
+        handler: BlockId,
+        kind: Protection,
+    },
     /// The block's last node does not return.
     End,
 }
 
+/// What a handler does; see [`Recovery`](crate::Recovery).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OnPanic {
-    LeaveFunction,
-    Handler(BlockId),
-    Abort,
+pub enum Protection {
+    Catch(FaultKind),
+    CleanUp,
+    Overtake,
 }
 
 impl Node {
@@ -100,8 +114,10 @@ impl Exit {
         match *self {
             Exit::Jump(target) => [target].into_iter().collect(),
             Exit::Branch { then: first, otherwise: second, .. }
-            | Exit::Protect { body: first, handler: second } => [first, second].into(),
-            Exit::Switch { ref cases, default, .. } => cases.iter().map(|case| case.1).chain([default]).collect(),
+            | Exit::Protect { body: first, handler: second, .. } => [first, second].into(),
+            Exit::Switch { ref cases, default, .. } => {
+                cases.iter().map(|case| case.1).chain([default]).collect()
+            }
             Exit::End => SmallVec::new(),
         }
     }
@@ -109,7 +125,7 @@ impl Exit {
 
 impl Graph {
     /// A block that has no place in the order yet.
-    pub fn new_block(&mut self, on_panic: OnPanic) -> BlockId {
+    pub fn new_block(&mut self, on_panic: Option<BlockId>) -> BlockId {
         let (params, body, exit_args) = Default::default();
         self.blocks.push(Block { params, body, exit: Exit::End, exit_args, on_panic })
     }
@@ -216,6 +232,7 @@ impl Graph {
 
     /// Whether a node makes or uses a resource. No pass moves, merges or removes such a node.
     pub fn touches_resource(&self, node: &Node) -> bool {
-        node.repr == Repr::Resource || node.args.iter().any(|&arg| self.nodes[arg].repr == Repr::Resource)
+        node.repr == Repr::Resource
+            || node.args.iter().any(|&arg| self.nodes[arg].repr == Repr::Resource)
     }
 }

@@ -15,9 +15,17 @@ pub enum Op {
     Builtin(Builtin),
 
     /// Each call says how many of the user's calls have been inlined around it.
-    Call { function: FunctionId, depth: u32 },
-    CallClosure { depth: u32 },
-    CallMethod { slot: u32, depth: u32 },
+    Call {
+        function: FunctionId,
+        depth: u32,
+    },
+    CallClosure {
+        depth: u32,
+    },
+    CallMethod {
+        slot: u32,
+        depth: u32,
+    },
 
     Record(Shape),
     Closure(FunctionId),
@@ -109,7 +117,11 @@ impl Op {
     pub fn works_in_place(&self) -> bool {
         matches!(
             self,
-            Op::Set(_) | Op::Builtin(Builtin::ListPush | Builtin::StrConcat) | Op::Own | Op::Slot | Op::Steal(_)
+            Op::Set(_)
+                | Op::Builtin(Builtin::ListPush | Builtin::StrConcat)
+                | Op::Own
+                | Op::Slot
+                | Op::Steal(_)
         )
     }
 }

@@ -60,7 +60,10 @@ impl Instr {
 
     /// Whether the next instruction can run after this one.
     pub fn falls_through(&self) -> bool {
-        !matches!(self, Instr::Jump { .. } | Instr::Return { .. } | Instr::Rethrow {} | Instr::Unreachable {})
+        !matches!(
+            self,
+            Instr::Jump { .. } | Instr::Return { .. } | Instr::Rethrow {} | Instr::Unreachable {}
+        )
     }
 
     pub fn for_each_target(&self, mut visit: impl FnMut(Target)) {

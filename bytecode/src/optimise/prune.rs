@@ -12,7 +12,11 @@ pub fn remove_unreachable_blocks(graph: &mut Graph) {
     is_reached[graph.entry()] = true;
     for &block in &graph.order {
         if is_reached[block] {
-            graph.blocks[block].exit.successors().into_iter().for_each(|next| is_reached[next] = true);
+            graph.blocks[block]
+                .exit
+                .successors()
+                .into_iter()
+                .for_each(|next| is_reached[next] = true);
         }
     }
     graph.order.retain(|&block| is_reached[block]);
@@ -23,7 +27,9 @@ pub fn remove_needless_params(graph: &mut Graph) {
     let predecessors = graph.predecessors();
     let mut replacements: FxHashMap<NodeId, NodeId> = FxHashMap::default();
     let resolve = |replacements: &FxHashMap<_, _>, value| {
-        std::iter::successors(Some(value), |value| replacements.get(value).copied()).last().unwrap_or(value)
+        std::iter::successors(Some(value), |value| replacements.get(value).copied())
+            .last()
+            .unwrap_or(value)
     };
     // Backwards too, since an outer loop's parameter is needless only once the inner one's is.
     for &block in graph.order.iter().rev().chain(&graph.order) {
@@ -31,8 +37,10 @@ pub fn remove_needless_params(graph: &mut Graph) {
             continue;
         }
         for (index, &param) in graph.blocks[block].params.iter().enumerate() {
-            let incoming = predecessors[block].iter().map(|&from| graph.blocks[from].exit_args[index]);
-            let mut others = incoming.map(|value| resolve(&replacements, value)).filter(|&value| value != param);
+            let incoming =
+                predecessors[block].iter().map(|&from| graph.blocks[from].exit_args[index]);
+            let mut others =
+                incoming.map(|value| resolve(&replacements, value)).filter(|&value| value != param);
             if !replacements.contains_key(&param)
                 && let Some(first) = others.next()
                 && others.all(|value| value == first)
@@ -55,7 +63,8 @@ fn retain_params(graph: &mut Graph, keep: impl Fn(NodeId) -> bool) {
     for &block in &graph.order {
         if let Exit::Jump(target) = graph.blocks[block].exit {
             let args = graph.blocks[block].exit_args.iter().zip(&graph.blocks[target].params);
-            graph.blocks[block].exit_args = args.filter(|pair| keep(*pair.1)).map(|pair| *pair.0).collect();
+            graph.blocks[block].exit_args =
+                args.filter(|pair| keep(*pair.1)).map(|pair| *pair.0).collect();
             targets.push(target);
         }
     }
@@ -96,7 +105,10 @@ fn return_directly(graph: &mut Graph, block: BlockId) {
     let target = &graph.blocks[target];
     let &[only] = &target.body[..] else { return };
     let mut node = graph.nodes[only].clone();
-    if node.op == Op::Return && graph.blocks[block].on_panic == target.on_panic && !graph.touches_resource(&node) {
+    if node.op == Op::Return
+        && graph.blocks[block].on_panic == target.on_panic
+        && !graph.touches_resource(&node)
+    {
         if let Some(index) = target.params.iter().position(|&param| param == node.args[0]) {
             node.args[0] = graph.blocks[block].exit_args[index];
         }
@@ -106,8 +118,8 @@ fn return_directly(graph: &mut Graph, block: BlockId) {
 }
 
 pub fn remove_dead_values(graph: &mut Graph) {
-    let mut sources = graph.table(Vec::new());
-    let mut pending = Vec::new();
+    let mut sources = graph.table(Vec::<NodeId>::new());
+    let mut pending: Vec<NodeId> = Vec::new();
     for &id in &graph.order {
         let block = &graph.blocks[id];
         let is_essential = |&&node: &&NodeId| {
@@ -115,7 +127,9 @@ pub fn remove_dead_values(graph: &mut Graph) {
             node.op.effect() != Effect::None || graph.touches_resource(node)
         };
         pending.extend(block.body.iter().filter(is_essential));
-        pending.extend(block.params.iter().filter(|&&param| graph.nodes[param].repr == Repr::Resource));
+        pending.extend(
+            block.params.iter().filter(|&&param| graph.nodes[param].repr == Repr::Resource),
+        );
         match block.exit {
             Exit::Jump(target) => {
                 let edges = graph.blocks[target].params.iter().zip(&block.exit_args);

@@ -45,13 +45,19 @@ impl<'a> Webs<'a> {
 
     fn to_split(&mut self, value: NodeId) -> Option<(Shape, &'a [TypeId])> {
         let web = self.web(value)?;
-        (!web.escapes && !(web.is_returned && web.has_other_inputs)).then_some((web.shape?, web.fields))
+        (!web.escapes && !(web.is_returned && web.has_other_inputs))
+            .then_some((web.shape?, web.fields))
     }
 }
 
 pub fn split_params(graph: &mut Graph, program: &ir::Program) -> bool {
     let mut webs = find_webs(graph, program);
-    let mut splitter = Splitter { graph, program, parts: FxHashMap::default(), replacements: FxHashMap::default() };
+    let mut splitter = Splitter {
+        graph,
+        program,
+        parts: FxHashMap::default(),
+        replacements: FxHashMap::default(),
+    };
     let mut old_params = FxHashMap::default();
     for block in splitter.graph.order.clone() {
         let params = std::mem::take(&mut splitter.graph.blocks[block].params);
@@ -76,7 +82,9 @@ pub fn split_params(graph: &mut Graph, program: &ir::Program) -> bool {
     }
     let replacements = splitter.replacements;
     graph.map_uses(|value, _| {
-        std::iter::successors(Some(value), |value| replacements.get(value).copied()).last().unwrap_or(value)
+        std::iter::successors(Some(value), |value| replacements.get(value).copied())
+            .last()
+            .unwrap_or(value)
     });
     true
 }
@@ -102,7 +110,9 @@ fn find_webs<'a>(graph: &Graph, program: &'a ir::Program) -> Webs<'a> {
             }
         }
         if let Exit::Jump(target) = block.exit {
-            edges.extend(graph.blocks[target].params.iter().copied().zip(block.exit_args.iter().copied()));
+            edges.extend(
+                graph.blocks[target].params.iter().copied().zip(block.exit_args.iter().copied()),
+            );
         }
     }
     for &(param, arg) in &edges {
@@ -114,10 +124,12 @@ fn find_webs<'a>(graph: &Graph, program: &'a ir::Program) -> Webs<'a> {
     for (param, arg) in edges {
         match (webs.leader(arg).is_some(), webs.leader(param).is_some()) {
             (true, false) => webs.web(arg).into_iter().for_each(|web| web.escapes = true),
-            (false, true) => webs.web(param).into_iter().for_each(|web| match made_shape(&graph.nodes[arg]) {
-                Some(shape) => web.shape = Some(shape),
-                None => web.has_other_inputs = true,
-            }),
+            (false, true) => {
+                webs.web(param).into_iter().for_each(|web| match made_shape(&graph.nodes[arg]) {
+                    Some(shape) => web.shape = Some(shape),
+                    None => web.has_other_inputs = true,
+                })
+            }
             _ => {}
         }
     }
@@ -164,24 +176,35 @@ struct Parts<'a> {
 
 impl<'a> Splitter<'a> {
     fn split(&mut self, block: BlockId, param: NodeId, shape: Shape, types: &'a [TypeId]) {
-        let values = types.iter().map(|&ty| self.graph.add_param(block, Some(ty), self.program.types[ty].repr));
+        let values = types
+            .iter()
+            .map(|&ty| self.graph.add_param(block, Some(ty), self.program.types[ty].repr));
         self.parts.insert(param, Parts { shape, types, values: values.collect() });
     }
 
     fn rewrite(&mut self, block: BlockId, id: NodeId) {
         let node = self.graph.nodes[id].clone();
-        let Some(mut parts) = node.args.first().and_then(|first| self.parts.get(first)).cloned() else {
+        let Some(mut parts) = node.args.first().and_then(|first| self.parts.get(first)).cloned()
+        else {
             return self.graph.blocks[block].body.push(id);
         };
         match &node.op {
-            Op::Get(Step::Field(index)) => _ = self.replacements.insert(id, parts.values[*index as usize]),
+            Op::Get(Step::Field(index)) => {
+                _ = self.replacements.insert(id, parts.values[*index as usize])
+            }
             Op::Set(steps) => {
                 let Step::Field(index) = steps[0] else { unreachable!("any other update escapes") };
-                let (field, repr) = (&mut parts.values[index as usize], self.program.types[parts.types[index as usize]].repr);
+                let (field, repr) = (
+                    &mut parts.values[index as usize],
+                    self.program.types[parts.types[index as usize]].repr,
+                );
                 let args = [*field].into_iter().chain(node.args[1..].iter().copied());
                 *field = match steps.len() {
                     1 => node.args[1],
-                    _ => self.graph.append(block, Node::new(Op::Set(steps[1..].into()), args, repr).at(node.site)),
+                    _ => self.graph.append(
+                        block,
+                        Node::new(Op::Set(steps[1..].into()), args, repr).at(node.site),
+                    ),
                 };
                 self.parts.insert(id, parts);
             }
@@ -200,7 +223,8 @@ impl<'a> Splitter<'a> {
                 (None, _) => args.push(arg),
                 (Some(_), Some(parts)) => args.extend(parts.values.iter().copied()),
                 (Some(parts), None) => args.extend((0..).zip(parts.types).map(|(index, &ty)| {
-                    let field = Node::new(Op::Get(Step::Field(index)), [arg], self.program.types[ty].repr);
+                    let field =
+                        Node::new(Op::Get(Step::Field(index)), [arg], self.program.types[ty].repr);
                     self.graph.append(block, field)
                 })),
             }

@@ -19,7 +19,8 @@ pub fn simplify(graph: &mut Graph) -> bool {
             let mut node = graph.nodes[id].clone();
             replace(&mut node.args, &replacements);
             let known = graph.fold(&mut node).or_else(|| {
-                let key = is_reusable(graph, &node).then(|| (node.op.clone(), node.args.clone()))?;
+                let key =
+                    is_reusable(graph, &node).then(|| (node.op.clone(), node.args.clone()))?;
                 let earlier = computed.entry(key).or_insert((id, block));
                 if !dominators.dominates(earlier.1, block) {
                     *earlier = (id, block);
@@ -46,7 +47,13 @@ fn replace(values: &mut Operands, replacements: &FxHashMap<NodeId, NodeId>) {
 fn is_reusable(graph: &Graph, node: &Node) -> bool {
     let is_candidate = match node.op {
         Op::Get(_) => true,
-        Op::Builtin(Builtin::IntEq | Builtin::IntLess | Builtin::IntLessEq | Builtin::IntGreater | Builtin::IntGreaterEq) => false,
+        Op::Builtin(
+            Builtin::IntEq
+            | Builtin::IntLess
+            | Builtin::IntLessEq
+            | Builtin::IntGreater
+            | Builtin::IntGreaterEq,
+        ) => false,
         Op::Builtin(_) => node.repr == Repr::Scalar && node.op.effect() != Effect::Observable,
         _ => false,
     };
@@ -58,7 +65,11 @@ fn simplify_exit(graph: &mut Graph, id: BlockId) -> bool {
     let operand = &graph.nodes[operand];
     let target = match (&graph.blocks[id].exit, &operand.op) {
         (&Exit::Branch { then, otherwise, .. }, Op::Constant(value)) => {
-            if value.bits() != 0 { then } else { otherwise }
+            if value.bits() != 0 {
+                then
+            } else {
+                otherwise
+            }
         }
         (&Exit::Branch { then, otherwise, .. }, Op::Builtin(Builtin::BoolNot)) => {
             let swapped = Exit::Branch { test: None, then: otherwise, otherwise: then };

@@ -22,9 +22,13 @@ pub fn thread_jumps(graph: &mut Graph) -> bool {
     let mut forks: Vec<Option<Fork>> = Vec::new();
     for &block in &graph.order {
         let from = &predecessors[block];
-        if is_jumped_to(graph, from) && from.iter().all(|&from| positions[from] < positions[block]) {
+        if is_jumped_to(graph, from) && from.iter().all(|&from| positions[from] < positions[block])
+        {
             let fork = as_fork(graph, block);
-            forks.extend(fork.filter(|fork| from.iter().any(|&from| outcome(graph, fork, from).is_some())).map(Some));
+            forks.extend(
+                fork.filter(|fork| from.iter().any(|&from| outcome(graph, fork, from).is_some()))
+                    .map(Some),
+            );
         }
     }
 
@@ -36,7 +40,8 @@ pub fn thread_jumps(graph: &mut Graph) -> bool {
     graph.for_each_use(|value, block, _| {
         if let Some(&index) = owners.get(&value) {
             forks[index].take_if(|fork| {
-                block != fork.block && !fork.sides.iter().any(|&side| dominators.dominates(side, block))
+                block != fork.block
+                    && !fork.sides.iter().any(|&side| dominators.dominates(side, block))
             });
         }
     });
@@ -64,10 +69,16 @@ pub fn thread_jumps(graph: &mut Graph) -> bool {
         }
     }
     graph.map_uses(|value, block| {
-        let copy = copies.get(&value).into_iter().flatten().find(|copy| dominators.dominates(copy.0, block));
+        let copy = copies
+            .get(&value)
+            .into_iter()
+            .flatten()
+            .find(|copy| dominators.dominates(copy.0, block));
         copy.map_or(value, |copy| copy.1)
     });
-    let with_edges = |block: &BlockId| [*block].into_iter().chain(edges.get(block).into_iter().flatten().copied());
+    let with_edges = |block: &BlockId| {
+        [*block].into_iter().chain(edges.get(block).into_iter().flatten().copied())
+    };
     graph.order = graph.order.iter().flat_map(with_edges).collect();
     !edges.is_empty()
 }
@@ -77,7 +88,10 @@ fn as_fork(graph: &Graph, id: BlockId) -> Option<Fork> {
     let Exit::Branch { then, otherwise, .. } = block.exit else { return None };
     let (test, operand) = match block.body[..] {
         [] => (None, block.exit_args[0]),
-        [only] if only == block.exit_args[0] && matches!(graph.nodes[only].op, Op::IsSomeOrErr | Op::IsVariant(_)) => {
+        [only]
+            if only == block.exit_args[0]
+                && matches!(graph.nodes[only].op, Op::IsSomeOrErr | Op::IsVariant(_)) =>
+        {
             (Some(graph.nodes[only].clone()), graph.nodes[only].args[0])
         }
         _ => return None,

@@ -19,7 +19,8 @@ pub fn infer_conventions(
     graphs: &[(FunctionId, Graph)],
     forced: impl IntoIterator<Item = (FunctionId, usize)>,
 ) -> Conventions {
-    let mut conventions: Conventions = program.functions.iter().map(|function| vec![false; function.params.len() + 1]).collect();
+    let mut conventions: Conventions =
+        program.functions.iter().map(|function| vec![false; function.params.len() + 1]).collect();
     let arity = |function: FunctionId| program.functions[function].params.len();
     let mut pending = Vec::new();
     for (function, first) in forced {
@@ -30,8 +31,11 @@ pub fn infer_conventions(
     let mut passers: FxHashMap<_, Vec<_>> = FxHashMap::default();
     for (function, graph) in graphs {
         let mut origins = graph.table(None);
-        for (index, &param) in graph.blocks[graph.entry()].params[..arity(*function)].iter().enumerate() {
-            origins[param] = Some((*function, index)).filter(|_| graph.nodes[param].repr != Repr::Scalar);
+        for (index, &param) in
+            graph.blocks[graph.entry()].params[..arity(*function)].iter().enumerate()
+        {
+            origins[param] =
+                Some((*function, index)).filter(|_| graph.nodes[param].repr != Repr::Scalar);
         }
         for id in graph.placed_nodes() {
             let node = &graph.nodes[id];
@@ -40,8 +44,12 @@ pub fn infer_conventions(
             }
             for (position, &arg) in node.args.iter().enumerate() {
                 match (origins[arg], &node.op) {
-                    (Some(param), Op::Call { function, .. }) => passers.entry((*function, position)).or_default().push(param),
-                    (Some(param), _) if need(node, position, &conventions) != Need::Read => pending.push(param),
+                    (Some(param), Op::Call { function, .. }) => {
+                        passers.entry((*function, position)).or_default().push(param)
+                    }
+                    (Some(param), _) if need(node, position, &conventions) != Need::Read => {
+                        pending.push(param)
+                    }
                     _ => {}
                 }
             }

@@ -43,13 +43,19 @@ pub fn expose_edges(graph: &mut Graph) {
             if graph.nodes[arg].repr != Repr::Scalar && graph.as_constant(arg).is_none() {
                 let repr = graph.nodes[graph.blocks[target].params[index]].repr;
                 let op = if repr == Repr::Scalar { Op::Lend } else { Op::Own };
-                graph.blocks[block].exit_args[index] = graph.append(block, Node::new(op, [arg], repr));
+                graph.blocks[block].exit_args[index] =
+                    graph.append(block, Node::new(op, [arg], repr));
             }
         }
     }
 }
 
-pub fn assign_ownership(graph: &mut Graph, function: FunctionId, conventions: &Conventions, level: OptLevel) -> Roots {
+pub fn assign_ownership(
+    graph: &mut Graph,
+    function: FunctionId,
+    conventions: &Conventions,
+    level: OptLevel,
+) -> Roots {
     let mut values = Values::new(graph, &conventions[function]);
     values.keep_outliving_views(graph, conventions);
     let liveness = Liveness::of(graph, |value| [value, values.roots[value]]);
@@ -58,7 +64,16 @@ pub fn assign_ownership(graph: &mut Graph, function: FunctionId, conventions: &C
     let thief = (level == OptLevel::Full).then(|| steal::Thief::new(&original, &values, &liveness));
     let live = LiveSet::new(graph);
     let roots = values.roots.clone();
-    let mut rewriter = Rewriter { graph, conventions, values: &values, liveness: &liveness, thief, live, roots, reversed: Vec::new() };
+    let mut rewriter = Rewriter {
+        graph,
+        conventions,
+        values: &values,
+        liveness: &liveness,
+        thief,
+        live,
+        roots,
+        reversed: Vec::new(),
+    };
     for &block in original.order.iter().rev() {
         rewriter.block(block);
     }
@@ -131,14 +146,20 @@ impl Values {
         let mut live = LiveSet::new(graph);
         let mut kept = Vec::new();
         for &block in &graph.order {
-            live.reset(liveness.live_out(graph, block).chain(graph.blocks[block].exit_args.iter().copied()));
+            live.reset(
+                liveness
+                    .live_out(graph, block)
+                    .chain(graph.blocks[block].exit_args.iter().copied()),
+            );
             for &id in graph.blocks[block].body.iter().rev() {
                 let node = &graph.nodes[id];
                 live.remove(id);
                 for (position, &arg) in node.args.iter().enumerate() {
-                    let may_move = self.modes[self.roots[arg]] == Mode::Owned && !live.contains(arg);
+                    let may_move =
+                        self.modes[self.roots[arg]] == Mode::Owned && !live.contains(arg);
                     if may_move && need(node, position, conventions) != Need::Read {
-                        let outlives = |view: &NodeId| live.contains(*view) || node.args.contains(view);
+                        let outlives =
+                            |view: &NodeId| live.contains(*view) || node.args.contains(view);
                         kept.extend(self.descendants(arg).into_iter().filter(outlives));
                     }
                 }
@@ -195,7 +216,12 @@ impl Rewriter<'_> {
             _ => exit.successors(),
         };
         for next in successors {
-            self.drop_all(held.iter().copied().filter(|&value| !self.liveness.is_live_in(next, value)).collect());
+            self.drop_all(
+                held.iter()
+                    .copied()
+                    .filter(|&value| !self.liveness.is_live_in(next, value))
+                    .collect(),
+            );
             if !matches!(exit, Exit::Jump(_)) {
                 self.graph.blocks[next].body.splice(..0, self.reversed.drain(..));
             }
@@ -221,7 +247,9 @@ impl Rewriter<'_> {
     /// Notes that values are used, and returns the roots for which this is the last use.
     fn use_all(&mut self, values: impl IntoIterator<Item = NodeId>) -> Operands {
         let with_roots = values.into_iter().flat_map(|value| [value, self.values.roots[value]]);
-        with_roots.filter(|&value| self.live.insert(value) && self.values.modes[value] == Mode::Owned).collect()
+        with_roots
+            .filter(|&value| self.live.insert(value) && self.values.modes[value] == Mode::Owned)
+            .collect()
     }
 
     fn node(&mut self, id: NodeId, place: (BlockId, usize)) {
@@ -236,13 +264,15 @@ impl Rewriter<'_> {
         for (position, arg) in node.args.clone().into_iter().enumerate() {
             let need = need(&node, position, self.conventions);
             let (mode, root) = (self.values.modes[arg], self.values.roots[arg]);
-            let is_last_use = need != Need::Read && !self.live.contains(arg) && self.is_sole_use(id, position);
+            let is_last_use =
+                need != Need::Read && !self.live.contains(arg) && self.is_sole_use(id, position);
             if is_last_use && mode == Mode::Owned {
                 node.moves[position] = true;
                 moved.push(arg);
             } else if is_last_use
                 && mode == Mode::View
-                && let Some(steal) = self.thief.as_ref().and_then(|thief| thief.steal(arg, place, &self.live))
+                && let Some(steal) =
+                    self.thief.as_ref().and_then(|thief| thief.steal(arg, place, &self.live))
             {
                 node.moves[position] = true;
                 node.args[position] = self.add(steal);
@@ -251,7 +281,8 @@ impl Rewriter<'_> {
                 read.push(arg);
                 match need {
                     Need::Update => {
-                        node.args[position] = self.lend(Node::new(Op::Lend, [arg], node.repr), root);
+                        node.args[position] =
+                            self.lend(Node::new(Op::Lend, [arg], node.repr), root);
                         lends.push(node.args[position]);
                     }
                     Need::Own if mode == Mode::Free => node.op = Op::Lend,
@@ -282,7 +313,8 @@ impl Rewriter<'_> {
         self.graph.nodes[id] = node;
         self.reversed.extend(lends);
 
-        let stolen_from: Operands = steals.iter().flat_map(|&steal| self.graph.nodes[steal].args.clone()).collect();
+        let stolen_from: Operands =
+            steals.iter().flat_map(|&steal| self.graph.nodes[steal].args.clone()).collect();
         let dying = self.use_all(stolen_from);
         self.drop_all(dying);
         self.reversed.extend(steals);
@@ -297,7 +329,8 @@ impl Rewriter<'_> {
     /// Whether no other argument of a node is the same value, or a view that depends on it.
     fn is_sole_use(&self, id: NodeId, position: usize) -> bool {
         let args = &self.graph.nodes[id].args;
-        let depends = |other: NodeId| other == args[position] || self.values.roots[other] == args[position];
+        let depends =
+            |other: NodeId| other == args[position] || self.values.roots[other] == args[position];
         args.iter().filter(|&&other| depends(other)).count() == 1
     }
 }

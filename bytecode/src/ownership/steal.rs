@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Mode, Values};
-use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, OnPanic, Op, Step};
+use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Step};
 
 /// The search gives up after this many blocks, uses or updates, which keeps compiling linear.
 const PATIENCE: usize = 400;
@@ -33,7 +33,8 @@ impl<'a> Thief<'a> {
         let mut uses = graph.table(SmallVec::new());
         for &id in &graph.order {
             let block = &graph.blocks[id];
-            let arg_lists = block.body.iter().map(|&node| &graph.nodes[node].args).chain([&block.exit_args]);
+            let arg_lists =
+                block.body.iter().map(|&node| &graph.nodes[node].args).chain([&block.exit_args]);
             for (index, args) in arg_lists.enumerate() {
                 args.iter().for_each(|&arg| uses[arg].push((id, index)));
             }
@@ -55,8 +56,14 @@ impl<'a> Thief<'a> {
             (Some((Step::Field(a), _)), Some((Step::Field(b), _))) => a != b,
             (first, other_first) => first.is_some() && other_first.is_none(),
         };
-        let is_needed = |other: NodeId| other != view && (live.contains(other) || user.args.contains(&other));
-        if self.values.descendants(root).into_iter().any(|other| is_needed(other) && !is_apart(other)) {
+        let is_needed =
+            |other: NodeId| other != view && (live.contains(other) || user.args.contains(&other));
+        if self
+            .values
+            .descendants(root)
+            .into_iter()
+            .any(|other| is_needed(other) && !is_apart(other))
+        {
             return None;
         }
         let keys = hole.iter().filter_map(|step| step.1);
@@ -66,7 +73,8 @@ impl<'a> Thief<'a> {
 
         let ahead = self.blocks_ahead(place.0, root)?;
         let is_later = |value, (block, index): Place| {
-            ahead.contains(&block) || (block == place.0 && (index > place.1 || (index == place.1 && value != view)))
+            ahead.contains(&block)
+                || (block == place.0 && (index > place.1 || (index == place.1 && value != view)))
         };
         self.is_never_missed(root, &hole, &is_later, &mut { PATIENCE }).then(|| {
             let op = Op::Steal(hole.iter().map(|step| step.0).collect());
@@ -79,9 +87,10 @@ impl<'a> Thief<'a> {
         let (mut ahead, mut pending) = (FxHashSet::default(), vec![from]);
         while let Some(id) = pending.pop() {
             let block = &self.graph.blocks[id];
-            let handler = if let OnPanic::Handler(handler) = block.on_panic { Some(handler) } else { None };
-            let next = block.exit.successors().into_iter().chain(handler);
-            pending.extend(next.filter(|&next| self.liveness.is_live_in(next, root) && ahead.insert(next)));
+            let next = block.exit.successors().into_iter().chain(block.on_panic);
+            pending.extend(
+                next.filter(|&next| self.liveness.is_live_in(next, root) && ahead.insert(next)),
+            );
             if ahead.len() > PATIENCE {
                 return None;
             }
@@ -89,22 +98,38 @@ impl<'a> Thief<'a> {
         Some(ahead)
     }
 
-    fn is_never_missed(&self, root: NodeId, hole: &Path, is_later: &dyn Fn(NodeId, Place) -> bool, patience: &mut usize) -> bool {
+    fn is_never_missed(
+        &self,
+        root: NodeId,
+        hole: &Path,
+        is_later: &dyn Fn(NodeId, Place) -> bool,
+        patience: &mut usize,
+    ) -> bool {
         self.values.descendants(root).into_iter().chain([root]).all(|value| {
             let path = self.path(value);
             self.uses[value].iter().all(|&place| {
                 *patience = patience.saturating_sub(1);
-                *patience > 0 && (!is_later(value, place) || self.is_clear(value, &path, place, hole, patience))
+                *patience > 0
+                    && (!is_later(value, place)
+                        || self.is_clear(value, &path, place, hole, patience))
             })
         })
     }
 
     /// Whether one use of the part at `path` does not see the hole.
-    fn is_clear(&self, value: NodeId, path: &Path, (block, index): Place, hole: &Path, patience: &mut usize) -> bool {
+    fn is_clear(
+        &self,
+        value: NodeId,
+        path: &Path,
+        (block, index): Place,
+        hole: &Path,
+        patience: &mut usize,
+    ) -> bool {
         let block = &self.graph.blocks[block];
         let Some(&id) = block.body.get(index) else {
             return match &block.exit {
-                Exit::Switch { .. } | Exit::Branch { test: Some(Op::IsVariant(_) | Op::IsSomeOrErr), .. } => {
+                Exit::Switch { .. }
+                | Exit::Branch { test: Some(Op::IsVariant(_) | Op::IsSomeOrErr), .. } => {
                     !self.may_contain(hole, path)
                 }
                 _ => !self.may_overlap(hole, path),
@@ -123,18 +148,22 @@ impl<'a> Thief<'a> {
             }
             Op::Set(steps) if self.values.roots[value] == value => {
                 let mut keys = node.args[1..].iter().copied();
-                let with_key = |&step: &Step| (step, step.has_argument().then(|| keys.next()).flatten());
+                let with_key =
+                    |&step: &Step| (step, step.has_argument().then(|| keys.next()).flatten());
                 let written: Path = steps.iter().map(with_key).collect();
                 // An update elsewhere gives a new root with the same hole.
                 hole.starts_with(&written)
-                    || (!self.may_overlap(hole, &written) && self.is_never_missed(id, hole, &|_, _| true, patience))
+                    || (!self.may_overlap(hole, &written)
+                        && self.is_never_missed(id, hole, &|_, _| true, patience))
             }
             _ => !self.may_overlap(hole, path),
         }
     }
 
     fn path(&self, value: NodeId) -> Path {
-        let parent = |&view: &NodeId| (self.values.modes[view] == Mode::View).then(|| self.graph.nodes[view].args[0]);
+        let parent = |&view: &NodeId| {
+            (self.values.modes[view] == Mode::View).then(|| self.graph.nodes[view].args[0])
+        };
         let chain: SmallVec<[NodeId; 8]> = std::iter::successors(Some(value), parent).collect();
         chain.iter().rev().skip(1).fold(Path::new(), |path, &view| match &self.graph.nodes[view] {
             node @ Node { op: Op::Get(step), .. } => extended(path, *step, node),
@@ -150,10 +179,12 @@ impl<'a> Thief<'a> {
     fn may_overlap(&self, a: &Path, b: &Path) -> bool {
         a.iter().zip(b).all(|pair| match pair {
             ((Step::Field(a), _), (Step::Field(b), _)) => a == b,
-            ((Step::Index, Some(a)), (Step::Index, Some(b))) => match (self.graph.as_int(*a), self.graph.as_int(*b)) {
-                (Some(a), Some(b)) => a == b,
-                _ => true,
-            },
+            ((Step::Index, Some(a)), (Step::Index, Some(b))) => {
+                match (self.graph.as_int(*a), self.graph.as_int(*b)) {
+                    (Some(a), Some(b)) => a == b,
+                    _ => true,
+                }
+            }
             _ => true,
         })
     }

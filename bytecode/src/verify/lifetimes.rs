@@ -18,7 +18,10 @@ enum State {
     /// Either owns a reference or is as good as `Free`.
     Held,
     /// Owns nothing, and is valid while the `Held` root is left alone.
-    Lent { root: Reg, part: Part },
+    Lent {
+        root: Reg,
+        part: Part,
+    },
 }
 
 /// Which part of its root a lent value is, as far as is tracked.
@@ -49,7 +52,8 @@ struct Frame {
 
 pub fn check(function: &Function) -> Result<(), (usize, Problem)> {
     let is_target = function.jump_targets();
-    let mut entry = Frame { states: vec![State::Invalid; function.registers as usize], borrowers: Vec::new() };
+    let mut entry =
+        Frame { states: vec![State::Invalid; function.registers as usize], borrowers: Vec::new() };
     entry.states[..(function.arity + u32::from(function.has_captures)) as usize].fill(State::Held);
     let mut flow = Flow { frames: vec![None; function.code.len()], pending: BTreeSet::new() };
     flow.reach(0, &entry);
@@ -62,8 +66,11 @@ pub fn check(function: &Function) -> Result<(), (usize, Problem)> {
                 break;
             }
             let output = frame.read_inputs(instr).map_err(|problem| (index, problem))?;
-            if let Some(handler) = function.origins[index].handler {
-                flow.unwind(&function.handlers[handler], &frame);
+            for handler in function.handlers_from(function.origins[index].handler) {
+                flow.unwind(handler, &frame);
+                if matches!(handler.recovery, Recovery::CleanUp(_)) {
+                    break;
+                }
             }
             output.into_iter().for_each(|(register, state)| frame.write(register, state));
             instr.for_each_target(|target| flow.reach(target.0 as usize, &frame));
@@ -104,12 +111,15 @@ impl Flow {
 
     fn unwind(&mut self, handler: &Handler, frame: &Frame) {
         let Some(target) = handler.recovery.target() else { return };
-        let mut left = Frame { states: vec![State::Invalid; frame.states.len()], borrowers: handler.kept.clone() };
+        let mut left = Frame {
+            states: vec![State::Invalid; frame.states.len()],
+            borrowers: handler.kept.clone(),
+        };
         for &register in &handler.kept {
             left.states[register.0 as usize] = frame.state(register);
         }
         left.end_broken_loans();
-        if let Recovery::Catch(_, error) = handler.recovery {
+        if let Recovery::Catch { error, .. } = handler.recovery {
             left.write(error, State::Held);
         }
         self.reach(target.0 as usize, &left);
@@ -124,7 +134,9 @@ impl Frame {
     fn valid(&self, source: Source) -> Result<State, Problem> {
         match source {
             Source::Constant(_) => Ok(State::Free),
-            Source::Reg(register) if self.state(register) == State::Invalid => Err(Problem::Invalid(register)),
+            Source::Reg(register) if self.state(register) == State::Invalid => {
+                Err(Problem::Invalid(register))
+            }
             Source::Reg(register) => Ok(self.state(register)),
         }
     }
@@ -153,7 +165,9 @@ impl Frame {
         }
         match state {
             State::Lent { root, .. } if root == register => state = State::Invalid,
-            State::Lent { .. } if !matches!(old, State::Lent { .. }) => self.borrowers.push(register),
+            State::Lent { .. } if !matches!(old, State::Lent { .. }) => {
+                self.borrowers.push(register)
+            }
             _ => {}
         }
         self.states[register.0 as usize] = state;
@@ -167,11 +181,15 @@ impl Frame {
                 self.write(src, State::Invalid);
                 Ok(Some((dst, state)))
             }
-            Instr::Keep { dst, src, root } => match (self.valid(Source::Reg(src))?, self.valid(Source::Reg(root))?) {
-                (State::Lent { root: actual, .. }, _) if actual != root => Err(Problem::WrongRoot(src)),
-                (State::Held, _) if src != root => Err(Problem::WrongRoot(src)),
-                _ => Ok(Some((dst, State::Held))),
-            },
+            Instr::Keep { dst, src, root } => {
+                match (self.valid(Source::Reg(src))?, self.valid(Source::Reg(root))?) {
+                    (State::Lent { root: actual, .. }, _) if actual != root => {
+                        Err(Problem::WrongRoot(src))
+                    }
+                    (State::Held, _) if src != root => Err(Problem::WrongRoot(src)),
+                    _ => Ok(Some((dst, State::Held))),
+                }
+            }
             Instr::Steal { value, root, ref path } => self.steal(value, root, path),
             Instr::Return { value, ref dying } => {
                 // The value is made an owner before anything is dropped.
@@ -182,7 +200,12 @@ impl Frame {
         }
     }
 
-    fn steal(&mut self, value: Reg, root: Reg, path: &Path) -> Result<Option<(Reg, State)>, Problem> {
+    fn steal(
+        &mut self,
+        value: Reg,
+        root: Reg,
+        path: &Path,
+    ) -> Result<Option<(Reg, State)>, Problem> {
         for key in path.0.iter().filter_map(PathStep::source) {
             self.valid(key)?;
         }
@@ -212,20 +235,28 @@ impl Frame {
             _ => read.push(source),
         };
         instr.for_each_operand(|operand| match operand {
-            Operand::IntOut(IntOut(register)) | Operand::FloatOut(FloatOut(register)) | Operand::ScalarOut(ScalarOut(register)) => {
+            Operand::IntOut(IntOut(register))
+            | Operand::FloatOut(FloatOut(register))
+            | Operand::ScalarOut(ScalarOut(register)) => {
                 output = Some((*register, State::Free));
             }
             Operand::Counter(Counter(register)) => {
                 input(Source::Reg(*register), false);
                 output = Some((*register, State::Free));
             }
-            Operand::NewOut(NewOut(register)) | Operand::Returned(Returned(register)) => output = Some((*register, State::Held)),
+            Operand::NewOut(NewOut(register)) | Operand::Returned(Returned(register)) => {
+                output = Some((*register, State::Held))
+            }
             Operand::ViewOut(ViewOut(register)) => view = Some(*register),
             Operand::Mut(Mut(register)) => updated = Some(*register),
-            Operand::Int(Int(source)) | Operand::Float(Float(source)) | Operand::Ref(Ref(source)) => input(*source, false),
+            Operand::Int(Int(source))
+            | Operand::Float(Float(source))
+            | Operand::Ref(Ref(source)) => input(*source, false),
             Operand::Arg(arg) => input(arg.source, arg.moves),
             Operand::Args(args) => args.0.iter().for_each(|arg| input(arg.source, arg.moves)),
-            Operand::Path(path) => path.0.iter().filter_map(PathStep::source).for_each(|key| input(key, false)),
+            Operand::Path(path) => {
+                path.0.iter().filter_map(PathStep::source).for_each(|key| input(key, false))
+            }
             _ => {}
         });
 
@@ -241,7 +272,10 @@ impl Frame {
             self.write(register, State::Invalid);
             read.iter().try_for_each(|&source| self.valid(source).map(drop))?;
             // An update that fails may or may not have made its own copy.
-            self.write(register, if matches!(before, State::Lent { .. }) { State::Invalid } else { State::Held });
+            self.write(
+                register,
+                if matches!(before, State::Lent { .. }) { State::Invalid } else { State::Held },
+            );
             return Ok(Some((register, State::Held)));
         }
         read.iter().try_for_each(|&source| self.valid(source).map(drop))?;

@@ -67,12 +67,20 @@ pub enum Problem {
 pub fn verify(program: Program) -> Result<Verified, VerifyError> {
     for methods in &program.vtables {
         if methods.iter().any(|&method| operands::plain_function(&program, method).is_err()) {
-            return Err(VerifyError { function: "a vtable".into(), instruction: 0, problem: Problem::Function });
+            return Err(VerifyError {
+                function: "a vtable".into(),
+                instruction: 0,
+                problem: Problem::Function,
+            });
         }
     }
     for function in program.functions.iter().flatten() {
         let checked = operands::check(&program, function).and_then(|()| lifetimes::check(function));
-        checked.map_err(|(instruction, problem)| VerifyError { function: function.name.clone(), instruction, problem })?;
+        checked.map_err(|(instruction, problem)| VerifyError {
+            function: function.name.clone(),
+            instruction,
+            problem,
+        })?;
     }
     Ok(Verified(program))
 }

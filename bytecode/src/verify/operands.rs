@@ -23,7 +23,12 @@ pub fn check(program: &Program, function: &Function) -> Result<(), (usize, Probl
 
 /// A function that can be called without a closure.
 pub fn plain_function(program: &Program, id: FunctionId) -> Result<&Function, Problem> {
-    program.functions.get(id).and_then(Option::as_ref).filter(|function| !function.has_captures).ok_or(Problem::Function)
+    program
+        .functions
+        .get(id)
+        .and_then(Option::as_ref)
+        .filter(|function| !function.has_captures)
+        .ok_or(Problem::Function)
 }
 
 struct Checker<'a> {
@@ -40,22 +45,32 @@ impl Checker<'_> {
         let function = self.function;
         let inputs = function.arity.saturating_add(function.has_captures.into());
         ensure((inputs..=MOST_REGISTERS).contains(&function.registers), Problem::Frame)?;
-        ensure(function.code.last().is_some_and(|last| !last.falls_through()), Problem::FallsOffTheEnd)?;
+        ensure(
+            function.code.last().is_some_and(|last| !last.falls_through()),
+            Problem::FallsOffTheEnd,
+        )?;
 
-        let is_before = |site: Option<SiteId>, end: usize| site.is_none_or(|site| site.index() < end);
+        let is_before =
+            |site: Option<SiteId>, end: usize| site.is_none_or(|site| site.index() < end);
         let sites = function.sites.len();
         let origins_fit = function.origins.iter().all(|origin| {
-            let has_handler = origin.handler.is_none_or(|handler| handler.index() < function.handlers.len());
+            let has_handler =
+                origin.handler.is_none_or(|handler| handler.index() < function.handlers.len());
             is_before(origin.site, sites) && is_before(origin.second_site, sites) && has_handler
         });
-        let sites_end = function.sites.iter().enumerate().all(|(index, site)| is_before(site.caller, index));
-        ensure(function.origins.len() == function.code.len() && origins_fit && sites_end, Problem::SideTable)?;
+        let sites_end =
+            function.sites.iter().enumerate().all(|(index, site)| is_before(site.caller, index));
+        ensure(
+            function.origins.len() == function.code.len() && origins_fit && sites_end,
+            Problem::SideTable,
+        )?;
 
-        for handler in &function.handlers {
-            ensure(handler.kept.is_sorted(), Problem::SideTable)?;
+        for (id, handler) in function.handlers.iter_enumerated() {
+            let is_nested = handler.outer.is_none_or(|outer| outer < id);
+            ensure(handler.kept.is_sorted() && is_nested, Problem::SideTable)?;
             handler.kept.iter().try_for_each(|&register| self.register(register))?;
             handler.recovery.target().map_or(Ok(()), |target| self.target(target))?;
-            if let Recovery::Catch(_, register) = handler.recovery {
+            if let Recovery::Catch { error: register, .. } = handler.recovery {
                 self.register(register)?;
             }
         }
@@ -64,7 +79,9 @@ impl Checker<'_> {
 
     fn arity(&self, instr: &Instr) -> Result<(), Problem> {
         let (expected, args) = match instr {
-            Instr::Call { function, args, .. } => (plain_function(self.program, function.0)?.arity as usize, args),
+            Instr::Call { function, args, .. } => {
+                (plain_function(self.program, function.0)?.arity as usize, args)
+            }
             Instr::CallBuiltin { builtin, args, .. } => (builtin.behaviour().consumes.len(), args),
             _ => return Ok(()),
         };
@@ -97,7 +114,9 @@ impl Checker<'_> {
             Operand::Callee(Callee(id)) | Operand::FunctionId(id) => {
                 ensure(matches!(self.program.functions.get(*id), Some(Some(_))), Problem::Function)
             }
-            Operand::VtableId(id) => ensure(self.program.vtables.get(*id).is_some(), Problem::Vtable),
+            Operand::VtableId(id) => {
+                ensure(self.program.vtables.get(*id).is_some(), Problem::Vtable)
+            }
             Operand::When(_)
             | Operand::Number(_)
             | Operand::Depth(_)
@@ -114,7 +133,9 @@ impl Checker<'_> {
     fn source(&self, source: Source) -> Result<(), Problem> {
         match source {
             Source::Reg(register) => self.register(register),
-            Source::Constant(index) => ensure((index as usize) < self.function.constants.len(), Problem::Constant(index)),
+            Source::Constant(index) => {
+                ensure((index as usize) < self.function.constants.len(), Problem::Constant(index))
+            }
         }
     }
 

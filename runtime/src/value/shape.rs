@@ -91,11 +91,24 @@ impl Shape {
         Shape { id, variant }
     }
 
+    /// One number, laid out as in a record's tag.
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.variant) << 16 | u64::from(self.id) << 32
+    }
+
+    /// The inverse of [`Shape::to_bits`].
+    #[inline(always)]
+    pub fn from_bits(bits: u64) -> Shape {
+        Shape { id: (bits >> 32) as u32, variant: (bits >> 16) as u16 }
+    }
+
+    #[inline(always)]
     pub(super) fn id(self) -> u32 {
         self.id
     }
 
     /// The index of the variant in its declaration; zero for a struct or tuple.
+    #[inline(always)]
     pub fn variant(self) -> u16 {
         self.variant
     }

@@ -152,6 +152,12 @@ impl Header {
     }
 }
 
+/// A negative index becomes a position beyond every list, so one comparison checks both ends.
+#[inline(always)]
+fn as_position(index: i64) -> Option<usize> {
+    usize::try_from(index as u64).ok()
+}
+
 impl Value {
     pub fn empty_list() -> Value {
         let header = memory::allocate(size_of::<Header>()).cast::<Header>();
@@ -234,12 +240,16 @@ impl Value {
         self.header().map_or(&[], Header::items)
     }
 
-    /// The item at an index, if this is a list and nobody else can see it change.
-    /// An item that is not on the heap is replaced with [`Value::try_set`] instead.
     #[inline(always)]
-    pub fn unshared_item(&mut self, index: usize) -> Option<&mut Value> {
+    pub fn item(&self, index: i64) -> Option<&Value> {
+        self.header()?.items().get(as_position(index)?)
+    }
+
+    /// An item, if nobody else can see it change. A list of scalars has [`Value::try_set_scalar`].
+    #[inline(always)]
+    pub fn unshared_item(&mut self, index: i64) -> Option<&mut Value> {
         let header = self.unshared_header().filter(|header| header.holds_pointers)?;
-        header.items_mut().get_mut(index)
+        header.items_mut().get_mut(as_position(index)?)
     }
 
     /// A list's items, copied first if they are shared.
@@ -249,24 +259,26 @@ impl Value {
         Ok(header.items_mut())
     }
 
-    /// Replaces an item of an unshared list, and returns the old one. Otherwise returns the new.
+    /// Replaces an item if the list is unshared and nothing in it or in the item is on the heap.
     #[inline(always)]
-    pub fn try_set(&mut self, index: usize, item: Value) -> Result<Value, Value> {
-        match self.unshared_header() {
-            Some(header) if index < header.len => {
-                if item.is_on_heap() {
-                    header.holds_pointers = true;
-                }
-                Ok(std::mem::replace(&mut header.items_mut()[index], item))
-            }
-            _ => Err(item),
+    pub fn try_set_scalar(&mut self, index: i64, item: &Value) -> bool {
+        if let Some(header) = self.unshared_header()
+            && !header.holds_pointers
+            && !item.is_on_heap()
+            && let Some(slot) = as_position(index).and_then(|at| header.items_mut().get_mut(at))
+        {
+            std::mem::forget(std::mem::replace(slot, item.clone()));
+            return true;
         }
+        false
     }
 
     pub fn set(&mut self, index: i64, item: Value) -> Result<(), Fault> {
         let position = self.position(index)?;
-        self.header_mut(0)?;
-        self.try_set(position, item).map(drop).map_err(|_| Fault::expected("a list"))
+        let header = self.header_mut(0)?;
+        header.holds_pointers |= item.is_on_heap();
+        header.items_mut()[position] = item;
+        Ok(())
     }
 
     /// Checks an index against a list's length.
@@ -279,21 +291,21 @@ impl Value {
             .ok_or_else(|| Fault::out_of_bounds(index, len))
     }
 
-    /// Appends to an unshared list that has a spare slot. Otherwise returns the item.
+    /// Appends an item if the list is unshared and has a spare slot.
     #[inline(always)]
-    pub fn try_push(&mut self, item: Value) -> Result<(), Value> {
+    pub fn try_push(&mut self, item: impl FnOnce() -> Value) -> bool {
         if !self.is_unique(kind::LIST) {
-            return Err(item);
+            return false;
         }
         // SAFETY: this is the only owner of a list, and a window has no spare slot.
         unsafe {
             let header = &mut *self.block::<Header>();
             if header.len >= header.capacity {
-                return Err(item);
+                return false;
             }
-            header.push_unchecked(item);
+            header.push_unchecked(item());
         }
-        Ok(())
+        true
     }
 
     pub fn push(&mut self, item: Value) -> Result<(), Fault> {

@@ -120,15 +120,6 @@ impl Value {
         [self.tag & !OWNED, self.payload]
     }
 
-    /// The value with these words, which is never a pointer.
-    ///
-    /// # Safety
-    /// The words must come from [`Value::words`].
-    #[inline(always)]
-    pub unsafe fn from_scalar_words([tag, payload]: [u64; 2]) -> Value {
-        Value { tag: tag & !(POINTER | OWNED), payload }
-    }
-
     #[inline(always)]
     pub fn is_on_heap(&self) -> bool {
         self.tag & POINTER != 0
@@ -170,18 +161,45 @@ impl Value {
         Value { tag: self.tag & !OWNED, payload: self.payload }
     }
 
-    /// An owner made as cheaply as possible: by taking this value's reference if it has one.
+    /// Reads a value word by word. A register is written that way, and one wide load of it would
+    /// have to wait until both stores had reached the cache.
     ///
     /// # Safety
-    /// Afterwards `self` is lent, as by [`Value::lend`].
+    /// The slot must hold a value, and stay as it is while the copy is in use.
     #[inline(always)]
-    pub unsafe fn give(&mut self) -> Value {
-        if self.is_owner() {
-            let owner = Value { tag: self.tag, payload: self.payload };
-            self.tag &= !OWNED;
-            owner
-        } else {
-            Value::clone(self)
+    pub unsafe fn load(slot: *const Value) -> ManuallyDrop<Value> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let tag = (&raw const (*slot).tag).read_volatile();
+            ManuallyDrop::new(Value { tag, payload: (*slot).payload })
+        }
+    }
+
+    /// Overwrites a slot word by word, without a drop.
+    ///
+    /// # Safety
+    /// The slot must be valid for writing.
+    #[inline(always)]
+    pub unsafe fn store(self, slot: *mut Value) {
+        let value = ManuallyDrop::new(self);
+        // SAFETY: as the caller promises.
+        unsafe {
+            (&raw mut (*slot).tag).write_volatile(value.tag);
+            (*slot).payload = value.payload;
+        }
+    }
+
+    /// The value in a slot, with its reference if it has one.
+    ///
+    /// # Safety
+    /// The slot must hold a value. Afterwards that is lent from the result.
+    #[inline(always)]
+    pub unsafe fn hand_over(slot: *mut Value) -> Value {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let value = ManuallyDrop::into_inner(Value::load(slot));
+            (*slot).tag = value.tag & !OWNED;
+            value
         }
     }
 
@@ -233,9 +251,21 @@ impl Value {
     #[inline(always)]
     #[must_use]
     pub fn wrap(self, wrapper: Wrapper) -> Value {
-        let mut inner = if self.has_room_for_wrapper() { self } else { self.spill() };
-        inner.tag = inner.tag & !WRAPPERS | (inner.tag & WRAPPERS) << 2 | (wrapper as u64) << 8;
-        inner
+        if self.has_room_for_wrapper() { self } else { self.spill() }.wrap_in_place(wrapper)
+    }
+
+    /// [`Value::wrap`] for a value that has room. Any other loses its innermost wrapper.
+    #[inline(always)]
+    #[must_use]
+    pub fn wrap_in_place(mut self, wrapper: Wrapper) -> Value {
+        self.tag = self.tag & !WRAPPERS | (self.tag & 0x3f00) << 2 | (wrapper as u64) << 8;
+        self
+    }
+
+    /// `Some(self)`, for a value that has room for the wrapper.
+    #[inline(always)]
+    pub fn as_some(&self) -> Lent<'_> {
+        Lent::new(ManuallyDrop::into_inner(Lent::of(self).0).wrap_in_place(Wrapper::Some))
     }
 
     #[cold]
@@ -250,7 +280,8 @@ impl Value {
         let tag = self.tag & !(WRAPPERS | OWNED) | self.tag >> 2 & 0x3f00;
         let inner = Lent::new(Value { tag, payload: self.payload });
         if tag == Role::Spill.tag(0) | POINTER {
-            return Lent::of(&self.fields()[0]);
+            std::hint::cold_path();
+            return self.field(0).map_or(inner, Lent::of);
         }
         inner
     }

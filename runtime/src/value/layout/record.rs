@@ -120,9 +120,22 @@ impl Value {
         unsafe { std::slice::from_raw_parts(header.add(1).cast(), (*header).len as usize) }
     }
 
-    /// A record's fields, if nobody else can see them change.
     #[inline(always)]
-    pub fn unshared_fields(&mut self) -> Option<&mut [Value]> {
+    pub fn field(&self, index: usize) -> Option<&Value> {
+        if self.kind() == kind::RECORD { self.fields().get(index) } else { None }
+    }
+
+    /// A field, if nobody else can see it change. Looks through wrappers unless they have spilled.
+    #[inline(always)]
+    pub fn unshared_field(&mut self, index: usize) -> Option<&mut Value> {
+        if self.variant_index() == Role::Spill as u16 {
+            return None;
+        }
+        self.unshared_fields()?.get_mut(index)
+    }
+
+    #[inline(always)]
+    fn unshared_fields(&mut self) -> Option<&mut [Value]> {
         let header = self.block::<Header>();
         // SAFETY: this is the only owner of a record.
         self.is_unique(kind::RECORD).then(|| unsafe {

@@ -1,0 +1,239 @@
+//! What a handler works with.
+
+use std::mem::ManuallyDrop;
+use std::ptr;
+
+use ori_runtime::{Context, Fault, Value};
+
+use super::stack::Link;
+use crate::Machine;
+use crate::link::{Address, Entry, SLOT_BYTES};
+
+/// No native has more parameters.
+pub const MOST_NATIVE_ARGS: usize = 8;
+
+/// A place in threaded code.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Code(*const u32);
+
+/// The first register of a frame.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Frame(*mut Value);
+
+/// What goes from one handler to the next in machine registers.
+#[derive(Clone, Copy)]
+pub struct Registers {
+    pub code: Code,
+    pub frame: Frame,
+    pub int: i64,
+    pub float: f64,
+}
+
+/// What stays in memory while a fiber runs.
+pub struct Session<'a> {
+    pub stack_end: *mut Value,
+    pub constants: *const Value,
+    pub code: Code,
+    pub entries: &'a [Entry],
+    pub vtables: &'a [Box<[Entry]>],
+    pub machine: &'a Machine,
+    pub context: &'a mut Context,
+    slots: &'a mut Vec<Value>,
+    /// Up to date only while no handler is running.
+    pub registers: Registers,
+    pub fault: Option<Fault>,
+    /// Whether the fault comes from the second half of a fused instruction.
+    pub is_second_half: bool,
+    pub native_args: [Value; MOST_NATIVE_ARGS],
+}
+
+/// One instruction's view of the machine. It is taken apart by the optimiser and never in memory.
+pub struct Cpu<'a> {
+    pub start: Code,
+    /// `code` is the next word to decode.
+    pub registers: Registers,
+    pub session: &'a mut Session<'a>,
+    /// A handler's quick version has no calls on its rare paths, so it saves no registers.
+    pub is_quick: bool,
+    /// To be dropped on the way to the next instruction.
+    pub garbage: ManuallyDrop<Value>,
+}
+
+/// Why a handler did not simply go on.
+pub enum Break {
+    Jump(Code),
+    /// Nothing has changed yet. The handler's thorough version starts over.
+    Detour,
+    /// The session has the fault, unless a clean-up is done.
+    Stop,
+}
+
+pub type Step<T = ()> = Result<T, Break>;
+
+impl Code {
+    pub fn at(machine: &Machine, address: Address) -> Code {
+        Code(machine.code.as_ptr()).skip(address.0 as usize)
+    }
+
+    pub fn address(self, machine: &Machine) -> Address {
+        Address(((self.0.addr() - machine.code.as_ptr().addr()) / size_of::<u32>()) as u32)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u64 {
+        self.0.expose_provenance() as u64
+    }
+
+    #[inline(always)]
+    pub fn from_bits(bits: u64) -> Code {
+        Code(ptr::with_exposed_provenance(bits as usize))
+    }
+
+    #[inline(always)]
+    pub fn skip(self, words: usize) -> Code {
+        Code(self.0.wrapping_add(words))
+    }
+
+    #[inline(always)]
+    pub fn offset(self, bytes: i32) -> Code {
+        Code(self.0.wrapping_byte_offset(bytes as isize))
+    }
+
+    /// # Safety
+    /// The linker must have written a `T` here.
+    #[inline(always)]
+    pub unsafe fn read<T>(self) -> T {
+        // SAFETY: as the caller promises.
+        unsafe { self.0.cast::<T>().read_unaligned() }
+    }
+}
+
+impl Frame {
+    pub fn at(slots: &mut Vec<Value>, base: usize) -> Frame {
+        Frame(slots.as_mut_ptr().wrapping_add(base))
+    }
+
+    pub fn base(self, slots: &[Value]) -> usize {
+        (self.0.addr() - slots.as_ptr().addr()) / size_of::<Value>()
+    }
+
+    #[inline(always)]
+    pub fn slot(self, offset: u32) -> *mut Value {
+        self.0.wrapping_byte_add(offset as usize)
+    }
+
+    #[inline(always)]
+    pub fn callee(self, caller_bytes: u32) -> Frame {
+        Frame(self.slot(caller_bytes))
+    }
+
+    #[inline(always)]
+    pub fn caller(self, caller_bytes: u32) -> Frame {
+        Frame(self.0.wrapping_byte_sub(caller_bytes as usize))
+    }
+
+    #[inline(always)]
+    pub fn link(self) -> *mut Link {
+        self.0.wrapping_sub(1).cast()
+    }
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        machine: &'a Machine,
+        context: &'a mut Context,
+        slots: &'a mut Vec<Value>,
+        registers: Registers,
+    ) -> Session<'a> {
+        Session {
+            stack_end: slots.as_mut_ptr().wrapping_add(slots.len()),
+            constants: machine.constants.as_ptr(),
+            code: Code::at(machine, Address(0)),
+            entries: &machine.entries,
+            vtables: &machine.vtables,
+            machine,
+            context,
+            slots,
+            registers,
+            fault: None,
+            is_second_half: false,
+            native_args: [const { Value::VOID }; MOST_NATIVE_ARGS],
+        }
+    }
+
+    /// Makes room for this many bytes from the start of a frame, and returns where that is now.
+    #[cold]
+    pub fn grow_stack(&mut self, frame: Frame, bytes: u64) -> Result<Frame, Fault> {
+        let base = frame.base(self.slots);
+        let needed = base + (bytes / u64::from(SLOT_BYTES)) as usize;
+        // Slots are touched a little ahead of their use, however much is reserved.
+        let size = needed + (needed / 2).min(4096);
+        let extra = size - self.slots.len();
+        let no_memory = |_| Fault::out_of_memory(size as u128 * u128::from(SLOT_BYTES));
+        self.slots.try_reserve(extra).map_err(no_memory)?;
+        self.slots.resize_with(size, Value::default);
+        self.stack_end = self.slots.as_mut_ptr().wrapping_add(size);
+        Ok(Frame::at(self.slots, base))
+    }
+}
+
+impl Cpu<'_> {
+    /// Goes on only in the thorough version. Must come before the instruction changes anything.
+    #[inline(always)]
+    pub fn rarely(&self) -> Step {
+        if self.is_quick {
+            std::hint::cold_path();
+            return Err(Break::Detour);
+        }
+        Ok(())
+    }
+
+    /// Fails an instruction that has not changed anything.
+    #[inline(always)]
+    pub fn fail<T>(&mut self, fault: impl FnOnce() -> Fault) -> Step<T> {
+        self.rarely()?;
+        self.attempt(Err(fault()))
+    }
+
+    /// The value if there is one. Otherwise fails an instruction that has not changed anything.
+    #[inline(always)]
+    pub fn expect<T>(&mut self, value: Option<T>, fault: impl FnOnce() -> Fault) -> Step<T> {
+        match value {
+            Some(value) => Ok(value),
+            None => self.fail(fault),
+        }
+    }
+
+    #[inline(always)]
+    pub fn attempt<T>(&mut self, result: Result<T, Fault>) -> Step<T> {
+        result.map_err(|fault| {
+            // A session ends at its first fault, so there is none to drop.
+            std::mem::forget(self.session.fault.replace(fault));
+            Break::Stop
+        })
+    }
+
+    /// Drops a value, by the end of the instruction and in the order of these calls.
+    #[inline(always)]
+    pub fn discard(&mut self, value: Value) {
+        drop(std::mem::replace(&mut *self.garbage, value));
+    }
+
+    /// Frees the accumulators' machine registers. `link::accumulators` has to know of each use.
+    #[inline(always)]
+    pub fn lose_accumulators(&mut self) {
+        (self.registers.int, self.registers.float) = (0, 0.0);
+    }
+
+    #[inline(always)]
+    pub fn jump_if(&self, condition: bool, to: Code) -> Step {
+        if condition {
+            // Keeps this a branch, which the processor predicts far better than a chosen address.
+            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+            return Err(Break::Jump(to));
+        }
+        Ok(())
+    }
+}

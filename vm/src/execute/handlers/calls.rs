@@ -1,0 +1,132 @@
+//! Calling and returning.
+
+use ori_runtime::builtins::NativeFn;
+use ori_runtime::{Fault, FaultKind, Value};
+
+use crate::execute::cpu::{Code, Cpu, Frame, Session, Step};
+use crate::execute::operands::{Arg, Args, Callee, Input, Output, Returned};
+use crate::execute::stack::Link;
+use crate::link::{Entry, SLOT_BYTES};
+
+#[inline(always)]
+pub fn call(cpu: &mut Cpu, callee: Callee, weight: u32, args: Args, dst: Returned) -> Step {
+    let Some(frame) = push_frame(cpu, callee, weight, dst)? else { return Ok(()) };
+    // SAFETY: the verifier checked the number of arguments.
+    unsafe { args.pass(frame, 0) };
+    Ok(())
+}
+
+#[inline(always)]
+pub fn call_closure(cpu: &mut Cpu, closure: Input, depth: u32, args: Args, dst: Returned) -> Step {
+    let closure = closure.words();
+    let entry = cpu.session.entries.get(closure.table_index() as usize);
+    let entry = entry.filter(|entry| entry.arity == args.len);
+    let entry = cpu.expect(entry, || Fault::expected("a function"))?;
+    let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
+    // SAFETY: a frame has a slot after its parameters, and the closure outlives the call (rule 4).
+    unsafe {
+        args.pass(frame, 0);
+        closure.lend().store(frame.slot(args.len * SLOT_BYTES));
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn call_method(
+    cpu: &mut Cpu,
+    object: Input,
+    slot: u32,
+    depth: u32,
+    args: Args,
+    dst: Returned,
+) -> Step {
+    let object = object.words();
+    let vtable = cpu.session.vtables.get(object.table_index() as usize);
+    let entry = vtable.and_then(|methods| methods.get(slot as usize));
+    let found = entry.filter(|entry| entry.arity == args.len + 1).zip(object.field(0));
+    let (entry, receiver) = cpu.expect(found, || Fault::expected("a trait object"))?;
+    let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
+    // SAFETY: the number of arguments is right, and the object outlives the call (rule 4).
+    unsafe {
+        receiver.lend().store(frame.slot(0));
+        args.pass(frame, 1);
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn push_entry(cpu: &mut Cpu, entry: &Entry, depth: u32, dst: Returned) -> Step<Option<Frame>> {
+    let start = cpu.session.code.skip(entry.start.0 as usize);
+    let callee = Callee { start, frame_bytes: entry.frame_bytes };
+    push_frame(cpu, callee, depth.wrapping_add(entry.weight), dst)
+}
+
+/// Enters a callee. If the stack has to grow first, the call is set to run again instead.
+#[inline(always)]
+fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step<Option<Frame>> {
+    let Returned { caller_bytes } = dst;
+    let (caller, max_depth) = (cpu.registers.frame, cpu.session.context.max_depth);
+    // SAFETY: every frame has a link below it.
+    let depth_left = unsafe { (*caller.link()).depth_left }.checked_sub(weight);
+    let depth_left = cpu.expect(depth_left, || Fault::stack_overflow(max_depth))?;
+    let frame = caller.callee(caller_bytes);
+    if frame.slot(callee.frame_bytes) > cpu.session.stack_end {
+        cpu.rarely()?;
+        let bytes = u64::from(caller_bytes) + u64::from(callee.frame_bytes);
+        let moved = cpu.session.grow_stack(caller, bytes);
+        (cpu.registers.frame, cpu.registers.code) = (cpu.attempt(moved)?, cpu.start);
+        return Ok(None);
+    }
+    let link = Link { resume_at: cpu.registers.code.to_bits(), caller_bytes, depth_left };
+    // SAFETY: this is the last slot of the caller's frame.
+    unsafe { frame.link().write(link) };
+    (cpu.registers.frame, cpu.registers.code) = (frame, callee.start);
+    Ok(Some(frame))
+}
+
+#[inline(always)]
+pub fn leave(cpu: &mut Cpu, value: Arg, dying: Args) -> Step {
+    let value = value.owned();
+    super::release(cpu, dying)?;
+    // SAFETY: the call wrote the link, and ends in the offset of a register of the caller.
+    unsafe {
+        let Link { resume_at, caller_bytes, .. } = cpu.registers.frame.link().read();
+        let (code, frame) = (Code::from_bits(resume_at), cpu.registers.frame.caller(caller_bytes));
+        (cpu.registers.code, cpu.registers.frame) = (code, frame);
+        cpu.registers.int = value.bits() as i64;
+        value.store(frame.slot(code.offset(-4).read()));
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn call_builtin(cpu: &mut Cpu, dst: Output, native: NativeFn, args: Args) -> Step {
+    for (slot, arg) in cpu.session.native_args.iter_mut().zip(args.iter()) {
+        // SAFETY: the slot is void or lent, so there is nothing to drop.
+        unsafe { arg.passed().store(slot) };
+    }
+    let outcome = run_native(cpu.session, native, args.len as usize, dst);
+    cpu.registers.int = cpu.attempt(outcome)?;
+    Ok(())
+}
+
+/// Apart from the handler, so that the result's place on the native stack is too. Returns its bits.
+#[inline(never)]
+fn run_native(
+    session: &mut Session,
+    native: NativeFn,
+    count: usize,
+    dst: Output,
+) -> Result<i64, Fault> {
+    let args = session.native_args.get_mut(..count).unwrap_or_default();
+    let result = native(session.context, args);
+    args.iter_mut().filter(|arg| arg.is_owner()).for_each(|arg| *arg = Value::VOID);
+    let value = result.inspect_err(|fault| {
+        if fault.kind() == FaultKind::Suspend {
+            dst.set(Value::VOID);
+        }
+    })?;
+    let bits = value.bits() as i64;
+    dst.set(value);
+    Ok(bits)
+}

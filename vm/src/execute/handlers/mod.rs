@@ -1,0 +1,15 @@
+//! What each instruction does. The table in `ori_bytecode::isa` gives its name and its operands.
+
+mod arithmetic;
+mod calls;
+mod control;
+mod parts;
+mod references;
+mod updates;
+
+pub use arithmetic::*;
+pub use calls::*;
+pub use control::*;
+pub use parts::*;
+pub use references::*;
+pub use updates::*;

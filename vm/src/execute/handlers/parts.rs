@@ -1,0 +1,130 @@
+//! Making compound values, and reading their parts.
+
+use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper, memory};
+
+use crate::execute::cpu::{Cpu, Step};
+use crate::execute::operands::{Arg, Args, Input, Output};
+
+#[inline(always)]
+pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Step {
+    ready_to_allocate(cpu, fields.len)?;
+    dst.set_new(cpu, Value::record(shape, fields.iter().map(Arg::owned)));
+    Ok(())
+}
+
+#[inline(always)]
+pub fn closure(cpu: &mut Cpu, dst: Output, function: FunctionId, captures: Args) -> Step {
+    ready_to_allocate(cpu, captures.len)?;
+    dst.set_new(cpu, Value::closure(function, captures.iter().map(Arg::owned)));
+    Ok(())
+}
+
+#[inline(always)]
+pub fn object(cpu: &mut Cpu, dst: Output, vtable: VtableId, value: Arg) -> Step {
+    dst.set_new(cpu, Value::object(vtable, value.owned()));
+    Ok(())
+}
+
+/// Keeps the call of the global allocator out of the quick version.
+#[inline(always)]
+fn ready_to_allocate(cpu: &Cpu, fields: u32) -> Step {
+    if fields == 0 || memory::has_record_in_stock(fields as usize) { Ok(()) } else { cpu.rarely() }
+}
+
+#[inline(always)]
+pub fn list(cpu: &mut Cpu, dst: Output, items: Args) -> Step {
+    cpu.rarely()?;
+    let list = cpu.attempt(Value::try_list(items.iter().map(Arg::owned)))?;
+    dst.set_new(cpu, list);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn wrap(cpu: &mut Cpu, dst: Output, wrapper: Wrapper, value: Arg) -> Step {
+    if !value.input().has_room_for_wrapper() {
+        cpu.rarely()?;
+    } else if cpu.is_quick {
+        dst.set_new(cpu, value.owned().wrap_in_place(wrapper));
+        return Ok(());
+    }
+    dst.set_new(cpu, value.owned().wrap(wrapper));
+    Ok(())
+}
+
+#[inline(always)]
+pub fn unwrap(_: &mut Cpu, dst: Output, value: Input) -> Step {
+    dst.set_view(&value.words().unwrapped());
+    Ok(())
+}
+
+#[inline(always)]
+pub fn unwrap_scalar(cpu: &mut Cpu, dst: Output, value: Input) -> Step {
+    dst.set_scalar(cpu, &value.words().unwrapped());
+    Ok(())
+}
+
+#[inline(always)]
+pub fn field(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Step {
+    dst.set_view(field_of(cpu, &record, field)?);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn field_scalar(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Step {
+    let value = field_of(cpu, &record, field)?;
+    dst.set_scalar(cpu, value);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn index(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Step {
+    dst.set_view(item_of(cpu, &list, index)?);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn index_scalar(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Step {
+    let value = item_of(cpu, &list, index)?;
+    dst.set_scalar(cpu, value);
+    Ok(())
+}
+
+#[inline(always)]
+fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Step<&'v Value> {
+    cpu.expect(record.field(field as usize), || Fault::expected("a record"))
+}
+
+#[inline(always)]
+fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Step<&'v Value> {
+    cpu.expect(list.item(index), || Fault::out_of_bounds(index, list.items().len()))
+}
+
+#[inline(always)]
+pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    cpu.lose_accumulators();
+    match find(&map, &key) {
+        Some(value) => dst.set_view(&value.as_some()),
+        None => dst.set(Value::NONE),
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    match find(&map, &key) {
+        Some(value) => dst.set_scalar(cpu, &value.as_some()),
+        None => dst.set_scalar(cpu, &Value::NONE),
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn find<'v>(map: &'v Value, key: &Value) -> Option<&'v Value> {
+    map.table()?.get(key)
+}
+
+#[inline(always)]
+pub fn len(cpu: &mut Cpu, dst: Output, list: Input) -> Step {
+    dst.set_int(cpu, list.items().len() as i64);
+    Ok(())
+}

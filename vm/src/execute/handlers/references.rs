@@ -1,0 +1,57 @@
+//! Copying values between registers, and passing their references on.
+
+use ori_runtime::Value;
+
+use crate::execute::cpu::{Cpu, Step};
+use crate::execute::operands::{Args, Input, Output, Path, Register};
+
+#[inline(always)]
+pub fn copy(cpu: &mut Cpu, dst: Output, src: Input) -> Step {
+    dst.set_scalar(cpu, &src.words());
+    Ok(())
+}
+
+#[inline(always)]
+pub fn lend(_: &mut Cpu, dst: Output, src: Input) -> Step {
+    dst.set_view(&src.words());
+    Ok(())
+}
+
+#[inline(always)]
+pub fn transfer(_: &mut Cpu, dst: Register, src: Register) -> Step {
+    dst.output().set(src.moved().passed());
+    Ok(())
+}
+
+#[inline(always)]
+pub fn keep(_: &mut Cpu, dst: Register, src: Register, root: Register) -> Step {
+    let value = src.moved().input().words();
+    // A root that is no owner is lent by a caller or a constant, and outlives this call.
+    if root.is_owner() {
+        dst.output().set(Value::clone(&value));
+    } else {
+        dst.output().set_view(&value);
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn steal(_: &mut Cpu, mut value: Register, mut root: Register, path: Path) -> Step {
+    if !root.is_owner() {
+        return Ok(());
+    }
+    let holder = super::unshared_part(&mut root, path, path.len);
+    // SAFETY: the verifier ends every other loan that could lead through the holder.
+    if !holder.is_some_and(|holder| unsafe { value.steal(holder) }) {
+        value.output().set(value.clone());
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn release(cpu: &mut Cpu, values: Args) -> Step {
+    for value in values.iter() {
+        cpu.discard(value.passed());
+    }
+    Ok(())
+}

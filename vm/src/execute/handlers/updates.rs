@@ -1,0 +1,131 @@
+//! Updates: in place if nothing else can see them, and otherwise on a copy.
+
+use ori_runtime::{Fault, Value};
+
+use crate::execute::cpu::{Cpu, Step};
+use crate::execute::operands::{Arg, Input, Path, PathStep, Register};
+
+#[inline(always)]
+pub fn set_field(cpu: &mut Cpu, mut record: Register, field: u32, value: Arg) -> Step {
+    let step = PathStep::Field(field as usize);
+    if replace_in_place(cpu, &mut record, step, value) {
+        return Ok(());
+    }
+    replace_in_copy(cpu, &mut record, [step].into_iter(), value)
+}
+
+#[inline(always)]
+pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> Step {
+    let step = PathStep::Index(index);
+    if replace_in_place(cpu, &mut list, step, value) {
+        return Ok(());
+    }
+    replace_in_copy(cpu, &mut list, [step].into_iter(), value)
+}
+
+#[inline(always)]
+pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> Step {
+    if let Some(last) = path.len.checked_sub(1)
+        && let Some(step) = path.step(last)
+        && let Some(parent) = unshared_part(&mut root, path, last)
+        && replace_in_place(cpu, parent, step, value)
+    {
+        return Ok(());
+    }
+    replace_in_copy(cpu, &mut root, (0..path.len).map_while(|position| path.step(position)), value)
+}
+
+#[inline(always)]
+pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Step {
+    #[inline(never)]
+    fn insert(map: &mut Value, key: &Value, value: Value) -> Result<(), Fault> {
+        map.table_mut()?.insert(key, value)
+    }
+    cpu.attempt(insert(&mut map, &key, value.owned()))
+}
+
+#[inline(always)]
+pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Step {
+    if list.try_push(|| value.owned()) {
+        return Ok(());
+    }
+    cpu.rarely()?;
+    cpu.attempt(list.push(value.owned()))
+}
+
+#[inline(always)]
+pub fn append(cpu: &mut Cpu, mut text: Register, tail: Input) -> Step {
+    #[inline(never)]
+    fn extend(text: &mut Value, tail: &Value) -> Result<(), Fault> {
+        text.push_str(tail.text())
+    }
+    cpu.attempt(extend(&mut text, &tail))
+}
+
+/// Where the first steps of a path lead, if nothing on the way is shared.
+#[inline(always)]
+pub(super) fn unshared_part(mut part: &mut Value, path: Path, steps: u32) -> Option<&mut Value> {
+    for position in 0..steps {
+        part = match path.step(position)? {
+            PathStep::Field(index) => part.unshared_field(index)?,
+            PathStep::Index(index) => part.unshared_item(index)?,
+            PathStep::Key(key) => unshared_entry(part, &key)?,
+        };
+    }
+    Some(part)
+}
+
+#[inline(never)]
+fn unshared_entry<'v>(map: &'v mut Value, key: &Value) -> Option<&'v mut Value> {
+    map.unshared_table()?.get_mut(key)
+}
+
+/// Returns false and changes nothing unless the part exists and its parent is unshared.
+#[inline(always)]
+fn replace_in_place(cpu: &mut Cpu, parent: &mut Value, step: PathStep, value: Arg) -> bool {
+    let slot = match step {
+        PathStep::Field(index) => parent.unshared_field(index),
+        PathStep::Index(index) if parent.try_set_scalar(index, &value.input().words()) => {
+            return true;
+        }
+        PathStep::Index(index) => parent.unshared_item(index),
+        PathStep::Key(_) => None,
+    };
+    let Some(slot) = slot else { return false };
+    cpu.discard(std::mem::replace(slot, value.owned()));
+    true
+}
+
+#[inline(always)]
+fn replace_in_copy(
+    cpu: &mut Cpu,
+    root: &mut Value,
+    steps: impl Iterator<Item = PathStep>,
+    value: Arg,
+) -> Step {
+    cpu.rarely()?;
+    cpu.attempt(store(root, steps, value.owned()))
+}
+
+fn store(
+    mut part: &mut Value,
+    steps: impl Iterator<Item = PathStep>,
+    value: Value,
+) -> Result<(), Fault> {
+    let mut steps = steps.peekable();
+    while let Some(step) = steps.next() {
+        part = match step {
+            PathStep::Field(index) => {
+                part.fields_mut().get_mut(index).ok_or_else(|| Fault::expected("a record"))?
+            }
+            PathStep::Index(index) if steps.peek().is_none() => return part.set(index, value),
+            PathStep::Index(index) => {
+                let position = part.position(index)?;
+                &mut part.items_mut()?[position]
+            }
+            PathStep::Key(key) => return part.table_mut()?.insert(&key, value),
+        };
+    }
+    *part = value;
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! Which registers have a copy in a machine register.
+//!
+//! Handlers pass the last int and the last float that they wrote on to the next, as arguments. An
+//! instruction that reads those does not have to wait for a store to reach its load.
+
+use ori_bytecode::isa::Instr;
+use ori_bytecode::isa::operand::*;
+
+#[derive(Clone, Copy, Default)]
+pub struct Accumulators {
+    pub int: Option<Reg>,
+    pub float: Option<Reg>,
+}
+
+impl Accumulators {
+    /// Follows what `execute::operands` does with each kind of operand.
+    pub fn advance(&mut self, instr: &Instr) {
+        let (mut written, mut holds) = (None, (false, false));
+        let mut is_lost = matches!(instr, Instr::Checkpoint {} | Instr::JumpSame { .. });
+        is_lost |= matches!(instr, Instr::Lookup { .. } | Instr::LookupScalar { .. });
+        instr.for_each_operand(|operand| {
+            let (register, held) = match operand {
+                Operand::IntOut(IntOut(register))
+                | Operand::Counter(Counter(register))
+                | Operand::NewOut(NewOut(register))
+                | Operand::Returned(Returned(register)) => (register, (true, false)),
+                Operand::FloatOut(FloatOut(register)) => (register, (false, true)),
+                Operand::ScalarOut(ScalarOut(register)) => (register, (true, true)),
+                Operand::ViewOut(ViewOut(register)) => (register, (false, false)),
+                Operand::Mut(_) | Operand::Reg(_) | Operand::Arg(_) | Operand::Args(_) => {
+                    return is_lost = true;
+                }
+                _ => return,
+            };
+            (written, holds) = (Some(*register), held);
+        });
+        for (accumulator, holds_it) in [(&mut self.int, holds.0), (&mut self.float, holds.1)] {
+            if holds_it {
+                *accumulator = written;
+            } else if is_lost || *accumulator == written {
+                *accumulator = None;
+            }
+        }
+    }
+}
