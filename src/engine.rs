@@ -6,7 +6,7 @@ pub use ori_bytecode::OptLevel;
 use ori_bytecode::{Options, SourceLine, Verified};
 use ori_frontend::ir::{self, ConstantId, FunctionId};
 use ori_oracle::Oracle;
-use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value};
+use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks};
 use ori_vm::{Fiber, Machine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,7 @@ pub struct Extras {
 pub struct Prepared {
     pub program: ir::Program,
     constants: Vec<Value>,
+    needs_scheduler: bool,
 }
 
 /// A constant that panicked or ran over its budget.
@@ -39,7 +40,7 @@ pub struct ConstantFailure {
 
 impl Prepared {
     /// Computes the constants in order. On failure the program comes back, to explain the trace.
-    pub fn new(program: ir::Program) -> Result<Prepared, Box<(ir::Program, ConstantFailure)>> {
+    pub fn new(mut program: ir::Program) -> Result<Prepared, Box<(ir::Program, ConstantFailure)>> {
         let mut constants = Vec::new();
         for constant in program.constants.indices() {
             let mut context =
@@ -52,7 +53,11 @@ impl Prepared {
                 }
             }
         }
-        Ok(Prepared { program, constants })
+        let needs_scheduler = program.needs_scheduler();
+        if needs_scheduler {
+            program.prepare_for_tasks();
+        }
+        Ok(Prepared { program, constants, needs_scheduler })
     }
 
     pub fn oracle<'a>(&'a self, context: &'a mut Context) -> Oracle<'a> {
@@ -80,7 +85,7 @@ impl Prepared {
         };
         let mut shown: Vec<_> = functions.indices().filter(is_shown).collect();
         shown.sort_by_key(|&id| (functions[id].is_library, functions[id].span.start));
-        let options = Options { level, is_interruptible: false };
+        let options = Options { level, is_interruptible: self.needs_scheduler };
         let mut program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
         if only_function.is_some() && shown.iter().all(|&id| program.functions[id].is_none()) {
             // It has been inlined everywhere.
@@ -98,6 +103,8 @@ impl Prepared {
 pub enum Executable {
     Tree(Arc<Prepared>),
     Vm(Arc<Machine>),
+    /// One of the others, for a program with tasks, channels or timers.
+    Scheduled(Arc<Executable>),
 }
 
 impl Executable {
@@ -115,11 +122,25 @@ impl Executable {
         entries: &[FunctionId],
         extras: Extras,
     ) -> Result<Executable, Fault> {
-        let Engine::Vm(level) = engine else { return Ok(Executable::Tree(prepared)) };
-        let program =
-            prepared.lower(entries, Options { level, is_interruptible: extras.checkpoints })?;
-        let link = if extras.probe { Machine::with_probe } else { Machine::new };
-        Ok(Executable::Vm(Arc::new(link(program)?)))
+        let needs_scheduler = prepared.needs_scheduler;
+        let executable = match engine {
+            Engine::Tree => Executable::Tree(prepared),
+            Engine::Vm(level) => {
+                let is_interruptible = extras.checkpoints || needs_scheduler;
+                let program = prepared.lower(entries, Options { level, is_interruptible })?;
+                let link = if extras.probe { Machine::with_probe } else { Machine::new };
+                Executable::Vm(Arc::new(link(program)?))
+            }
+        };
+        Ok(if needs_scheduler { Executable::Scheduled(Arc::new(executable)) } else { executable })
+    }
+
+    pub fn machine(&self) -> Option<&Machine> {
+        match self {
+            Executable::Tree(_) => None,
+            Executable::Vm(machine) => Some(machine),
+            Executable::Scheduled(inner) => inner.machine(),
+        }
     }
 
     pub fn call(
@@ -131,6 +152,29 @@ impl Executable {
         match self {
             Executable::Tree(prepared) => prepared.oracle(context).call(function, args),
             Executable::Vm(machine) => Fiber::new(machine.clone(), function, args).finish(context),
+            Executable::Scheduled(inner) => tasks::run(inner.clone(), function, args, context),
         }
+    }
+}
+
+impl tasks::Engine for Executable {
+    fn fiber(&self, function: FunctionId, args: Vec<Value>) -> Box<dyn tasks::Fiber> {
+        match self {
+            Executable::Tree(prepared) => {
+                Box::new(ori_oracle::Fiber::new(prepared.clone(), function, args))
+            }
+            Executable::Vm(machine) => Box::new(Fiber::new(machine.clone(), function, args)),
+            Executable::Scheduled(inner) => inner.fiber(function, args),
+        }
+    }
+}
+
+impl ori_oracle::Script for Prepared {
+    fn program(&self) -> &ir::Program {
+        &self.program
+    }
+
+    fn constants(&self) -> &[Value] {
+        &self.constants
     }
 }

@@ -121,6 +121,7 @@ impl Allocator<'_> {
                 Op::UpdateSlot(_)
                     | Op::Drop
                     | Op::Checkpoint
+                    | Op::Tick
                     | Op::Return
                     | Op::Rethrow
                     | Op::Unreachable

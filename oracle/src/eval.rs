@@ -63,22 +63,22 @@ impl Oracle<'_> {
             }
         });
         let mut operands = operands?;
-        match *operation {
-            ExprKind::Call { function, .. } => self.call(function, operands).map_err(at(span)),
-            ExprKind::CallClosure { .. } => {
-                self.call_closure(&operands.remove(0), operands).map_err(at(span))
-            }
+        let result = self.located(frame, span, |this| match *operation {
+            ExprKind::Call { function, .. } => this.call(function, operands),
+            ExprKind::CallClosure { .. } => this.call_closure(&operands.remove(0), operands),
             ExprKind::CallMethod { slot, .. } => {
-                self.call_method(&operands.remove(0), slot, operands).map_err(at(span))
+                this.call_method(&operands.remove(0), slot, operands)
             }
-            _ => self.compute(operation, operands).map_err(at(span)),
-        }
+            _ => Ok(this.compute(operation, operands)?),
+        });
+        result.map_err(at(span))
     }
 
     #[inline(never)]
     fn compute(&mut self, operation: &ExprKind, mut operands: Vec<Value>) -> Result<Value, Fault> {
         match *operation {
-            ExprKind::Builtin { builtin, .. } => builtin.native()(self.context, &mut operands),
+            ExprKind::Builtin { builtin, .. } => builtin.native()(self.context, &mut operands)
+                .or_else(|fault| self.wait_out(fault).map(|()| Value::VOID)),
             ExprKind::Closure { function, .. } => Ok(Value::closure(function, operands)),
             ExprKind::Object { vtable, .. } => Ok(Value::object(vtable, operands.remove(0))),
             ExprKind::Record { shape, .. } => Ok(Value::record(shape, operands)),

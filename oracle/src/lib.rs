@@ -9,10 +9,13 @@
 
 mod decide;
 mod eval;
+mod fiber;
 mod loops;
 
 use ori_frontend::ir::{Function, FunctionId, Program, Span};
-use ori_runtime::{Context, Failure, Fault, TraceFrame, Value};
+use ori_runtime::{Context, Failure, Fault, FaultKind, TraceFrame, Value};
+
+pub use fiber::{Fiber, Script};
 
 /// Runs the functions of one program.
 pub struct Oracle<'a> {
@@ -22,10 +25,15 @@ pub struct Oracle<'a> {
     context: &'a mut Context,
     /// How many of the user's functions are running.
     depth: u32,
+    /// The innermost operation of the user's code that is under way.
+    place: Option<TraceFrame>,
+    /// The way back to the scheduler, in a task.
+    scheduler: Option<&'a fiber::Link>,
 }
 
 /// One running call.
 struct Frame<'a> {
+    id: FunctionId,
     function: &'a Function,
     locals: Vec<Value>,
 }
@@ -50,7 +58,7 @@ impl<'a> Oracle<'a> {
         constants: &'a [Value],
         context: &'a mut Context,
     ) -> Oracle<'a> {
-        Oracle { program, constants, context, depth: 0 }
+        Oracle { program, constants, context, depth: 0, place: None, scheduler: None }
     }
 
     pub fn call(&mut self, function: FunctionId, args: Vec<Value>) -> Result<Value, Failure> {
@@ -76,6 +84,31 @@ impl<'a> Oracle<'a> {
         self.call(method, args)
     }
 
+    fn checkpoint(&mut self) -> Result<(), Fault> {
+        self.context.checkpoint().or_else(|fault| self.wait_out(fault))
+    }
+
+    /// Sits out a suspension. Any other fault stands.
+    fn wait_out(&mut self, fault: Fault) -> Result<(), Fault> {
+        match self.scheduler {
+            Some(link) if fault.kind() == FaultKind::Suspend => {
+                link.suspend(self.context, self.place)
+            }
+            _ => Err(fault),
+        }
+    }
+
+    /// Does something on behalf of the expression at a span.
+    fn located<R>(&mut self, frame: &Frame, span: Span, act: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.place;
+        if !frame.function.is_library {
+            self.place = Some(TraceFrame { function: frame.id, span });
+        }
+        let result = act(self);
+        self.place = outer;
+        result
+    }
+
     fn enter(
         &mut self,
         id: FunctionId,
@@ -88,9 +121,9 @@ impl<'a> Oracle<'a> {
         if self.depth + weight > self.context.max_depth {
             return Err(Fault::stack_overflow(self.context.max_depth).into());
         }
-        self.context.checkpoint()?;
+        self.checkpoint()?;
 
-        let mut frame = Frame { function, locals: vec![Value::VOID; function.locals.len()] };
+        let mut frame = Frame { id, function, locals: vec![Value::VOID; function.locals.len()] };
         let captured = function.captures.iter().zip(captures.iter().cloned());
         for (local, value) in captured.chain(function.params.iter().zip(args)) {
             frame.locals[local.index()] = value;

@@ -44,7 +44,9 @@ impl Oracle<'_> {
             }
             LoopSource::Iterator(iterator) => {
                 let mut iterator = self.eval(frame, iterator)?;
-                while let Some(value) = self.advance(&mut iterator, span)? {
+                while let Some(value) =
+                    self.located(frame, span, |this| this.advance(&mut iterator, span))?
+                {
                     frame.locals[item.index()] = value;
                     self.turn(frame, body, span)?;
                 }
@@ -61,7 +63,7 @@ impl Oracle<'_> {
     }
 
     fn turn(&mut self, frame: &mut Frame, body: ExprId, span: Span) -> Outcome<()> {
-        self.context.checkpoint().map_err(at(span))?;
+        self.checkpoint().map_err(at(span))?;
         self.eval(frame, body).map(drop)
     }
 }

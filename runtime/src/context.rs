@@ -2,9 +2,11 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::memory::Budget;
+use crate::meter::Meter;
+use crate::tasks::Running;
 use crate::{Fault, FaultKind, Host, PrintHandler, Stream};
 
 /// The purpose of a run.
@@ -35,6 +37,9 @@ impl EvalMode {
     }
 }
 
+/// How many ticks a task may run before the next one has its turn.
+const SLICE: u32 = 100_000;
+
 /// The surroundings of one run on one thread, as built-ins and engines see them.
 ///
 /// A clone draws on the same fuel.
@@ -47,30 +52,41 @@ pub struct Context {
     pub host: Arc<Host>,
     /// How many threads may run tasks; `None` is one for each core.
     pub threads: Option<NonZeroUsize>,
-    fuel: Option<Arc<AtomicU64>>,
-    /// Checkpoints that are paid for and need no attention.
-    countdown: u32,
+    /// Setting this ends the run at one of its next checkpoints.
+    pub interrupt: Option<Arc<AtomicBool>>,
+    meter: Meter,
+    /// The ticks that are left to the running task.
+    slice: u32,
+    task: CurrentTask,
+}
+
+/// A task runs in one place, so a clone has none.
+struct CurrentTask(Option<Box<Running>>);
+
+impl Clone for CurrentTask {
+    fn clone(&self) -> CurrentTask {
+        CurrentTask(None)
+    }
 }
 
 impl Context {
     pub fn new(mode: EvalMode, output: Arc<dyn PrintHandler>) -> Context {
-        let mut context = Context {
+        Context {
             mode,
             max_depth: mode.max_depth(),
             output,
             host: Arc::default(),
             threads: Some(NonZeroUsize::MIN),
-            fuel: None,
-            countdown: 0,
-        };
-        context.set_fuel(mode.fuel());
-        context
+            interrupt: None,
+            meter: Meter::new(mode.fuel()),
+            slice: SLICE,
+            task: CurrentTask(None),
+        }
     }
 
     /// Limits the checkpoints that the run may pass from here on.
     pub fn set_fuel(&mut self, fuel: Option<u64>) {
-        self.fuel = fuel.map(|fuel| Arc::new(AtomicU64::new(fuel)));
-        self.countdown = 0;
+        self.meter = Meter::new(fuel);
     }
 
     /// Engines call this at each call and loop iteration of a program that can be interrupted.
@@ -82,31 +98,58 @@ impl Context {
     /// The fast half of [`Context::checkpoint`]. If it fails, [`Context::attend`] must follow.
     #[inline(always)]
     pub fn passes_checkpoint(&mut self) -> bool {
-        let is_spent;
-        (self.countdown, is_spent) = self.countdown.overflowing_sub(1);
-        !is_spent
+        self.meter.passes()
     }
 
     /// The slow half of [`Context::checkpoint`].
     #[cold]
     #[inline(never)]
     pub fn attend(&mut self) -> Result<(), Fault> {
-        self.countdown = 0;
-        self.countdown = self.draw_fuel(1024)? - 1;
+        self.meter.start_stretch()?;
+        Budget::check(0)?;
+        self.check_interrupt()?;
+        self.task().map_or(Ok(()), |task| task.attend())
+    }
+
+    /// Sends the next checkpoint down the slow path.
+    pub(crate) fn attend_soon(&mut self) {
+        self.meter.cut_stretch();
+    }
+
+    pub(crate) fn check_interrupt(&self) -> Result<(), Fault> {
+        if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Fault::new(FaultKind::Fatal, "interrupted"));
+        }
         Ok(())
     }
 
-    /// At least one unit, and at most as many as are wanted.
-    fn draw_fuel(&self, wanted: u32) -> Result<u32, Fault> {
-        let Some(fuel) = &self.fuel else { return Ok(wanted) };
-        let draw = |left: u64| (left > 0).then(|| left.saturating_sub(wanted.into()));
-        match fuel.fetch_update(Relaxed, Relaxed, draw) {
-            Ok(left) => Ok(left.min(wanted.into()) as u32),
-            Err(_) => Err(Fault::new(
-                FaultKind::OutOfFuel,
-                "out of fuel: too many calls and loop iterations",
-            )),
-        }
+    /// The fast half of `Builtin::Tick`. If it fails, [`Context::end_slice`] must follow.
+    #[inline(always)]
+    pub fn passes_tick(&mut self) -> bool {
+        let is_spent;
+        (self.slice, is_spent) = self.slice.overflowing_sub(1);
+        !is_spent
+    }
+
+    /// The slow half of `Builtin::Tick`: the task gives way.
+    #[cold]
+    #[inline(never)]
+    pub fn end_slice(&mut self) -> Result<(), Fault> {
+        self.slice = SLICE;
+        if self.task.0.is_some() { Err(Fault::suspend()) } else { Ok(()) }
+    }
+
+    pub(crate) fn task(&mut self) -> Option<&mut Running> {
+        self.task.0.as_deref_mut()
+    }
+
+    pub(crate) fn enter_task(&mut self, task: Box<Running>) {
+        self.slice = SLICE;
+        self.task.0 = Some(task);
+    }
+
+    pub(crate) fn leave_task(&mut self) -> Option<Box<Running>> {
+        self.task.0.take()
     }
 
     /// Refuses an effect while a constant is being computed.
@@ -121,5 +164,9 @@ impl Context {
     pub fn write(&self, stream: Stream, pieces: &[&str]) -> Result<(), Fault> {
         self.allow_effect("print")?;
         self.output.write(stream, pieces).map_err(Fault::of_output)
+    }
+
+    pub fn flush(&self) -> Result<(), Fault> {
+        self.output.flush().map_err(Fault::of_output)
     }
 }

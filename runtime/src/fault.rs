@@ -74,6 +74,10 @@ impl Fault {
         Fault::new(FaultKind::Internal, message)
     }
 
+    pub(crate) fn suspend() -> Fault {
+        Fault::new(FaultKind::Suspend, String::new())
+    }
+
     /// An operand was not of the kind that the checker promised.
     #[cold]
     #[inline(never)]

@@ -7,8 +7,10 @@ mod context;
 mod fault;
 mod host;
 mod ids;
+mod meter;
 mod output;
 mod scalar_int;
+pub mod tasks;
 mod value;
 
 pub use builtins::Builtin;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ori_bytecode::isa::operand::Reg;
 use ori_bytecode::{Handler, Recovery};
+use ori_runtime::tasks::{self, Outcome};
 use ori_runtime::{Context, Failure, Fault, FaultKind, FunctionId, TraceFrame, Value};
 
 use crate::Machine;
@@ -28,13 +29,6 @@ struct Call {
     function: FunctionId,
     args: Vec<Value>,
     closure: Value,
-}
-
-#[derive(Debug)]
-pub enum Outcome {
-    Finished(Result<Value, Failure>),
-    /// A native or a checkpoint asked for it, with a fault of kind `Suspend`.
-    Suspended,
 }
 
 /// How much of the innermost frame a failure's trace lacks.
@@ -114,6 +108,16 @@ impl Fiber {
             };
             unwinder.unwind(&mut stack, failure, blame)?;
         }
+    }
+}
+
+impl tasks::Fiber for Fiber {
+    fn resume(&mut self, context: &mut Context, raise: Option<Fault>) -> Outcome {
+        Fiber::resume(self, context, raise)
+    }
+
+    fn waits_at(&self) -> Option<TraceFrame> {
+        Fiber::waits_at(self)
     }
 }
 

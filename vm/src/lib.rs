@@ -11,6 +11,6 @@ mod fiber;
 mod link;
 mod probe;
 
-pub use fiber::{Fiber, Outcome};
+pub use fiber::Fiber;
 pub use link::Machine;
 pub use probe::Probe;

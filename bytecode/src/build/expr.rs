@@ -115,6 +115,7 @@ impl Builder<'_, '_> {
             Builtin::MapGet if self.wraps_in_place(result, INLINE_WRAPPERS) => Op::Get(Step::Key),
             Builtin::ListSet => Op::Set(smallvec![Step::Index]),
             Builtin::MapInsert => Op::Set(smallvec![Step::Key]),
+            Builtin::Tick => Op::Tick,
             _ => Op::Builtin(builtin),
         }
     }

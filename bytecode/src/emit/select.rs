@@ -61,6 +61,7 @@ impl Emitter<'_> {
             }
             Op::Return => Instr::Return { value: inputs[0], dying: rest(1) },
             Op::Checkpoint => Instr::Checkpoint {},
+            Op::Tick => Instr::Tick {},
             Op::Rethrow => Instr::Rethrow {},
             Op::Unreachable => Instr::Unreachable {},
 

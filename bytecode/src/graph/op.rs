@@ -48,6 +48,7 @@ pub enum Op {
     UpdateSlot(Box<Op>),
 
     Checkpoint,
+    Tick,
     Return,
     Rethrow,
     Unreachable,
@@ -100,6 +101,7 @@ impl Op {
             | Op::ReadSlot
             | Op::UpdateSlot(_)
             | Op::Checkpoint
+            | Op::Tick
             | Op::Return
             | Op::Rethrow
             | Op::Unreachable

@@ -99,6 +99,8 @@ macro_rules! with_instructions {
             Loop counted_loop(counter: Counter, step: Int, stop: Int, to: Target);
             /// lets the host or the scheduler interrupt the program
             Checkpoint checkpoint();
+            /// counts towards the task's time slice, and gives way at its end
+            Tick tick();
             /// carries on with the panic that a clean-up interrupted
             Rethrow rethrow();
             /// is never reached in a checked program

@@ -6,6 +6,7 @@
 
 mod decision;
 mod expr;
+mod tasks;
 mod types;
 
 use std::sync::Arc;

@@ -4,6 +4,7 @@ use super::library::table::builtins_with_library;
 use super::library::{encoding, environment, files, json, numbers, process, regex, streams, time};
 use super::native::builtins;
 use super::{cell, control, format, int, list, map, range, scalar, string, structural, units};
+use crate::tasks::natives as tasks;
 use crate::{Context, ScalarInt, Value};
 
 builtins_with_library! {
@@ -455,6 +456,55 @@ builtins_with_library! {
     MapEntries "impl<K, V> {K: V}" "@entries (self) -> [(K, V)]" = map::entries;
     /// The items, in ascending order.
     SetToList "impl<T> Set<T>" "@to_list (self) -> [T]" = map::keys;
+
+    /// Counts towards the running task's time slice. Programs with tasks get one in each loop.
+    Tick "" "@__tick () -> void" = tasks::tick;
+    /// Puts off cancellation until `__leave_scope`. Programs with tasks get one in each clean-up.
+    Shield "" "@__shield () -> void" = tasks::shield;
+    /// Starts a scope that is cancelled after a while, if there is a time.
+    EnterTimeout "" "@__enter_timeout (after: Option<Duration>) -> void" = tasks::enter_timeout;
+    /// Ends the running task's innermost scope.
+    LeaveScope "" "@__leave_scope () -> void" = tasks::leave_scope;
+    /// Lets a pending cancellation take effect.
+    CancellationPoint "" "@__cancellation_point () -> void" = tasks::cancellation_point;
+    /// Whether the running task, or a `timeout` around this call, has been told to stop.
+    IsCancelled "" "@is_cancelled () -> bool" = tasks::is_cancelled;
+    /// How deep the running task is nested; 0 for the main task, and nothing in a constant.
+    TaskDepth "" "@__task_depth () -> Option<int>" = tasks::task_depth;
+    /// Lets other tasks run for at least this long.
+    Sleep "" "@__sleep (duration: Duration) -> void" = tasks::sleep;
+    /// An empty group of tasks. Each runs `entry`, which must capture nothing.
+    GroupNew "" "@__group<T, R> (policy: int, limit: Option<int>, entry: () -> R, returns_results: bool) -> __Cell<T>" = tasks::new_group;
+    /// Adds a task to a group.
+    GroupSpawn "" "@__group_spawn<T> (group: __Cell<T>, body: () -> T) -> void" = tasks::spawn;
+    /// Waits until a group's tasks have ended.
+    GroupJoin "" "@__group_join<T> (group: __Cell<T>) -> void" = tasks::join;
+    /// Cancels a group's tasks and waits until they have ended.
+    GroupClose "" "@__group_close<T> (group: __Cell<T>) -> void" = tasks::close_group;
+    /// How many tasks a group has had.
+    GroupLen "" "@__group_len<T> (group: __Cell<T>) -> int" = tasks::group_len;
+    /// Moves out a task's result, or gives why it was cancelled (`Ok`) or its panic (`Err`).
+    GroupTake "" "@__group_take<T> (group: __Cell<T>, index: int) -> Result<T, Result<int, str>>" = tasks::take_ending;
+    /// Raises a task's panic again.
+    GroupRaise "" "@__group_raise<T> (group: __Cell<T>, index: int) -> Never" = tasks::raise_ending;
+    /// Moves out the closure that the running task is to call.
+    TaskBody "" "@__task_body<T> () -> () -> T" = tasks::task_body;
+    /// From here on the running task can be cancelled.
+    TaskBegin "" "@__task_begin () -> void" = tasks::begin_task;
+    /// The sending and the receiving end of a new channel.
+    ChannelNew "" "@__channel<T> (buffer: int) -> (__Cell<T>, __Cell<T>)" = tasks::new_channel;
+    /// Sends a value, waiting for room.
+    ChannelSend "" "@__send<T> (producer: __Cell<T>, value: T) -> void" = tasks::send;
+    /// Closes one handle on the sending end.
+    ChannelClose "" "@__close<T> (producer: __Cell<T>) -> void" = tasks::close;
+    /// Another handle on the sending end.
+    ChannelDuplicate "" "@__duplicate<T> (producer: __Cell<T>) -> __Cell<T>" = tasks::duplicate;
+    /// Whether this producer is closed or, for a consumer, whether all of them are.
+    ChannelIsClosed "" "@__is_closed<T> (end: __Cell<T>) -> bool" = tasks::is_closed;
+    /// Waits for a value, or for the channel to close. `__received` must follow.
+    ChannelAwait "" "@__await_value<T> (consumer: __Cell<T>) -> void" = tasks::await_value;
+    /// What `__await_value` got.
+    ChannelReceived "" "@__received<T> (consumer: __Cell<T>) -> Option<T>" = tasks::received;
 
     /// A new cell.
     CellNew "" "@__cell<T> (value: T) -> __Cell<T>" = cell::new;

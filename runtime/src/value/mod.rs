@@ -2,6 +2,7 @@
 //!
 //! `layout` owns the bits and all `unsafe`; the other modules are written against [`View`].
 
+mod budget;
 mod compare;
 #[expect(unsafe_code, reason = "this module owns the memory layout of values")]
 mod layout;

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::memory::Charge;
 use crate::{Fault, Value};
 
 /// Keys are either all *structural*, and hashed and compared here, or all of a type with its own
@@ -14,6 +15,7 @@ pub struct Table {
     entries: HashTable<Entry>,
     /// Seeded at random, so that no program's keys collide by design.
     hasher: RandomState,
+    bytes: Charge,
 }
 
 #[derive(Clone)]
@@ -111,9 +113,21 @@ impl Table {
     }
 
     fn add(&mut self, entry: Entry) -> Result<(), Fault> {
-        let bytes = 2 * self.entries.allocation_size() as u128;
-        self.entries.try_reserve(1, |entry| entry.hash).map_err(|_| Fault::out_of_memory(bytes))?;
+        if self.entries.len() == self.entries.capacity() {
+            self.grow()?;
+        }
         self.entries.insert_unique(entry.hash, entry, |entry| entry.hash);
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<(), Fault> {
+        let bytes = 2 * self.entries.allocation_size();
+        self.bytes.set(bytes)?;
+        self.entries
+            .try_reserve(1, |entry| entry.hash)
+            .map_err(|_| Fault::out_of_memory(bytes as u128))?;
+        self.bytes.overdraw(self.entries.allocation_size());
         Ok(())
     }
 

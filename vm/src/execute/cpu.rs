@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::ptr;
 
+use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Fault, Value};
 
 use super::stack::Link;
@@ -41,6 +42,7 @@ pub struct Session<'a> {
     pub machine: &'a Machine,
     pub context: &'a mut Context,
     slots: &'a mut Vec<Value>,
+    stack_bytes: &'a mut Charge,
     /// Up to date only while no handler is running.
     pub registers: Registers,
     pub fault: Option<Fault>,
@@ -145,6 +147,7 @@ impl<'a> Session<'a> {
         machine: &'a Machine,
         context: &'a mut Context,
         slots: &'a mut Vec<Value>,
+        stack_bytes: &'a mut Charge,
         registers: Registers,
     ) -> Session<'a> {
         Session {
@@ -156,6 +159,7 @@ impl<'a> Session<'a> {
             machine,
             context,
             slots,
+            stack_bytes,
             registers,
             fault: None,
             is_second_half: false,
@@ -172,6 +176,7 @@ impl<'a> Session<'a> {
         let size = needed + (needed / 2).min(4096);
         let extra = size - self.slots.len();
         let no_memory = |_| Fault::out_of_memory(size as u128 * u128::from(SLOT_BYTES));
+        self.stack_bytes.set(size * SLOT_BYTES as usize)?;
         self.slots.try_reserve(extra).map_err(no_memory)?;
         self.slots.resize_with(size, Value::default);
         self.stack_end = self.slots.as_mut_ptr().wrapping_add(size);

@@ -9,6 +9,7 @@
 //! slots, so the stack can move. A slot that is not in use never owns a reference, so unwinding
 //! needs no map of a frame: it drops whatever is there.
 
+use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Fault, Value};
 
 use super::cpu::{Code, Frame, Registers, Session};
@@ -50,6 +51,7 @@ pub enum Stop {
 /// Only ever used with the machine that it was made for, which `Fiber` sees to.
 pub struct Stack {
     slots: Vec<Value>,
+    bytes: Charge,
     position: Position,
     /// Lent to the outermost frame.
     _closure: Value,
@@ -75,7 +77,7 @@ impl Stack {
         // SAFETY: the slot is void, and a link is a valid scalar of the same size.
         unsafe { (&raw mut slots[BOTTOM_SLOTS - 1]).cast::<Link>().write(link) };
         let position = Position { address: entry.start, base: BOTTOM_SLOTS };
-        Stack { slots, position, _closure: closure }
+        Stack { slots, bytes: Charge::default(), position, _closure: closure }
     }
 
     /// Runs from the position, and leaves that at the instruction that stopped.
@@ -86,7 +88,8 @@ impl Stack {
             int: 0,
             float: 0.0,
         };
-        let mut session = Session::new(machine, context, &mut self.slots, registers);
+        let mut session =
+            Session::new(machine, context, &mut self.slots, &mut self.bytes, registers);
         // SAFETY: a position is only ever a function's start, a handler's target or the
         // instruction after a suspension, none of which reads an accumulator.
         let is_finished = unsafe { dispatch::run(&raw mut session) };

@@ -16,7 +16,8 @@ impl Accumulators {
     /// Follows what `execute::operands` does with each kind of operand.
     pub fn advance(&mut self, instr: &Instr) {
         let (mut written, mut holds) = (None, (false, false));
-        let mut is_lost = matches!(instr, Instr::Checkpoint {} | Instr::JumpSame { .. });
+        let mut is_lost =
+            matches!(instr, Instr::Checkpoint {} | Instr::Tick {} | Instr::JumpSame { .. });
         is_lost |= matches!(instr, Instr::Lookup { .. } | Instr::LookupScalar { .. });
         instr.for_each_operand(|operand| {
             let (register, held) = match operand {

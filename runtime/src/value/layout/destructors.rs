@@ -32,6 +32,13 @@ pub(crate) fn take_queued() -> Vec<Value> {
     QUEUE.take()
 }
 
+/// Gives this thread the destructors that a task took with it when it was suspended.
+pub(crate) fn restore_queued(jobs: Vec<Value>) {
+    // What a task leaves behind when it ends can no longer run.
+    while !take_queued().is_empty() {}
+    QUEUE.set(jobs);
+}
+
 /// Releases a dead record's guard. If that was the last, queues the record and returns true.
 ///
 /// # Safety

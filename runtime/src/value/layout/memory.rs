@@ -9,6 +9,7 @@ use std::cell::Cell;
 use std::ptr;
 
 use crate::Fault;
+pub use crate::value::budget::{Budget, Charge};
 
 const CLASSES: usize = 34;
 const STOCK_BYTES: isize = 4 << 20;
@@ -27,6 +28,8 @@ struct Stock {
     room: Cell<isize>,
     is_open: Cell<bool>,
     usage: Cell<Usage>,
+    /// Whether this thread works under a [`Budget`], which is slower to reach.
+    has_budget: Cell<bool>,
 }
 
 /// Apart from `STOCK`, because a thread-local with a destructor is slower to reach.
@@ -46,6 +49,7 @@ thread_local! {
             room: Cell::new(0),
             is_open: Cell::new(false),
             usage: Cell::new(Usage { allocated: 0, freed: 0 }),
+            has_budget: Cell::new(false),
         }
     };
     static CLOSER: Closer = const { Closer };
@@ -55,6 +59,25 @@ thread_local! {
 pub fn settled_usage() -> Usage {
     empty_stock();
     STOCK.with(|stock| stock.usage.get())
+}
+
+/// Counts a finished thread's usage as this one's, since blocks move between them.
+pub(crate) fn adopt_usage(other: Usage) {
+    STOCK.with(|stock| {
+        let usage = stock.usage.get();
+        stock.usage.set(Usage {
+            allocated: usage.allocated + other.allocated,
+            freed: usage.freed + other.freed,
+        });
+    });
+}
+
+pub(in crate::value) fn has_budget() -> bool {
+    STOCK.with(|stock| stock.has_budget.get())
+}
+
+pub(in crate::value) fn set_has_budget(has_budget: bool) {
+    STOCK.with(|stock| stock.has_budget.set(has_budget));
 }
 
 /// Sizes go up in steps of sixteen, from a header of eight.
@@ -96,12 +119,14 @@ fn from_stock(bytes: usize) -> *mut u8 {
     })
 }
 
-/// For blocks whose size the program's data does not decide.
+/// For blocks whose size the program's data does not decide. A checkpoint enforces the budget.
 #[inline(always)]
 pub(super) fn allocate(bytes: usize) -> *mut u8 {
     #[inline(never)]
     fn fresh(bytes: usize) -> *mut u8 {
-        try_fresh(bytes).unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<u64>()))
+        // SAFETY: the layout's size is at least eight.
+        obtain(bytes, |layout| unsafe { alloc::alloc(layout) })
+            .unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<u64>()))
     }
     let block = from_stock(bytes);
     if block.is_null() { fresh(bytes) } else { block }
@@ -115,6 +140,7 @@ pub(super) fn try_allocate(bytes: usize) -> Result<*mut u8, Fault> {
 
 #[inline(never)]
 fn try_fresh(bytes: usize) -> Result<*mut u8, Fault> {
+    Budget::check(bytes)?;
     // SAFETY: the layout's size is at least eight.
     obtain(bytes, |layout| unsafe { alloc::alloc(layout) })
 }
@@ -148,6 +174,7 @@ pub(super) unsafe fn grow(
             free(block, old_bytes);
             return Ok(grown);
         }
+        Budget::check(bytes.saturating_sub(old_bytes))?;
         let old_layout = Layout::from_size_align_unchecked(class_bytes(old_class), 8);
         let grown = obtain(bytes, |layout| alloc::realloc(block, old_layout, layout.size()))?;
         record(0, old_layout.size());
@@ -189,7 +216,7 @@ unsafe fn return_block(block: *mut u8, class: usize) {
     });
 }
 
-fn empty_stock() {
+pub(in crate::value) fn empty_stock() {
     for class in 0..CLASSES {
         loop {
             let block = from_stock(class_bytes(class));
@@ -203,6 +230,7 @@ fn empty_stock() {
 }
 
 fn record(allocated: usize, freed: usize) {
+    Budget::record(allocated, freed);
     STOCK.with(|stock| {
         let usage = stock.usage.get();
         stock.usage.set(Usage {

@@ -63,6 +63,17 @@ pub fn checkpoint(cpu: &mut Cpu) -> Step {
 }
 
 #[inline(always)]
+pub fn tick(cpu: &mut Cpu) -> Step {
+    cpu.lose_accumulators();
+    if cpu.is_quick && cpu.session.context.passes_tick() {
+        return Ok(());
+    }
+    cpu.rarely()?;
+    let outcome = cpu.session.context.end_slice();
+    cpu.attempt(outcome)
+}
+
+#[inline(always)]
 pub fn rethrow(_: &mut Cpu) -> Step {
     Err(Break::Stop)
 }
