@@ -91,6 +91,22 @@ impl Recovery {
 }
 
 impl Function {
+    /// A function with no source behind it, as tests and fuzzers make.
+    pub fn assemble(arity: u32, registers: u32, constants: Vec<Value>, code: Vec<Instr>) -> Self {
+        Function {
+            name: "assembled".into(),
+            is_library: false,
+            arity,
+            has_captures: false,
+            registers,
+            constants,
+            origins: vec![Origin::default(); code.len()],
+            code,
+            sites: IndexVec::new(),
+            handlers: IndexVec::new(),
+        }
+    }
+
     /// The backtrace of a site, innermost first.
     pub fn frames(&self, site: Option<SiteId>) -> impl Iterator<Item = TraceFrame> {
         std::iter::successors(site, |&site| self.sites[site].caller)

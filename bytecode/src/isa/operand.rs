@@ -31,6 +31,16 @@ pub enum PathStep {
     Key(Source),
 }
 
+impl Arg {
+    pub fn lent(source: Source) -> Arg {
+        Arg { source, moves: false }
+    }
+
+    pub fn moved(register: Reg) -> Arg {
+        Arg { source: Source::Reg(register), moves: true }
+    }
+}
+
 impl PathStep {
     /// The index or key.
     pub fn source(&self) -> Option<Source> {

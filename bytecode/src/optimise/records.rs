@@ -43,9 +43,9 @@ impl<'a> Webs<'a> {
         self.webs.get_mut(&leader)
     }
 
-    fn to_split(&mut self, value: NodeId) -> Option<(Shape, &'a [TypeId])> {
+    fn splittable(&mut self, value: NodeId) -> Option<(Shape, &'a [TypeId])> {
         let web = self.web(value)?;
-        (!web.escapes && !(web.is_returned && web.has_other_inputs))
+        (!(web.escapes || (web.is_returned && web.has_other_inputs)))
             .then_some((web.shape?, web.fields))
     }
 }
@@ -62,7 +62,7 @@ pub fn split_params(graph: &mut Graph, program: &ir::Program) -> bool {
     for block in splitter.graph.order.clone() {
         let params = std::mem::take(&mut splitter.graph.blocks[block].params);
         for &param in &params {
-            match webs.to_split(param) {
+            match webs.splittable(param) {
                 Some((shape, types)) => splitter.split(block, param, shape, types),
                 None => splitter.graph.blocks[block].params.push(param),
             }

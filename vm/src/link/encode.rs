@@ -129,7 +129,7 @@ impl<'a> Encoder<'a> {
             }
             Operand::Int(Int(source)) => return self.scalar(*source, self.accumulators.int),
             Operand::Float(Float(source)) => return self.scalar(*source, self.accumulators.float),
-            Operand::Ref(&Ref(source)) => return self.arg(Arg { source, moves: false }),
+            Operand::Ref(&Ref(source)) => return self.arg(Arg::lent(source)),
             Operand::Arg(arg) => return self.arg(*arg),
             Operand::Args(args) => return self.args(&args.0),
             Operand::Path(path) => return self.path(&path.0),
@@ -211,7 +211,7 @@ impl<'a> Encoder<'a> {
         }
         let mut short = 0;
         for (position, &step) in steps.iter().enumerate() {
-            let item = |source| self.item(Arg { source, moves: false });
+            let item = |source| self.item(Arg::lent(source));
             let (kind, word) = match step {
                 PathStep::Field(index) => (mode::step::FIELD, index),
                 PathStep::Index(index) => (mode::step::INDEX, item(index)),
