@@ -92,7 +92,9 @@ fn main() -> ExitCode {
 fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut runners = vec![&OURS];
     for peer in &PEERS {
-        if !options.peers.iter().any(|name| name == peer.name) && !(options.oracle && peer.name == "oracle") {
+        if !options.peers.iter().any(|name| name == peer.name)
+            && !(options.oracle && peer.name == "oracle")
+        {
             continue;
         }
         if peer.is_installed() {
@@ -105,7 +107,8 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut rows = Vec::new();
     for (name, workload) in workloads(&options.workloads)? {
         eprintln!("timing {name}");
-        let mut best = vec![Cost { seconds: f64::INFINITY, megabytes: f64::INFINITY }; runners.len()];
+        let mut best =
+            vec![Cost { seconds: f64::INFINITY, megabytes: f64::INFINITY }; runners.len()];
         // Taking turns spreads a busy machine's slow moments over all of them.
         for _ in 0..options.rounds {
             for (runner, best) in runners.iter().zip(&mut best) {
@@ -143,9 +146,15 @@ fn workloads(filters: &[String]) -> Result<Vec<(String, PathBuf)>, Box<dyn Error
 }
 
 /// A Markdown table.
-fn print_table(runners: &[&Runner], rows: &[(String, Vec<Cost>)], places: usize, figure: fn(&Cost) -> f64) {
+fn print_table(
+    runners: &[&Runner],
+    rows: &[(String, Vec<Cost>)],
+    places: usize,
+    figure: fn(&Cost) -> f64,
+) {
     let print_row = |head: &str, cell: &dyn Fn(usize) -> String| {
-        let cells: String = (0..runners.len()).map(|column| format!(" {:>15} |", cell(column))).collect();
+        let cells: String =
+            (0..runners.len()).map(|column| format!(" {:>15} |", cell(column))).collect();
         println!("| {head:<14} |{cells}");
     };
     let ratio = |costs: &[Cost], column: usize| figure(&costs[column]) / figure(&costs[0]);

@@ -48,14 +48,21 @@ fn parsing(criterion: &mut Criterion) {
     group.throughput(Throughput::Bytes(text.len() as u64)).bench_function("all", |bencher| {
         bencher.iter(|| {
             let arena = bumpalo::Bump::new();
-            black_box(syntax::parse(&Names::new(&arena), FileId::new(0), &text, Mode::User, &mut Vec::new()));
+            black_box(syntax::parse(
+                &Names::new(&arena),
+                FileId::new(0),
+                &text,
+                Mode::User,
+                &mut Vec::new(),
+            ));
         });
     });
 }
 
 fn compiling(criterion: &mut Criterion) {
     for (name, text) in workloads().chain([("hello", HELLO.to_owned())]) {
-        criterion.bench_function(&format!("frontend/{name}"), |bencher| bencher.iter(|| compile(&text)));
+        criterion
+            .bench_function(&format!("frontend/{name}"), |bencher| bencher.iter(|| compile(&text)));
         let compiled = compile(&text);
         criterion.bench_function(&format!("lowering/{name}"), |bencher| {
             bencher.iter(|| compiled.executable(Engine::Vm(OptLevel::Full)).unwrap().unwrap());
@@ -71,7 +78,11 @@ fn running(criterion: &mut Criterion) {
             let main = compiled.main.unwrap().function;
             criterion.bench_function(&format!("{label}/{name}"), |bencher| {
                 bencher.iter(|| {
-                    let mut context = run::context(EvalMode::Interpret, None, Arc::new(CapturedOutput::default()));
+                    let mut context = run::context(
+                        EvalMode::Interpret,
+                        None,
+                        Arc::new(CapturedOutput::default()),
+                    );
                     executable.call(main, Vec::new(), &mut context).unwrap()
                 });
             });

@@ -41,14 +41,22 @@ impl Project {
     fn ori(&self, args: &[&str]) -> Output {
         let output = self.command(args).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Output { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Output {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 
     /// Runs a subcommand on both engines, which must do just the same.
     fn on_both(&self, subcommand: &str, args: &[&str]) -> Output {
         let [vm, tree] = ["--vm", "--tree"].map(|engine| {
             let mut output = self.ori(&[&[subcommand, engine], args].concat());
-            output.stdout = output.stdout.split_inclusive('\n').filter(|l| !l.contains("Completed in")).collect();
+            output.stdout = output
+                .stdout
+                .split_inclusive('\n')
+                .filter(|l| !l.contains("Completed in"))
+                .collect();
             output
         });
         assert_eq!(vm, tree);
@@ -75,28 +83,55 @@ fn arguments_after_the_file_go_to_main() {
 #[test]
 fn a_file_that_cannot_run_gets_one_line() {
     let project = Project::new(&[("lib/empty.ori", "")]);
-    assert_eq!(project.ori(&["run", "no.ori"]), refusal("cannot read `no.ori`: no such file or directory"));
-    assert_eq!(project.ori(&["run", "lib"]), refusal("cannot read `lib`: it is a directory, not a file"));
-    assert_eq!(project.ori(&["run", "lib/empty.ori"]), refusal("`lib/empty.ori` has no @main function"));
-    assert_eq!(project.ori(&["test", "no"]), refusal("cannot read `no`: no such file or directory"));
+    assert_eq!(
+        project.ori(&["run", "no.ori"]),
+        refusal("cannot read `no.ori`: no such file or directory")
+    );
+    assert_eq!(
+        project.ori(&["run", "lib"]),
+        refusal("cannot read `lib`: it is a directory, not a file")
+    );
+    assert_eq!(
+        project.ori(&["run", "lib/empty.ori"]),
+        refusal("`lib/empty.ori` has no @main function")
+    );
+    assert_eq!(
+        project.ori(&["test", "no"]),
+        refusal("cannot read `no`: no such file or directory")
+    );
 }
 
 #[test]
 fn bad_usage_exits_with_2() {
     let project = Project::of("");
-    for args in [&[][..], &["run"], &["fly"], &["run", "--vm", "--tree", "main.ori"], &["run", "--max-depth", "0", "main.ori"]] {
+    for args in [
+        &[][..],
+        &["run"],
+        &["fly"],
+        &["run", "--vm", "--tree", "main.ori"],
+        &["run", "--max-depth", "0", "main.ori"],
+    ] {
         let output = project.ori(args);
         assert_eq!((output.status, output.stdout.as_str()), (2, ""), "{args:?}");
     }
-    assert_eq!(project.ori(&["--version"]), success(concat!("ori ", env!("CARGO_PKG_VERSION"), "\n")));
+    assert_eq!(
+        project.ori(&["--version"]),
+        success(concat!("ori ", env!("CARGO_PKG_VERSION"), "\n"))
+    );
     assert!(project.ori(&["--help"]).stdout.contains("disasm"));
 }
 
 #[test]
 fn a_panic_shows_each_call_through_modules_and_lambdas() {
     let project = Project::new(&[
-        ("main.ori", "use \"./lib/apply\" { apply };\n\n@main () -> void = {\n    print(msg: \"before\");\n    apply(f: n -> 10 / n);\n}\n"),
-        ("lib/apply.ori", "pub @apply (f: (int) -> int) -> [int] =\n    [1, 0].map(transform: f);\n"),
+        (
+            "main.ori",
+            "use \"./lib/apply\" { apply };\n\n@main () -> void = {\n    print(msg: \"before\");\n    apply(f: n -> 10 / n);\n}\n",
+        ),
+        (
+            "lib/apply.ori",
+            "pub @apply (f: (int) -> int) -> [int] =\n    [1, 0].map(transform: f);\n",
+        ),
     ]);
     let output = project.on_both("run", &["main.ori"]);
     assert_eq!((output.status, output.stdout.as_str()), (1, "before\n"));
@@ -105,21 +140,31 @@ fn a_panic_shows_each_call_through_modules_and_lambdas() {
 
 #[test]
 fn output_comes_before_the_panic_that_follows_it() {
-    let project = Project::of("@main () -> void = { print(msg: \"first\"); panic(msg: \"second\") }");
+    let project =
+        Project::of("@main () -> void = { print(msg: \"first\"); panic(msg: \"second\") }");
     let path = project.0.path().join("both");
     let both = fs::File::create(&path).unwrap();
-    project.command(&["run", "main.ori"]).stdout(both.try_clone().unwrap()).stderr(both).status().unwrap();
+    project
+        .command(&["run", "main.ori"])
+        .stdout(both.try_clone().unwrap())
+        .stderr(both)
+        .status()
+        .unwrap();
     assert!(fs::read_to_string(path).unwrap().starts_with("first\npanic: second\n"));
 }
 
 #[test]
 fn a_long_backtrace_keeps_both_ends() {
-    let project = Project::of("@down (n: int) -> int = 1 + down(n: n + 1);\n@main () -> int = down(n: 0);\n");
+    let project =
+        Project::of("@down (n: int) -> int = 1 + down(n: n + 1);\n@main () -> int = down(n: 0);\n");
     let output = project.ori(&["run", "--tree", "--max-depth", "100", "main.ori"]);
     assert_eq!(output.status, 1);
     assert_snapshot!(output.stderr);
     let on_vm = project.ori(&["run", "main.ori"]).stderr;
-    assert!(on_vm.starts_with("panic: stack overflow") && on_vm.ends_with("@main at main.ori:2:19\n"), "{on_vm}");
+    assert!(
+        on_vm.starts_with("panic: stack overflow") && on_vm.ends_with("@main at main.ori:2:19\n"),
+        "{on_vm}"
+    );
     assert!(on_vm.lines().count() < 30);
 }
 
@@ -129,7 +174,8 @@ fn a_panic_handler_takes_the_place_of_the_report() {
         "@panic (info: PanicInfo) -> void = print(msg: `{info.message} on line {info.location.line}`);\n\
          @main () -> int = [1][2 - 2] / 0;",
     );
-    let expected = Output { status: 1, stdout: String::new(), stderr: "division by zero on line 2\n".into() };
+    let expected =
+        Output { status: 1, stdout: String::new(), stderr: "division by zero on line 2\n".into() };
     assert_eq!(project.on_both("run", &["main.ori"]), expected);
 }
 
@@ -175,14 +221,20 @@ fn check_reports_as_text_or_json() {
     assert_eq!(project.ori(&["check", "--format=json", "."]), success("[]\n"));
     let warned = project.ori(&["check", "--test-enforcement=warn", "."]);
     assert_snapshot!(warned.stderr);
-    assert_eq!((warned.status, project.ori(&["check", "--test-enforcement=error", "."]).status), (0, 1));
+    assert_eq!(
+        (warned.status, project.ori(&["check", "--test-enforcement=error", "."]).status),
+        (0, 1)
+    );
 }
 
 #[test]
 fn explain_describes_a_code() {
     let project = Project::of("");
     assert!(project.ori(&["--explain", "e1001"]).stdout.starts_with("E1001: "));
-    assert_eq!(project.ori(&["--explain", "E9"]), refusal("there is no code `E9`; codes look like E2001"));
+    assert_eq!(
+        project.ori(&["--explain", "E9"]),
+        refusal("there is no code `E9`; codes look like E2001")
+    );
 }
 
 const TESTS: &str = r#"@double (n: int) -> int = n * 2;
@@ -218,17 +270,24 @@ fn test_reports_each_file_in_order() {
     let output = project.on_both("test", &["-v", "--coverage"]);
     assert_eq!(output.status, 1);
     assert_snapshot!(output.stdout);
-    assert_eq!(project.on_both("test", &["-v", "--coverage", "--no-parallel", "--backend=interpreter"]), output);
+    assert_eq!(
+        project.on_both("test", &["-v", "--coverage", "--no-parallel", "--backend=interpreter"]),
+        output
+    );
 
     let summary = |counts, conclusion| format!("Test Summary:\n  {counts}\n\n{conclusion}\n");
-    assert_eq!(project.on_both("test", &["b.ori", "--filter=doubles"]), success(&summary("1 passed, 0 failed, 0 skipped", "OK")));
+    assert_eq!(
+        project.on_both("test", &["b.ori", "--filter=doubles"]),
+        success(&summary("1 passed, 0 failed, 0 skipped", "OK"))
+    );
     let none = success(&summary("0 passed, 0 failed, 0 skipped", "NO TESTS FOUND"));
     assert_eq!(project.on_both("test", &["c.ori"]), Output { status: 2, ..none });
 }
 
 #[test]
 fn an_error_outside_the_tests_fails_them_all() {
-    let project = Project::of("@bad () -> int = true;\n@test_a () -> void = ();\n@test_b () -> void = ();");
+    let project =
+        Project::of("@bad () -> int = true;\n@test_a () -> void = ();\n@test_b () -> void = ();");
     let stdout = project.on_both("test", &[]).stdout;
     assert!(stdout.contains("0 passed, 2 failed"), "{stdout}");
     assert_eq!(stdout.matches("--> main.ori:1:18").count(), 1, "{stdout}");
@@ -236,7 +295,9 @@ fn an_error_outside_the_tests_fails_them_all() {
 
 #[test]
 fn tests_may_nest_500_calls_unless_told_otherwise() {
-    let project = Project::of("@down (n: int) -> int = if n == 0 then 0 else 1 + down(n: n - 1);\n@test_deep () -> int = down(n: 2000);");
+    let project = Project::of(
+        "@down (n: int) -> int = if n == 0 then 0 else 1 + down(n: n - 1);\n@test_deep () -> int = down(n: 2000);",
+    );
     for engine in ["--vm", "--tree"] {
         assert!(project.ori(&["test", engine]).stdout.contains("FAIL: test_deep - stack overflow"));
         assert_eq!(project.ori(&["test", engine, "--max-depth", "3000"]).status, 0);
@@ -246,7 +307,10 @@ fn tests_may_nest_500_calls_unless_told_otherwise() {
 #[test]
 fn diff_compares_programs_and_tests() {
     let project = Project::new(&[("main.ori", "@main () -> int = 1 / 0;"), ("tests.ori", TESTS)]);
-    assert_eq!(project.ori(&["diff", "."]), success("2 files alike on every engine (9 runs), 0 different\n"));
+    assert_eq!(
+        project.ori(&["diff", "."]),
+        success("2 files alike on every engine (9 runs), 0 different\n")
+    );
     let output = Project::of("@main () -> int = true;").ori(&["diff", "main.ori"]);
     assert!(output.status == 1 && output.stdout.starts_with("ERROR: main.ori\n"), "{output:?}");
 }

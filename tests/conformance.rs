@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use ori::tool::compile::{Compiled, Goal};
-use ori::tool::differential::compare_engines;
+use ori::tool::differential::{Input, compare_engines};
 
 const EXCEPTIONS: &str = include_str!("conformance_exceptions.tsv");
 
 fn main() {
-    let suite = std::env::var_os("ORI_CONFORMANCE").map_or("../shared/conformance".into(), PathBuf::from);
+    let suite =
+        std::env::var_os("ORI_CONFORMANCE").map_or("../shared/conformance".into(), PathBuf::from);
     let expected = fs::read_to_string(suite.join("expected.tsv")).unwrap_or_else(|_| {
         eprintln!("there is no conformance suite in {}", suite.display());
         String::new()
@@ -34,16 +35,19 @@ fn check_file(path: &Path, name: &str, expected: (usize, usize)) -> Result<(), F
     if !compiled.is_parsed {
         return Err(format!("it does not parse: {:?}", compiled.diagnostics).into());
     }
-    let comparison = compare_engines(&compiled, &[])?;
+    let comparison = compare_engines(&compiled, &Input::default())?;
     let mut problems: Vec<_> = comparison.differences.iter().map(ToString::to_string).collect();
 
-    let mut excepted: BTreeSet<_> = rows(EXCEPTIONS).filter(|row| row[0] == name).map(|row| row[1]).collect();
+    let mut excepted: BTreeSet<_> =
+        rows(EXCEPTIONS).filter(|row| row[0] == name).map(|row| row[1]).collect();
     for (test, run) in compiled.tests.iter().zip(&comparison.reference) {
         if run.status != 0 && !excepted.remove(test.name.as_str()) {
             problems.push(format!("{} failed: {}", test.name, run.message));
         }
     }
-    problems.extend(excepted.iter().map(|test| format!("{test} is listed as an exception, but passes")));
+    problems.extend(
+        excepted.iter().map(|test| format!("{test} is listed as an exception, but passes")),
+    );
 
     let skipped = compiled.tests.iter().filter(|test| test.skip.is_some()).count();
     let counts = (compiled.tests.len() - skipped, skipped);

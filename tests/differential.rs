@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ori::engine::Engine;
 use ori::tool::compile::{Compiled, Goal};
-use ori::tool::differential::{Difference, compare};
+use ori::tool::differential::{Difference, Input, compare};
 use ori::tool::run::Caller;
 use ori_runtime::{Context, Failure, Fault, FunctionId, Stream, Value};
 
@@ -22,7 +22,12 @@ impl Caller for Faulty<'_> {
 fn differences(source: &str, fault: fn(Outcome, &mut Context) -> Outcome) -> Vec<Difference> {
     let compiled = Compiled::from_text(Path::new("case.ori"), source, Goal::MainAndTests);
     let oracle = compiled.executable(Engine::Tree).unwrap().unwrap();
-    compare(&compiled, &[], &[("oracle", Some(&oracle)), ("faulty", Some(&Faulty(&oracle, fault)))]).differences
+    compare(
+        &compiled,
+        &Input::default(),
+        &[("oracle", Some(&oracle)), ("faulty", Some(&Faulty(&oracle, fault)))],
+    )
+    .differences
 }
 
 fn aspects(source: &str, fault: fn(Outcome, &mut Context) -> Outcome) -> Vec<&'static str> {
@@ -44,7 +49,8 @@ fn wrong_output_is_reported_with_its_line() {
         context.write(Stream::Stdout, &["two\n"])?;
         outcome
     });
-    let report = "@main: the standard output differs at line 2\n  oracle  nothing\n  faulty  \"two\\n\"";
+    let report =
+        "@main: the standard output differs at line 2\n  oracle  nothing\n  faulty  \"two\\n\"";
     assert_eq!(found.iter().map(ToString::to_string).collect::<Vec<_>>(), [report]);
 }
 

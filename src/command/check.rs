@@ -47,7 +47,9 @@ impl Check {
         let (mut errors, mut warnings) = (0, 0);
         let mut seen = HashSet::new();
         let mut objects = Vec::new();
-        for compiled in super::for_each_file(&files, true, |file| Compiled::from_file(file, Goal::Everything)) {
+        for compiled in
+            super::for_each_file(&files, true, |file| Compiled::from_file(file, Goal::Everything))
+        {
             let compiled = compiled?;
             let untested = self.untested(&compiled);
             let mut diagnostics = compiled.unexpected_diagnostics();
@@ -69,7 +71,11 @@ impl Check {
         if self.format == Format::Json {
             terminal::say(&format!("{}\n", serde_json::Value::Array(objects)))?;
         } else if errors + warnings > 0 {
-            terminal::complain(&format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")));
+            terminal::complain(&format!(
+                "{}, {}",
+                counted(errors, "error"),
+                counted(warnings, "warning")
+            ));
         }
         Ok(u8::from(errors > 0))
     }
@@ -84,7 +90,7 @@ impl Check {
         let untested = compiled.functions.iter().filter(|(name, _)| !targets.contains(name));
         let report = |(name, span): &(String, _)| Diagnostic {
             severity,
-            ..Diagnostic::error("E0500", *span, format!("function `@{name}` has no tests"))
+            ..Diagnostic::error("E0510", *span, format!("function `@{name}` has no tests"))
                 .with_hint(format!("add `@test_{name} tests @{name} () -> void = {{ ... }}`"))
         };
         untested.map(report).collect()

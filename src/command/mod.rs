@@ -40,6 +40,8 @@ enum Command {
     Disasm(run::Disasm),
     /// Run programs and tests on every engine, and report any difference
     Diff(diff::Diff),
+    /// Print a script that lets a shell complete ori's commands and options
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -74,6 +76,7 @@ pub fn main() -> u8 {
         (Some(Command::Test(test)), _) => test.execute(),
         (Some(Command::Disasm(disasm)), _) => disasm.execute(),
         (Some(Command::Diff(diff)), _) => diff.execute(),
+        (Some(Command::Completions { shell }), _) => completions(shell),
         (None, Some(code)) => explain(&code),
         (None, None) => {
             terminal::complain(&Arguments::command().render_help().to_string());
@@ -95,8 +98,19 @@ fn explain(code: &str) -> Status {
     Ok(0)
 }
 
+fn completions(shell: clap_complete::Shell) -> Status {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "ori", &mut script);
+    terminal::say(&String::from_utf8_lossy(&script))?;
+    Ok(0)
+}
+
 /// Does some work for each file on all cores, and gives the results in the files' order.
-fn for_each_file<F: Sync, T: Send>(files: &[F], in_parallel: bool, work: impl Fn(&F) -> T + Sync) -> Vec<T> {
+fn for_each_file<F: Sync, T: Send>(
+    files: &[F],
+    in_parallel: bool,
+    work: impl Fn(&F) -> T + Sync,
+) -> Vec<T> {
     use rayon::prelude::*;
     let pool = (in_parallel && files.len() > 1).then(|| rayon::ThreadPoolBuilder::new().build());
     match pool {

@@ -1,7 +1,7 @@
 //! `ori run` and `ori disasm`.
 
 use std::ffi::OsString;
-use std::io::stderr;
+use std::io::{Read, stderr};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ use super::terminal::{self, Status, Stop};
 pub struct Run {
     #[command(flatten)]
     options: EngineOptions,
-    /// The program. Everything after it is passed to @main
+    /// The program, or - for standard input. Everything after it is passed to @main
     #[arg(required = true, trailing_var_arg = true, value_name = "FILE")]
     file_and_args: Vec<OsString>,
 }
@@ -32,13 +32,20 @@ impl Run {
         let args: Vec<_> = args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
 
         let compiled = compile(file, Goal::Main)?;
-        let Some((main, executable)) = compiled.main.zip(compiled.executable(self.options.engine())) else {
-            let instead = if compiled.tests.is_empty() { "" } else { "; run its tests with `ori test`" };
-            return Err(Stop::because(format!("`{}` has no @main function{instead}", file.display())));
+        let Some((main, executable)) =
+            compiled.main.zip(compiled.executable(self.options.engine()))
+        else {
+            let instead =
+                if compiled.tests.is_empty() { "" } else { "; run its tests with `ori test`" };
+            return Err(Stop::because(format!(
+                "`{}` has no @main function{instead}",
+                file.display()
+            )));
         };
         let executable = executable?;
         let output = Arc::new(StandardOutput::default());
         let mut context = run::context(EvalMode::Interpret, self.options.max_depth, output);
+        context.host = Arc::new(run::host(&file.to_string_lossy(), &args).with_standard_streams());
         let ending = run::run_main(&compiled, main, &executable, &args, &mut context);
         let flushed = context.output.flush();
         for failure in &ending.failures {
@@ -74,12 +81,20 @@ impl Disasm {
             (line, file.line(line).to_owned())
         };
         let listing = match &compiled.prepared {
-            Some(prepared) => prepared.disassemble(&compiled.entries, level, self.function.as_deref(), &source_line)?,
+            Some(prepared) => prepared.disassemble(
+                &compiled.entries,
+                level,
+                self.function.as_deref(),
+                &source_line,
+            )?,
             None => String::new(),
         };
         if listing.is_empty() {
             let wanted = self.function.map(|name| format!(" named `{name}`")).unwrap_or_default();
-            return Err(Stop::because(format!("`{}` has no function{wanted} to show", self.file.display())));
+            return Err(Stop::because(format!(
+                "`{}` has no function{wanted} to show",
+                self.file.display()
+            )));
         }
         terminal::say(&listing)?;
         Ok(0)
@@ -88,11 +103,22 @@ impl Disasm {
 
 /// Reports the file's diagnostics, and stops if any is an error.
 fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
-    let compiled = Compiled::from_file(file, goal)?;
+    let compiled = if file == Path::new("-") {
+        let mut bytes = Vec::new();
+        let read = std::io::stdin().read_to_end(&mut bytes);
+        read.map_err(|error| Stop::because(format!("cannot read standard input: {error}")))?;
+        Compiled::from_bytes(Path::new("<stdin>"), bytes, goal)
+    } else {
+        Compiled::from_file(file, goal)?
+    };
     let diagnostics = compiled.unexpected_diagnostics();
     if !diagnostics.is_empty() {
         let style = terminal::style_of(&stderr());
         terminal::complain(&render::diagnostics(&compiled.sources, &diagnostics, style));
     }
-    if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) { Err(Stop(1)) } else { Ok(compiled) }
+    if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) {
+        Err(Stop(1))
+    } else {
+        Ok(compiled)
+    }
 }

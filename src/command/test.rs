@@ -10,7 +10,7 @@ use ori::tool::compile::{Compiled, Goal};
 use ori::tool::discover::source_files;
 use ori::tool::render::{self, Style, indented};
 use ori::tool::run::Caller;
-use ori::tool::testing::{TestResult, Verdict, run_test};
+use ori::tool::testing::{Settings, TestResult, Verdict, run_test};
 use ori_frontend::diagnostic::Diagnostic;
 
 use super::EngineOptions;
@@ -60,20 +60,25 @@ impl Test {
         let files = source_files(&self.paths)?;
         let reports = super::for_each_file(&files, !self.no_parallel, |file| {
             // The panic hook has reported the bug. The other files' results are still worth having.
-            std::panic::catch_unwind(|| self.test_file(file)).unwrap_or_else(|_| broken(render::BUG_NOTE))
+            std::panic::catch_unwind(|| self.test_file(file))
+                .unwrap_or_else(|_| broken(render::BUG_NOTE))
         });
 
         let mut text = String::new();
-        for (file, report) in files.iter().zip(&reports).filter(|(_, report)| !report.text.is_empty()) {
+        for (file, report) in
+            files.iter().zip(&reports).filter(|(_, report)| !report.text.is_empty())
+        {
             let _ = writeln!(text, "{}\n{}", file.display(), report.text);
         }
         if self.coverage {
             text += &coverage(&reports);
         }
         let total = |count: fn(&FileReport) -> usize| reports.iter().map(count).sum::<usize>();
-        let (passed, failed, skipped) = (total(|r| r.passed), total(|r| r.failed), total(|r| r.skipped));
+        let (passed, failed, skipped) =
+            (total(|r| r.passed), total(|r| r.failed), total(|r| r.skipped));
         let broken = total(|report| report.is_broken.into());
-        let errors = if broken > 0 { format!(", {broken} files with errors") } else { String::new() };
+        let errors =
+            if broken > 0 { format!(", {broken} files with errors") } else { String::new() };
         let (conclusion, status) = match (failed + broken, passed + skipped) {
             (0, 0) => ("NO TESTS FOUND", NO_TESTS_STATUS),
             (0, _) => ("OK", 0),
@@ -94,7 +99,8 @@ impl Test {
             Err(error) => return broken(&error.to_string()),
         };
         if !compiled.is_parsed {
-            let errors = render::diagnostics(&compiled.sources, &compiled.unexpected_diagnostics(), style);
+            let errors =
+                render::diagnostics(&compiled.sources, &compiled.unexpected_diagnostics(), style);
             let report = broken("the file cannot be parsed");
             return FileReport { text: report.text + &indented(&errors, 4), ..report };
         }
@@ -104,7 +110,8 @@ impl Test {
         };
         let caller = executable.as_ref().map(|executable| executable as &dyn Caller);
 
-        let located = |(name, span): &(String, _)| (name.clone(), render::place(&compiled.sources, *span));
+        let located =
+            |(name, span): &(String, _)| (name.clone(), render::place(&compiled.sources, *span));
         let mut report = FileReport::default();
         if self.coverage {
             report.functions = compiled.functions.iter().map(located).collect();
@@ -116,13 +123,21 @@ impl Test {
             if self.filter.as_ref().is_some_and(|filter| !name.contains(filter)) {
                 continue;
             }
-            let result = run_test(&compiled, test, caller, self.options.max_depth);
+            let result = run_test(
+                &compiled,
+                test,
+                caller,
+                Settings { max_depth: self.options.max_depth, seed: None },
+            );
             let (count, lines) = match &result.verdict {
                 Verdict::Passed => (&mut report.passed, format!("  PASS: {name}\n")),
-                Verdict::Skipped { reason } => (&mut report.skipped, format!("  SKIP: {name} - {reason}\n")),
+                Verdict::Skipped { reason } => {
+                    (&mut report.skipped, format!("  SKIP: {name} - {reason}\n"))
+                }
                 Verdict::Failed { message, errors } => {
                     // An error outside the tests fails them all, and is shown once.
-                    let is_new = |error: &&Diagnostic| shown_errors.insert(std::ptr::from_ref(*error));
+                    let is_new =
+                        |error: &&Diagnostic| shown_errors.insert(std::ptr::from_ref(*error));
                     let errors: Vec<_> = errors.iter().copied().filter(is_new).collect();
                     let details = indented(&details(&compiled, &result, &errors, style), 4);
                     let summary = message.lines().next().unwrap_or_default();
@@ -142,7 +157,12 @@ fn broken(reason: &str) -> FileReport {
     FileReport { text: format!("  ERROR: {reason}\n"), is_broken: true, ..FileReport::default() }
 }
 
-fn details(compiled: &Compiled, result: &TestResult, errors: &[&Diagnostic], style: Style) -> String {
+fn details(
+    compiled: &Compiled,
+    result: &TestResult,
+    errors: &[&Diagnostic],
+    style: Style,
+) -> String {
     let mut text = render::diagnostics(&compiled.sources, errors, style);
     text.extend(result.failure.iter().map(|failure| compiled.render_failure(failure, style)));
     for (title, output) in [("output", &result.stdout), ("error output", &result.stderr)] {
@@ -157,8 +177,10 @@ fn details(compiled: &Compiled, result: &TestResult, errors: &[&Diagnostic], sty
 fn coverage(reports: &[FileReport]) -> String {
     let targets: HashSet<_> = reports.iter().flat_map(|report| &report.targets).collect();
     let functions = reports.iter().flat_map(|report| &report.functions);
-    let (tested, untested): (Vec<_>, Vec<_>) = functions.partition(|(name, _)| targets.contains(name));
-    let lines: String = untested.iter().map(|(name, place)| format!("  UNTESTED: @{name} at {place}\n")).collect();
+    let (tested, untested): (Vec<_>, Vec<_>) =
+        functions.partition(|(name, _)| targets.contains(name));
+    let lines: String =
+        untested.iter().map(|(name, place)| format!("  UNTESTED: @{name} at {place}\n")).collect();
     let (tested, all) = (tested.len(), tested.len() + untested.len());
     format!("Coverage:\n{lines}  {tested} of {all} functions have a test\n\n")
 }

@@ -18,6 +18,16 @@ pub const ENGINES: [(&str, Engine); 3] = [
     ("vm", Engine::Vm(OptLevel::Full)),
 ];
 
+/// Every engine draws the same random numbers.
+const SEED: u64 = 1;
+
+/// What `@main` is given on each engine.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    pub args: Vec<String>,
+    pub stdin: String,
+}
+
 /// All that can be seen of one run of `@main` or of a test.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Observation {
@@ -51,24 +61,30 @@ pub struct Difference {
 }
 
 /// Compares all of [`ENGINES`]. A file that has errors may still have tests to compare.
-pub fn compare_engines(compiled: &Compiled, args: &[String]) -> Result<Comparison, Fault> {
+pub fn compare_engines(compiled: &Compiled, input: &Input) -> Result<Comparison, Fault> {
     let mut executables = Vec::new();
     for (name, engine) in ENGINES {
         executables.push((name, compiled.executable(engine).transpose()?));
     }
     let callers = executables.iter().map(|(name, e)| (*name, e.as_ref().map(|e| e as &dyn Caller)));
-    Ok(compare(compiled, args, &callers.collect::<Vec<_>>()))
+    Ok(compare(compiled, input, &callers.collect::<Vec<_>>()))
 }
 
-pub fn compare(compiled: &Compiled, args: &[String], callers: &[(&str, Option<&dyn Caller>)]) -> Comparison {
+pub fn compare(
+    compiled: &Compiled,
+    input: &Input,
+    callers: &[(&str, Option<&dyn Caller>)],
+) -> Comparison {
     let Some((&(reference_name, first), others)) = callers.split_first() else {
         return Comparison::default();
     };
-    let reference = observe(compiled, args, first);
+    let reference = observe(compiled, input, first);
     let mut differences = Vec::new();
     for &(name, caller) in others {
-        for (expected, actual) in reference.iter().zip(observe(compiled, args, caller)) {
-            for ((aspect, ours), (_, theirs)) in expected.aspects().into_iter().zip(actual.aspects()) {
+        for (expected, actual) in reference.iter().zip(observe(compiled, input, caller)) {
+            for ((aspect, ours), (_, theirs)) in
+                expected.aspects().into_iter().zip(actual.aspects())
+            {
                 differences.extend(first_difference(&ours, &theirs).map(|(line, ours, theirs)| {
                     let sides = [(reference_name.to_owned(), ours), (name.to_owned(), theirs)];
                     Difference { entry: expected.entry.clone(), aspect, line, sides }
@@ -79,12 +95,14 @@ pub fn compare(compiled: &Compiled, args: &[String], callers: &[(&str, Option<&d
     Comparison { reference, differences }
 }
 
-fn observe(compiled: &Compiled, args: &[String], caller: Option<&dyn Caller>) -> Vec<Observation> {
+fn observe(compiled: &Compiled, input: &Input, caller: Option<&dyn Caller>) -> Vec<Observation> {
     let mut observations = Vec::new();
     if let Some((main, caller)) = compiled.main.zip(caller) {
         let output = Arc::new(CapturedOutput::default());
         let mut context = run::context(EvalMode::Interpret, None, output.clone());
-        let ending = run::run_main(compiled, main, caller, args, &mut context);
+        let host = run::host("main", &input.args).with_seed(SEED);
+        context.host = Arc::new(host.with_input(std::io::Cursor::new(input.stdin.clone())));
+        let ending = run::run_main(compiled, main, caller, &input.args, &mut context);
         let messages: Vec<_> = ending.failures.iter().map(|f| f.fault.message()).collect();
         observations.push(Observation {
             entry: "@main".to_owned(),
@@ -96,10 +114,17 @@ fn observe(compiled: &Compiled, args: &[String], caller: Option<&dyn Caller>) ->
         });
     }
     for test in &compiled.tests {
-        let result = testing::run_test(compiled, test, caller, None);
+        let result = testing::run_test(
+            compiled,
+            test,
+            caller,
+            testing::Settings { max_depth: None, seed: Some(SEED) },
+        );
         let fault = result.failure.as_ref().map(|failure| &failure.fault);
         let (status, message) = match (result.verdict, fault) {
-            (_, Some(bug)) if bug.kind() == FaultKind::Internal => (INTERNAL_ERROR_STATUS, bug.to_string()),
+            (_, Some(bug)) if bug.kind() == FaultKind::Internal => {
+                (INTERNAL_ERROR_STATUS, bug.to_string())
+            }
             (Verdict::Failed { message, .. }, _) => (1, message),
             (_, fault) => (0, fault.map(Fault::to_string).unwrap_or_default()),
         };
@@ -114,7 +139,11 @@ fn observe(compiled: &Compiled, args: &[String], caller: Option<&dyn Caller>) ->
 fn backtrace(compiled: &Compiled, failure: &Failure) -> Vec<String> {
     let frames = failure.trace.iter().filter(|_| failure.fault.kind() != FaultKind::StackOverflow);
     let name = |function| compiled.function_name(function);
-    frames.map(|frame| format!("{} at {}", name(frame.function), place(&compiled.sources, frame.span))).collect()
+    frames
+        .map(|frame| {
+            format!("{} at {}", name(frame.function), place(&compiled.sources, frame.span))
+        })
+        .collect()
 }
 
 impl Observation {
@@ -132,7 +161,8 @@ impl Observation {
 fn first_difference(ours: &str, theirs: &str) -> Option<(usize, Option<String>, Option<String>)> {
     let (mut ours, mut theirs) = (ours.split_inclusive('\n'), theirs.split_inclusive('\n'));
     let pairs = (1..).map(|line| (line, ours.next(), theirs.next()));
-    let (line, ours, theirs) = pairs.take_while(|(_, a, b)| a.or(*b).is_some()).find(|(_, a, b)| a != b)?;
+    let (line, ours, theirs) =
+        pairs.take_while(|(_, a, b)| a.or(*b).is_some()).find(|(_, a, b)| a != b)?;
     Some((line, ours.map(str::to_owned), theirs.map(str::to_owned)))
 }
 

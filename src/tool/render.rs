@@ -49,9 +49,10 @@ pub fn diagnostics(sources: &SourceMap, all: &[&Diagnostic], style: Style) -> St
 pub fn diagnostic(sources: &SourceMap, diagnostic: &Diagnostic, style: Style) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.0);
-    let group = excerpts(Group::with_title(title), sources, &diagnostic.primary, &diagnostic.secondary)
-        .elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)))
-        .elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(hint)));
+    let group =
+        excerpts(Group::with_title(title), sources, &diagnostic.primary, &diagnostic.secondary)
+            .elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)))
+            .elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(hint)));
     finish(group, style)
 }
 
@@ -72,7 +73,19 @@ pub fn failure(sources: &SourceMap, program: &Program, failure: &Failure, style:
     if let Some(label) = &label {
         group = excerpts(group, sources, label, &[]);
     }
-    finish(group.elements(footer), style) + &backtrace(sources, program, &failure.trace)
+    let mut text =
+        finish(group.elements(footer), style) + &backtrace(sources, program, &failure.trace);
+    for note in failure.fault.notes() {
+        let at = note.place.map(|frame| {
+            format!(
+                " in {} at {}",
+                program.functions[frame.function].name,
+                place(sources, frame.span)
+            )
+        });
+        let _ = writeln!(text, "note: {}{}", note.text, at.unwrap_or_default());
+    }
+    text
 }
 
 fn backtrace(sources: &SourceMap, program: &Program, trace: &[TraceFrame]) -> String {
@@ -102,7 +115,8 @@ fn excerpts<'a>(
     secondary: &'a [Label],
 ) -> Group<'a> {
     let context = secondary.iter().map(|label| (AnnotationKind::Context, label));
-    let mut labels: Vec<_> = [(AnnotationKind::Primary, primary)].into_iter().chain(context).collect();
+    let mut labels: Vec<_> =
+        [(AnnotationKind::Primary, primary)].into_iter().chain(context).collect();
     labels.sort_by_key(|(_, label)| (label.span.file != primary.span.file, label.span.file));
     for labels in labels.chunk_by(|a, b| a.1.span.file == b.1.span.file) {
         let first = labels[0].1.span;
@@ -110,7 +124,8 @@ fn excerpts<'a>(
         let whole = labels.iter().fold(first, |whole, (_, label)| whole.to(label.span));
         let first_line = file.line_of(whole.start);
         let offset = file.line_start(first_line);
-        let text = &file.text()[offset as usize..file.line_start(file.line_of(whole.end) + 1) as usize];
+        let text =
+            &file.text()[offset as usize..file.line_start(file.line_of(whole.end) + 1) as usize];
         if file.text().is_empty() {
             group = group.element(Origin::path(file.name()));
         } else if file.line(file.line_of(first.start)).len() > MAX_EXCERPT_LINE {

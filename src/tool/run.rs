@@ -4,7 +4,8 @@ use std::io;
 use std::sync::Arc;
 
 use ori_runtime::{
-    Context, EvalMode, Failure, FaultKind, FunctionId, PrintHandler, Shape, Stream, TraceFrame, Value,
+    Access, Context, EvalMode, Failure, FaultKind, FunctionId, Host, PrintHandler, Shape, Stream,
+    TraceFrame, Value,
 };
 
 use super::compile::{Compiled, Main};
@@ -15,11 +16,21 @@ pub const INTERNAL_ERROR_STATUS: u8 = 70;
 
 /// Something that can call a program's functions. A test stands a faulty one beside the engines.
 pub trait Caller: Sync {
-    fn call(&self, function: FunctionId, args: Vec<Value>, context: &mut Context) -> Result<Value, Failure>;
+    fn call(
+        &self,
+        function: FunctionId,
+        args: Vec<Value>,
+        context: &mut Context,
+    ) -> Result<Value, Failure>;
 }
 
 impl Caller for Executable {
-    fn call(&self, function: FunctionId, args: Vec<Value>, context: &mut Context) -> Result<Value, Failure> {
+    fn call(
+        &self,
+        function: FunctionId,
+        args: Vec<Value>,
+        context: &mut Context,
+    ) -> Result<Value, Failure> {
         Executable::call(self, function, args, context)
     }
 }
@@ -40,15 +51,17 @@ pub fn run_main(
 ) -> Ending {
     let args = main.takes_args.then(|| Value::list(args.iter().map(Value::string)));
     let failure = match caller.call(main.function, args.into_iter().collect(), context) {
-        Ok(result) => return Ending { status: result.as_int().unwrap_or(0) as u8, failures: vec![] },
+        Ok(result) => {
+            return Ending { status: result.as_int().unwrap_or(0) as u8, failures: vec![] };
+        }
         Err(failure) => failure,
     };
     let (status, failures) = match (failure.fault.kind(), main.panic_handler) {
         (FaultKind::Exit(status), _) => (status as u8, vec![]),
         (FaultKind::Internal, _) => (INTERNAL_ERROR_STATUS, vec![failure]),
         (FaultKind::Panic, Some(handler)) => {
-            let output = Arc::new(AllToStderr(Arc::clone(&context.output)));
-            let mut context = Context { output, ..context.clone() };
+            let mut context = context.clone();
+            context.output = Arc::new(AllToStderr(Arc::clone(&context.output)));
             match caller.call(handler, vec![panic_info(compiled, &failure)], &mut context) {
                 Ok(_) => (1, vec![]),
                 Err(second) => (1, vec![failure, second]),
@@ -65,6 +78,11 @@ pub fn context(mode: EvalMode, max_depth: Option<u32>, output: Arc<dyn PrintHand
     context
 }
 
+/// The command gives a program the access that its user has.
+pub fn host(name: &str, args: &[String]) -> Host {
+    Host::new(Access::ALL).with_args([name.to_owned()].into_iter().chain(args.iter().cloned()))
+}
+
 /// The prelude's `PanicInfo`.
 fn panic_info(compiled: &Compiled, failure: &Failure) -> Value {
     let shape = Shape::of_struct("TraceEntry", &["function", "file", "line", "column"]);
@@ -73,7 +91,8 @@ fn panic_info(compiled: &Compiled, failure: &Failure) -> Value {
         Value::record(shape, [Value::string(function), Value::string(file), line, column])
     };
     let of_frame = |frame: &TraceFrame| {
-        let (file, at) = (compiled.sources.file(frame.span.file), compiled.sources.position(frame.span));
+        let (file, at) =
+            (compiled.sources.file(frame.span.file), compiled.sources.position(frame.span));
         entry(compiled.function_name(frame.function), file.name(), at.line, at.column)
     };
     Value::record(

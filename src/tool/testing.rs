@@ -5,8 +5,15 @@ use std::sync::Arc;
 use ori_frontend::diagnostic::Diagnostic;
 use ori_runtime::{CapturedOutput, EvalMode, Failure, FaultKind, Stream};
 
-use super::compile::{Compiled, ExpectedError, Test};
+use super::compile::{Compiled, Test};
 use super::run::{self, Caller};
+
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    pub max_depth: Option<u32>,
+    /// Makes random numbers repeat from run to run.
+    pub seed: Option<u64>,
+}
 
 pub struct TestResult<'c> {
     pub verdict: Verdict<'c>,
@@ -19,9 +26,14 @@ pub struct TestResult<'c> {
 #[derive(Debug)]
 pub enum Verdict<'c> {
     Passed,
-    Skipped { reason: &'c str },
+    Skipped {
+        reason: &'c str,
+    },
     /// With the compile errors that are to blame, if any.
-    Failed { message: String, errors: Vec<&'c Diagnostic> },
+    Failed {
+        message: String,
+        errors: Vec<&'c Diagnostic>,
+    },
 }
 
 /// `caller` is missing when nothing in the file could be compiled.
@@ -29,7 +41,7 @@ pub fn run_test<'c>(
     compiled: &'c Compiled,
     test: &'c Test,
     caller: Option<&dyn Caller>,
-    max_depth: Option<u32>,
+    settings: Settings,
 ) -> TestResult<'c> {
     let output = Arc::new(CapturedOutput::default());
     // A neighbouring test's errors never count, so that no test passes by accident.
@@ -50,16 +62,25 @@ pub fn run_test<'c>(
             Verdict::Failed { message: format!("no compile error matches {expected}"), errors }
         };
         expect_failure(test, verdict)
-    } else if let Some((caller, function)) = caller.zip(test.function).filter(|_| errors.is_empty()) {
-        let mut context = run::context(EvalMode::TestRun, max_depth, output.clone());
+    } else if let Some((caller, function)) = caller.zip(test.function).filter(|_| errors.is_empty())
+    {
+        let mut context = run::context(EvalMode::TestRun, settings.max_depth, output.clone());
+        let host = run::host(compiled.sources.file(test.span.file).name(), &[]);
+        context.host = Arc::new(match settings.seed {
+            Some(seed) => host.with_seed(seed),
+            None => host,
+        });
         failure = caller.call(function, Vec::new(), &mut context).err();
         match failure.as_ref().map(|failure| &failure.fault) {
             None => expect_failure(test, Verdict::Passed),
-            Some(bug) if bug.kind() == FaultKind::Internal => failed(format!("internal error: {bug}")),
+            Some(bug) if bug.kind() == FaultKind::Internal => {
+                failed(format!("internal error: {bug}"))
+            }
             Some(fault) => expect_failure(test, failed(fault.to_string())),
         }
     } else {
-        let reason = errors.first().map_or("the file could not be compiled", |error| &error.message);
+        let reason =
+            errors.first().map_or("the file could not be compiled", |error| &error.message);
         Verdict::Failed { message: format!("does not compile: {reason}"), errors }
     };
     let (stdout, stderr) = (output.take(Stream::Stdout), output.take(Stream::Stderr));
@@ -80,22 +101,5 @@ fn expect_failure<'c>(test: &Test, verdict: Verdict<'c>) -> Verdict<'c> {
             Verdict::Failed { message, errors }
         }
         (Some(text), _) => failed(format!("expected a failure containing {text:?}, but it passed")),
-    }
-}
-
-impl ExpectedError {
-    /// A warning counts only when it is asked for by its text or code.
-    pub fn describes(&self, diagnostic: &Diagnostic) -> bool {
-        let mut texts = [&diagnostic.message, &diagnostic.primary.text].into_iter().chain(&diagnostic.hint);
-        (diagnostic.is_error() || self.code.is_some() || self.text.is_some())
-            && self.code.as_ref().is_none_or(|code| code == diagnostic.code.0)
-            && self.text.as_ref().is_none_or(|wanted| texts.any(|text| text.contains(wanted)))
-    }
-}
-
-impl std::fmt::Display for ExpectedError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let text = self.text.as_ref().map(|text| format!("{text:?}"));
-        f.write_str(&self.code.iter().cloned().chain(text).collect::<Vec<_>>().join(" "))
     }
 }

@@ -1,13 +1,13 @@
 //! What a case says, in its comments, that it should do.
 
 use ori::tool::compile::Compiled;
-use ori::tool::differential::Observation;
+use ori::tool::differential::{Input, Observation};
 use ori::tool::render::{self, Style};
 use ori_frontend::diagnostic::{Diagnostic, Severity};
 
 #[derive(Default)]
 pub struct Expectations {
-    pub args: Vec<String>,
+    pub input: Input,
     /// `None` accepts anything but silence.
     pub stdout: Option<String>,
     pub stderr: String,
@@ -24,7 +24,10 @@ impl Expectations {
         let mut stdout = String::new();
         for (line, number) in text.lines().zip(1..) {
             if let Some(args) = line.strip_prefix("// args:") {
-                expected.args = args.split_whitespace().map(str::to_owned).collect();
+                expected.input.args = args.split_whitespace().map(str::to_owned).collect();
+            }
+            if let Some(line) = line.strip_prefix("// stdin:") {
+                expected.input.stdin += &format!("{}\n", line.strip_prefix(' ').unwrap_or(line));
             }
             for directive in line.split("// expect").skip(1) {
                 let Some((kind, value)) = directive.split_once(':') else { continue };
@@ -36,7 +39,9 @@ impl Expectations {
                     "-panic" => expected.panic = Some((number, value)),
                     "-error" => expected.diagnostics.push((Severity::Error, number, value)),
                     "-warning" => expected.diagnostics.push((Severity::Warning, number, value)),
-                    _ => assert!(!kind.starts_with('-'), "line {number}: `expect{kind}` is unknown"),
+                    _ => {
+                        assert!(!kind.starts_with('-'), "line {number}: `expect{kind}` is unknown")
+                    }
                 }
             }
         }
@@ -50,10 +55,16 @@ impl Expectations {
             if run.entry == "@main" {
                 problems.extend(self.unmet_by_main(run));
             } else if run.status != 0 {
-                problems.push(format!("{} failed: {}\n  {}", run.entry, run.message, run.backtrace.join("\n  ")));
+                problems.push(format!(
+                    "{} failed: {}\n  {}",
+                    run.entry,
+                    run.message,
+                    run.backtrace.join("\n  ")
+                ));
             }
         }
-        let expects_main = self.stdout.as_deref() != Some("") || self.panic.is_some() || self.status.is_some();
+        let expects_main =
+            self.stdout.as_deref() != Some("") || self.panic.is_some() || self.status.is_some();
         if expects_main && compiled.main.is_none() {
             problems.push("the case expects a run, but @main did not run".to_owned());
         }
@@ -69,15 +80,18 @@ impl Expectations {
         for (severity, line, wanted) in &self.diagnostics {
             let (code, text) = wanted.split_once(' ').unwrap_or((wanted, ""));
             let fits = |d: &&Diagnostic| {
-                (d.severity, compiled.sources.position(d.span()).line, d.code.0) == (*severity, *line, code)
-                    && (d.message.contains(text) || d.hint.as_ref().is_some_and(|hint| hint.contains(text)))
+                (d.severity, compiled.sources.position(d.span()).line, d.code.0)
+                    == (*severity, *line, code)
+                    && (d.message.contains(text)
+                        || d.hint.as_ref().is_some_and(|hint| hint.contains(text)))
             };
             match left.iter().position(fits) {
                 Some(found) => drop(left.remove(found)),
                 None => problems.push(format!("line {line} does not give `{wanted}`")),
             }
         }
-        let minds_warnings = self.diagnostics.iter().any(|expected| expected.0 == Severity::Warning);
+        let minds_warnings =
+            self.diagnostics.iter().any(|expected| expected.0 == Severity::Warning);
         let unexpected = left.iter().filter(|d| d.is_error() || minds_warnings);
         problems.extend(unexpected.map(|d| render::diagnostic(&compiled.sources, d, Style::Plain)));
         problems
@@ -93,7 +107,8 @@ impl Expectations {
             _ => {}
         }
         if self.stderr != run.stderr {
-            problems.push(format!("expected the error output\n{}but got\n{}", self.stderr, run.stderr));
+            problems
+                .push(format!("expected the error output\n{}but got\n{}", self.stderr, run.stderr));
         }
         let status = self.status.unwrap_or(self.panic.is_some().into());
         let panics_rightly = self.panic.as_ref().map_or(run.message.is_empty(), |(line, text)| {

@@ -38,10 +38,14 @@ fn main() {
         }
     }
     let docs = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
-    for page in docs.chain(["README.md".into()]).filter(|page| page.extension().is_some_and(|e| e == "md")) {
+    for page in
+        docs.chain(["README.md".into()]).filter(|page| page.extension().is_some_and(|e| e == "md"))
+    {
         for (line, text) in ori_blocks(&fs::read_to_string(&page).unwrap()) {
             let name = format!("{}:{line}", page.display());
-            trials.push(Trial::test(name.clone(), move || case(&name, &text, &Expectations::read(&text))));
+            trials.push(Trial::test(name.clone(), move || {
+                case(&name, &text, &Expectations::read(&text))
+            }));
         }
     }
     for (name, size) in SMALL_SIZES {
@@ -76,7 +80,7 @@ fn case(name: &str, text: &str, expected: &Expectations) -> Result<(), Failed> {
     let before = live_bytes();
     let problems = {
         let compiled = Compiled::from_text(Path::new(name), text, Goal::MainAndTests);
-        let comparison = compare_engines(&compiled, &expected.args)?;
+        let comparison = compare_engines(&compiled, &expected.input)?;
         let mut problems: Vec<_> = comparison.differences.iter().map(ToString::to_string).collect();
         problems.extend(expected.unmet(&compiled, &comparison.reference));
         problems

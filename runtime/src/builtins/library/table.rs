@@ -115,6 +115,10 @@ macro_rules! builtins_with_library { ($($rows:tt)*) => { builtins! { $($rows)*
     TimeFormat "" "@__time_format (seconds: int, nanoseconds: int, zone: str, pattern: str) -> str" = time::format;
     /// The fields and offset that a text spells.
     TimeParse "" "@__time_parse (text: str, pattern: str) -> Result<([int], Option<int>), (str, void)>" = time::parse;
+    /// A duration in ISO 8601.
+    DurationToIso "" "@__duration_to_iso (duration: Duration) -> str" = |nanoseconds: i64| jiff::SignedDuration::from_nanos(nanoseconds).to_string();
+    /// The duration that a text spells in ISO 8601, in units up to hours.
+    DurationFromIso "" "@__duration_from_iso (text: str) -> Option<Duration>" = time::parse_duration;
 
     /// The pieces between runs of white space.
     TextWords "" "@__text_words (text: str) -> [str]" = |text: &str| string::list_of(text.split_whitespace());

@@ -4,11 +4,11 @@
 use std::time::SystemTime;
 
 use jiff::fmt::strtime;
-use jiff::fmt::temporal::{DateTimeParser, Pieces};
+use jiff::fmt::temporal::{DateTimeParser, Pieces, SpanParser};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, civil};
 
-use crate::{Context, Fault};
+use crate::{Context, Fault, Value};
 
 pub fn nanoseconds_since_epoch(time: SystemTime) -> i64 {
     let nanoseconds = |span: std::time::Duration| span.as_nanos().try_into().unwrap_or(i64::MAX);
@@ -99,6 +99,11 @@ pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
         [date.month(), date.day(), time.hour(), time.minute(), time.second()].map(i64::from);
     let fields = [&[date.year().into()], &small[..], &[time.subsec_nanosecond().into()]].concat();
     Ok((fields, offset.map(|offset| offset.seconds().into())))
+}
+
+pub fn parse_duration(text: &str) -> Option<Value> {
+    let duration = SpanParser::new().parse_duration(text).ok()?;
+    duration.as_nanos().try_into().ok().map(Value::duration)
 }
 
 /// A pattern with a `%` is one for `strftime` already. In any other, runs of letters stand for
