@@ -116,6 +116,8 @@ impl Listing<'_> {
             | Operand::Ref(Ref(source)) => self.source(*source),
             Operand::Arg(arg) => self.arg(arg),
             Operand::Args(args) => format!("({})", joined(&args.0, |arg| self.arg(arg))),
+            Operand::Dying(dying) if dying.0.is_empty() => String::new(),
+            Operand::Dying(dying) => format!("({})", joined(&dying.0, Reg::to_string)),
             Operand::Path(path) => {
                 let step = |step: &PathStep| match *step {
                     PathStep::Field(index) => format!(".{index}"),

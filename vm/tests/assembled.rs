@@ -24,7 +24,7 @@ const PARAM: Source = Source::Reg(Reg(0));
 
 /// Applies one instruction to the parameter, and returns register 1.
 fn unary(instr: Instr) -> Arc<Machine> {
-    let leave = Instr::Return { value: Arg::moved(Reg(1)), dying: Args([].into()) };
+    let leave = Instr::Return { value: Arg::moved(Reg(1)), dying: Dying([].into()) };
     link(Function::assemble(1, 2, vec![], vec![instr, leave]))
 }
 

@@ -20,6 +20,7 @@ impl Emitter<'_> {
             |index: usize| Ref(inputs[index].source),
             |index: usize| self.register(node.args[index]),
         );
+        let dying = |skipped: usize| Dying((skipped..inputs.len()).map(register).collect());
         let dst = || self.register(id);
         let is_scalar = node.repr == Repr::Scalar;
         Some(match node.op {
@@ -35,7 +36,7 @@ impl Emitter<'_> {
             Op::Steal(ref steps) => {
                 Instr::Steal { value: dst(), root: register(1), path: path(steps, &inputs[2..]) }
             }
-            Op::Drop => Instr::Drop { values: rest(0) },
+            Op::Drop => Instr::Drop { values: dying(0) },
 
             Op::Call { function, depth } => Instr::Call {
                 function: Callee(function),
@@ -59,7 +60,7 @@ impl Emitter<'_> {
                     dst: Returned(dst()),
                 }
             }
-            Op::Return => Instr::Return { value: inputs[0], dying: rest(1) },
+            Op::Return => Instr::Return { value: inputs[0], dying: dying(1) },
             Op::Checkpoint => Instr::Checkpoint {},
             Op::Tick => Instr::Tick {},
             Op::Rethrow => Instr::Rethrow {},

@@ -105,6 +105,8 @@ operand_kinds! {
         Ref(Source);
         /// Any number of inputs that are stored or passed on.
         Args(Box<[Arg]>);
+        /// Registers that give up their references, in this order.
+        Dying(Box<[Reg]>);
         /// The way from a value to one of its parts.
         Path(Box<[PathStep]>);
         /// A jump table.

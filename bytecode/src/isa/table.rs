@@ -17,7 +17,7 @@ macro_rules! with_instructions {
             /// `value`, lent from `root` at `path`, takes that reference if `root` is unshared, else a new one
             Steal steal(value: Reg, root: Reg, path: Path);
             /// gives up the references of `values`
-            Drop release(values: Args);
+            Drop release(values: Dying);
 
             /// `dst = a + b`
             Add add(dst: IntOut, a: Int, b: Int);
@@ -115,7 +115,7 @@ macro_rules! with_instructions {
             /// `dst = builtin(args)`
             CallBuiltin call_builtin(dst: NewOut, builtin: Builtin, args: Args);
             /// returns `value`, after giving up the references of `dying`
-            Return leave(value: Arg, dying: Args);
+            Return leave(value: Arg, dying: Dying);
 
             /// `dst` = a tuple, struct or variant
             Record record(dst: NewOut, shape: Shape, fields: Args);

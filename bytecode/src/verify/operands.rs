@@ -104,6 +104,7 @@ impl Checker<'_> {
             | Operand::Ref(Ref(source))
             | Operand::Arg(Arg { source, .. }) => self.source(*source),
             Operand::Args(args) => args.0.iter().try_for_each(|arg| self.source(arg.source)),
+            Operand::Dying(dying) => dying.0.iter().try_for_each(|&dead| self.register(dead)),
             Operand::Path(path) => path.0.iter().try_for_each(|step| match *step {
                 PathStep::Field(index) => ensure(index < MOST_REGISTERS, Problem::Frame),
                 PathStep::Index(source) | PathStep::Key(source) => self.source(source),

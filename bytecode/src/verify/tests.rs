@@ -22,7 +22,7 @@ fn args<const N: usize>(args: [Arg; N]) -> Args {
 
 /// A function of one parameter and three registers, which returns after this code.
 fn function(code: impl IntoIterator<Item = Instr>) -> Function {
-    let last = Instr::Return { value: Arg::lent(ONE), dying: args([]) };
+    let last = Instr::Return { value: Arg::lent(ONE), dying: Dying([].into()) };
     Function::assemble(1, 3, vec![Value::int(1)], code.into_iter().chain([last]).collect())
 }
 
@@ -45,7 +45,7 @@ fn read(register: Reg) -> Instr {
 }
 
 fn release(register: Reg) -> Instr {
-    Instr::Drop { values: args([Arg::moved(register)]) }
+    Instr::Drop { values: Dying([register].into()) }
 }
 
 fn call(function: usize, args: Args) -> Instr {
@@ -140,7 +140,7 @@ fn rejects_a_function_that_is_out_of_shape() {
 fn rejects_a_read_of_what_may_be_gone() {
     assert_eq!(problem([read(A)]), Some(Problem::Invalid(A)));
     assert_eq!(problem([release(PARAM), read(PARAM)]), Some(Problem::Invalid(PARAM)));
-    let twice = Instr::Drop { values: args([Arg::moved(PARAM); 2]) };
+    let twice = Instr::Drop { values: Dying([PARAM; 2].into()) };
     assert_eq!(problem([twice]), Some(Problem::Invalid(PARAM)));
 
     let push = |value| Instr::Push { list: Mut(PARAM), value: Arg::lent(value) };

@@ -229,7 +229,16 @@ impl Cpu<'_> {
     /// Frees the accumulators' machine registers. `link::accumulators` has to know of each use.
     #[inline(always)]
     pub fn lose_accumulators(&mut self) {
-        (self.registers.int, self.registers.float) = (0, 0.0);
+        #[cfg(all(tail_calls, target_arch = "x86_64"))]
+        // SAFETY: no instruction runs. Whatever is in two registers counts as their value.
+        unsafe {
+            std::arch::asm!(
+                "/* {} {} */",
+                out(reg) self.registers.int,
+                out(xmm_reg) self.registers.float,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
     }
 
     #[inline(always)]

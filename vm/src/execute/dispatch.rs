@@ -135,20 +135,22 @@ unsafe fn collect(
 /// Calls a thorough version and goes on. Whatever that keeps on the native stack is gone before
 /// the next handler starts, so it cannot spoil the tail call.
 ///
+/// The accumulators are left behind: an instruction that keeps them comes here only to fail.
+///
 /// # Safety
 /// As for [`enter`], and the version and the variant must be the instruction's.
+#[cold]
 #[inline(never)]
 unsafe fn detour(
     code: Code,
     frame: Frame,
     session: *mut Session,
-    int: i64,
-    float: f64,
-    (thorough, variant): (Thorough, Variant),
+    thorough: Thorough,
+    variant: Variant,
 ) -> Status {
     // SAFETY: as the caller promises.
     unsafe {
-        (*session).registers = Registers { code, frame, int, float };
+        ((*session).registers.code, (*session).registers.frame) = (code, frame);
         match thorough(session, variant) {
             Status::Running => next((*session).registers, session),
             status => status,
@@ -223,7 +225,8 @@ macro_rules! modes_of {
     (Arg, $state:tt) => { select!(@among 1 2, $state) };
     (Wrapper, $state:tt) => { select!(@among 1 2, $state) };
     (Path, $state:tt) => { select!(@among 1 2 3 4 5 6 7, $state) };
-    (Args, $state:tt) => { select!(@among 1 2 3 4 5 6 7 8 9, $state) };
+    (Args, $state:tt) => { select!(@among 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16, $state) };
+    (Dying, $state:tt) => { select!(@among 1 3 7 15, $state) };
     ($other:ident, $state:tt) => { select!(@with 0, $state) };
 }
 
@@ -253,7 +256,7 @@ macro_rules! versions {
                 unsafe {
                     let mut cpu = start(Registers { code, frame, int, float }, session, true);
                     match execute(&mut cpu, VARIANT) {
-                        Err(Break::Detour) => detour(code, frame, session, int, float, (thorough, VARIANT)),
+                        Err(Break::Detour) => detour(code, frame, session, thorough, VARIANT),
                         step => proceed(cpu, step, session),
                     }
                 }

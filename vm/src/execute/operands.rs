@@ -47,28 +47,29 @@ decoders! { |cpu, mode|
     };
     Returned => Returned: Returned { caller_bytes: cpu.next::<[u32; 2]>()[0] };
     Int => i64: match mode {
-        mode::REGISTER => (*cpu.next_slot()).bits() as i64,
         mode::CONSTANT => cpu.next(),
-        _ => cpu.registers.int,
+        _ => match cpu.next_slot() {
+            _ if mode == mode::ACCUMULATOR && cpu.is_quick => cpu.registers.int,
+            slot => (*slot).bits() as i64,
+        },
     };
     Float => f64: match mode {
-        mode::REGISTER => f64::from_bits((*cpu.next_slot()).bits()),
         mode::CONSTANT => cpu.next(),
-        _ => cpu.registers.float,
+        _ => match cpu.next_slot() {
+            _ if mode == mode::ACCUMULATOR && cpu.is_quick => cpu.registers.float,
+            slot => f64::from_bits((*slot).bits()),
+        },
     };
     Ref => Input: cpu.items().get(cpu.next(), mode).input();
     Arg => Arg: {
         cpu.lose_accumulators();
         cpu.items().get(cpu.next(), mode)
     };
-    Args => Args: {
+    Args | Dying => Args: {
         cpu.lose_accumulators();
-        let len = match mode {
-            0..=mode::MOST_LENT => mode,
-            mode::COUNTED => cpu.next(),
-            _ => mode - mode::MOST_LENT,
-        };
-        Args { words: cpu.skip(len), len, are_lent: mode <= mode::MOST_LENT, items: cpu.items() }
+        let is_counted = matches!(mode, mode::ANY_ARGS | mode::LENT_ARGS);
+        let len = if is_counted { cpu.next() } else { mode.ilog2() };
+        Args { words: cpu.skip(len), len, mode, items: cpu.items() }
     };
     Path => Path: {
         let (len, width) = if mode == mode::LONG_PATH { (cpu.next(), 2) } else { (mode.ilog2(), 1) };
@@ -291,7 +292,11 @@ impl Arg {
     #[inline(always)]
     pub fn owned(self) -> Value {
         let value = self.passed();
-        if value.is_owner() { value } else { Value::clone(&ManuallyDrop::new(value)) }
+        if value.is_owner() || !value.is_on_heap() {
+            return value;
+        }
+        std::hint::cold_path();
+        Value::clone(&ManuallyDrop::new(value))
     }
 }
 
@@ -299,7 +304,7 @@ impl Arg {
 pub struct Args {
     words: Code,
     pub len: u32,
-    are_lent: bool,
+    mode: Mode,
     items: Items,
 }
 
@@ -311,10 +316,10 @@ impl Args {
             move |index| {
                 // SAFETY: the linker wrote `len` items.
                 let word = unsafe { self.words.skip(index).read() };
-                if self.are_lent {
-                    self.items.get(word, mode::REGISTER)
-                } else {
-                    self.items.item(word)
+                match self.mode {
+                    mode::ANY_ARGS => self.items.item(word),
+                    mode::LENT_ARGS => self.items.get(word, mode::REGISTER),
+                    short => self.items.get(word, (short >> index & 1) * mode::MOVED),
                 }
             },
         )

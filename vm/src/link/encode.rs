@@ -132,6 +132,9 @@ impl<'a> Encoder<'a> {
             Operand::Ref(&Ref(source)) => return self.arg(Arg::lent(source)),
             Operand::Arg(arg) => return self.arg(*arg),
             Operand::Args(args) => return self.args(&args.0),
+            Operand::Dying(dying) => {
+                return self.args(&dying.0.iter().copied().map(Arg::moved).collect::<Vec<_>>());
+            }
             Operand::Path(path) => return self.path(&path.0),
             Operand::Target(target) => self.target(*target),
             Operand::Targets(table) => {
@@ -159,10 +162,9 @@ impl<'a> Encoder<'a> {
 
     fn scalar(&mut self, source: Source, accumulated: Option<Reg>) -> Mode {
         match source {
-            Source::Reg(register) if Some(register) == accumulated => mode::ACCUMULATOR,
             Source::Reg(register) => {
                 self.register(register);
-                mode::REGISTER
+                if Some(register) == accumulated { mode::ACCUMULATOR } else { mode::REGISTER }
             }
             Source::Constant(index) => {
                 self.wide(self.output.constants[self.first_constant + index as usize].bits());
@@ -189,17 +191,15 @@ impl<'a> Encoder<'a> {
     }
 
     fn args(&mut self, args: &[Arg]) -> Mode {
-        let count = args.len() as u32;
-        if count > mode::MOST_LENT {
-            self.word(count);
+        let are_registers = args.iter().all(|arg| matches!(arg.source, Source::Reg(_)));
+        if are_registers && args.len() <= mode::MOST_SHORT_ARGS {
+            args.iter().for_each(|&arg| _ = self.arg(arg));
+            return args.iter().rfold(1, |mode, arg| mode << 1 | Mode::from(arg.moves));
         }
+        self.word(args.len() as u32);
         args.iter().for_each(|&arg| self.word(self.item(arg)));
-        let are_lent = args.iter().all(|&arg| self.item(arg) & mode::ITEM_MODE == mode::REGISTER);
-        match count {
-            0..=mode::MOST_LENT if are_lent => count,
-            0..=mode::MOST_LENT => mode::MOST_LENT + count,
-            _ => mode::COUNTED,
-        }
+        let are_lent = are_registers && !args.iter().any(|arg| arg.moves);
+        if are_lent { mode::LENT_ARGS } else { mode::ANY_ARGS }
     }
 
     fn path(&mut self, steps: &[PathStep]) -> Mode {

@@ -5,13 +5,13 @@ pub type Variant = u32;
 
 pub type Mode = u32;
 
-pub const BITS: u32 = 4;
+pub const BITS: u32 = 5;
 
 /// For `Int`, `Float` and `Ref`: one word, the register's offset. For `Arg`: the same, lent.
 pub const REGISTER: Mode = 0;
 /// For `Int` and `Float`: two words of bits. Otherwise one word, an offset into the constants.
 pub const CONSTANT: Mode = 1;
-/// For `Int` and `Float`: no word. An earlier instruction left the value in a machine register.
+/// For `Int` and `Float`: a register whose value an earlier instruction left in a machine register.
 pub const ACCUMULATOR: Mode = 2;
 /// For `Arg`: one word, the offset of a register that gives up its reference.
 pub const MOVED: Mode = 2;
@@ -19,11 +19,13 @@ pub const MOVED: Mode = 2;
 /// For `Divisor`: the divisor and the shift. Any other also has a multiplier.
 pub const POWER_OF_TWO: Mode = 1;
 
-/// For `Args`: up to this many lent registers, with the mode as their number.
-pub const MOST_LENT: Mode = 4;
-/// For `Args`: a word with the number of items comes first. The modes between stand for one item
-/// or more, of any kind.
-pub const COUNTED: Mode = 2 * MOST_LENT + 1;
+/// For `Args` and `Dying`: up to this many registers. The mode is a one followed by a bit for each,
+/// set if it moves, with the first lowest.
+pub const MOST_SHORT_ARGS: usize = 3;
+/// For `Args` and `Dying`: the number of items, and then the items.
+pub const ANY_ARGS: Mode = 0;
+/// For `Args`: the same, when all are lent registers.
+pub const LENT_ARGS: Mode = 1 << (MOST_SHORT_ARGS + 1);
 
 /// For `Path`: up to two fields, or indices in registers. The mode is a one followed by a bit for
 /// each step, set for an index, with the first step lowest.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::AtomicU32;
 
-use super::{OWNED, Value, WRAPPERS, kind, memory};
+use super::{OWNED, Value, WRAPPERS, kind, memory, non_null};
 use crate::Fault;
 
 const UNLIMITED: u32 = u32::MAX;
@@ -77,6 +77,14 @@ impl Header {
         Ok(())
     }
 
+    #[inline(always)]
+    fn will_hold(&mut self, item: &Value) {
+        if item.is_on_heap() {
+            std::hint::cold_path();
+            self.holds_pointers = true;
+        }
+    }
+
     fn check_limit(&self, extra: usize) -> Result<(), Fault> {
         if self.limit != UNLIMITED && self.len.saturating_add(extra) > self.limit as usize {
             return Err(Fault::panic(format!("the list is full: its capacity is {}", self.limit)));
@@ -99,12 +107,11 @@ impl Header {
     /// There must be a spare slot.
     #[inline(always)]
     unsafe fn push_unchecked(&mut self, item: Value) {
-        if item.is_on_heap() {
-            self.holds_pointers = true;
-        }
+        let len = self.len;
+        self.will_hold(&item);
         // SAFETY: as the caller promises.
-        unsafe { self.first.add(self.len).write(item) };
-        self.len += 1;
+        unsafe { self.first.add(len).write(item) };
+        self.len = len + 1;
     }
 
     fn extend(&mut self, items: &[Value], may_hold_pointers: bool) -> Result<(), Fault> {
@@ -124,13 +131,13 @@ impl Header {
     #[inline(always)]
     fn items(&self) -> &[Value] {
         // SAFETY: `len` items from `first` are initialised.
-        unsafe { std::slice::from_raw_parts(self.first, self.len) }
+        unsafe { NonNull::slice_from_raw_parts(non_null(self.first), self.len).as_ref() }
     }
 
     #[inline(always)]
     fn items_mut(&mut self) -> &mut [Value] {
         // SAFETY: as above, and `&mut Header` is only made for a list that owns its buffer.
-        unsafe { std::slice::from_raw_parts_mut(self.first, self.len) }
+        unsafe { NonNull::slice_from_raw_parts(non_null(self.first), self.len).as_mut() }
     }
 
     fn keep_only(&mut self, part: Range<usize>) {
@@ -195,15 +202,18 @@ impl Value {
 
     #[inline(always)]
     fn header(&self) -> Option<&Header> {
+        if self.kind() != kind::LIST {
+            return None;
+        }
         // SAFETY: the tag says that this is a list.
-        (self.kind() == kind::LIST).then(|| unsafe { &*self.block() })
+        Some(unsafe { non_null(self.block()).as_ref() })
     }
 
     /// The header of an unshared list that has a buffer of its own.
     #[inline(always)]
     fn unshared_header(&mut self) -> Option<&mut Header> {
         // SAFETY: this is the only owner of a list.
-        let header = self.is_unique(kind::LIST).then(|| unsafe { &mut *self.block::<Header>() })?;
+        let header: &mut Header = unsafe { self.unique_block(kind::LIST)?.as_mut() };
         header.parent.is_null().then_some(header)
     }
 
@@ -245,7 +255,7 @@ impl Value {
         self.header()?.items().get(as_position(index)?)
     }
 
-    /// An item, if nobody else can see it change. A list of scalars has [`Value::try_set_scalar`].
+    /// An item of a list that holds pointers, if nobody else can see it change.
     #[inline(always)]
     pub fn unshared_item(&mut self, index: i64) -> Option<&mut Value> {
         let header = self.unshared_header().filter(|header| header.holds_pointers)?;
@@ -259,24 +269,21 @@ impl Value {
         Ok(header.items_mut())
     }
 
-    /// Replaces an item if the list is unshared and nothing in it or in the item is on the heap.
+    /// Replaces an item if it exists and the list is unshared, and returns the old one.
     #[inline(always)]
-    pub fn try_set_scalar(&mut self, index: i64, item: &Value) -> bool {
-        if let Some(header) = self.unshared_header()
-            && !header.holds_pointers
-            && !item.is_on_heap()
-            && let Some(slot) = as_position(index).and_then(|at| header.items_mut().get_mut(at))
-        {
-            std::mem::forget(std::mem::replace(slot, item.clone()));
-            return true;
-        }
-        false
+    pub fn try_set(&mut self, index: i64, item: impl FnOnce() -> Value) -> Option<Value> {
+        let header = self.unshared_header()?;
+        let slot = &raw mut *header.items_mut().get_mut(as_position(index)?)?;
+        let item = item();
+        header.will_hold(&item);
+        // SAFETY: the slot is in the buffer, which is apart from the header.
+        Some(unsafe { slot.replace(item) })
     }
 
     pub fn set(&mut self, index: i64, item: Value) -> Result<(), Fault> {
         let position = self.position(index)?;
         let header = self.header_mut(0)?;
-        header.holds_pointers |= item.is_on_heap();
+        header.will_hold(&item);
         header.items_mut()[position] = item;
         Ok(())
     }
@@ -294,12 +301,10 @@ impl Value {
     /// Appends an item if the list is unshared and has a spare slot.
     #[inline(always)]
     pub fn try_push(&mut self, item: impl FnOnce() -> Value) -> bool {
-        if !self.is_unique(kind::LIST) {
-            return false;
-        }
+        let Some(mut header) = self.unique_block::<Header>(kind::LIST) else { return false };
         // SAFETY: this is the only owner of a list, and a window has no spare slot.
         unsafe {
-            let header = &mut *self.block::<Header>();
+            let header = header.as_mut();
             if header.len >= header.capacity {
                 return false;
             }
@@ -328,7 +333,7 @@ impl Value {
         if header.slack == 0 {
             header.resize(header.len, header.capacity.min(header.len * 2))?;
         }
-        header.holds_pointers |= item.is_on_heap();
+        header.will_hold(&item);
         // SAFETY: there is a slot before the first item.
         unsafe {
             header.first = header.first.sub(1);

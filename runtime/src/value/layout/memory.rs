@@ -96,16 +96,9 @@ fn layout_of(bytes: usize) -> Option<Layout> {
     Layout::from_size_align(rounded, 8).ok()
 }
 
-/// Whether a record with this many fields can be made without the global allocator.
-#[inline(always)]
-pub fn has_record_in_stock(fields: usize) -> bool {
-    let class = class_of(super::record::block_bytes(fields));
-    STOCK.with(|stock| stock.free_lists.get(class).is_some_and(|list| !list.get().is_null()))
-}
-
 /// A block from the stock, or null.
 #[inline(always)]
-fn from_stock(bytes: usize) -> *mut u8 {
+pub(super) fn from_stock(bytes: usize) -> *mut u8 {
     let class = class_of(bytes.min(isize::MAX as usize));
     STOCK.with(|stock| {
         let Some(list) = stock.free_lists.get(class) else { return ptr::null_mut() };

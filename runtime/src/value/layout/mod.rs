@@ -31,6 +31,7 @@ mod string;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 pub use heap::{Heap, Opaque};
@@ -131,11 +132,20 @@ impl Value {
         self.tag & OWNED != 0
     }
 
-    /// Whether this is the only owner of a block of the given kind.
+    /// The block, if it is of the given kind and this is its only owner.
+    #[inline(always)]
+    fn unique_block<T>(&self, kind: u8) -> Option<NonNull<T>> {
+        if self.tag as u8 != kind | OWNED as u8 {
+            return None;
+        }
+        // SAFETY: the tag says that this is a pointer.
+        let (block, count) = unsafe { (non_null(self.block()), self.count()) };
+        (count.load(Ordering::Acquire) == 1).then_some(block)
+    }
+
     #[inline(always)]
     fn is_unique(&self, kind: u8) -> bool {
-        // SAFETY: the tag says that this is a pointer.
-        self.tag as u8 == kind | OWNED as u8 && unsafe { self.count() }.load(Ordering::Acquire) == 1
+        self.unique_block::<u8>(kind).is_some()
     }
 
     /// # Safety
@@ -278,12 +288,11 @@ impl Value {
     #[inline(always)]
     pub fn unwrapped(&self) -> Lent<'_> {
         let tag = self.tag & !(WRAPPERS | OWNED) | self.tag >> 2 & 0x3f00;
-        let inner = Lent::new(Value { tag, payload: self.payload });
         if tag == Role::Spill.tag(0) | POINTER {
             std::hint::cold_path();
-            return self.field(0).map_or(inner, Lent::of);
+            return self.field(0).map_or(Lent::new(Value::VOID), Lent::of);
         }
-        inner
+        Lent::new(Value { tag, payload: self.payload })
     }
 
     /// What a `Some`, `Ok` or `Err` holds, with no change to its count.
@@ -292,6 +301,19 @@ impl Value {
         let mut inner = ManuallyDrop::into_inner(self.unwrapped().0);
         // SAFETY: if `self` keeps its reference, `inner` gets its own before `self` is dropped.
         if unsafe { inner.steal(&mut self) } { inner } else { inner.clone() }
+    }
+}
+
+/// Tells the optimiser that a pointer is not null, so that an `Option` of it costs no test.
+///
+/// # Safety
+/// It must not be.
+#[inline(always)]
+unsafe fn non_null<T>(pointer: *mut T) -> NonNull<T> {
+    // SAFETY: as the caller promises.
+    unsafe {
+        std::hint::assert_unchecked(!pointer.is_null());
+        NonNull::new_unchecked(pointer)
     }
 }
 

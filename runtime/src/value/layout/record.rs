@@ -14,6 +14,7 @@ pub(super) struct Header {
     pub(super) len: u32,
 }
 
+#[inline(always)]
 pub(super) fn block_bytes(len: usize) -> usize {
     size_of::<Header>() + len * size_of::<Value>()
 }
@@ -31,11 +32,13 @@ pub(in crate::value) enum Role {
 }
 
 impl Role {
+    #[inline(always)]
     pub(super) const fn tag(self, id: u32) -> u64 {
         record_tag(self as u16, id)
     }
 }
 
+#[inline(always)]
 const fn record_tag(variant: u16, id: u32) -> u64 {
     kind::EMPTY_RECORD as u64 | (variant as u64) << 16 | (id as u64) << 32
 }
@@ -73,12 +76,29 @@ impl Value {
     }
 
     #[inline(always)]
-    fn from_fields(tag: u64, mut fields: impl ExactSizeIterator<Item = Value>) -> Value {
+    fn from_fields(tag: u64, fields: impl ExactSizeIterator<Item = Value>) -> Value {
         let len = fields.len() as u32;
         if len == 0 {
             return Value { tag, payload: 0 };
         }
-        let header = memory::allocate(block_bytes(len as usize)).cast::<Header>();
+        Value::fill(memory::allocate(block_bytes(len as usize)), tag, len, fields)
+    }
+
+    /// [`Value::record`] if the thread has a block in stock. Makes no call, which keeps it lean.
+    #[inline(always)]
+    pub fn record_from_stock(
+        shape: Shape,
+        fields: impl ExactSizeIterator<Item = Value>,
+    ) -> Option<Value> {
+        let len = std::num::NonZeroU32::new(fields.len() as u32)?.get();
+        let block = std::ptr::NonNull::new(memory::from_stock(block_bytes(len as usize)))?;
+        Some(Value::fill(block.as_ptr(), record_tag(shape.variant(), shape.id()), len, fields))
+    }
+
+    /// The block is new, and has `block_bytes(len)`.
+    #[inline(always)]
+    fn fill(block: *mut u8, tag: u64, len: u32, mut fields: impl Iterator<Item = Value>) -> Value {
+        let header = block.cast::<Header>();
         // SAFETY: the block has space for the header and `len` fields, and all are written.
         unsafe {
             header.write(Header { count: AtomicU32::new(1), len });
@@ -136,10 +156,10 @@ impl Value {
 
     #[inline(always)]
     fn unshared_fields(&mut self) -> Option<&mut [Value]> {
-        let header = self.block::<Header>();
+        let header = self.unique_block::<Header>(kind::RECORD)?;
         // SAFETY: this is the only owner of a record.
-        self.is_unique(kind::RECORD).then(|| unsafe {
-            std::slice::from_raw_parts_mut(header.add(1).cast(), (*header).len as usize)
+        Some(unsafe {
+            std::slice::from_raw_parts_mut(header.add(1).cast().as_ptr(), header.as_ref().len as usize)
         })
     }
 

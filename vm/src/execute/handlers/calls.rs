@@ -43,8 +43,9 @@ pub fn call_method(
     let object = object.words();
     let vtable = cpu.session.vtables.get(object.table_index() as usize);
     let entry = vtable.and_then(|methods| methods.get(slot as usize));
-    let found = entry.filter(|entry| entry.arity == args.len + 1).zip(object.field(0));
-    let (entry, receiver) = cpu.expect(found, || Fault::expected("a trait object"))?;
+    let entry = entry.filter(|entry| entry.arity == args.len + 1);
+    let entry = cpu.expect(entry, || Fault::expected("a trait object"))?;
+    let receiver = cpu.expect(object.field(0), || Fault::expected("a trait object"))?;
     let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
     // SAFETY: the number of arguments is right, and the object outlives the call (rule 4).
     unsafe {

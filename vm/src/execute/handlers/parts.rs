@@ -1,20 +1,25 @@
 //! Making compound values, and reading their parts.
 
-use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper, memory};
+use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper};
 
 use crate::execute::cpu::{Cpu, Step};
 use crate::execute::operands::{Arg, Args, Input, Output};
 
 #[inline(always)]
 pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Step {
-    ready_to_allocate(cpu, fields.len)?;
-    dst.set_new(cpu, Value::record(shape, fields.iter().map(Arg::owned)));
+    let record = match Value::record_from_stock(shape, fields.iter().map(Arg::owned)) {
+        Some(record) => record,
+        None => {
+            cpu.rarely()?;
+            Value::record(shape, fields.iter().map(Arg::owned))
+        }
+    };
+    dst.set_new(cpu, record);
     Ok(())
 }
 
 #[inline(always)]
 pub fn closure(cpu: &mut Cpu, dst: Output, function: FunctionId, captures: Args) -> Step {
-    ready_to_allocate(cpu, captures.len)?;
     dst.set_new(cpu, Value::closure(function, captures.iter().map(Arg::owned)));
     Ok(())
 }
@@ -23,12 +28,6 @@ pub fn closure(cpu: &mut Cpu, dst: Output, function: FunctionId, captures: Args)
 pub fn object(cpu: &mut Cpu, dst: Output, vtable: VtableId, value: Arg) -> Step {
     dst.set_new(cpu, Value::object(vtable, value.owned()));
     Ok(())
-}
-
-/// Keeps the call of the global allocator out of the quick version.
-#[inline(always)]
-fn ready_to_allocate(cpu: &Cpu, fields: u32) -> Step {
-    if fields == 0 || memory::has_record_in_stock(fields as usize) { Ok(()) } else { cpu.rarely() }
 }
 
 #[inline(always)]

@@ -83,17 +83,14 @@ fn unshared_entry<'v>(map: &'v mut Value, key: &Value) -> Option<&'v mut Value> 
 /// Returns false and changes nothing unless the part exists and its parent is unshared.
 #[inline(always)]
 fn replace_in_place(cpu: &mut Cpu, parent: &mut Value, step: PathStep, value: Arg) -> bool {
-    let slot = match step {
-        PathStep::Field(index) => parent.unshared_field(index),
-        PathStep::Index(index) if parent.try_set_scalar(index, &value.input().words()) => {
-            return true;
+    let old = match step {
+        PathStep::Field(index) => {
+            parent.unshared_field(index).map(|slot| std::mem::replace(slot, value.owned()))
         }
-        PathStep::Index(index) => parent.unshared_item(index),
+        PathStep::Index(index) => parent.try_set(index, || value.owned()),
         PathStep::Key(_) => None,
     };
-    let Some(slot) = slot else { return false };
-    cpu.discard(std::mem::replace(slot, value.owned()));
-    true
+    old.map(|old| cpu.discard(old)).is_some()
 }
 
 #[inline(always)]
