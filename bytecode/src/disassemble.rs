@@ -94,7 +94,6 @@ impl Listing<'_> {
         let (mut result, mut inputs) = (String::new(), Vec::new());
         instr.for_each_operand(|operand| match (names.next(), self.operand(operand)) {
             (Some("dst"), text) => result = text + " = ",
-            (Some("dying"), text) if text == "()" => {}
             (_, text) => inputs.extend((!text.is_empty()).then_some(text)),
         });
         result + &inputs.join(", ")

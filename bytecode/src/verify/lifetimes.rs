@@ -194,7 +194,11 @@ impl Frame {
             Instr::Return { value, ref dying } => {
                 // The value is made an owner before anything is dropped.
                 self.valid(value.source)?;
-                dying.0.iter().try_for_each(|&dead| self.valid(Source::Reg(dead)).map(drop)).map(|()| None)
+                dying
+                    .0
+                    .iter()
+                    .try_for_each(|&dead| self.valid(Source::Reg(dead)).map(drop))
+                    .map(|()| None)
             }
             _ => self.read_operands(instr),
         }
@@ -254,7 +258,9 @@ impl Frame {
             | Operand::Ref(Ref(source)) => input(*source, false),
             Operand::Arg(arg) => input(arg.source, arg.moves),
             Operand::Args(args) => args.0.iter().for_each(|arg| input(arg.source, arg.moves)),
-            Operand::Dying(dying) => dying.0.iter().for_each(|&dead| input(Source::Reg(dead), true)),
+            Operand::Dying(dying) => {
+                dying.0.iter().for_each(|&dead| input(Source::Reg(dead), true))
+            }
             Operand::Path(path) => {
                 path.0.iter().filter_map(PathStep::source).for_each(|key| input(key, false))
             }

@@ -203,8 +203,9 @@ macro_rules! select {
     };
     (@among $($mode:literal)*, $state:tt) => {
         match select!(@mode $state) {
+            0 => select!(@with 0, $state),
             $($mode => select!(@with $mode, $state),)*
-            _ => select!(@with 0, $state),
+            mode => unreachable!("the linker chose mode {mode}, which has no handler"),
         }
     };
     (@mode ($handler:ident, $variant:ident, $chosen:expr, $shift:expr; $($rest:ident)*)) => {

@@ -28,7 +28,11 @@ impl Accumulators {
                 Operand::FloatOut(FloatOut(register)) => (register, (false, true)),
                 Operand::ScalarOut(ScalarOut(register)) => (register, (true, true)),
                 Operand::ViewOut(ViewOut(register)) => (register, (false, false)),
-                Operand::Mut(_) | Operand::Reg(_) | Operand::Arg(_) | Operand::Args(_) | Operand::Dying(_) => {
+                Operand::Mut(_)
+                | Operand::Reg(_)
+                | Operand::Arg(_)
+                | Operand::Args(_)
+                | Operand::Dying(_) => {
                     return is_lost = true;
                 }
                 _ => return,

@@ -159,7 +159,10 @@ impl Value {
         let header = self.unique_block::<Header>(kind::RECORD)?;
         // SAFETY: this is the only owner of a record.
         Some(unsafe {
-            std::slice::from_raw_parts_mut(header.add(1).cast().as_ptr(), header.as_ref().len as usize)
+            std::slice::from_raw_parts_mut(
+                header.add(1).cast().as_ptr(),
+                header.as_ref().len as usize,
+            )
         })
     }
 
