@@ -6,7 +6,7 @@ pub use ori_bytecode::OptLevel;
 use ori_bytecode::{Options, SourceLine, Verified};
 use ori_frontend::ir::{self, ConstantId, FunctionId};
 use ori_oracle::Oracle;
-use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks};
+use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, without_destructors};
 use ori_vm::{Fiber, Machine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,11 +149,11 @@ impl Executable {
         args: Vec<Value>,
         context: &mut Context,
     ) -> Result<Value, Failure> {
-        match self {
+        without_destructors(|| match self {
             Executable::Tree(prepared) => prepared.oracle(context).call(function, args),
             Executable::Vm(machine) => Fiber::new(machine.clone(), function, args).finish(context),
             Executable::Scheduled(inner) => tasks::run(inner.clone(), function, args, context),
-        }
+        })
     }
 }
 

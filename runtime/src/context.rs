@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::memory::Budget;
 use crate::meter::Meter;
 use crate::tasks::Running;
-use crate::{Fault, FaultKind, Host, PrintHandler, Stream};
+use crate::{Fault, FaultKind, Host, PrintHandler, Stream, Value};
 
 /// The purpose of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +37,9 @@ impl EvalMode {
     }
 }
 
+/// A function of the embedding program.
+pub type HostCallback = Arc<dyn Fn(&[Value]) -> Result<Value, Fault> + Send + Sync>;
+
 /// How many ticks a task may run before the next one has its turn.
 const SLICE: u32 = 100_000;
 
@@ -50,6 +53,8 @@ pub struct Context {
     pub output: Arc<dyn PrintHandler>,
     /// Files, processes, the environment and input. At first the program has none.
     pub host: Arc<Host>,
+    /// The functions that an embedding program has registered.
+    pub callbacks: Option<Arc<[HostCallback]>>,
     /// How many threads may run tasks; `None` is one for each core.
     pub threads: Option<NonZeroUsize>,
     /// Setting this ends the run at one of its next checkpoints.
@@ -76,6 +81,7 @@ impl Context {
             max_depth: mode.max_depth(),
             output,
             host: Arc::default(),
+            callbacks: None,
             threads: Some(NonZeroUsize::MIN),
             interrupt: None,
             meter: Meter::new(mode.fuel()),

@@ -6,7 +6,7 @@
 
 mod decision;
 mod expr;
-mod tasks;
+mod instrument;
 mod types;
 
 use std::sync::Arc;

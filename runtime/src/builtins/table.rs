@@ -457,6 +457,10 @@ builtins_with_library! {
     /// The items, in ascending order.
     SetToList "impl<T> Set<T>" "@to_list (self) -> [T]" = map::keys;
 
+    /// Calls a function that the embedding program registered, with a tuple of arguments.
+    CallHost "" "@__call_host<A, R> (index: int, args: A) -> R" = control::call_host;
+    /// Does nothing. The profiler puts one in each function and counts them, inlined or not.
+    MarkCall "" "@__mark_call () -> void" = |_: &mut Context| ();
     /// Counts towards the running task's time slice. Programs with tasks get one in each loop.
     Tick "" "@__tick () -> void" = tasks::tick;
     /// Puts off cancellation until `__leave_scope`. Programs with tasks get one in each clean-up.

@@ -313,7 +313,6 @@ impl Scheduler {
         roster.tasks.values().for_each(|task| self.wake(task));
         while self.ready.pop().is_some() {}
         drop(roster);
-        while !destructors::take_queued().is_empty() {}
         self.crew
             .lock()
             .result

@@ -29,14 +29,23 @@ pub(super) fn exist() -> bool {
 
 /// Removes this thread's queued destructors, oldest first.
 pub(crate) fn take_queued() -> Vec<Value> {
-    QUEUE.take()
+    QUEUE.try_with(RefCell::take).unwrap_or_default()
 }
 
 /// Gives this thread the destructors that a task took with it when it was suspended.
 pub(crate) fn restore_queued(jobs: Vec<Value>) {
     // What a task leaves behind when it ends can no longer run.
     while !take_queued().is_empty() {}
-    QUEUE.set(jobs);
+    let _ = QUEUE.try_with(|queue| queue.replace(jobs));
+}
+
+/// Keeps whatever `work` queues from ever running: a destructor means something only to the
+/// program that made it, and this thread may go on to run another.
+pub fn without_destructors<R>(work: impl FnOnce() -> R) -> R {
+    let outer = take_queued();
+    let result = work();
+    restore_queued(outer);
+    result
 }
 
 /// Releases a dead record's guard. If that was the last, queues the record and returns true.

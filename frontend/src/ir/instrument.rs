@@ -1,6 +1,6 @@
-//! What a program with tasks needs in its IR, beyond what its source says.
+//! What tasks and the profiler need in a program's IR, beyond what its source says.
 //!
-//! Both additions are ordinary built-ins with effects, so every engine at every level of
+//! The additions are ordinary built-ins with effects, so every engine at every level of
 //! optimisation meets the same ones in the same order.
 
 use index_vec::{IndexVec, index_vec};
@@ -18,9 +18,7 @@ impl Program {
     /// Shields clean-ups from cancellation and, if tasks are started, adds the ticks that measure
     /// their time slices. Called once, on a program that needs the scheduler.
     pub fn prepare_for_tasks(&mut self) {
-        let void = self.types.position(|ty| ty.kind == TypeKind::Void);
-        let void = void
-            .unwrap_or_else(|| self.types.push(Type { kind: TypeKind::Void, repr: Repr::Scalar }));
+        let void = self.void();
         let has_slices = self.calls_builtin(&[Builtin::GroupNew]);
         let may_be_fused = self.cursor_functions();
         let is_library: IndexVec<FunctionId, _> =
@@ -35,6 +33,20 @@ impl Program {
                 }
             }
         }
+    }
+
+    /// Starts each of the user's functions with a `MarkCall`, for the profiler.
+    pub fn mark_calls(&mut self) {
+        let void = self.void();
+        for function in self.functions.iter_mut().filter(|function| !function.is_library) {
+            let body = function.body;
+            Editor { function, void }.precede(body, Builtin::MarkCall);
+        }
+    }
+
+    fn void(&mut self) -> TypeId {
+        let void = self.types.position(|ty| ty.kind == TypeKind::Void);
+        void.unwrap_or_else(|| self.types.push(Type { kind: TypeKind::Void, repr: Repr::Scalar }))
     }
 
     fn calls_builtin(&self, builtins: &[Builtin]) -> bool {
