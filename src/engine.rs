@@ -6,7 +6,9 @@ pub use ori_bytecode::OptLevel;
 use ori_bytecode::{Options, SourceLine, Verified};
 use ori_frontend::ir::{self, ConstantId, FunctionId};
 use ori_oracle::Oracle;
-use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, without_destructors};
+use ori_runtime::{
+    CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, without_destructors,
+};
 use ori_vm::{Fiber, Machine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -39,7 +39,7 @@ fn the_page_of_standard_modules_is_current() {
     let mut page = format!(
         "# Standard library reference\n\n[library.md](library.md) shows these modules in use.\n\n{NOTATION}\n"
     );
-    for (name, text) in STANDARD_MODULES {
+    for (name, text) in STANDARD_MODULES.iter().filter(|(name, _)| !name.ends_with(".derive")) {
         let summary: Vec<_> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
         page += &format!("\n## `{name}`\n\n{}\n", summary.join("\n"));
         let mut sections = Sections::new();

@@ -43,6 +43,7 @@ pub const STANDARD_MODULES: &[(&str, &str)] = standard![
     fs,
     io,
     json,
+    json.derive,
     math,
     math.rand,
     path,

@@ -171,6 +171,7 @@ pub enum TypeBody<'a> {
 /// A variant's field that is written without a name is named by its position: `0`, `1`.
 #[derive(Clone, Copy, Debug)]
 pub struct Field<'a> {
+    pub attributes: &'a [Attribute<'a>],
     pub name: Ident<'a>,
     pub ty: &'a Type<'a>,
 }

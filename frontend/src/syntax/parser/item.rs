@@ -53,7 +53,7 @@ impl<'a> Parser<'a, '_> {
         self.eat(Bang);
         let inside = |p: &mut Self| {
             let name = p.name("the name of an attribute")?;
-            Ok((name, if p.kind() == ParenOpen { p.args()? } else { &[] }))
+            Ok((name, if p.kind() == ParenOpen { p.attribute_args()? } else { &[] }))
         };
         let (name, args) = if self.kind() == BracketOpen {
             self.enclosed(BracketOpen, inside)
@@ -61,6 +61,18 @@ impl<'a> Parser<'a, '_> {
             inside(self)
         }?;
         Ok(Attribute { name, args, span: self.since(first) })
+    }
+
+    /// As a call's, but `name = value` also gives a label.
+    fn attribute_args(&mut self) -> Parsed<&'a [ast::Arg<'a>]> {
+        self.delimited(ParenOpen, |p| {
+            if !(p.kind().is_word() && p.peek(1) == Equal) {
+                return p.arg();
+            }
+            let label = Some(p.bump_ident());
+            p.bump();
+            Ok(ast::Arg { label, is_spread: false, value: p.expr_ref()? })
+        })
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {
@@ -203,7 +215,9 @@ impl<'a> Parser<'a, '_> {
     /// `{str: int}` is a map, and `{ count: int }` a struct.
     fn at_map_type(&self) -> bool {
         let key = self.at + 1;
-        if !self.is_key(key) {
+        if self.kind_at(key) == Hash {
+            return false;
+        } else if !self.is_key(key) {
             return self.after_type(key).is_some_and(|end| self.kind_at(end) == Colon);
         }
         self.looks_like_type_name(key)
@@ -211,11 +225,12 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn field(&mut self) -> Parsed<Field<'a>> {
+        let attributes = self.attributes()?;
         // A field is as visible as its type, so `pub` changes nothing.
         self.at += usize::from(self.kind() == Pub && self.peek(1) != Colon);
         let name = self.word("a field name")?;
         self.expect(Colon)?;
-        Ok(Field { name, ty: self.type_ref()? })
+        Ok(Field { attributes, name, ty: self.type_ref()? })
     }
 
     fn variant(&mut self) -> Parsed<Variant<'a>> {
@@ -226,12 +241,12 @@ impl<'a> Parser<'a, '_> {
         let mut count = 0;
         let fields = self.delimited(ParenOpen, |p| {
             count += 1;
-            if p.peek(1) == Colon {
+            if p.peek(1) == Colon || p.kind() == Hash {
                 return p.field();
             }
             let ty = p.type_ref()?;
             let name = p.names.intern(&(count - 1).to_string());
-            Ok(Field { name: Ident { name, span: ty.span }, ty })
+            Ok(Field { attributes: &[], name: Ident { name, span: ty.span }, ty })
         })?;
         Ok(Variant { name, fields })
     }

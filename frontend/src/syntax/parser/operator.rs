@@ -318,16 +318,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn args(&mut self) -> Parsed<&'a [Arg<'a>]> {
-        self.delimited(ParenOpen, |p| {
-            if !p.is_key(p.at) {
-                return Ok(Arg { label: None, is_spread: p.eat(Ellipsis), value: p.expr_ref()? });
-            }
-            let label = p.bump_ident();
-            p.bump();
-            let is_punned = matches!(p.kind(), Comma | ParenClose);
-            let value = if is_punned { p.name_expr(label) } else { p.expr_ref()? };
-            Ok(Arg { label: Some(label), is_spread: false, value })
-        })
+        self.delimited(ParenOpen, Self::arg)
+    }
+
+    pub(super) fn arg(&mut self) -> Parsed<Arg<'a>> {
+        if !self.is_key(self.at) {
+            return Ok(Arg { label: None, is_spread: self.eat(Ellipsis), value: self.expr_ref()? });
+        }
+        let label = self.bump_ident();
+        self.bump();
+        let is_punned = matches!(self.kind(), Comma | ParenClose);
+        let value = if is_punned { self.name_expr(label) } else { self.expr_ref()? };
+        Ok(Arg { label: Some(label), is_spread: false, value })
     }
 }
 
