@@ -1,0 +1,44 @@
+//! The exact text of the errors and warnings in `tests/rejected` and `tests/syntax`.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use ori::tool::compile::{Compiled, Goal};
+use ori::tool::discover::source_files;
+use ori::tool::explain::explanation;
+use ori::tool::render::{self, Style};
+use walkdir::WalkDir;
+
+#[test]
+fn each_reads_as_it_did() {
+    for path in source_files(&["tests/rejected", "tests/syntax/recovery.ori"]).unwrap() {
+        if path.iter().any(|part| part == "support") {
+            continue;
+        }
+        let text = fs::read_to_string(&path).unwrap();
+        let lines: Vec<_> =
+            text.lines().map(|line| line.split(" // expect").next().unwrap()).collect();
+        let compiled = Compiled::from_text(&path, &lines.join("\n"), Goal::Everything);
+        let rendered = compiled.unexpected_diagnostics().into_iter();
+        let rendered: Vec<_> =
+            rendered.map(|d| render::diagnostic(&compiled.sources, d, Style::Plain)).collect();
+        insta::assert_snapshot!(path.file_stem().unwrap().to_str(), rendered.join("\n"));
+    }
+}
+
+#[test]
+fn every_code_is_explained() {
+    let is_code = |text: &&str| {
+        text.len() == 5
+            && text.starts_with(['E', 'W'])
+            && text[1..].bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let mut codes = BTreeSet::new();
+    for entry in ["frontend/src", "src"].into_iter().flat_map(WalkDir::new) {
+        let text = fs::read_to_string(entry.unwrap().path()).unwrap_or_default();
+        codes.extend(text.split('"').filter(is_code).map(str::to_owned));
+    }
+    assert!(codes.contains("E2001"));
+    codes.retain(|code| explanation(code).is_none());
+    assert!(codes.is_empty(), "docs/errors.md lacks {codes:?}");
+}
