@@ -39,13 +39,23 @@ impl Project {
     }
 
     fn ori(&self, args: &[&str]) -> Output {
-        let output = self.command(args).output().unwrap();
+        self.output_of(&mut self.command(args))
+    }
+
+    fn output_of(&self, command: &mut Command) -> Output {
+        let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Output {
             status: output.status.code().unwrap(),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }
+    }
+
+    fn ori_with_input(&self, args: &[&str], input: &[u8]) -> Output {
+        let path = self.0.path().join(".input");
+        fs::write(&path, input).unwrap();
+        self.output_of(self.command(args).stdin(fs::File::open(path).unwrap()))
     }
 
     /// Runs a subcommand on both engines, which must do just the same.
@@ -323,4 +333,51 @@ fn disasm_shows_a_function_that_nothing_calls() {
         assert!(listing.contains("@square") && !listing.contains("@other"), "{listing}");
     }
     assert_eq!(project.ori(&["disasm", "--function", "cube", "main.ori"]).status, 1);
+}
+
+#[test]
+fn a_program_can_come_from_standard_input() {
+    let program = b"@main (args: [str]) -> void = print(msg: args[0]);";
+    assert_eq!(Project::of("").ori_with_input(&["run", "-", "hello"], program), success("hello\n"));
+}
+
+#[test]
+fn completions_name_the_subcommands() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(Project::of("").ori(&["completions", shell]).stdout.contains("disasm"));
+    }
+}
+
+fn example(name: &str) -> String {
+    format!("{}/examples/{name}.ori", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn the_wc_example_counts_bytes_that_are_not_text() {
+    let project = Project::new(&[("a", &b"caf\xC3\xA9  au\x0Blait\r\nx\xFF"[..]), ("b", b"")]);
+    let output = project.on_both("run", &[&example("wc"), "a", "none", "b"]);
+    let stdout =
+        "      1       4      18 a\n      0       0       0 b\n      1       4      18 total\n";
+    let stderr = "wc: none: no such file or directory\n".to_owned();
+    assert_eq!(output, Output { status: 1, stderr, ..success(stdout) });
+}
+
+#[test]
+fn the_json_example_places_a_syntax_error() {
+    let output =
+        Project::of("").ori_with_input(&["run", &example("json_pretty")], b"{\r\n  \"a\": tru}");
+    let stderr = "json_pretty: expected ident at line 2, column 11\n".to_owned();
+    assert_eq!(output, Output { status: 1, stderr, ..success("") });
+}
+
+#[test]
+fn the_search_example_walks_a_tree() {
+    let project = Project::new(&[
+        ("a/b/one.txt", &b"x\nv12\n"[..]),
+        ("two.txt", b"v3"),
+        ("binary", b"v1\xFF"),
+    ]);
+    let search = |pattern| project.on_both("run", &[&example("search"), pattern]);
+    assert_eq!(search("^v\\d+$"), success("a/b/one.txt:2:v12\ntwo.txt:1:v3\n"));
+    assert_eq!((search("absent").status, search("(").status), (1, 2));
 }
