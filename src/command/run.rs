@@ -2,13 +2,15 @@
 
 use std::ffi::OsString;
 use std::io::{Read, stderr};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use ori::engine::OptLevel;
+use ori::engine::{Executable, Extras, OptLevel};
 use ori::tool::compile::{Compiled, Goal};
-use ori::tool::{render, run};
+use ori::tool::{profile, render, run};
+use ori_runtime::memory::Budget;
 use ori_runtime::{EvalMode, Span, StandardOutput};
 
 use super::EngineOptions;
@@ -19,6 +21,18 @@ use super::terminal::{self, Status, Stop};
 pub struct Run {
     #[command(flatten)]
     options: EngineOptions,
+    /// Run tasks on this many threads; with 1 their order is always the same [default: the cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Stop after this many calls and loop iterations
+    #[arg(long, value_name = "N")]
+    fuel: Option<u64>,
+    /// Stop when the program's data takes more than this, such as 64mb or 1GiB
+    #[arg(long, value_name = "SIZE", value_parser = |text: &str| parse_size::parse_size(text).map_err(|_| "expected a size such as 64mb"))]
+    max_memory: Option<u64>,
+    /// Report the hottest functions and lines on standard error
+    #[arg(long, conflicts_with = "tree")]
+    profile: bool,
     /// The program, or - for standard input. Everything after it is passed to @main
     #[arg(required = true, trailing_var_arg = true, value_name = "FILE")]
     file_and_args: Vec<OsString>,
@@ -31,10 +45,13 @@ impl Run {
         let args = if args.first().is_some_and(|first| first == "--") { &args[1..] } else { args };
         let args: Vec<_> = args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
 
-        let compiled = compile(file, Goal::Main)?;
-        let Some((main, executable)) =
-            compiled.main.zip(compiled.executable(self.options.engine()))
-        else {
+        let mut compiled = compile(file, Goal::Main)?;
+        if self.profile
+            && let Some(prepared) = compiled.prepared.as_mut().and_then(Arc::get_mut)
+        {
+            prepared.program.mark_calls();
+        }
+        let (Some(main), Some(prepared)) = (compiled.main, &compiled.prepared) else {
             let instead =
                 if compiled.tests.is_empty() { "" } else { "; run its tests with `ori test`" };
             return Err(Stop::because(format!(
@@ -42,15 +59,37 @@ impl Run {
                 file.display()
             )));
         };
-        let executable = executable?;
+        let extras = Extras {
+            checkpoints: self.fuel.is_some() || self.max_memory.is_some(),
+            probe: self.profile,
+        };
+        let executable = Executable::with_extras(
+            prepared.clone(),
+            self.options.engine(),
+            &compiled.entries,
+            extras,
+        )?;
         let output = Arc::new(StandardOutput::default());
         let mut context = run::context(EvalMode::Interpret, self.options.max_depth, output);
         context.host = Arc::new(run::host(&file.to_string_lossy(), &args).with_standard_streams());
-        let ending = run::run_main(&compiled, main, &executable, &args, &mut context);
+        context.threads = self.threads;
+        context.set_fuel(self.fuel);
+
+        let budget = self.max_memory.map(Budget::new);
+        let work = || {
+            Budget::apply(budget, || {
+                run::run_main(&compiled, main, &executable, &args, &mut context)
+            })
+        };
+        let (ending, report) = match executable.machine().filter(|_| self.profile) {
+            Some(machine) => profile::measure(machine, &prepared.program, &compiled.sources, work),
+            None => (work(), String::new()),
+        };
         let flushed = context.output.flush();
         for failure in &ending.failures {
             terminal::complain(&compiled.render_failure(failure, terminal::style_of(&stderr())));
         }
+        terminal::complain(&report);
         if ending.failures.is_empty() {
             terminal::written(flushed)?;
         }

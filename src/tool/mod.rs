@@ -5,6 +5,7 @@ pub mod compile;
 pub mod differential;
 pub mod discover;
 pub mod explain;
+pub mod profile;
 pub mod render;
 pub mod run;
 pub mod testing;

@@ -57,6 +57,7 @@ struct Members {
     queued: VecDeque<Value>,
     started: BTreeMap<usize, Arc<Task>>,
     has_failed: bool,
+    is_closed: bool,
     joiner: Option<Arc<Task>>,
 }
 
@@ -81,6 +82,9 @@ impl Group {
         body: Value,
     ) -> Result<(), Fault> {
         let mut members = self.members.lock();
+        if members.is_closed {
+            return Err(Fault::panic("cannot spawn a task: the nursery has ended"));
+        }
         let bytes = (members.endings.len() + 1) * size_of::<(Option<Ending>, Value)>();
         members.bytes.set(bytes.next_power_of_two())?;
         members.endings.push(None);
@@ -140,7 +144,7 @@ impl Group {
     }
 
     /// The first reason stands. Queued tasks still start, but only to drop their bodies.
-    pub(super) fn cancel(&self, scheduler: &Scheduler, reason: Reason) {
+    fn cancel(&self, scheduler: &Scheduler, reason: Reason) {
         if self.cancellation.set(reason).is_ok() {
             self.members.lock().started.values().for_each(|task| scheduler.wake(task));
         }
@@ -153,6 +157,14 @@ impl Group {
         }
         members.joiner = Some(Arc::clone(&running.task));
         running.suspend(Wait::Join(Arc::clone(self)))
+    }
+
+    /// Cancels the tasks that are left and waits for them. Their results are looked at only if the
+    /// group's own timeout cut the wait short, hence the reason.
+    pub(super) fn close(self: &Arc<Group>, running: &mut Running) -> Result<(), Fault> {
+        self.members.lock().is_closed = true;
+        self.cancel(&running.scheduler, Reason::Timeout);
+        self.join(running)
     }
 
     pub(super) fn is_finished(&self) -> bool {

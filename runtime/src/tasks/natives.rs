@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::channel::{self, Consumer, Producer};
-use super::group::{Ending, Group, Handle, Policy, Reason};
+use super::group::{Ending, Group, Handle, Policy};
 use super::task::{self, Origin, Running, Scope, Wait};
 use super::timers::Alarm;
 use crate::{Context, Fault, FaultKind, Note, Opaque, Value, View};
@@ -143,11 +143,8 @@ pub(crate) fn join(context: &mut Context, tasks: &Value) -> Result<(), Fault> {
     group(tasks)?.join(cancellable(context)?)
 }
 
-/// The results are looked at only if the group's own timeout cut the wait short, hence the reason.
 pub(crate) fn close_group(context: &mut Context, tasks: &Value) -> Result<(), Fault> {
-    let (running, group) = (running(context)?, group(tasks)?);
-    group.cancel(&running.scheduler, Reason::Timeout);
-    group.join(running)
+    group(tasks)?.close(running(context)?)
 }
 
 pub(crate) fn group_len(_: &mut Context, tasks: &Value) -> Result<usize, Fault> {
