@@ -79,6 +79,10 @@ impl Code {
         Code(machine.code.as_ptr()).skip(address.0 as usize)
     }
 
+    pub fn is_within(self, machine: &Machine) -> bool {
+        machine.code.as_ptr_range().contains(&self.0)
+    }
+
     pub fn address(self, machine: &Machine) -> Address {
         Address(((self.0.addr() - machine.code.as_ptr().addr()) / size_of::<u32>()) as u32)
     }
@@ -229,6 +233,10 @@ impl Cpu<'_> {
     /// Frees the accumulators' machine registers. `link::accumulators` has to know of each use.
     #[inline(always)]
     pub fn lose_accumulators(&mut self) {
+        if cfg!(debug_assertions) {
+            // Values that no program is likely to have, so that a later read is noticed.
+            (self.registers.int, self.registers.float) = (i64::MIN + 12_345, -12_345e123);
+        }
         #[cfg(all(tail_calls, target_arch = "x86_64"))]
         // SAFETY: no instruction runs. Whatever is in two registers counts as their value.
         unsafe {

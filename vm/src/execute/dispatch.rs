@@ -54,6 +54,7 @@ pub unsafe fn run(session: *mut Session) -> bool {
 unsafe fn enter(Registers { code, frame, int, float }: Registers, session: *mut Session) -> Status {
     // SAFETY: an instruction starts with its handler.
     unsafe {
+        debug_assert!(code.is_within((*session).machine), "control has left the code");
         let handler = std::mem::transmute::<usize, Handler>(code.read::<u64>() as usize);
         handler(code, frame, session, int, float)
     }

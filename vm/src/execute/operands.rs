@@ -49,14 +49,20 @@ decoders! { |cpu, mode|
     Int => i64: match mode {
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
-            _ if mode == mode::ACCUMULATOR && cpu.is_quick => cpu.registers.int,
+            slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
+                debug_assert_eq!(cpu.registers.int as u64, (*slot).bits(), "a stale accumulator");
+                cpu.registers.int
+            }
             slot => (*slot).bits() as i64,
         },
     };
     Float => f64: match mode {
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
-            _ if mode == mode::ACCUMULATOR && cpu.is_quick => cpu.registers.float,
+            slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
+                debug_assert_eq!(cpu.registers.float.to_bits(), (*slot).bits(), "a stale accumulator");
+                cpu.registers.float
+            }
             slot => f64::from_bits((*slot).bits()),
         },
     };
@@ -122,7 +128,9 @@ impl Cpu<'_> {
     unsafe fn next_slot(&mut self) -> *mut Value {
         // SAFETY: as the caller promises.
         let offset = unsafe { self.next() };
-        self.registers.frame.slot(offset)
+        let slot = self.registers.frame.slot(offset);
+        debug_assert!(slot < self.session.stack_end, "a register is outside the stack");
+        slot
     }
 
     #[inline(always)]

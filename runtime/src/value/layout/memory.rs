@@ -3,6 +3,9 @@
 //! Each thread keeps a bounded stock of small freed blocks, by size, so that making and dropping a
 //! record costs a few instructions. Every block comes from the global allocator on its own, so any
 //! thread may free it, and tools such as valgrind see it.
+//!
+//! A debug build never uses a stocked block again. It marks the block instead, so that following a
+//! dangling pointer fails an assertion.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
@@ -14,6 +17,11 @@ pub use crate::value::budget::{Budget, Charge};
 const CLASSES: usize = 34;
 const STOCK_BYTES: isize = 4 << 20;
 
+/// Takes the place of a stocked block's count, in a debug build.
+pub(super) const FREED: u32 = u32::MAX;
+/// Where a stocked block has the link to the next.
+const LINK: usize = if cfg!(debug_assertions) { 8 } else { 0 };
+
 /// Bytes that this thread has taken from and returned to the global allocator for values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Usage {
@@ -22,7 +30,6 @@ pub struct Usage {
 }
 
 struct Stock {
-    /// Linked through the blocks' first words.
     free_lists: [Cell<*mut u8>; CLASSES],
     /// How many more bytes may be stocked. Zero until `CLOSER` is set to empty the stock.
     room: Cell<isize>,
@@ -99,13 +106,18 @@ fn layout_of(bytes: usize) -> Option<Layout> {
 /// A block from the stock, or null.
 #[inline(always)]
 pub(super) fn from_stock(bytes: usize) -> *mut u8 {
+    if cfg!(debug_assertions) { ptr::null_mut() } else { unstock(bytes) }
+}
+
+#[inline(always)]
+fn unstock(bytes: usize) -> *mut u8 {
     let class = class_of(bytes.min(isize::MAX as usize));
     STOCK.with(|stock| {
         let Some(list) = stock.free_lists.get(class) else { return ptr::null_mut() };
         let block = list.get();
         if !block.is_null() {
-            // SAFETY: a stocked block starts with the link to the next.
-            list.set(unsafe { block.cast::<*mut u8>().read() });
+            // SAFETY: a stocked block holds the link to the next.
+            list.set(unsafe { block.add(LINK).cast::<*mut u8>().read() });
             stock.room.set(stock.room.get() + class_bytes(class) as isize);
         }
         block
@@ -186,7 +198,11 @@ pub(super) unsafe fn free(block: *mut u8, bytes: usize) {
         unsafe {
             match stock.free_lists.get(class) {
                 Some(list) if room >= 0 => {
-                    block.cast::<*mut u8>().write(list.replace(block));
+                    if cfg!(debug_assertions) {
+                        assert!(class > 0, "the block has no room for a link");
+                        block.cast::<u32>().write(FREED);
+                    }
+                    block.add(LINK).cast::<*mut u8>().write(list.replace(block));
                     stock.room.set(room);
                 }
                 _ => return_block(block, class),
@@ -212,7 +228,7 @@ unsafe fn return_block(block: *mut u8, class: usize) {
 pub(in crate::value) fn empty_stock() {
     for class in 0..CLASSES {
         loop {
-            let block = from_stock(class_bytes(class));
+            let block = unstock(class_bytes(class));
             if block.is_null() {
                 break;
             }

@@ -105,7 +105,14 @@ impl Value {
 
     #[inline(always)]
     fn block<T>(&self) -> *mut T {
-        std::ptr::with_exposed_provenance_mut(self.payload as usize)
+        let block = std::ptr::with_exposed_provenance_mut::<T>(self.payload as usize);
+        debug_assert!(self.is_on_heap(), "a scalar is used as a pointer");
+        // SAFETY: every block starts with its count.
+        debug_assert!(
+            unsafe { &*block.cast::<AtomicU32>() }.load(Ordering::Relaxed) != memory::FREED,
+            "a value is used after it was freed"
+        );
+        block
     }
 
     /// The payload, whatever the kind: the number in an int, bool, char, byte, Duration or Size,

@@ -97,7 +97,10 @@ impl Value {
             } else {
                 return "";
             };
-            std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, len))
+            let bytes = std::slice::from_raw_parts(start, len);
+            // Checking long text on every read would make debug builds quadratic.
+            debug_assert!(len > 64 || std::str::from_utf8(bytes).is_ok(), "text is not UTF-8");
+            std::str::from_utf8_unchecked(bytes)
         }
     }
 
