@@ -9,6 +9,7 @@ mod parser;
 mod tests;
 mod token;
 
+pub use lexer::tokenize;
 pub use name::{Name, Names};
 use ori_runtime::FileId;
 

@@ -1,0 +1,18 @@
+//! Test inputs that nobody thought to write: Ori programs from a seed, mutants of them, and
+//! bytecode from bytes. `docs/testing.md` says how to run each.
+//!
+//! ```text
+//! generate ─▶ mutate ─▶ worker ─▶ judge ─▶ shrink        in a campaign
+//! ```
+
+mod assemble;
+pub mod campaign;
+mod code;
+pub mod fuzz;
+mod generate;
+mod judge;
+mod mutate;
+mod shrink;
+pub mod worker;
+
+pub use generate::generate;
