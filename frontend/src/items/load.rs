@@ -1,0 +1,263 @@
+//! Reads and parses a program's modules, each after those that it imports.
+
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use ori_runtime::{Builtin, FileId, Span};
+use rustc_hash::FxHashMap;
+
+use super::{Context, Language, Module, ModuleId, PRELUDE};
+use crate::diagnostic::Diagnostic;
+use crate::library;
+use crate::limits::with_stack;
+use crate::source::SourceMap;
+use crate::syntax::ast::{self, ImportSource, ItemKind};
+use crate::syntax::{self, Mode, Names};
+use crate::types::Types;
+
+/// Where imported files come from. The front end does no I/O itself.
+pub trait Loader {
+    fn load(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The same for all paths to one file.
+    fn identify(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+}
+
+struct Loading<'l> {
+    loader: &'l dyn Loader,
+    known: FxHashMap<PathBuf, ModuleId>,
+    /// The chain of imports that leads to the module being read.
+    open: Vec<ModuleId>,
+    finished: Vec<ModuleId>,
+    is_parsed: bool,
+}
+
+impl<'a> Context<'a> {
+    /// Declares everything in the file and in what it imports. The root module is missing if any
+    /// of them could not be parsed.
+    pub fn load(
+        names: &'a Names<'a>,
+        path: &Path,
+        bytes: Vec<u8>,
+        loader: &dyn Loader,
+    ) -> (Self, Option<ModuleId>) {
+        let mut context = Self::empty(names);
+        context.load_prelude();
+        let known = FxHashMap::default();
+        let mut loading =
+            Loading { loader, known, open: Vec::new(), finished: Vec::new(), is_parsed: true };
+        let root = context.load_file(&mut loading, path, bytes);
+        if !loading.is_parsed {
+            return (context, None);
+        }
+        for &module in &loading.finished {
+            context.collect(module);
+            context.import(module);
+        }
+        context.settle_lone_variants();
+        context.link_traits();
+        context.index_impls();
+        (context, Some(root))
+    }
+
+    fn empty(names: &'a Names<'a>) -> Self {
+        Self {
+            names,
+            types: Types::new(names.arena()),
+            sources: SourceMap::default(),
+            diagnostics: Default::default(),
+            modules: Default::default(),
+            adts: Default::default(),
+            traits: Default::default(),
+            impls: Default::default(),
+            functions: index_vec::IndexVec::with_capacity(1024),
+            language: Language::placeholder(),
+            trait_impls: Default::default(),
+            own_methods: Default::default(),
+            trait_methods: Default::default(),
+            being_lowered: Default::default(),
+            associated_types: Default::default(),
+            mutating: Default::default(),
+        }
+    }
+
+    fn load_prelude(&mut self) {
+        let name = "std.prelude".to_owned();
+        self.modules.push(Module { name, is_library: true, ..Module::default() });
+        for &(name, text) in library::PRELUDE {
+            let file = self.sources.add(name, text);
+            let items = self.parse(file, Mode::Library).items;
+            self.modules[PRELUDE].items.extend(items);
+        }
+        self.collect(PRELUDE);
+        let file = self.sources.add("<built-ins>", builtin_declarations());
+        let builtins = self.parse(file, Mode::Library);
+        self.collect_builtins(builtins);
+        self.language = Language::find(|n| self.prelude_adt(n), |n| self.prelude_trait(n));
+    }
+
+    fn parse(&mut self, file: FileId, mode: Mode) -> &'a ast::Module<'a> {
+        let text = self.sources.file(file).text();
+        syntax::parse(self.names, file, text, mode, self.diagnostics.get_mut())
+    }
+
+    fn load_file(&mut self, loading: &mut Loading, path: &Path, bytes: Vec<u8>) -> ModuleId {
+        let name = path.display().to_string();
+        let is_test_module = name.ends_with(".test.ori")
+            || loading.loader.identify(path).parent().is_some_and(|dir| dir.ends_with("_test"));
+        let file = self.sources.add_bytes(&name, bytes);
+        let module = self.modules.push(Module { name, is_test_module, ..Module::default() });
+        loading.known.insert(loading.loader.identify(path), module);
+        match file {
+            Ok(file) => self.read_module(loading, module, file, path),
+            Err(error) => {
+                self.report(*error);
+                loading.is_parsed = false;
+            }
+        }
+        module
+    }
+
+    fn read_module(&mut self, loading: &mut Loading, module: ModuleId, file: FileId, path: &Path) {
+        let earlier = self.diagnostics.get_mut().len();
+        let tree = self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
+        loading.is_parsed &= !self.diagnostics.get_mut()[earlier..].iter().any(|d| d.is_error());
+        if self.is_active(tree.attributes) {
+            let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
+            self.modules[module].items = active.collect();
+        }
+        loading.open.push(module);
+        for item in self.modules[module].items.clone() {
+            let source = match item.kind {
+                ItemKind::Use(import) => import.source,
+                ItemKind::ExtensionImport { source, .. } => source,
+                _ => continue,
+            };
+            let imported = with_stack(|| self.load_import(loading, source, path));
+            let imported = imported.map_err(|error| self.report(*error)).ok();
+            self.modules[module].imports.push((item, imported));
+        }
+        loading.open.pop();
+        loading.finished.push(module);
+    }
+
+    fn load_import(
+        &mut self,
+        loading: &mut Loading,
+        source: ImportSource<'a>,
+        importer: &Path,
+    ) -> Result<ModuleId, Box<Diagnostic>> {
+        let (module, span) = match source {
+            ImportSource::Quoted(path, span) => {
+                (self.load_relative(loading, path, importer, span)?, span)
+            }
+            ImportSource::Dotted(path, span) => {
+                let parts: Vec<_> = path.iter().map(|part| part.name.as_str()).collect();
+                (self.load_standard(loading, &parts.join("."), span)?, span)
+            }
+        };
+        let Some(start) = loading.open.iter().position(|&open| open == module) else {
+            return Ok(module);
+        };
+        let cycle = loading.open[start..].iter().chain([&module]);
+        let cycle: Vec<_> = cycle.map(|&step| self.modules[step].name.as_str()).collect();
+        Err(Box::new(
+            Diagnostic::error("E1100", span, "circular import")
+                .with_note(format!("the cycle is {}", cycle.join(" -> ")))
+                .with_hint("move what the modules share into a module of its own"),
+        ))
+    }
+
+    fn load_relative(
+        &mut self,
+        loading: &mut Loading,
+        written: &str,
+        importer: &Path,
+        span: Span,
+    ) -> Result<ModuleId, Box<Diagnostic>> {
+        let stem = written.strip_suffix(".ori").unwrap_or(written);
+        let directory = importer.parent().unwrap_or(Path::new(""));
+        let paths = [".ori", "/mod.ori"].map(|end| tidy(&directory.join(format!("{stem}{end}"))));
+        for path in &paths {
+            if let Some(&module) = loading.known.get(&loading.loader.identify(path)) {
+                return Ok(module);
+            }
+            match loading.loader.load(path) {
+                Ok(bytes) => return Ok(self.load_file(loading, path, bytes)),
+                Err(error) if is_absent(&error) => {}
+                Err(error) => {
+                    let message = format!("cannot read `{}`: {error}", path.display());
+                    return Err(Box::new(Diagnostic::error("E1101", span, message)));
+                }
+            }
+        }
+        let [file, directory] = paths.map(|path| path.display().to_string());
+        Err(Box::new(
+            Diagnostic::error("E1101", span, format!("cannot find module `{written}`"))
+                .with_note(format!("there is no `{file}` and no `{directory}`")),
+        ))
+    }
+
+    fn load_standard(
+        &mut self,
+        loading: &mut Loading,
+        name: &str,
+        span: Span,
+    ) -> Result<ModuleId, Box<Diagnostic>> {
+        let key = PathBuf::from(format!("<{name}>"));
+        if name == "std.prelude" || name == "std" {
+            return Ok(PRELUDE);
+        } else if let Some(&module) = loading.known.get(&key) {
+            return Ok(module);
+        }
+        let text = library::standard_module(name).ok_or_else(|| missing_module(name, span))?;
+        let file = self.sources.add(key.display().to_string(), text);
+        let module = Module { name: name.to_owned(), is_library: true, ..Module::default() };
+        let module = self.modules.push(module);
+        loading.known.insert(key.clone(), module);
+        self.read_module(loading, module, file, &key);
+        Ok(module)
+    }
+}
+
+fn missing_module(name: &str, span: Span) -> Diagnostic {
+    let error = Diagnostic::error("E1101", span, format!("cannot find module `{name}`"));
+    if name.starts_with("std.") {
+        error.with_note("this implementation's standard library has no such module")
+    } else {
+        error.with_hint(format!("import a file by its path: `use \"./{}\"`", name.replace('.', "/")))
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    use io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
+    matches!(error.kind(), NotFound | IsADirectory | NotADirectory)
+}
+
+/// The path without `.`, and without `..` where a name stands before it.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() => drop(tidy.pop()),
+            _ => tidy.push(part),
+        }
+    }
+    tidy
+}
+
+/// The table of built-ins as Ori text, in the table's order.
+fn builtin_declarations() -> String {
+    let mut text = String::with_capacity(32 << 10);
+    for group in Builtin::ALL.chunk_by(|a, b| a.owner() == b.owner()) {
+        let owner = group[0].owner();
+        let [open, close] = if owner.is_empty() { ["", ""] } else { [" {\n", "}\n"] };
+        text.extend([owner, open]);
+        text.extend(group.iter().flat_map(|builtin| [builtin.signature(), ";\n"]));
+        text.push_str(close);
+    }
+    text
+}

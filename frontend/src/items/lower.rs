@@ -1,0 +1,434 @@
+//! Turns written types into [`Ty`]s.
+
+use ori_runtime::Span;
+
+use super::{Context, FnId, ImplId, Item, ModuleId, Namespace, TraitId};
+use crate::diagnostic::Diagnostic;
+use crate::limits::with_stack;
+use crate::suggest::counted;
+use crate::syntax::ast::{self, ExprKind, GenericKind, Ident, TypeKind};
+use crate::types::{Head, Predicate, Ty, TyList};
+
+/// What the names in a type can mean at one place.
+#[derive(Clone)]
+pub struct TypeScope<'c, 'a> {
+    pub cx: &'c Context<'a>,
+    pub module: ModuleId,
+    pub params: Vec<Ty<'a>>,
+    pub predicates: Vec<Predicate<'a>>,
+    pub self_type: Option<Ty<'a>>,
+    pub enclosing_impl: Option<ImplId>,
+    pub existentials: Existentials<'a>,
+    /// Whether `_`, or a generic type without its arguments, is left for inference.
+    pub allows_holes: bool,
+    /// The types that were written and have rules of their own to be checked.
+    pub mentions: Vec<(Ty<'a>, Span)>,
+}
+
+/// What `impl Trait` means at this place.
+#[derive(Clone)]
+pub enum Existentials<'a> {
+    Forbidden,
+    /// In a trait's signature, where each impl may choose another type: a trait object.
+    Erased,
+    /// In a function's result. It collects the bounds of each.
+    Opaque(FnId, Vec<&'a [Predicate<'a>]>),
+}
+
+impl<'c, 'a> TypeScope<'c, 'a> {
+    pub fn new(cx: &'c Context<'a>, module: ModuleId) -> Self {
+        Self {
+            cx,
+            module,
+            params: Vec::new(),
+            predicates: Vec::new(),
+            self_type: None,
+            enclosing_impl: None,
+            existentials: Existentials::Forbidden,
+            allows_holes: false,
+            mentions: Vec::new(),
+        }
+    }
+
+    pub(super) fn fail(&self, error: Diagnostic) -> Ty<'a> {
+        self.cx.report(error);
+        self.cx.types.error
+    }
+
+    pub fn param_named(&self, name: Ident<'a>) -> Option<Ty<'a>> {
+        let types = &self.cx.types;
+        self.params.iter().copied().rfind(|&ty| types.param(ty).is_some_and(|p| p.name == name.name))
+    }
+
+    pub fn lower(&mut self, written: &ast::Type<'a>) -> Ty<'a> {
+        let ty = with_stack(|| self.lower_kind(written));
+        if matches!(ty.head, Head::Map | Head::Set | Head::FixedList | Head::Object | Head::Adt(_))
+            && !ty.args.is_empty()
+            && !self.cx.is_library(self.module)
+        {
+            self.mentions.push((ty, written.span));
+        }
+        ty
+    }
+
+    fn lower_all(&mut self, written: &[ast::Type<'a>]) -> TyList<'a> {
+        written.iter().map(|ty| self.lower(ty)).collect()
+    }
+
+    fn lower_kind(&mut self, written: &ast::Type<'a>) -> Ty<'a> {
+        let (types, span) = (&self.cx.types, written.span);
+        match written.kind {
+            TypeKind::Named { path, args } => self.named(path, args, written),
+            TypeKind::List(element) => types.list(self.lower(element)),
+            TypeKind::FixedList { element, capacity } => {
+                types.make(Head::FixedList, &[self.lower(element), self.constant(capacity)])
+            }
+            TypeKind::Map { key, value } => types.make(Head::Map, &[self.lower(key), self.lower(value)]),
+            TypeKind::Tuple(parts) => types.tuple(&self.lower_all(parts)),
+            TypeKind::Function { params, result, .. } => {
+                types.function(&self.lower_all(params), self.lower(result))
+            }
+            TypeKind::Object(bounds) => self.object(bounds),
+            TypeKind::Impl { bounds, bindings } => self.existential(bounds, bindings, span),
+            TypeKind::Const(_) => {
+                self.fail(Diagnostic::error("E2002", span, "expected a type, found a constant"))
+            }
+            TypeKind::Inferred if self.allows_holes => types.simple(Head::Hole),
+            TypeKind::Inferred => {
+                self.fail(Diagnostic::error("E2005", span, "this type has to be written out"))
+            }
+            TypeKind::Error => types.error,
+        }
+    }
+
+    /// The item that a path starts with, after any modules, and what is left of the path.
+    pub fn resolve_path<'p>(&self, path: &'p [Ident<'a>]) -> (Option<Item<'a>>, &'p [Ident<'a>]) {
+        let mut item = self.cx.lookup(self.module, Namespace::Type, path[0].name);
+        let mut rest = &path[1..];
+        while let (Some(Item::Module(source)), [next, after @ ..]) = (item, rest) {
+            item = Some(self.cx.member(self.module, source, &[Namespace::Type], *next));
+            rest = after;
+        }
+        (item, rest)
+    }
+
+    /// A type that needs no declaration.
+    pub fn builtin_named(&self, name: Ident<'a>) -> Option<(Head, usize)> {
+        let found = Head::NAMED.iter().find(|named| name.name == named.0)?;
+        self.cx.may_use(self.module, name.name, super::PRELUDE).then_some((found.1, found.2))
+    }
+
+    fn named(&mut self, path: &[Ident<'a>], args: &[ast::Type<'a>], written: &ast::Type<'a>) -> Ty<'a> {
+        let (cx, first, span) = (self.cx, path[0], written.span);
+        let local = self.param_named(first).or(self.self_type.filter(|_| first.name == "Self"));
+        if let Some(base) = local {
+            if !args.is_empty() || cx.types.param(base).is_some_and(|p| p.const_type.is_some()) {
+                let problem = if args.is_empty() { "is a constant, not a type" } else { "takes no type arguments" };
+                return self.fail(Diagnostic::error("E2002", span, format!("`{}` {problem}", first.name)));
+            }
+            return self.associated(base, &path[1..]);
+        }
+        let (item, rest) = self.resolve_path(path);
+        let base = match (item, self.builtin_named(first)) {
+            (Some(Item::Broken), _) => cx.types.error,
+            (Some(Item::Adt(id)), _) => {
+                let adt = &cx.adts[id];
+                let declared = (adt.module, adt.syntax.generics, cx.adt_params(id));
+                cx.types.make(Head::Adt(id), &self.arguments(declared, None, args, &adt.name, span))
+            }
+            // `Iterator<T>` is a type, where plain `Iterator` is a trait.
+            (Some(Item::Trait(id)), builtin)
+                if builtin.is_none() || args.is_empty() || cx.prelude_name(id).is_empty() =>
+            {
+                return self.object(std::slice::from_ref(written));
+            }
+            (_, Some((head, 0))) if args.is_empty() => cx.types.simple(head),
+            (_, Some((head, 1))) if args.is_empty() && self.allows_holes => {
+                cx.types.make(head, &[cx.types.simple(Head::Hole)])
+            }
+            (_, Some((head, count))) if args.len() == count => cx.types.make(head, &self.lower_all(args)),
+            (_, Some((_, count))) => self.fail(wrong_count(&first.name, count, args.len(), span)),
+            (Some(_), None) => {
+                self.fail(Diagnostic::error("E2002", span, format!("`{}` is not a type", first.name)))
+            }
+            (None, None) => self.fail(self.unknown("type", first)),
+        };
+        self.associated(base, rest)
+    }
+
+    pub fn unknown(&self, what: &str, name: Ident<'a>) -> Diagnostic {
+        let mut known = self.cx.visible_names(self.module, &[Namespace::Type]);
+        known.extend(Head::NAMED.iter().map(|named| named.0));
+        known.extend(self.params.iter().filter_map(|&p| Some(self.cx.types.param(p)?.name.as_str())));
+        let error = Diagnostic::error("E2002", name.span, format!("unknown {what} `{}`", name.name));
+        match &*name.name {
+            "Self" => error.with_hint("`Self` can be used only in a trait or an impl"),
+            "String" | "string" => error.with_hint("did you mean `str`?"),
+            "i32" | "i64" | "u32" | "u64" | "usize" => error.with_hint("did you mean `int`?"),
+            "f32" | "f64" | "double" => error.with_hint("did you mean `float`?"),
+            "Vec" | "List" | "Array" => error.with_hint("a list's type is written `[T]`"),
+            "Map" | "HashMap" => error.with_hint("a map's type is written `{K: V}`"),
+            _ => error.suggesting(&name.name, known),
+        }
+    }
+
+    /// The arguments for a declaration's parameters, with defaults for those that are left out.
+    /// A trait's `Self` is given as the subject.
+    fn arguments(
+        &mut self,
+        (module, declared, params): (ModuleId, &[ast::GenericParam<'a>], &[Ty<'a>]),
+        subject: Option<Ty<'a>>,
+        written: &[ast::Type<'a>],
+        name: &str,
+        span: Span,
+    ) -> TyList<'a> {
+        let types = &self.cx.types;
+        let mut args: TyList = subject.into_iter().collect();
+        let mut is_miscounted = written.len() > declared.len();
+        for (position, param) in declared.iter().enumerate() {
+            let mut home = TypeScope::new(self.cx, module);
+            home.params = params[..args.len()].to_vec();
+            let arg = match written.get(position) {
+                Some(arg) => self.argument(params[args.len()], arg),
+                None => match home.default_of(param, name) {
+                    Some(default) => types.substitute(default, params, &args),
+                    None if self.allows_holes && written.is_empty() => types.simple(Head::Hole),
+                    None => {
+                        is_miscounted = true;
+                        types.error
+                    }
+                },
+            };
+            args.push(arg);
+        }
+        if is_miscounted {
+            self.cx.report(wrong_count(name, declared.len(), written.len(), span));
+        }
+        args
+    }
+
+    /// A parameter's default, in the scope of its declaration.
+    pub fn default_of(&mut self, param: &ast::GenericParam<'a>, owner: &str) -> Option<Ty<'a>> {
+        match param.kind {
+            GenericKind::Const { default, .. } => Some(self.constant(default?)),
+            GenericKind::Type { default, .. } => {
+                let default = default?;
+                let Some(_guard) = self.cx.enter(default.span) else {
+                    let message = format!("the default type of `{owner}` refers to itself");
+                    return Some(self.fail(Diagnostic::error("E2002", default.span, message)));
+                };
+                Some(self.lower(default))
+            }
+        }
+    }
+
+    /// A type or a constant, as the parameter demands.
+    pub fn argument(&mut self, param: Ty<'a>, written: &ast::Type<'a>) -> Ty<'a> {
+        let Some(wanted) = self.cx.types.param(param).and_then(|param| param.const_type) else {
+            return self.lower(written);
+        };
+        let Some(expr) = self.as_expression(written) else {
+            return match written.kind {
+                TypeKind::Inferred | TypeKind::Error => self.lower(written),
+                _ => self.fail(Diagnostic::error("E2002", written.span, "expected a constant, found a type")),
+            };
+        };
+        let (value, ty) = self.typed_constant(&expr);
+        self.expect_const_type(wanted, ty, written.span);
+        value
+    }
+
+    pub(super) fn as_expression(&self, written: &ast::Type<'a>) -> Option<ast::Expr<'a>> {
+        match written.kind {
+            TypeKind::Const(expr) => Some(*expr),
+            TypeKind::Named { path: [name], args: [] } => {
+                Some(ast::Expr { kind: ExprKind::Name(*name), span: written.span })
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn expect_const_type(&self, wanted: Ty<'a>, found: Ty<'a>, span: Span) {
+        if wanted != found && !found.has_errors() && !wanted.has_errors() {
+            let [wanted, found] = [wanted, found].map(|ty| self.cx.show(ty));
+            let message = format!("type mismatch: expected `{wanted}`, found `{found}`");
+            self.cx.report(Diagnostic::error("E2001", span, message));
+        }
+    }
+
+    pub fn constant(&mut self, expr: &ast::Expr<'a>) -> Ty<'a> {
+        self.typed_constant(expr).0
+    }
+
+    /// A const expression, and whether it is an `int` or a `bool`.
+    pub(super) fn typed_constant(&mut self, expr: &ast::Expr<'a>) -> (Ty<'a>, Ty<'a>) {
+        use ast::BinaryOp::*;
+        let types = &self.cx.types;
+        with_stack(|| match expr.kind {
+            ExprKind::Name(name)
+                if let Some(param) = self.param_named(name)
+                    && let Some(ty) = types.param(param).and_then(|param| param.const_type) =>
+            {
+                (param, ty)
+            }
+            ExprKind::Unary { op, operand } => {
+                let (operand, ty) = self.typed_constant(operand);
+                (self.cx.fold(types.make(Head::ConstUnary(op), &[operand])), ty)
+            }
+            ExprKind::Binary { op, left, right, .. } => {
+                let operands = [self.constant(left), self.constant(right)];
+                let is_test = matches!(op, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or);
+                let value = self.cx.fold(types.make(Head::ConstBinary(op), &operands));
+                (value, if is_test { types.bool } else { types.int })
+            }
+            _ => match self.cx.evaluate(self.module, expr) {
+                Some(super::ConstValue::Int(value)) => (types.simple(Head::Const(value)), types.int),
+                Some(super::ConstValue::Bool(value)) => (types.simple(Head::Const(value.into())), types.bool),
+                _ => {
+                    let hint = "use an `int` or `bool` literal, a `$` constant or a const parameter";
+                    let error = Diagnostic::error("E1030", expr.span, "expected a compile-time constant");
+                    (self.fail(error.with_hint(hint)), types.error)
+                }
+            },
+        })
+    }
+
+    /// `subject: Trait<...>`, unless the trait is unknown, which is reported.
+    pub fn bound(&mut self, subject: Ty<'a>, written: &ast::Type<'a>) -> Option<Ty<'a>> {
+        let id = self.trait_named(written)?;
+        let TypeKind::Named { args, .. } = written.kind else { return None };
+        let declared = &self.cx.traits[id];
+        let generics = (declared.module, declared.syntax.generics, self.cx.trait_params(id));
+        let args = if self.takes_item_argument(id, args) { &[] } else { args };
+        Some(self.cx.types.bound(id, &self.arguments(generics, Some(subject), args, &declared.name, written.span)))
+    }
+
+    /// The bound `Iterator<T>` is short for `Iterator` with `Item == T`.
+    fn takes_item_argument(&self, id: TraitId, args: &[ast::Type<'a>]) -> bool {
+        let language = &self.cx.language;
+        args.len() == 1 && [language.iterator, language.double_ended, language.iterable].contains(&id)
+    }
+
+    /// What writing the bounds on the subject demands.
+    pub(super) fn bounds(&mut self, subject: Ty<'a>, written: &[ast::Type<'a>]) -> Vec<Predicate<'a>> {
+        let mut predicates = Vec::new();
+        for each in written {
+            let Some(bound) = self.bound(subject, each) else { continue };
+            predicates.push(Predicate::Implements(bound));
+            if let (TypeKind::Named { args, .. }, Some(id)) = (each.kind, bound.trait_id())
+                && self.takes_item_argument(id, args)
+                && let Some(item) = self.cx.projection_in(bound, self.cx.names.intern("Item"))
+            {
+                predicates.push(Predicate::Equal(item, self.lower(&args[0])));
+            }
+        }
+        predicates
+    }
+
+    pub(super) fn trait_named(&self, written: &ast::Type<'a>) -> Option<TraitId> {
+        let error = match written.kind {
+            TypeKind::Named { path, .. } => match self.resolve_path(path) {
+                (Some(Item::Trait(id)), []) => return Some(id),
+                (Some(Item::Broken), _) => return None,
+                (None, _) if self.builtin_named(path[0]).is_none() => self.unknown("trait", path[0]),
+                _ => Diagnostic::error("E2002", written.span, format!("`{}` is not a trait", path[0].name)),
+            },
+            TypeKind::Error => return None,
+            _ => Diagnostic::error("E2002", written.span, "expected a trait"),
+        };
+        self.cx.report(error);
+        None
+    }
+
+    fn object(&mut self, written: &[ast::Type<'a>]) -> Ty<'a> {
+        let types = &self.cx.types;
+        let bounds: Option<TyList> = written.iter().map(|each| self.bound(types.void, each)).collect();
+        let Some(mut bounds) = bounds else { return types.error };
+        bounds.sort_by_key(|bound| bound.trait_id());
+        bounds.dedup();
+        types.make(Head::Object, &bounds)
+    }
+
+    fn existential(&mut self, written: &[ast::Type<'a>], bindings: &[(Ident<'a>, ast::Type<'a>)], span: Span) -> Ty<'a> {
+        let (cx, types) = (self.cx, &self.cx.types);
+        let (function, index) = match &mut self.existentials {
+            Existentials::Opaque(function, all) => {
+                all.push(&[]);
+                (*function, all.len() - 1)
+            }
+            Existentials::Erased => return self.erased(written, bindings),
+            Existentials::Forbidden => {
+                let error = Diagnostic::error("E0810", span, "`impl Trait` is only allowed in return position");
+                return self.fail(error.with_hint("use a generic parameter, as in `<T: Trait>`"));
+            }
+        };
+        let opaque = types.make(Head::Opaque(function, index as u32), &self.params);
+        let mut predicates = self.bounds(opaque, written);
+        for (name, value) in bindings {
+            let mut bounds = predicates.iter().filter_map(|predicate| predicate.bound());
+            match bounds.find_map(|bound| cx.projection_in(bound, name.name)) {
+                Some(projection) => predicates.push(Predicate::Equal(projection, self.lower(value))),
+                None => cx.report(no_associated_type("this `impl` type", *name)),
+            }
+        }
+        if let Existentials::Opaque(_, all) = &mut self.existentials {
+            all[index] = cx.keep(&predicates);
+        }
+        opaque
+    }
+
+    fn erased(&mut self, written: &[ast::Type<'a>], bindings: &[(Ident<'a>, ast::Type<'a>)]) -> Ty<'a> {
+        let head = match self.trait_named(&written[0]) {
+            Some(id) if id == self.cx.language.iterator => Head::Iterator,
+            Some(id) if id == self.cx.language.double_ended => Head::DoubleEnded,
+            Some(_) => return self.object(written),
+            None => return self.cx.types.error,
+        };
+        let item = match (bindings, self.self_type) {
+            ([(_, item)], _) => self.lower(item),
+            (_, Some(subject)) => {
+                let name = Ident { name: self.cx.names.intern("Item"), span: written[0].span };
+                self.associated(subject, &[name])
+            }
+            _ => return self.object(written),
+        };
+        self.cx.types.make(head, &[item])
+    }
+
+    /// `base.Name`, `base::Trait::Name` and chains of them.
+    pub fn associated(&mut self, base: Ty<'a>, path: &[Ident<'a>]) -> Ty<'a> {
+        let cx = self.cx;
+        let (only, name, rest) = match path {
+            [] => return base,
+            _ if base.has_errors() => return base,
+            [qualifier, name, rest @ ..]
+                if let Some(Item::Trait(id)) = cx.lookup(self.module, Namespace::Type, qualifier.name) =>
+            {
+                (Some(id), *name, rest)
+            }
+            [name, rest @ ..] => (None, *name, rest),
+        };
+        let own = self.enclosing_impl.and_then(|id| cx.impls[id].header.get()?.bound);
+        let assumed = self.predicates.iter().filter_map(|predicate| predicate.bound());
+        let mut bounds: Vec<_> = own.into_iter().chain(assumed).filter(|b| b.args[0] == base).collect();
+        bounds.extend(cx.inherent_predicates(base).iter().filter_map(|predicate| predicate.bound()));
+        let find = |bounds: &[Ty<'a>]| {
+            let allowed = bounds.iter().filter(|bound| only.is_none() || bound.trait_id() == only);
+            allowed.copied().find_map(|bound| cx.projection_in(bound, name.name))
+        };
+        match find(&bounds).or_else(|| find(&cx.implemented_bounds(base))) {
+            Some(projection) => self.associated(projection, rest),
+            None => self.fail(no_associated_type(&format!("`{}`", cx.show(base)), name)),
+        }
+    }
+}
+
+fn no_associated_type(owner: &str, name: Ident) -> Diagnostic {
+    Diagnostic::error("E2002", name.span, format!("{owner} has no associated type `{}`", name.name))
+        .with_hint("an associated type comes from a trait bound, as in `<T: Iterator>`")
+}
+
+fn wrong_count(name: &str, wanted: usize, found: usize, span: Span) -> Diagnostic {
+    let message = format!("`{name}` takes {}, but has {found}", counted(wanted, "type argument"));
+    Diagnostic::error("E2004", span, message)
+}

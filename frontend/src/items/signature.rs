@@ -1,0 +1,326 @@
+//! What a function takes, gives and needs.
+
+use ori_runtime::Span;
+
+use super::lower::Existentials;
+use super::{Context, FnId, Generics, Item, ModuleId, Namespace, Owner, Source, TraitId, TypeScope};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::Name;
+use crate::syntax::ast::{self, Ident, TypeKind};
+use crate::types::{Head, Predicate, Ty};
+
+#[derive(Clone, Copy)]
+pub struct Signature<'a> {
+    /// Those of its impl or trait come first.
+    pub generics: Generics<'a>,
+    pub inherited: usize,
+    pub has_receiver: bool,
+    /// The receiver comes first.
+    pub params: &'a [Parameter<'a>],
+    pub result: Ty<'a>,
+    /// Each is a hidden parameter, after the others.
+    pub capabilities: &'a [Capability<'a>],
+    pub markers: &'a [Marker],
+    /// The bounds of each `impl Trait` in the result.
+    pub opaques: &'a [&'a [Predicate<'a>]],
+    /// See [`TypeScope::mentions`].
+    pub mentions: &'a [(Ty<'a>, Span)],
+}
+
+#[derive(Clone, Copy)]
+pub struct Parameter<'a> {
+    /// A parameter that is a pattern in every clause has none.
+    pub name: Option<Name<'a>>,
+    pub aliases: &'a [Ident<'a>],
+    /// As the body sees it.
+    pub ty: Ty<'a>,
+    pub passing: Passing,
+    pub default: Option<FnId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Passing {
+    Plain,
+    /// `...T`: any number of arguments, as a list.
+    Variadic,
+    /// The library's `__Lazy<T>`: an expression, as a closure.
+    Lazy,
+    /// The library's `__Optional<T>`: a `T` or an `Option<T>`, as the latter.
+    Optional,
+}
+
+#[derive(Clone, Copy)]
+pub struct Capability<'a> {
+    pub key: CapabilityKey<'a>,
+    /// Of the provider: an object of the trait, or else inferred.
+    pub ty: Ty<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum CapabilityKey<'a> {
+    Trait(TraitId),
+    /// A name that no trait has.
+    Undeclared(Name<'a>),
+}
+
+/// A capability without a provider.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Marker {
+    Suspend,
+    Unsafe,
+    Ffi,
+    /// Always available.
+    Print,
+}
+
+impl Marker {
+    pub fn named(name: &str) -> Option<Marker> {
+        match name {
+            "Suspend" | "Async" => Some(Self::Suspend),
+            "Unsafe" => Some(Self::Unsafe),
+            "FFI" => Some(Self::Ffi),
+            "Print" => Some(Self::Print),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Signature<'a> {
+    pub fn own_generics(&self) -> &'a [Ty<'a>] {
+        &self.generics.params[self.inherited..]
+    }
+
+    /// Whether the body has to be checked before anything can call it.
+    pub fn has_holes(&self) -> bool {
+        self.result.has_holes()
+            || self.params.iter().any(|param| param.ty.has_holes())
+            || self.capabilities.iter().any(|capability| capability.ty.has_holes())
+    }
+}
+
+impl<'a> Parameter<'a> {
+    pub fn plain(name: Option<Name<'a>>, ty: Ty<'a>, span: Span) -> Self {
+        Self { name, aliases: &[], ty, passing: Passing::Plain, default: None, span }
+    }
+
+    pub fn answers_to(&self, label: Name<'a>) -> bool {
+        self.name == Some(label) || self.aliases.iter().any(|alias| alias.name == label)
+    }
+}
+
+impl<'a> Context<'a> {
+    /// The signature with everything inferred. Nothing while that is still under way.
+    pub fn signature(&self, id: FnId) -> Option<&'a Signature<'a>> {
+        let declared = self.declared_signature(id);
+        if declared.has_holes() { Some(self.body(id)?.signature) } else { Some(declared) }
+    }
+
+    /// The signature as it is written.
+    pub fn declared_signature(&self, id: FnId) -> &'a Signature<'a> {
+        self.functions[id].signature.get_or_init(|| self.names.arena().alloc(self.lower_signature(id)))
+    }
+
+    fn owner_scope(&self, id: FnId) -> TypeScope<'_, 'a> {
+        match self.functions[id].owner {
+            Owner::Module => TypeScope::new(self, self.functions[id].module),
+            Owner::Trait(owner) => self.trait_scope(owner),
+            Owner::Impl(owner) => self.impl_scope(owner),
+        }
+    }
+
+    /// The scope of the types in a function's body.
+    pub fn function_scope(&self, id: FnId) -> TypeScope<'_, 'a> {
+        let Generics { params, predicates } = self.declared_signature(id).generics;
+        TypeScope { params: params.to_vec(), predicates: predicates.to_vec(), ..self.owner_scope(id) }
+    }
+
+    fn lower_signature(&self, id: FnId) -> Signature<'a> {
+        let (function, mut scope) = (&self.functions[id], self.owner_scope(id));
+        let mut signature = Signature {
+            generics: Generics { params: &[], predicates: &[] },
+            inherited: scope.params.len(),
+            has_receiver: function.has_receiver(),
+            params: &[],
+            result: self.types.simple(Head::Hole),
+            capabilities: &[],
+            markers: &[],
+            opaques: &[],
+            mentions: &[],
+        };
+        match (&function.source, function.syntax()) {
+            (&Source::Default { of, position, .. }, _) => {
+                let owner = self.signature(of).unwrap_or_else(|| self.declared_signature(of));
+                let result = owner.params[position].ty;
+                return Signature { has_receiver: false, params: &[], result, opaques: &[], mentions: &[], ..*owner };
+            }
+            (Source::Constant(ast::Constant { ty: Some(ty), .. }), _) => signature.result = scope.lower(ty),
+            (_, Some(syntax)) => self.lower_function(id, syntax, &mut scope, &mut signature),
+            (_, None) => {}
+        }
+        Signature { generics: scope.generics(), mentions: self.keep(&scope.mentions), ..signature }
+    }
+
+    fn lower_function(
+        &self,
+        id: FnId,
+        syntax: &ast::Function<'a>,
+        scope: &mut TypeScope<'_, 'a>,
+        signature: &mut Signature<'a>,
+    ) {
+        let function = &self.functions[id];
+        let inherited_predicates = scope.predicates.len();
+        let own = self.declare_params(function.module, syntax.generics);
+        scope.add_generics(&own, syntax.generics, syntax.predicates);
+        let is_inferable = function.owner == Owner::Module && syntax.body.is_some();
+        let is_in_trait = matches!(function.owner, Owner::Trait(_));
+
+        if is_in_trait || function.name == "from_iter" {
+            scope.existentials = Existentials::Erased;
+        }
+        signature.params = self.keep(&self.lower_params(id, syntax, scope, is_inferable));
+        scope.existentials = if is_in_trait { Existentials::Erased } else { Existentials::Opaque(id, Vec::new()) };
+        match syntax.result {
+            Some(result) => signature.result = scope.lower(result),
+            None if !is_inferable => signature.result = self.types.void,
+            None => {}
+        }
+        if let Existentials::Opaque(_, opaques) = &scope.existentials {
+            signature.opaques = self.keep(opaques);
+        }
+        let written: Vec<_> = signature.params.iter().map(|p| p.ty).chain([signature.result]).collect();
+        scope.assume_operator_outputs(inherited_predicates, &written);
+
+        let (mut keys, mut markers) = (Vec::new(), Vec::new());
+        self.expand_uses(function.module, syntax.uses, &mut Vec::new(), &mut keys, &mut markers);
+        let is_trait_method = is_in_trait
+            || matches!(function.owner, Owner::Impl(block) if self.header(block).bound.is_some());
+        let provided = |key| Capability {
+            key,
+            ty: match key {
+                CapabilityKey::Trait(id) => self.provider_type(id),
+                CapabilityKey::Undeclared(_) if is_trait_method || syntax.body.is_none() => self.types.void,
+                CapabilityKey::Undeclared(_) => self.types.simple(Head::Hole),
+            },
+        };
+        if matches!(function.source, Source::Foreign(_)) {
+            markers.push(Marker::Ffi);
+        }
+        signature.capabilities = self.keep(&keys.into_iter().map(provided).collect::<Vec<_>>());
+        signature.markers = self.keep(&markers);
+    }
+
+    fn lower_params(
+        &self,
+        id: FnId,
+        syntax: &ast::Function<'a>,
+        scope: &mut TypeScope<'_, 'a>,
+        is_inferable: bool,
+    ) -> Vec<Parameter<'a>> {
+        let mut params = Vec::with_capacity(syntax.params.len() + 1);
+        if let Some(span) = syntax.receiver {
+            let misplaced = || Diagnostic::error("E2003", span, "only a method can take `self`");
+            let ty = scope.self_type.unwrap_or_else(|| scope.fail(misplaced()));
+            params.push(Parameter::plain(Some(self.names.intern("self")), ty, span));
+        }
+        let clauses = match &self.functions[id].source {
+            Source::Clauses(clauses) => &clauses[..],
+            _ => std::slice::from_ref(&syntax),
+        };
+        let mut last_default = id;
+        for (position, param) in syntax.params.iter().enumerate() {
+            let written = || clauses.iter().map(|clause| &clause.params[position]);
+            let is_variant = |name: &Ident<'a>| name.name.starts_with(char::is_uppercase) && clauses.len() > 1;
+            let name = written().find_map(|each| each.name().filter(|name| !is_variant(name)));
+            let (ty, passing) = match written().find_map(|each| each.ty) {
+                Some(ty) if param.is_variadic => (self.types.list(scope.lower(ty)), Passing::Variadic),
+                Some(ty) => self.lower_param_type(scope, ty),
+                None if is_inferable => (self.types.simple(Head::Hole), Passing::Plain),
+                None => {
+                    let error = Diagnostic::error("E2005", param.span, "this parameter needs a type");
+                    (scope.fail(error), Passing::Plain)
+                }
+            };
+            last_default += usize::from(param.default.is_some());
+            let default = param.default.map(|_| last_default);
+            let (name, aliases) = (name.map(|name| name.name), param.aliases);
+            params.push(Parameter { name, aliases, ty, passing, default, span: param.span });
+        }
+        params
+    }
+
+    fn lower_param_type(&self, scope: &mut TypeScope<'_, 'a>, written: &ast::Type<'a>) -> (Ty<'a>, Passing) {
+        if let TypeKind::Named { path: [name], args: [inner] } = written.kind
+            && self.is_library(scope.module)
+        {
+            match &*name.name {
+                "__Lazy" => return (self.types.function(&[], scope.lower(inner)), Passing::Lazy),
+                "__Optional" => return (self.option(scope.lower(inner)), Passing::Optional),
+                _ => {}
+            }
+        }
+        (scope.lower(written), Passing::Plain)
+    }
+
+    /// Replaces capsets by their members. `open` holds the capsets that are being expanded.
+    pub fn expand_uses(
+        &self,
+        module: ModuleId,
+        names: &[Ident<'a>],
+        open: &mut Vec<Span>,
+        keys: &mut Vec<CapabilityKey<'a>>,
+        markers: &mut Vec<Marker>,
+    ) {
+        for name in names {
+            let key = match (self.lookup(module, Namespace::Type, name.name), Marker::named(&name.name)) {
+                (Some(Item::Capset(home, members)), _) => {
+                    if open.contains(&name.span) {
+                        let message = format!("capset `{}` includes itself", name.name);
+                        self.report(Diagnostic::error("E1220", name.span, message));
+                        continue;
+                    }
+                    open.push(name.span);
+                    crate::limits::with_stack(|| self.expand_uses(home, members, open, keys, markers));
+                    open.pop();
+                    continue;
+                }
+                (Some(Item::Broken), _) => continue,
+                (Some(Item::Trait(_)), Some(marker)) | (None, Some(marker))
+                    if marker != Marker::Print || self.capability_trait(module, name.name).is_none() =>
+                {
+                    markers.push(marker);
+                    continue;
+                }
+                _ => self.capability_key(module, name.name),
+            };
+            if !keys.contains(&key) {
+                keys.push(key);
+            }
+        }
+    }
+
+    pub fn capability_key(&self, module: ModuleId, name: Name<'a>) -> CapabilityKey<'a> {
+        self.capability_trait(module, name).map_or(CapabilityKey::Undeclared(name), CapabilityKey::Trait)
+    }
+
+    /// The capabilities of the `std` modules that a program loads need no import.
+    pub fn capability_trait(&self, module: ModuleId, name: Name<'a>) -> Option<TraitId> {
+        let standard = self.modules.indices().filter(|&other| self.is_library(other));
+        let mut items = std::iter::once(module).chain(standard);
+        match items.find_map(|module| self.lookup_own(module, Namespace::Type, name))? {
+            Item::Trait(id) if self.traits[id].syntax.generics.is_empty() => Some(id),
+            _ => None,
+        }
+    }
+
+    pub fn provider_type(&self, id: TraitId) -> Ty<'a> {
+        self.types.make(Head::Object, &[self.types.bound(id, &[self.types.void])])
+    }
+
+    pub fn capability_name(&self, key: CapabilityKey<'a>) -> Name<'a> {
+        match key {
+            CapabilityKey::Trait(id) => self.traits[id].name,
+            CapabilityKey::Undeclared(name) => name,
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! How much the front end takes before it gives an error instead.
+
+/// The most parts that a type may have when written out.
+pub const MAX_TYPE_SIZE: u32 = 10_000;
+
+/// The longest chain of instances in which a generic function calls itself at new types.
+pub const MAX_INSTANTIATION_DEPTH: u32 = 64;
+
+/// The most instances of generic functions in one program.
+pub const MAX_INSTANCES: usize = 500_000;
+
+/// How many impls deep the proof of one bound may go.
+pub const MAX_BOUND_DEPTH: u32 = 1100;
+
+/// How many steps a constant in a type or pattern may take to compute.
+pub const MAX_CONST_STEPS: u32 = 1_000_000;
+
+/// Runs one level of a recursive walk, on a new piece of stack if the native one is low.
+#[inline]
+pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

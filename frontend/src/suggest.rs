@@ -1,0 +1,46 @@
+//! "Did you mean".
+
+use crate::diagnostic::Diagnostic;
+
+impl Diagnostic {
+    /// Hints at the candidate that is most like a misspelt name, if any is close.
+    #[must_use]
+    pub(crate) fn suggesting<'n>(
+        self,
+        wrong: &str,
+        candidates: impl IntoIterator<Item = &'n str>,
+    ) -> Self {
+        let tolerance = wrong.len().max(3) / 3;
+        let lower = wrong.to_lowercase();
+        let closest = candidates
+            .into_iter()
+            .filter(|name| *name != wrong && !name.starts_with("__"))
+            .filter(|name| name.len().abs_diff(wrong.len()) <= tolerance)
+            .map(|name| (strsim::osa_distance(&lower, &name.to_lowercase()), name))
+            .filter(|&(distance, _)| distance <= tolerance && distance < wrong.len())
+            .min();
+        match closest {
+            Some((_, name)) => self.with_hint(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+}
+
+/// "1 argument", "2 arguments".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "`a`, `b` and `c`", cut short when there are many.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    const SHOWN: usize = 8;
+    let mut names: Vec<_> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    if names.len() > SHOWN + 1 {
+        let rest = names.drain(SHOWN..).count();
+        names.push(format!("{rest} more"));
+    }
+    match names.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}

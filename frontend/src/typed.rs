@@ -1,0 +1,173 @@
+//! A function's body after checking: names resolved, every expression typed, and the sugar that
+//! does not depend on concrete types gone. It is still generic; `instantiate` makes IR of it.
+
+use index_vec::{IndexVec, define_index_type};
+use ori_runtime::{Builtin, Span, Value};
+
+use crate::items::{FnId, Signature};
+pub use crate::ir::{ExprId, LabelId, LocalId};
+use crate::patterns::Pattern;
+use crate::syntax::Name;
+use crate::syntax::ast::BinaryOp;
+use crate::types::Ty;
+
+define_index_type! {
+    pub struct LambdaId = u32;
+}
+
+/// Its lambdas share its tables.
+pub struct Body<'a> {
+    pub signature: &'a Signature<'a>,
+    /// The receiver, the parameters and then the providers of capabilities.
+    pub params: Vec<LocalId>,
+    pub root: ExprId,
+    pub exprs: IndexVec<ExprId, Expr<'a>>,
+    pub locals: IndexVec<LocalId, Local<'a>>,
+    pub lambdas: IndexVec<LambdaId, Lambda<'a>>,
+    /// What each `impl Trait` of the result stands for.
+    pub hidden_types: Vec<Ty<'a>>,
+    pub assigns_self: bool,
+    /// The table of `recurse(memo: true)`, which the recursive calls pass along.
+    pub memo: Option<LocalId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Local<'a> {
+    /// A temporary has none.
+    pub name: Option<Name<'a>>,
+    pub ty: Ty<'a>,
+    pub kind: LocalKind,
+    /// The innermost lambda around its binding.
+    pub owner: Option<LambdaId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocalKind {
+    Mutable,
+    /// Written with `$`, or made by the compiler.
+    Immutable,
+    Parameter,
+    LoopVariable,
+    Receiver,
+    /// A `let` of a lambda that each use may take at other types. It holds the captures.
+    Generic(LambdaId),
+}
+
+pub struct Lambda<'a> {
+    pub parent: Option<LambdaId>,
+    pub params: Vec<LocalId>,
+    pub captures: Vec<LocalId>,
+    pub body: ExprId,
+    pub result: Ty<'a>,
+    /// See [`LocalKind::Generic`].
+    pub generics: Vec<Ty<'a>>,
+    /// Made by the compiler, and so left out of backtraces.
+    pub is_synthetic: bool,
+    pub span: Span,
+}
+
+/// An expression of a fixed list or double-ended iterator may stand for its supertype, and one of
+/// type `Never` for any type.
+pub struct Expr<'a> {
+    pub kind: ExprKind<'a>,
+    pub ty: Ty<'a>,
+    pub span: Span,
+}
+
+/// Those without a comment mean what they do in the [IR](crate::ir::ExprKind).
+pub enum ExprKind<'a> {
+    Literal(Value),
+    /// The value of a const parameter.
+    ConstParam(Ty<'a>),
+    Constant(FnId),
+    Local(LocalId),
+    /// Moves the value out of a local, for `drop_early`.
+    Take(LocalId),
+    Let { local: LocalId, value: ExprId },
+    /// Binds the pattern for the rest of the sequence, or else runs `otherwise`, which diverges.
+    Destructure { pattern: Pattern, value: ExprId, otherwise: Option<ExprId> },
+    /// The target is a `Local` under any `Field`s and `Index`es.
+    Assign { target: ExprId, value: ExprId },
+    /// What the target of the innermost `Assign` holds now: the left side of `+=`.
+    Current,
+    Sequence(Vec<ExprId>),
+    If { condition: ExprId, then: ExprId, otherwise: ExprId },
+    Match { subject: ExprId, arms: Vec<Arm> },
+    Labelled { label: LabelId, body: ExprId },
+    Break { label: LabelId, value: ExprId },
+    Loop(ExprId),
+    /// The source is anything `Iterable`, or an `Iterator`.
+    For { item: LocalId, source: ExprId, body: ExprId },
+    Catch(ExprId),
+    Finally { body: ExprId, cleanup: ExprId },
+    Call(Box<Call<'a>>),
+    /// `self(...)` in `recurse`. It holds a `Call` of the function itself.
+    Recurse(ExprId),
+    CallClosure { closure: ExprId, args: Vec<ExprId> },
+    Builtin { builtin: Builtin, args: Vec<ExprId> },
+    /// `==`, `<` and their kin.
+    Compare { op: BinaryOp, left: ExprId, right: ExprId },
+    Lambda(LambdaId),
+    /// The captures of a generic lambda, as a tuple.
+    Captures(LambdaId),
+    /// A closure of the generic lambda whose captures the local holds.
+    Specialize { local: LocalId, lambda: LambdaId, type_args: &'a [Ty<'a>] },
+    /// A tuple, struct, newtype, handler or variant of the expression's type.
+    Construct { variant: u32, fields: Vec<ExprId> },
+    Update { base: ExprId, fields: Vec<(u32, ExprId)> },
+    List(Vec<ExprId>),
+    Range { start: ExprId, end: Option<ExprId>, step: Option<ExprId>, inclusive: bool },
+    Field { record: ExprId, index: u32 },
+    Index { receiver: ExprId, key: ExprId },
+    /// To the expression's type: a trait object, an `Iterator<T>` or a fixed list.
+    Convert(ExprId),
+    /// An error on its way out through `?`. An `Error` gets a trace entry.
+    Traced(ExprId),
+    /// Stands where an error was reported.
+    Error,
+}
+
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<ExprId>,
+    pub body: ExprId,
+}
+
+pub struct Call<'a> {
+    /// For a trait's method, the types choose the impl.
+    pub function: FnId,
+    pub type_args: &'a [Ty<'a>],
+    /// In the order of the parameters, then the providers of capabilities.
+    pub args: Vec<ExprId>,
+    /// The positions in `args` in the order of evaluation, unless that is their own order.
+    pub order: Vec<u32>,
+    pub receiver: Receiver,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Receiver {
+    /// There is none, or it is an argument like any other.
+    Argument,
+    /// `place.method()`: if the method assigns to `self`, the first argument is updated.
+    Place,
+    /// The first argument provides a capability whose method takes no `self`.
+    Provider,
+}
+
+impl<'a> Body<'a> {
+    /// The local at the root of `a.b[i].c`.
+    pub fn place_root(&self, place: ExprId) -> Option<LocalId> {
+        place_root(&self.exprs, place)
+    }
+}
+
+pub fn place_root(exprs: &IndexVec<ExprId, Expr>, mut place: ExprId) -> Option<LocalId> {
+    loop {
+        place = match exprs[place].kind {
+            ExprKind::Local(local) => return Some(local),
+            ExprKind::Field { record: inner, .. } | ExprKind::Index { receiver: inner, .. } => inner,
+            _ => return None,
+        }
+    }
+}
