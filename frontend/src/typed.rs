@@ -140,8 +140,6 @@ pub struct Call<'a> {
     pub type_args: &'a [Ty<'a>],
     /// In the order of the parameters, then the providers of capabilities.
     pub args: Vec<ExprId>,
-    /// The positions in `args` in the order of evaluation, unless that is their own order.
-    pub order: Vec<u32>,
     pub receiver: Receiver,
 }
 

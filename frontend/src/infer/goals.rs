@@ -35,6 +35,7 @@ pub enum Cause {
     IndexAssignment,
     Existential,
     Propagation,
+    Provider,
 }
 
 #[derive(Clone, Copy)]
@@ -320,6 +321,12 @@ impl<'a> Inference<'_, 'a> {
                 }
             });
         }
+    }
+
+    pub fn goals_waiting_for(&self, unknown: Ty<'a>) -> Vec<Goal<'a>> {
+        let Head::Var(var) = self.shallow(unknown).head else { return Vec::new() };
+        let waiters = self.vars[var].waiters.iter();
+        waiters.filter_map(|&position| Some(self.waiting[position as usize]?.goal)).collect()
     }
 
     /// The first obligation at or after a position that is still stuck, with its own position.

@@ -1,6 +1,6 @@
 //! Generic parameters and their bounds, and the fields of declared types.
 
-use ori_runtime::Span;
+use ori_runtime::{Shape, Span};
 
 use super::{AdtId, AdtKind, ConstValue, Context, Field, ModuleId, Namespace, Standard, TypeScope, Variant};
 use crate::diagnostic::Diagnostic;
@@ -143,6 +143,16 @@ impl<'a> Context<'a> {
     pub fn all_field_types(&self, ty: Ty<'a>) -> Vec<Ty<'a>> {
         let count = if let Head::Adt(id) = ty.head { self.variants(id).len() } else { 1 };
         (0..count as u32).flat_map(|variant| self.field_types(ty, variant)).collect()
+    }
+
+    /// How the runtime names a variant and its fields.
+    pub fn shape(&self, id: AdtId, variant: u32) -> Shape {
+        let (adt, declared) = (&self.adts[id], &self.variants(id)[variant as usize]);
+        let fields: Vec<_> = declared.fields.iter().map(|field| field.name.as_str()).collect();
+        match adt.kind {
+            AdtKind::Sum => Shape::of_variant(&adt.name, &declared.name, variant as u16, &fields),
+            _ => Shape::of_struct(&adt.name, &fields),
+        }
     }
 
     pub fn derives(&self, id: AdtId, name: &str) -> bool {

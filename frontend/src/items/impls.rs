@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::{Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, TraitId, TypeScope};
+use crate::infer::{Inference, Selection};
 use crate::limits::with_stack;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Ident, ImplKind, TypeKind};
@@ -159,6 +160,49 @@ impl<'a> Context<'a> {
         };
         self.associated_types.borrow_mut().insert((id, index), ty);
         ty
+    }
+
+    /// The method that an impl itself gives for one of a trait's.
+    pub fn impl_method(&self, id: ImplId, declared: FnId) -> Option<FnId> {
+        self.functions[declared].names().find_map(|name| self.method_in(&self.impls[id].methods, name))
+    }
+
+    /// The trait's method that an impl's method stands for.
+    pub fn implemented_method(&self, method: FnId) -> Option<FnId> {
+        let super::Owner::Impl(id) = self.functions[method].owner else { return None };
+        self.trait_method(self.header(id).bound?.trait_id()?, self.functions[method].name)
+    }
+
+    /// The bodies that could serve for a trait's method, given the impl that meets the bound, each
+    /// with the arguments for the generics that it inherits. In a sound program there is one.
+    ///
+    /// The impl's own method wins, then one in an impl of a subtrait, then the default of the most
+    /// derived trait that the type implements.
+    pub fn providers_of(
+        &self,
+        infer: &mut Inference<'_, 'a>,
+        id: ImplId,
+        bound: Ty<'a>,
+        declared: FnId,
+    ) -> Vec<(FnId, Vec<Ty<'a>>)> {
+        let Some(root) = bound.trait_id() else { return Vec::new() };
+        if let Some(own) = self.impl_method(id, declared) {
+            return vec![(own, Vec::new())];
+        }
+        let mut defaults = Vec::from_iter(self.functions[declared].has_body().then(|| (root, declared, bound.args.to_vec())));
+        for &heir in &self.traits[root].descendants {
+            let args: Vec<_> = [bound.args[0]].into_iter().chain(infer.fresh_for(&self.trait_params(heir)[1..])).collect();
+            let Selection::Impl(block, block_args) = infer.select_known(self.types.bound(heir, &args)) else { continue };
+            if let Some(method) = self.impl_method(block, declared) {
+                return vec![(method, block_args)];
+            }
+            let default = self.method_in(&self.traits[heir].methods, self.functions[declared].name);
+            if let Some(default) = default.filter(|&default| self.functions[default].has_body()) {
+                defaults.push((heir, default, args.into_iter().map(|arg| infer.resolve(arg)).collect()));
+            }
+        }
+        let is_overridden = |id| defaults.iter().any(|(other, ..)| self.traits[*other].ancestors.contains(&id));
+        defaults.iter().filter(|(id, ..)| !is_overridden(*id)).map(|(_, method, args)| (*method, args.clone())).collect()
     }
 
     /// The `def impl` that a module falls back on: the trait's own, then the module's, then any.

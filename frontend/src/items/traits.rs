@@ -13,6 +13,16 @@ pub enum ObjectViolation {
     IsGeneric,
 }
 
+impl ObjectViolation {
+    pub fn code(self) -> &'static str {
+        ["E0800", "E0801", "E0802"][self as usize]
+    }
+
+    pub fn reason(self) -> &'static str {
+        ["returns `Self`", "takes `Self` as a parameter", "is generic"][self as usize]
+    }
+}
+
 impl<'a> Context<'a> {
     /// Finds each trait's ancestors and descendants, and indexes the methods.
     pub(super) fn link_traits(&mut self) {

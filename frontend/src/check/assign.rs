@@ -1,0 +1,130 @@
+//! Assignment to variables, fields and elements.
+
+use ori_runtime::Span;
+
+use super::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::infer::Cause;
+use crate::items::Namespace;
+use crate::limits::with_stack;
+use crate::syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
+use crate::typed::{ExprId, ExprKind, Local, LocalKind, place_root};
+use crate::types::{Head, Ty};
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn assign(&mut self, written: &ast::Expr<'a>, op: Option<BinaryOp>, value: &'a ast::Expr<'a>, span: Span) -> ExprId {
+        let target = self.place_expr(written, op.is_none());
+        let mut ty = self.exprs[target].ty;
+        if place_root(&self.exprs, target).is_none() && !ty.has_errors() {
+            let error = Diagnostic::error("E2039", written.span, "`#` cannot be used in this assignment");
+            self.report(error.with_hint("put the earlier indices into variables first"));
+        }
+        let value = match op {
+            Some(op) => {
+                let current = self.push(ExprKind::Current, ty, written.span);
+                self.apply(op, current, value, Some(ty), span)
+            }
+            None => self.expr(value, Some(ty)),
+        };
+        if let ExprKind::Index { receiver, .. } = self.exprs[target].kind
+            && let map = self.type_of(receiver)
+            && map.head == Head::Map
+            && op.is_some()
+        {
+            ty = map.args[1];
+        }
+        let found = self.type_of(value);
+        if let ExprKind::Local(local) = self.exprs[target].kind
+            && let narrow = self.known(ty)
+            && (narrow.head, found.head) == (Head::DoubleEnded, Head::Iterator)
+        {
+            self.widened.insert(self.locals[local].span);
+        }
+        let value = self.coerce(value, ty);
+        self.push(ExprKind::Assign { target, value }, self.cx.types.void, span)
+    }
+
+    /// When the place is only written, a map's entry has the type of its value.
+    fn place_expr(&mut self, written: &ast::Expr<'a>, is_only_written: bool) -> ExprId {
+        with_stack(|| match written.kind {
+            Written::Name(name) => self.assigned_variable(name),
+            Written::Field { receiver, name } => {
+                let record = self.place_expr(receiver, false);
+                self.field(record, name, written.span)
+            }
+            Written::Index { receiver, index } => {
+                let receiver = self.place_expr(receiver, false);
+                let ty = self.subject_type(receiver);
+                if ty.head == Head::Str {
+                    let error = Diagnostic::error("E2039", written.span, "`str` does not support index assignment");
+                    return self.fail(error.with_hint("build a new string instead"));
+                } else if ty.head == Head::Map && !is_only_written {
+                    let error = Diagnostic::error("E2001", written.span, "type mismatch: a map's entry may be absent, so it cannot be updated in place");
+                    return self.fail(error.with_hint("write `map[key] = ...`, and read the old value with `map[key] ?? default`"));
+                }
+                let element = self.index(receiver, index, written.span);
+                self.require_index_set(element, ty, written.span);
+                element
+            }
+            _ => self.poison(written.span),
+        })
+    }
+
+    fn require_index_set(&mut self, element: ExprId, container: Ty<'a>, span: Span) {
+        let (cx, container) = (self.cx, self.infer.shallow(container));
+        let ExprKind::Index { key, .. } = self.exprs[element].kind else { return };
+        match container.head {
+            Head::Map => self.exprs[element].ty = container.args[1],
+            Head::List | Head::FixedList => {}
+            _ => {
+                let args = [container, self.exprs[key].ty, self.exprs[element].ty];
+                self.require_bound(cx.types.bound(cx.prelude_trait("IndexSet"), &args), Cause::IndexAssignment, span);
+            }
+        }
+    }
+
+    fn assigned_variable(&mut self, name: Ident<'a>) -> ExprId {
+        let Some(local) = self.local_or_provision(name) else {
+            let error = match self.cx.lookup(self.module, Namespace::Constant, name.name) {
+                Some(_) => Diagnostic::error("E2039", name.span, format!("cannot assign to immutable binding `{}`", name.name))
+                    .with_label("this is a constant"),
+                None => self.unknown_name(name),
+            };
+            return self.fail(error);
+        };
+        let declared = self.locals[local];
+        self.lambda_labels.remove(&local);
+        if let LocalKind::Generic(_) = declared.kind
+            && !self.cx.sources.snippet(Span { start: declared.span.start.saturating_sub(1), ..declared.span }).contains('$')
+        {
+            self.widened.insert(declared.span);
+            return self.poison(name.span);
+        }
+        if let Some(error) = immutable(&declared, "assign to", name.span) {
+            self.report(error);
+        } else if declared.owner != self.place.lambda {
+            self.report(
+                Diagnostic::error("E2039", name.span, format!("cannot assign to captured variable `{}`", name.name))
+                    .with_secondary(declared.span, "declared outside the closure")
+                    .with_note("a closure holds a copy of each variable that it uses")
+                    .with_hint("give the new value as the closure's result, or use a `for` loop"),
+            );
+        }
+        self.assigns_self |= declared.kind == LocalKind::Receiver;
+        self.read(local, name.span)
+    }
+}
+
+/// The error for changing a local that may not be changed.
+pub(super) fn immutable(local: &Local, action: &str, span: Span) -> Option<Diagnostic> {
+    let name = local.name?;
+    let copy = format!("make a mutable copy first: `let {name} = {name};`");
+    let (what, label, hint) = match local.kind {
+        LocalKind::Mutable | LocalKind::Receiver => return None,
+        LocalKind::Immutable | LocalKind::Generic(_) => ("immutable binding", "declared with `$`", "leave out the `$` to make it mutable".to_owned()),
+        LocalKind::LoopVariable => ("immutable binding", "a loop variable is immutable", copy),
+        LocalKind::Parameter => ("immutable parameter", "a parameter is immutable", copy),
+    };
+    let error = Diagnostic::error("E2039", span, format!("cannot {action} {what} `{name}`"));
+    Some(error.with_secondary(local.span, label).with_hint(hint))
+}

@@ -1,0 +1,266 @@
+//! A whole body: its parameters, clauses and contracts.
+
+use ori_runtime::Span;
+use rustc_hash::FxHashSet;
+
+use super::capabilities::Provision;
+use super::coverage::Site;
+use super::patterns::Binding;
+use super::{Checker, Flow, Surroundings};
+use crate::diagnostic::Diagnostic;
+use crate::infer::{Cause, Goal, Inference};
+use crate::items::{Capability, Context, FnId, Marker, Owner, Parameter, Signature, Source};
+use crate::limits::with_stack;
+use crate::patterns::Pattern;
+use crate::syntax::ast::{self, PatternKind};
+use crate::typed::{Arm, Body, ExprId, ExprKind, LocalId, LocalKind};
+use crate::types::{Head, Ty};
+
+impl<'a> Context<'a> {
+    /// The checked body. Nothing if the function has none, or while it is being checked.
+    pub fn body(&self, id: FnId) -> Option<&Body<'a>> {
+        let function = &self.functions[id];
+        if function.body.get().is_none() && function.has_body() && !function.is_being_checked.replace(true) {
+            let body = with_stack(|| self.check_body(id));
+            function.body.get_or_init(|| Box::new(body));
+        }
+        function.body.get().map(|body| &**body)
+    }
+
+    fn check_body(&self, id: FnId) -> Body<'a> {
+        let mut widened = FxHashSet::default();
+        loop {
+            let known = widened.len();
+            let mut checker = Checker::new(self, id, widened);
+            let (params, root) = checker.function_body();
+            if checker.widened.len() == known {
+                return checker.finish(params, root);
+            }
+            widened = checker.widened;
+        }
+    }
+}
+
+impl<'c, 'a> Checker<'c, 'a> {
+    pub(super) fn new(cx: &'c Context<'a>, function: FnId, widened: FxHashSet<Span>) -> Self {
+        let signature = cx.declared_signature(function);
+        let mut scope = cx.function_scope(function);
+        scope.allows_holes = true;
+        Self {
+            cx,
+            infer: Inference::new(cx, signature.generics.predicates),
+            scope,
+            function,
+            module: cx.functions[function].module,
+            signature,
+            diagnostics: Vec::new(),
+            exprs: Default::default(),
+            locals: Default::default(),
+            lambdas: Default::default(),
+            labels: 0,
+            hidden_types: Vec::new(),
+            assigns_self: false,
+            memo: None,
+            bindings: Default::default(),
+            bound: Vec::new(),
+            place: Surroundings::default(),
+            flow: Flow::default(),
+            indexed: Vec::new(),
+            being_bound: Vec::new(),
+            lambda_labels: Default::default(),
+            captured: Default::default(),
+            is_in_recurse_step: false,
+            deferred: Vec::new(),
+            coverage_checks: Vec::new(),
+            widened,
+        }
+    }
+
+    fn function_body(&mut self) -> (Vec<LocalId>, ExprId) {
+        let (cx, function) = (self.cx, &self.cx.functions[self.function]);
+        self.open_signature();
+        let signature = self.signature;
+        let mut params = Vec::new();
+        for (position, param) in signature.params.iter().enumerate() {
+            let is_receiver = signature.has_receiver && position == 0;
+            let kind = if is_receiver { LocalKind::Receiver } else { LocalKind::Parameter };
+            let ty = self.infer.normalize(param.ty, param.span);
+            params.push(self.new_local(param.name, ty, kind, param.span));
+        }
+        if signature.has_receiver {
+            self.bring_into_scope(cx.names.intern("self"), params[0]);
+        }
+        let written = params[usize::from(signature.has_receiver)..].to_vec();
+        for capability in signature.capabilities {
+            let name = cx.capability_name(capability.key);
+            let local = self.new_local(Some(name), capability.ty, LocalKind::Parameter, function.span);
+            self.place.provisions.push(Provision { name, key: capability.key, value: local, provider: local });
+            params.push(local);
+        }
+        self.place.markers.extend_from_slice(signature.markers);
+        let is_test = cx.modules[self.module].tests.binary_search_by_key(&self.function, |test| test.0).is_ok();
+        if is_test || (function.name == "main" && function.owner == Owner::Module) {
+            self.place.markers.push(Marker::Suspend);
+        }
+
+        let result = self.result_type(function.span);
+        let root = match &function.source {
+            Source::Clauses(clauses) => self.clauses(clauses, &written, result, is_test),
+            Source::Constant(ast::Constant { value, .. }) | Source::Default { value, .. } => {
+                self.returning(result, |this| this.check(value, result))
+            }
+            Source::Builtin(..) | Source::Foreign(_) => self.poison(function.span),
+        };
+        (params, root)
+    }
+
+    /// Puts variables where the signature has holes.
+    fn open_signature(&mut self) {
+        let (cx, declared) = (self.cx, self.signature);
+        if !declared.has_holes() {
+            return;
+        }
+        let params = declared.params.iter().map(|p| Parameter { ty: self.fill_holes(p.ty), ..*p });
+        let params = cx.keep(&params.collect::<Vec<_>>());
+        let needs = declared.capabilities.iter().map(|c| Capability { ty: self.fill_holes(c.ty), ..*c });
+        let capabilities = cx.keep(&needs.collect::<Vec<_>>());
+        let result = self.fill_holes(declared.result);
+        self.signature = cx.names.arena().alloc(Signature { params, capabilities, result, ..*declared });
+    }
+
+    /// The result as the body sees it: each `impl Trait` is a variable that has to meet its bounds.
+    fn result_type(&mut self, span: Span) -> Ty<'a> {
+        let signature = self.signature;
+        self.hidden_types = signature.opaques.iter().map(|_| self.infer.fresh()).collect();
+        let written = self.cx.functions[self.function].syntax().and_then(|syntax| syntax.result);
+        let span = written.map_or(span, |result| result.span);
+        for predicate in signature.opaques.iter().copied().flatten() {
+            let predicate = predicate.map(|ty| self.uncover(ty));
+            self.infer.require(Goal::Predicate(predicate), Cause::Existential, span);
+        }
+        let result = self.uncover(signature.result);
+        self.infer.normalize(result, span)
+    }
+
+    fn uncover(&self, ty: Ty<'a>) -> Ty<'a> {
+        match ty.head {
+            Head::Opaque(function, index) if function == self.function => self.hidden_types[index as usize],
+            _ if ty.has_opaques() => self.cx.types.map(ty, |part| self.uncover(part)),
+            _ => ty,
+        }
+    }
+
+    /// Clauses are the arms of a match on the parameters for which some clause has a pattern.
+    fn clauses(&mut self, clauses: &[&'a ast::Function<'a>], params: &[LocalId], result: Ty<'a>, is_test: bool) -> ExprId {
+        let span = clauses[0].name.span;
+        let mut tested = Vec::new();
+        for (position, &param) in params.iter().enumerate() {
+            let ty = self.locals[param].ty;
+            if clauses.iter().any(|clause| self.is_test_of(&clause.params[position].pattern, ty, clauses.len() > 1)) {
+                tested.push(position);
+            }
+        }
+        let mut arms = Vec::new();
+        for (index, clause) in clauses.iter().enumerate() {
+            if index > 0 {
+                self.agree_with_first_clause(clause, params, result);
+            }
+            arms.push(self.scoped(|this| {
+                let pattern = this.clause_pattern(clause, params, &tested);
+                let guard = clause.guard.map(|guard| this.check(guard, this.cx.types.bool));
+                Arm { pattern, guard, body: this.clause_body(clause, result, is_test) }
+            }));
+        }
+        if let [Arm { guard: None, body, .. }] = arms[..]
+            && tested.is_empty()
+        {
+            return body;
+        }
+        let parts: Vec<_> = tested.iter().map(|&position| self.read(params[position], span)).collect();
+        let subject = if let [only] = parts[..] { only } else { self.tuple_of(parts, span) };
+        let spans = clauses.iter().map(|clause| clause.name.span).collect();
+        self.check_coverage(Site::Clauses, subject, &arms, spans, span);
+        self.push(ExprKind::Match { subject, arms }, result, span)
+    }
+
+    fn is_test_of(&mut self, pattern: &ast::Pattern<'a>, ty: Ty<'a>, has_rivals: bool) -> bool {
+        match pattern.kind {
+            PatternKind::Wildcard => false,
+            PatternKind::Name(binder) => has_rivals && self.unit_variant_pattern(binder.ident, ty).is_some(),
+            _ => true,
+        }
+    }
+
+    fn agree_with_first_clause(&mut self, clause: &ast::Function<'a>, params: &[LocalId], result: Ty<'a>) {
+        let types = params.iter().map(|&param| self.locals[param].ty);
+        let written = clause.params.iter().map(|param| param.ty.filter(|_| !param.is_variadic));
+        let mut pairs: Vec<_> = written.zip(types).collect();
+        pairs.push((clause.result.filter(|_| self.hidden_types.is_empty()), result));
+        for (written, expected) in pairs {
+            let Some(written) = written else { continue };
+            let found = self.lower_type(written);
+            if !self.infer.unify(found, expected) {
+                let error = self.mismatch(expected, found, written.span);
+                let first = self.cx.functions[self.function].span;
+                self.report(error.with_secondary(first, "every clause has the types of this first one"));
+            }
+        }
+    }
+
+    fn clause_pattern(&mut self, clause: &ast::Function<'a>, params: &[LocalId], tested: &[usize]) -> Pattern {
+        let mut binding = Binding::refutable(LocalKind::Parameter);
+        let mut parts = Vec::new();
+        for (position, (param, &local)) in clause.params.iter().zip(params).enumerate() {
+            if tested.contains(&position) {
+                parts.push(self.pattern(&param.pattern, self.locals[local].ty, &mut binding));
+            } else if let Some(name) = param.name() {
+                self.note_binding(name, local, &mut binding);
+            }
+        }
+        self.enter_bindings(binding);
+        match parts.len() {
+            0 => Pattern::Wildcard,
+            1 => parts.remove(0),
+            _ => Pattern::Record(parts),
+        }
+    }
+
+    fn clause_body(&mut self, clause: &ast::Function<'a>, result: Ty<'a>, is_test: bool) -> ExprId {
+        let Some(body) = clause.body else { return self.poison(clause.span) };
+        let mut steps = Vec::new();
+        for contract in clause.contracts.iter().filter(|contract| contract.result.is_none()) {
+            steps.push(self.contract("precondition", contract));
+        }
+        let mut value = self.returning(result, |this| {
+            if is_test && result.head == Head::Void {
+                let value = this.expr(body, None);
+                return this.discard(value);
+            }
+            this.check(body, result)
+        });
+        for contract in clause.contracts {
+            let Some(pattern) = contract.result else { continue };
+            if result.head == Head::Void {
+                let message = "a function that returns `void` has no result for `post` to check";
+                self.report(Diagnostic::error("E2046", contract.span, message));
+            }
+            let local = self.new_local(None, result, LocalKind::Immutable, contract.span);
+            steps.push(self.push(ExprKind::Let { local, value }, self.cx.types.void, contract.span));
+            self.scoped(|this| {
+                let held = this.read(local, contract.span);
+                steps.push(this.bind(pattern, held, result, LocalKind::Parameter));
+                steps.push(this.contract("postcondition", contract));
+            });
+            value = self.read(local, contract.span);
+        }
+        self.sequence(steps, value)
+    }
+
+    fn contract(&mut self, kind: &str, contract: &ast::Contract<'a>) -> ExprId {
+        let condition = self.check(contract.condition, self.cx.types.bool);
+        let text = self.cx.sources.snippet(contract.condition.span);
+        let message = contract.message.map_or_else(|| format!("{kind} failed: {text}"), str::to_owned);
+        let (then, otherwise) = (self.void(contract.span), self.panic(&message, contract.span));
+        self.push(ExprKind::If { condition, then, otherwise }, self.cx.types.void, contract.span)
+    }
+}

@@ -1,0 +1,310 @@
+//! Loops, labelled blocks, `break` and `continue`.
+
+use ori_runtime::{Builtin, Span};
+
+use super::Checker;
+use super::arguments::{Argument, CallSite};
+use super::coerce::Join;
+use super::members::Work;
+use crate::diagnostic::Diagnostic;
+use crate::infer::Cause;
+use crate::patterns::Pattern;
+use crate::syntax::ast::{self, ForClause, Ident, PatternKind};
+use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalId, LocalKind};
+use crate::types::{Head, Ty};
+
+/// A loop or labelled block that is being checked. It gets a label when something jumps to it.
+pub(super) struct Frame<'a> {
+    name: Option<Ident<'a>>,
+    kind: FrameKind<'a>,
+    exit: Option<LabelId>,
+    next: Option<LabelId>,
+}
+
+#[derive(Clone, Copy)]
+enum FrameKind<'a> {
+    Loop(Join<'a>),
+    Block(Join<'a>),
+    While,
+    ForDo,
+    /// With the list that it builds.
+    ForYield(LocalId),
+}
+
+impl<'a> Checker<'_, 'a> {
+    fn open_frame(&mut self, name: Option<Ident<'a>>, kind: FrameKind<'a>) {
+        let mut outer = self.flow.frames.iter().filter_map(|frame| frame.name);
+        if let Some(name) = name
+            && let Some(first) = outer.find(|outer| outer.name == name.name)
+        {
+            let error = Diagnostic::error("E0871", name.span, format!("the label `{}` is already in scope", name.name));
+            self.report(error.with_secondary(first.span, "first used here"));
+        }
+        self.flow.frames.push(Frame { name, kind, exit: None, next: None });
+    }
+
+    pub(super) fn labelled(&mut self, label: Option<LabelId>, body: ExprId, ty: Ty<'a>) -> ExprId {
+        label.map_or(body, |label| self.push(ExprKind::Labelled { label, body }, ty, self.span_of(body)))
+    }
+
+    /// The end of one turn of the innermost loop.
+    fn turn(&mut self, body: ExprId) -> ExprId {
+        let (body, next) = (self.discard(body), self.flow.frames.last().and_then(|frame| frame.next));
+        self.labelled(next, body, self.cx.types.void)
+    }
+
+    fn close_frame(&mut self, body: ExprId) -> ExprId {
+        let Some(frame) = self.flow.frames.pop() else { return body };
+        let ty = match frame.kind {
+            FrameKind::Loop(join) | FrameKind::Block(join) => self.joined(join),
+            _ => self.cx.types.void,
+        };
+        self.labelled(frame.exit, body, ty)
+    }
+
+    pub(super) fn endless_loop(&mut self, label: Option<Ident<'a>>, body: &ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        self.open_frame(label, FrameKind::Loop(Join::new(expected)));
+        let body = self.statement(body);
+        let body = self.turn(body);
+        let whole = self.push(ExprKind::Loop(body), self.cx.types.never, span);
+        self.close_frame(whole)
+    }
+
+    pub(super) fn while_loop(&mut self, label: Option<Ident<'a>>, condition: &ast::Expr<'a>, body: &ast::Expr<'a>, span: Span) -> ExprId {
+        let types = &self.cx.types;
+        self.open_frame(label, FrameKind::While);
+        let condition = self.check(condition, types.bool);
+        let then = self.statement(body);
+        let (then, value) = (self.discard(then), self.void(span));
+        let otherwise = self.jump(self.flow.frames.len() - 1, true, value, span);
+        let body = self.push(ExprKind::If { condition, then, otherwise }, types.void, span);
+        let body = self.turn(body);
+        let whole = self.push(ExprKind::Loop(body), types.never, span);
+        self.close_frame(whole)
+    }
+
+    pub(super) fn labelled_block(&mut self, label: Ident<'a>, body: &ast::Block<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        self.open_frame(Some(label), FrameKind::Block(Join::new(expected)));
+        let value = self.block(body, expected);
+        let value = self.join_frame(self.flow.frames.len() - 1, value);
+        let whole = self.close_frame(value);
+        self.exprs[whole].span = span;
+        whole
+    }
+
+    fn join_frame(&mut self, frame: usize, value: ExprId) -> ExprId {
+        let (FrameKind::Loop(mut join) | FrameKind::Block(mut join)) = self.flow.frames[frame].kind else { return value };
+        let value = self.join(&mut join, value);
+        if let FrameKind::Loop(kept) | FrameKind::Block(kept) = &mut self.flow.frames[frame].kind {
+            *kept = join;
+        }
+        value
+    }
+
+    pub(super) fn for_expr(&mut self, each: &ast::For<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        let (cx, types) = (self.cx, &self.cx.types);
+        if !each.yields {
+            return self.for_clauses(each.clauses, Some((each.label, FrameKind::ForDo)), span, &mut |this| this.statement(each.body));
+        }
+        let element = match expected.map(|ty| (ty.head, ty.args)) {
+            Some((Head::List | Head::FixedList | Head::Set, args)) => args[0],
+            Some((Head::Map, args)) => types.tuple(args),
+            _ => self.infer.fresh(),
+        };
+        let mut steps = Vec::new();
+        let empty = self.push(ExprKind::List(Vec::new()), types.list(element), span);
+        let items = self.hold(empty, &mut steps);
+        let frame = Some((each.label, FrameKind::ForYield(items)));
+        steps.push(self.for_clauses(each.clauses, frame, span, &mut |this| this.append(items, each.body)));
+        let list = self.read(items, span);
+        let list = self.sequence(steps, list);
+        let Some(target) = expected.filter(|ty| ty.head != Head::List) else { return list };
+        let bound = types.bound(cx.language.collect, &[target, element]);
+        if target.head == Head::Error || !self.infer.may_hold(bound) {
+            return list;
+        }
+        let iterable = types.bound(cx.language.iterable, &[types.list(element)]);
+        let iterator = self.call_through(iterable, Cause::Plain, vec![list], types.make(Head::Iterator, &[element]), span);
+        self.call_through(bound, Cause::Plain, vec![iterator], target, span)
+    }
+
+    /// The value is computed first, so that the list is not held while that runs.
+    fn append(&mut self, items: LocalId, written: &ast::Expr<'a>) -> ExprId {
+        let (ty, span, mut steps) = (self.locals[items].ty, written.span, Vec::new());
+        let value = self.check(written, ty.args[0]);
+        let value = self.hold(value, &mut steps);
+        let (target, args) = (self.read(items, span), vec![self.read(items, span), self.read(value, span)]);
+        let value = self.builtin(Builtin::ListPush, args, ty, span);
+        let assignment = self.push(ExprKind::Assign { target, value }, self.cx.types.void, span);
+        self.sequence(steps, assignment)
+    }
+
+    /// The frame is for the first clause to open: its source is outside the loop.
+    fn for_clauses(
+        &mut self,
+        clauses: &[ForClause<'a>],
+        frame: Option<(Option<Ident<'a>>, FrameKind<'a>)>,
+        span: Span,
+        body: &mut dyn FnMut(&mut Self) -> ExprId,
+    ) -> ExprId {
+        let (void, clause) = (self.cx.types.void, &clauses[0]);
+        let source = self.expr(clause.source, None);
+        let source_type = self.subject_type(source);
+        let item_type = self.item_type(source_type, clause.source.span);
+        if let Some((label, kind)) = frame {
+            self.open_frame(label, kind);
+        }
+        let item = self.new_local(None, item_type, LocalKind::LoopVariable, clause.pattern.span);
+        let inside = self.scoped(|this| {
+            let mut steps = Vec::new();
+            if let PatternKind::Name(binder) = clause.pattern.kind {
+                this.locals[item].name = Some(binder.ident.name);
+                this.bring_into_scope(binder.ident.name, item);
+            } else if !matches!(clause.pattern.kind, PatternKind::Wildcard) {
+                let value = this.read(item, clause.pattern.span);
+                steps.push(this.bind(&clause.pattern, value, item_type, LocalKind::LoopVariable));
+            }
+            let filter = clause.filter.map(|filter| this.check(filter, this.cx.types.bool));
+            let rest = match &clauses[1..] {
+                [] => body(this),
+                rest => crate::limits::with_stack(|| this.for_clauses(rest, None, span, body)),
+            };
+            let mut then = this.discard(rest);
+            if let Some(condition) = filter {
+                let otherwise = this.void(span);
+                then = this.push(ExprKind::If { condition, then, otherwise }, void, span);
+            }
+            let inside = this.sequence(steps, then);
+            let inside = this.turn(inside);
+            // A `continue` in an outer clause's filter needs a label of its own.
+            if let Some(frame) = this.flow.frames.last_mut() {
+                frame.next = None;
+            }
+            inside
+        });
+        let whole = self.push(ExprKind::For { item, source, body: inside }, void, span);
+        if frame.is_some() { self.close_frame(whole) } else { whole }
+    }
+
+    /// What looping over a value of the type gives.
+    pub(super) fn item_type(&mut self, source: Ty<'a>, span: Span) -> Ty<'a> {
+        let (cx, source) = (self.cx, self.infer.shallow(source));
+        match source.head {
+            Head::List | Head::FixedList | Head::Iterator | Head::DoubleEnded => return source.args[0],
+            Head::Error | Head::Never => return source,
+            Head::Adt(id) if id == cx.language.range && self.infer.unify(source.args[0], cx.types.int) => return cx.types.int,
+            Head::Var(_) => {
+                let item = self.infer.fresh();
+                self.defer(source, Work::Iterate { item }, span);
+                return item;
+            }
+            _ => {}
+        }
+        for id in [cx.language.iterable, cx.language.iterator] {
+            if self.infer.may_hold(cx.types.bound(id, &[source])) {
+                self.require_bound(cx.types.bound(id, &[source]), Cause::Plain, span);
+                return self.infer.normalize(cx.types.make(Head::Projection(id, 0), &[source]), span);
+            }
+        }
+        let message = format!("cannot loop over `{}`: it does not implement `Iterable`", self.show(source));
+        let error = Diagnostic::error("E2014", span, message);
+        self.report(match source.head {
+            Head::Int => error.with_hint("loop over a range, as in `0..n`"),
+            Head::Adt(id) if id == cx.language.range => error.with_hint("only a range of `int` has steps; loop over one and convert"),
+            _ => error,
+        });
+        cx.types.error
+    }
+
+    /// `for(over:, map:, match:, default:)`
+    pub(super) fn first_match(&mut self, search: &ast::FirstMatch<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        let (types, label, mut join) = (&self.cx.types, self.new_label(), Join::new(expected));
+        let source = self.expr(search.over, None);
+        let source_type = self.subject_type(source);
+        let item_type = self.item_type(source_type, search.over.span);
+        let item = self.new_local(None, item_type, LocalKind::LoopVariable, span);
+        let mut subject = self.read(item, span);
+        if let Some(transform) = search.map {
+            let wanted = types.function(&[item_type], self.infer.fresh());
+            let closure = self.check(transform, wanted);
+            subject = self.call_value(closure, CallSite { type_args: &[], args: vec![Argument::checked(subject)], expected: None, span });
+        }
+        let found = self.arm(&search.arm, self.exprs[subject].ty, |this| {
+            let value = this.branch(&mut join, search.arm.body);
+            this.push(ExprKind::Break { label, value }, types.never, span)
+        });
+        let arms = vec![found, Arm { pattern: Pattern::Wildcard, guard: None, body: self.void(span) }];
+        let body = self.push(ExprKind::Match { subject, arms }, types.void, span);
+        let steps = vec![self.push(ExprKind::For { item, source, body }, types.void, span)];
+        let default = self.branch(&mut join, search.default);
+        let body = self.sequence(steps, default);
+        self.labelled(Some(label), body, self.joined(join))
+    }
+
+    /// The position of the frame that a `break` or `continue` means. Failure is reported.
+    fn target_frame(&mut self, keyword: &str, label: Option<Ident<'a>>, span: Span) -> Option<usize> {
+        let found = self.flow.frames.iter().rposition(|frame| match label {
+            Some(label) => frame.name.is_some_and(|name| name.name == label.name),
+            None => !matches!(frame.kind, FrameKind::Block(_)),
+        });
+        if found.is_none() {
+            let known = self.flow.frames.iter().filter_map(|frame| Some(frame.name?.name.as_str()));
+            let error = match label {
+                Some(label) => Diagnostic::error("E0870", label.span, format!("unknown label `{}`", label.name)).suggesting(&label.name, known),
+                None => Diagnostic::error("E0862", span, format!("`{keyword}` outside of a loop")),
+            };
+            let is_in_lambda = self.place.lambda.is_some();
+            self.report(if is_in_lambda { error.with_note("a lambda cannot leave a loop around it") } else { error });
+        }
+        found
+    }
+
+    fn jump(&mut self, frame: usize, is_exit: bool, value: ExprId, span: Span) -> ExprId {
+        let unused = self.new_label();
+        let frame = &mut self.flow.frames[frame];
+        let label = *if is_exit { &mut frame.exit } else { &mut frame.next }.get_or_insert(unused);
+        self.push(ExprKind::Break { label, value }, self.cx.types.never, span)
+    }
+
+    pub(super) fn break_expr(&mut self, label: Option<Ident<'a>>, written: Option<&ast::Expr<'a>>, span: Span) -> ExprId {
+        let Some(frame) = self.target_frame("break", label, span) else { return self.poison(span) };
+        let value = match (self.flow.frames[frame].kind, written) {
+            (FrameKind::Loop(join) | FrameKind::Block(join), _) => {
+                let value = match written {
+                    Some(written) => self.expr(written, join.expected()),
+                    None => self.void(span),
+                };
+                self.join_frame(frame, value)
+            }
+            (_, None) => self.void(span),
+            (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
+            (FrameKind::ForDo, Some(written)) => {
+                let warning = Diagnostic::warning("W0860", written.span, "`for ... do` has no value, so this one is discarded");
+                self.report(warning.with_hint("use `loop`, or a labelled block around the `for`"));
+                let value = self.expr(written, None);
+                self.discard(value)
+            }
+            (FrameKind::While, Some(written)) => {
+                let error = Diagnostic::error("E0860", written.span, "`break` cannot give a `while` loop a value");
+                self.fail(error.with_hint("use `loop` instead"))
+            }
+        };
+        self.jump(frame, true, value, span)
+    }
+
+    pub(super) fn continue_expr(&mut self, label: Option<Ident<'a>>, written: Option<&ast::Expr<'a>>, span: Span) -> ExprId {
+        let Some(frame) = self.target_frame("continue", label, span) else { return self.poison(span) };
+        let value = match (self.flow.frames[frame].kind, written) {
+            (FrameKind::Block(_), _) => {
+                self.fail(Diagnostic::error("E0870", span, "`continue` needs a loop, but this label is a block's"))
+            }
+            (_, None) => self.void(span),
+            (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
+            (kind, Some(written)) => {
+                let code = if matches!(kind, FrameKind::ForDo) { "E0873" } else { "E0861" };
+                self.fail(Diagnostic::error(code, written.span, "`continue` can take a value only in `for ... yield`"))
+            }
+        };
+        self.jump(frame, false, value, span)
+    }
+}

@@ -1,0 +1,348 @@
+//! Fields, methods and indices of values, and the work that waits until a value's type is known.
+
+use ori_runtime::{Builtin, Span};
+
+use super::arguments::CallSite;
+use super::names::{Global, Qualifier};
+use super::{Checker, Surroundings};
+use crate::diagnostic::Diagnostic;
+use crate::infer::{Cause, Goal};
+use crate::items::AdtKind;
+use crate::suggest::listed;
+use crate::syntax::ast::{self, Ident};
+use crate::typed::{ExprId, ExprKind, LocalKind, Receiver};
+use crate::types::{Head, Ty};
+
+pub(super) struct Deferred<'a> {
+    subject: Ty<'a>,
+    work: Work<'a>,
+    place: Surroundings<'a>,
+    span: Span,
+}
+
+pub(super) enum Work<'a> {
+    /// The first expression stands for the result until it is known.
+    Method { slot: ExprId, receiver: ExprId, name: Ident<'a>, site: CallSite<'a> },
+    Field { slot: ExprId, record: ExprId, name: Ident<'a> },
+    Iterate { item: Ty<'a> },
+    /// A generic parameter's default, for when nothing else decides it.
+    Prefer(Ty<'a>),
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn defer(&mut self, subject: Ty<'a>, work: Work<'a>, span: Span) {
+        self.infer.require(Goal::Known(subject, self.deferred.len() as u32), Cause::Plain, span);
+        self.deferred.push(Some(Deferred { subject, work, place: self.place.clone(), span }));
+    }
+
+    pub(super) fn prefer(&mut self, unknown: Ty<'a>, default: Ty<'a>, span: Span) {
+        self.defer(unknown, Work::Prefer(default), span);
+    }
+
+    fn new_slot(&mut self, span: Span) -> ExprId {
+        let ty = self.infer.fresh();
+        self.push(ExprKind::Error, ty, span)
+    }
+
+    pub(super) fn resume(&mut self, work: u32) {
+        let Some(Deferred { subject, work, place, span }) = self.deferred[work as usize].take() else { return };
+        let outer = std::mem::replace(&mut self.place, place);
+        let filled = match work {
+            Work::Method { slot, receiver, name, site } => Some((slot, self.call_method(receiver, name, site))),
+            Work::Field { slot, record, name } => Some((slot, self.field(record, name, span))),
+            Work::Iterate { item } => {
+                let found = self.item_type(subject, span);
+                self.expect_type(item, found, span);
+                None
+            }
+            Work::Prefer(_) => None,
+        };
+        if let Some((slot, value)) = filled {
+            let value = self.coerce(value, self.exprs[slot].ty);
+            self.exprs[slot].kind = match self.exprs[value].kind {
+                ExprKind::Field { record, index } => ExprKind::Field { record, index },
+                _ => ExprKind::Sequence(vec![value]),
+            };
+        }
+        self.place = outer;
+    }
+
+    /// What is only ever looped over is a list, and what has a default takes it.
+    pub(super) fn fall_back_on_list(&mut self, unknown: Ty<'a>, work: u32) {
+        match self.deferred[work as usize].as_ref().map(|deferred| &deferred.work) {
+            Some(&Work::Iterate { item }) => self.infer.unify(unknown, self.cx.types.list(item)),
+            Some(&Work::Prefer(default)) => self.infer.unify(unknown, default),
+            _ => return,
+        };
+    }
+
+    pub(super) fn report_stuck_members(&mut self) {
+        for position in 0..self.deferred.len() {
+            if let Some(Deferred { subject, work: Work::Method { receiver: value, .. } | Work::Field { record: value, .. }, .. }) = self.deferred[position] {
+                self.cannot_infer(subject, self.span_of(value), "write the type of this value where it is bound");
+            }
+        }
+    }
+
+    /// The type of a value whose members are wanted. `collect()` is settled here and now.
+    pub(super) fn subject_type(&mut self, value: ExprId) -> Ty<'a> {
+        let ty = self.type_of(value);
+        if ty.is_var() {
+            for goal in self.infer.goals_waiting_for(ty) {
+                if matches!(goal, Goal::Predicate(each) if each.bound().and_then(Ty::trait_id) == Some(self.cx.language.collect)) {
+                    self.fall_back(goal);
+                }
+            }
+        }
+        self.known(ty)
+    }
+
+    pub(super) fn call_method(&mut self, receiver: ExprId, name: Ident<'a>, mut site: CallSite<'a>) -> ExprId {
+        let (cx, ty) = (self.cx, self.subject_type(receiver));
+        match ty.head {
+            Head::Error => return self.abandon(&site),
+            Head::Never => {
+                self.abandon(&site);
+                return receiver;
+            }
+            Head::Var(_) => {
+                self.precheck(&mut site);
+                let (slot, span) = (self.new_slot(site.span), site.span);
+                self.defer(ty, Work::Method { slot, receiver, name, site }, span);
+                return slot;
+            }
+            _ => {}
+        }
+        if let Some(callee) = self.find_method(ty, name) {
+            let signature = cx.declared_signature(callee.function);
+            if signature.has_receiver {
+                return self.call_function(callee, Some((receiver, Receiver::Place)), site);
+            }
+            let message = format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
+            let hint = format!("call it on the type: `{}.{}(...)`", self.show(ty), name.name);
+            self.report(Diagnostic::error("E2011", name.span, message).with_hint(hint));
+            return self.abandon(&site);
+        }
+        if let Some(value) = self.implicit_method(receiver, ty, name, &site) {
+            return value;
+        }
+        if let Some((_, field)) = self.field_named(ty, name)
+            && matches!(self.known(field).head, Head::Function | Head::Var(_))
+        {
+            let closure = self.field(receiver, name, self.span_of(receiver).to(name.span));
+            return self.call_value(closure, site);
+        }
+        if let Some(wrapped) = self.as_builtin_iterator(receiver, ty, name) {
+            return self.call_method(wrapped, name, site);
+        }
+        let mut error = self.no_such_method(ty, name, "method");
+        if self.field_named(ty, name).is_some() {
+            error = error.with_hint(format!("`{}` is a field: leave out the parentheses", name.name));
+        }
+        self.report(error);
+        self.abandon(&site)
+    }
+
+    /// A newtype's `unwrap()` and a tuple's `len()`, which no impl could be written for.
+    fn implicit_method(&mut self, receiver: ExprId, ty: Ty<'a>, name: Ident<'a>, site: &CallSite<'a>) -> Option<ExprId> {
+        match (ty.head, &*name.name) {
+            _ if !site.args.is_empty() => None,
+            (Head::Adt(id), "unwrap") if self.cx.adts[id].kind == AdtKind::Newtype => {
+                Some(self.field(receiver, Ident { name: self.cx.names.intern("inner"), ..name }, site.span))
+            }
+            (Head::Tuple, "len") => {
+                let length = self.literal(ast::Literal::Int(ty.args.len() as i64), None, site.span);
+                Some(self.sequence(vec![receiver], length))
+            }
+            _ => None,
+        }
+    }
+
+    /// A program's own iterator has the adapters of the built-in iterator types.
+    fn as_builtin_iterator(&mut self, receiver: ExprId, ty: Ty<'a>, name: Ident<'a>) -> Option<ExprId> {
+        let (cx, language) = (self.cx, &self.cx.language);
+        let kinds = [(language.double_ended, Head::DoubleEnded), (language.iterator, Head::Iterator)];
+        let (_, head) = kinds.into_iter().find(|&(id, _)| !ty.is_iterator() && self.infer.may_hold(cx.types.bound(id, &[ty])))?;
+        let item = self.infer.normalize(cx.types.make(Head::Projection(language.iterator, 0), &[ty]), name.span);
+        let has = |head| cx.own_methods(name.name, cx.types.make(head, &[item])).next().is_some();
+        (has(head) || has(Head::Iterator) || name.name == "iter").then(|| self.coerce(receiver, cx.types.make(head, &[item])))
+    }
+
+    pub(super) fn field_expr(&mut self, receiver: &ast::Expr<'a>, name: Ident<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        let cx = self.cx;
+        let callee = match self.qualifier(receiver) {
+            None => {
+                let record = self.expr(receiver, None);
+                return self.field(record, name, span);
+            }
+            Some(Qualifier::Module(source)) => {
+                let global = self.module_member(source, name);
+                return self.global_value(global, expected, span);
+            }
+            Some(Qualifier::Type(ty)) => {
+                if let Head::Adt(id) = ty.head
+                    && let Some(variant) = cx.variant_index(id, name.name)
+                {
+                    return self.global_value(Global::Constructor(ty, variant), expected, span);
+                }
+                // `int.max` is the library's `int.__max()`.
+                let constant = cx.own_methods(cx.names.intern(&format!("__{}", name.name)), ty).next();
+                if let Some(constant) = constant.filter(|_| ty.is_primitive()) {
+                    return self.plain_call(constant, &[], Vec::new(), cx.declared_signature(constant).result, span);
+                }
+                self.associated_function(ty, name)
+            }
+            Some(Qualifier::Trait(id)) => {
+                let bound = cx.types.bound(id, &self.infer.fresh_for(cx.trait_params(id)));
+                let Some(method) = cx.trait_method(id, name.name) else {
+                    let message = format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
+                    return self.fail(Diagnostic::error("E2011", name.span, message));
+                };
+                Some(self.callee_in(bound, method))
+            }
+            Some(Qualifier::Broken) => None,
+        };
+        match callee {
+            Some(callee) => self.function_value(callee, expected, span),
+            None => self.poison(span),
+        }
+    }
+
+    pub(super) fn field_named(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<(u32, Ty<'a>)> {
+        let cx = self.cx;
+        let (index, field) = match ty.head {
+            Head::Tuple => {
+                let index: usize = name.name.parse().ok()?;
+                (index, *ty.args.get(index)?)
+            }
+            Head::Adt(id) if cx.adts[id].kind != AdtKind::Sum && cx.may_use(self.module, name.name, cx.adts[id].module) => {
+                let fields = &cx.variants(id)[0].fields;
+                let index = fields.iter().position(|field| field.name == name.name)?;
+                (index, cx.types.substitute(fields[index].ty, cx.adt_params(id), ty.args))
+            }
+            _ => return None,
+        };
+        Some((index as u32, self.infer.normalize(field, name.span)))
+    }
+
+    pub(super) fn field(&mut self, record: ExprId, name: Ident<'a>, span: Span) -> ExprId {
+        let ty = self.subject_type(record);
+        match ty.head {
+            Head::Error | Head::Never => record,
+            Head::Var(_) => {
+                let slot = self.new_slot(span);
+                self.exprs[slot].kind = ExprKind::Field { record, index: 0 };
+                self.defer(ty, Work::Field { slot, record, name }, span);
+                slot
+            }
+            _ => match self.field_named(ty, name) {
+                Some((index, field)) => self.push(ExprKind::Field { record, index }, field, span),
+                None => {
+                    let error = self.no_such_field(ty, name);
+                    self.fail(error)
+                }
+            },
+        }
+    }
+
+    pub(super) fn no_such_field(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Diagnostic {
+        let cx = self.cx;
+        let error = Diagnostic::error("E2012", name.span, format!("`{}` has no field `{}`", self.show(ty), name.name));
+        match ty.head {
+            _ if cx.own_methods(name.name, ty).next().is_some() => {
+                error.with_hint(format!("`{0}` is a method: call it with `.{0}()`", name.name))
+            }
+            Head::Tuple => error.with_hint(format!("its fields are `.0` to `.{}`", ty.args.len() - 1)),
+            Head::Adt(id) if cx.adts[id].kind == AdtKind::Sum => error.with_hint("use `match` to reach what a variant holds"),
+            Head::Adt(id) => {
+                let fields = cx.variants(id)[0].fields.iter().map(|field| field.name.as_str());
+                let names: Vec<_> = fields.filter(|name| !name.starts_with("__")).collect();
+                let error = if names.is_empty() { error } else { error.with_hint(format!("it has {}", listed(&names))) };
+                error.suggesting(&name.name, names)
+            }
+            Head::Map => error.with_hint(format!("a map is indexed: `map[\"{}\"]`", name.name)),
+            _ => error,
+        }
+    }
+
+    pub(super) fn index_expr(&mut self, receiver: &ast::Expr<'a>, index: &ast::Expr<'a>, span: Span) -> ExprId {
+        let receiver = self.expr(receiver, None);
+        self.index(receiver, index, span)
+    }
+
+    pub(super) fn index(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> ExprId {
+        let (cx, types) = (self.cx, &self.cx.types);
+        let ty = self.subject_type(receiver);
+        let length_of = self.new_local(None, ty, LocalKind::Immutable, span);
+        self.indexed.push((length_of, false));
+        let key = self.expr(index, (ty.head == Head::Map).then(|| ty.args[0]));
+        let needs_length = self.indexed.pop().is_some_and(|(_, is_used)| is_used);
+        let key_type = self.type_of(key);
+        if ty.is_var() {
+            let element = self.infer.fresh();
+            let is_position = key_type.is_var() || key_type == types.int;
+            self.infer.unify(ty, if is_position { types.list(element) } else { types.make(Head::Map, &[key_type, element]) });
+        }
+        let ty = self.infer.shallow(ty);
+        let (key, element) = match ty.head {
+            Head::Error | Head::Never => return receiver,
+            Head::List | Head::FixedList => (self.coerce(key, types.int), ty.args[0]),
+            Head::Str => (self.coerce(key, types.int), ty),
+            Head::Map => (self.coerce(key, ty.args[0]), cx.option(ty.args[1])),
+            _ => {
+                let element = self.infer.fresh();
+                self.require_bound(types.bound(cx.prelude_trait("Index"), &[ty, key_type, element]), Cause::Index, span);
+                (key, element)
+            }
+        };
+        if !needs_length {
+            return self.push(ExprKind::Index { receiver, key }, element, span);
+        }
+        // A place can be read twice, which leaves it a place. Anything else is evaluated once.
+        let held = self.push(ExprKind::Let { local: length_of, value: receiver }, types.void, span);
+        if self.is_plain_place(receiver) {
+            let key = self.sequence(vec![held], key);
+            return self.push(ExprKind::Index { receiver, key }, element, span);
+        }
+        let receiver = self.read(length_of, span);
+        let value = self.push(ExprKind::Index { receiver, key }, element, span);
+        self.sequence(vec![held], value)
+    }
+
+    /// Whether it is a path from a local whose indices have no effects.
+    fn is_plain_place(&self, value: ExprId) -> bool {
+        crate::limits::with_stack(|| match &self.exprs[value].kind {
+            ExprKind::Local(_) | ExprKind::Literal(_) | ExprKind::Constant(_) => true,
+            ExprKind::Field { record: inner, .. } | ExprKind::Let { value: inner, .. } => self.is_plain_place(*inner),
+            ExprKind::Index { receiver, key } => self.is_plain_place(*receiver) && self.is_plain_place(*key),
+            ExprKind::Builtin { builtin: Builtin::IntAdd | Builtin::IntSub | Builtin::ListLen, args: parts } | ExprKind::Sequence(parts) => {
+                parts.iter().all(|&part| self.is_plain_place(part))
+            }
+            _ => false,
+        })
+    }
+
+    /// `#`
+    pub(super) fn length(&mut self, span: Span) -> ExprId {
+        let Some((local, is_used)) = self.indexed.last_mut() else { return self.poison(span) };
+        *is_used = true;
+        let local = *local;
+        let subject = self.read(local, span);
+        let ty = self.type_of(subject);
+        let builtin = match ty.head {
+            Head::Str => Builtin::StrCharCount,
+            Head::Map => Builtin::MapLen,
+            Head::List | Head::FixedList | Head::Error | Head::Never => Builtin::ListLen,
+            Head::Var(_) => {
+                let list = self.cx.types.list(self.infer.fresh());
+                self.infer.unify(ty, list);
+                Builtin::ListLen
+            }
+            _ => {
+                let message = format!("`#` is the length of a list or string, not of `{}`", self.show(ty));
+                return self.fail(Diagnostic::error("E2001", span, message).with_hint("call `.len()` instead"));
+            }
+        };
+        self.builtin(builtin, vec![subject], self.cx.types.int, span)
+    }
+}
