@@ -2,11 +2,19 @@
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
+mod check;
 pub mod compile;
 pub mod derive;
 pub mod diagnostic;
+mod infer;
+mod instantiate;
 pub mod ir;
+mod items;
 pub mod library;
+pub mod limits;
 pub mod patterns;
 pub mod source;
+mod suggest;
 pub mod syntax;
+mod typed;
+mod types;

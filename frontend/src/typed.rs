@@ -3,9 +3,10 @@
 
 use index_vec::{IndexVec, define_index_type};
 use ori_runtime::{Builtin, Span, Value};
+use rustc_hash::FxHashMap;
 
-use crate::items::{FnId, Signature};
 pub use crate::ir::{ExprId, LabelId, LocalId};
+use crate::items::{FnId, Signature};
 use crate::patterns::Pattern;
 use crate::syntax::Name;
 use crate::syntax::ast::BinaryOp;
@@ -27,6 +28,9 @@ pub struct Body<'a> {
     /// What each `impl Trait` of the result stands for.
     pub hidden_types: Vec<Ty<'a>>,
     pub assigns_self: bool,
+    /// For each local, the methods that are called on it or on a part of it.
+    pub receivers: FxHashMap<LocalId, Vec<FnId>>,
+    pub has_errors: bool,
     /// The table of `recurse(memo: true)`, which the recursive calls pass along.
     pub memo: Option<LocalId>,
 }
@@ -62,8 +66,8 @@ pub struct Lambda<'a> {
     pub result: Ty<'a>,
     /// See [`LocalKind::Generic`].
     pub generics: Vec<Ty<'a>>,
-    /// Made by the compiler, and so left out of backtraces.
-    pub is_synthetic: bool,
+    /// Made by the compiler to pass a call on, and so left out of backtraces.
+    pub is_forwarder: bool,
     pub span: Span,
 }
 
@@ -84,42 +88,103 @@ pub enum ExprKind<'a> {
     Local(LocalId),
     /// Moves the value out of a local, for `drop_early`.
     Take(LocalId),
-    Let { local: LocalId, value: ExprId },
+    Let {
+        local: LocalId,
+        value: ExprId,
+    },
     /// Binds the pattern for the rest of the sequence, or else runs `otherwise`, which diverges.
-    Destructure { pattern: Pattern, value: ExprId, otherwise: Option<ExprId> },
+    Destructure {
+        pattern: Pattern,
+        value: ExprId,
+        otherwise: Option<ExprId>,
+    },
     /// The target is a `Local` under any `Field`s and `Index`es.
-    Assign { target: ExprId, value: ExprId },
+    Assign {
+        target: ExprId,
+        value: ExprId,
+    },
     /// What the target of the innermost `Assign` holds now: the left side of `+=`.
     Current,
     Sequence(Vec<ExprId>),
-    If { condition: ExprId, then: ExprId, otherwise: ExprId },
-    Match { subject: ExprId, arms: Vec<Arm> },
-    Labelled { label: LabelId, body: ExprId },
-    Break { label: LabelId, value: ExprId },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    },
+    Match {
+        subject: ExprId,
+        arms: Vec<Arm>,
+    },
+    Labelled {
+        label: LabelId,
+        body: ExprId,
+    },
+    Break {
+        label: LabelId,
+        value: ExprId,
+    },
     Loop(ExprId),
     /// The source is anything `Iterable`, or an `Iterator`.
-    For { item: LocalId, source: ExprId, body: ExprId },
+    For {
+        item: LocalId,
+        source: ExprId,
+        body: ExprId,
+    },
     Catch(ExprId),
-    Finally { body: ExprId, cleanup: ExprId },
+    Finally {
+        body: ExprId,
+        cleanup: ExprId,
+    },
     Call(Box<Call<'a>>),
     /// `self(...)` in `recurse`. It holds a `Call` of the function itself.
     Recurse(ExprId),
-    CallClosure { closure: ExprId, args: Vec<ExprId> },
-    Builtin { builtin: Builtin, args: Vec<ExprId> },
+    CallClosure {
+        closure: ExprId,
+        args: Vec<ExprId>,
+    },
+    Builtin {
+        builtin: Builtin,
+        args: Vec<ExprId>,
+    },
     /// `==`, `<` and their kin.
-    Compare { op: BinaryOp, left: ExprId, right: ExprId },
+    Compare {
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+    },
     Lambda(LambdaId),
     /// The captures of a generic lambda, as a tuple.
     Captures(LambdaId),
     /// A closure of the generic lambda whose captures the local holds.
-    Specialize { local: LocalId, lambda: LambdaId, type_args: &'a [Ty<'a>] },
+    Specialize {
+        local: LocalId,
+        lambda: LambdaId,
+        type_args: &'a [Ty<'a>],
+    },
     /// A tuple, struct, newtype, handler or variant of the expression's type.
-    Construct { variant: u32, fields: Vec<ExprId> },
-    Update { base: ExprId, fields: Vec<(u32, ExprId)> },
+    Construct {
+        variant: u32,
+        fields: Vec<ExprId>,
+    },
+    Update {
+        base: ExprId,
+        fields: Vec<(u32, ExprId)>,
+    },
     List(Vec<ExprId>),
-    Range { start: ExprId, end: Option<ExprId>, step: Option<ExprId>, inclusive: bool },
-    Field { record: ExprId, index: u32 },
-    Index { receiver: ExprId, key: ExprId },
+    Range {
+        start: ExprId,
+        end: Option<ExprId>,
+        step: Option<ExprId>,
+        inclusive: bool,
+    },
+    Field {
+        record: ExprId,
+        index: u32,
+    },
+    Index {
+        receiver: ExprId,
+        key: ExprId,
+    },
     /// To the expression's type: a trait object, an `Iterator<T>` or a fixed list.
     Convert(ExprId),
     /// An error on its way out through `?`. An `Error` gets a trace entry.
@@ -164,7 +229,9 @@ pub fn place_root(exprs: &IndexVec<ExprId, Expr>, mut place: ExprId) -> Option<L
     loop {
         place = match exprs[place].kind {
             ExprKind::Local(local) => return Some(local),
-            ExprKind::Field { record: inner, .. } | ExprKind::Index { receiver: inner, .. } => inner,
+            ExprKind::Field { record: inner, .. } | ExprKind::Index { receiver: inner, .. } => {
+                inner
+            }
             _ => return None,
         }
     }

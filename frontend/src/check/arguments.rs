@@ -64,7 +64,13 @@ impl<'a> Argument<'a> {
 }
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn call_site(&self, type_args: &'a [ast::Type<'a>], args: &'a [ast::Arg<'a>], expected: Option<Ty<'a>>, span: Span) -> CallSite<'a> {
+    pub(super) fn call_site(
+        &self,
+        type_args: &'a [ast::Type<'a>],
+        args: &'a [ast::Arg<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> CallSite<'a> {
         let argument = |arg: &ast::Arg<'a>| Argument {
             label: arg.label,
             role: if arg.is_spread { Role::Spread } else { Role::Plain },
@@ -111,44 +117,68 @@ impl<'a> Checker<'_, 'a> {
         let mut positions = vec![usize::MAX; site.args.len()];
         let mut is_filled = vec![false; params.len()];
         let is_variadic = |position: usize| params[position].passing == Passing::Variadic;
-        for (index, label) in site.args.iter().enumerate().filter_map(|(i, arg)| Some((i, arg.label?))) {
+        for (index, label) in
+            site.args.iter().enumerate().filter_map(|(i, arg)| Some((i, arg.label?)))
+        {
             let error = match params.iter().position(|param| param.answers_to(label.name)) {
                 Some(position) if !is_filled[position] => {
                     (positions[index], is_filled[position]) = (position, true);
                     continue;
                 }
-                Some(_) => Diagnostic::error("E2004", label.span, format!("the argument `{}` is given twice", label.name)),
+                Some(_) => Diagnostic::error(
+                    "E2004",
+                    label.span,
+                    format!("the argument `{}` is given twice", label.name),
+                ),
                 None => unknown_label(target, params, label),
             };
             return self.reject_arguments(target, error);
         }
         let mut next = 0;
-        for (index, arg) in site.args.iter().enumerate().filter(|(_, arg)| arg.label.is_none() && arg.role != Role::Piped) {
-            next += (next..params.len()).take_while(|&at| is_filled[at] && !is_variadic(at)).count();
+        for (index, arg) in site
+            .args
+            .iter()
+            .enumerate()
+            .filter(|(_, arg)| arg.label.is_none() && arg.role != Role::Piped)
+        {
+            next +=
+                (next..params.len()).take_while(|&at| is_filled[at] && !is_variadic(at)).count();
             if next == params.len() {
-                let error = wrong_count(target, params.len(), site).with_secondary(self.argument_span(arg), "one too many");
+                let error = wrong_count(target, params.len(), site)
+                    .with_secondary(self.argument_span(arg), "one too many");
                 return self.reject_arguments(target, error);
             }
             (positions[index], is_filled[next]) = (next, true);
         }
-        let mut missing: Vec<_> = (0..params.len()).filter(|&at| !is_filled[at] && !is_optional(at) && !is_variadic(at)).collect();
+        let mut missing: Vec<_> = (0..params.len())
+            .filter(|&at| !is_filled[at] && !is_optional(at) && !is_variadic(at))
+            .collect();
         if let Some(index) = site.args.iter().position(|arg| arg.role == Role::Piped) {
             let [only] = std::mem::take(&mut missing)[..] else {
                 let message = format!("`|>` needs `{}` to lack exactly one argument", target.name);
-                return self.reject_arguments(target, Diagnostic::error("E2004", site.span, message));
+                return self
+                    .reject_arguments(target, Diagnostic::error("E2004", site.span, message));
             };
             positions[index] = only;
         }
         if !missing.is_empty() {
-            let required = (0..params.len()).filter(|&at| !is_optional(at) && !is_variadic(at)).count();
+            let required =
+                (0..params.len()).filter(|&at| !is_optional(at) && !is_variadic(at)).count();
             let names: Vec<_> = missing.iter().filter_map(|&at| params[at].name).collect();
-            let label = if names.is_empty() { String::new() } else { format!("missing {}", listed(names)) };
-            return self.reject_arguments(target, wrong_count(target, required, site).with_label(label));
+            let label =
+                if names.is_empty() { String::new() } else { format!("missing {}", listed(names)) };
+            return self
+                .reject_arguments(target, wrong_count(target, required, site).with_label(label));
         }
         let mut pairs = site.args.iter().zip(&positions);
-        if let Some((arg, _)) = pairs.find(|&(arg, &at)| arg.role == Role::Spread && !is_variadic(at)) {
+        if let Some((arg, _)) =
+            pairs.find(|&(arg, &at)| arg.role == Role::Spread && !is_variadic(at))
+        {
             let message = "`...` can only fill a variadic parameter";
-            return self.reject_arguments(target, Diagnostic::error("E2004", self.argument_span(arg), message));
+            return self.reject_arguments(
+                target,
+                Diagnostic::error("E2004", self.argument_span(arg), message),
+            );
         }
         Some(positions)
     }
@@ -162,20 +192,30 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The parameters have the types of this call. Nothing if the arguments do not match them.
-    pub(super) fn arguments(&mut self, target: &Target, params: &[Parameter<'a>], site: &CallSite<'a>) -> Option<Arguments> {
-        let positions = self.assign_arguments(target, params, |at| params[at].default.is_some(), site)?;
+    pub(super) fn arguments(
+        &mut self,
+        target: &Target,
+        params: &[Parameter<'a>],
+        site: &CallSite<'a>,
+    ) -> Option<Arguments> {
+        let positions =
+            self.assign_arguments(target, params, |at| params[at].default.is_some(), site)?;
         let mut values = vec![None; params.len()];
         // Lambdas come last, so that the other arguments can tell the types of their parameters.
         for takes_lambdas in [false, true] {
             for (arg, &position) in site.args.iter().zip(&positions) {
-                if arg.is_lambda() == takes_lambdas && params[position].passing != Passing::Variadic {
+                if arg.is_lambda() == takes_lambdas && params[position].passing != Passing::Variadic
+                {
                     values[position] = Some(self.argument(arg.value, &params[position]));
                 }
             }
         }
-        for (position, param) in params.iter().enumerate().filter(|(_, p)| p.passing == Passing::Variadic) {
+        for (position, param) in
+            params.iter().enumerate().filter(|(_, p)| p.passing == Passing::Variadic)
+        {
             let own = site.args.iter().zip(&positions).filter(|&(_, &at)| at == position);
-            let elements: Vec<_> = own.map(|(arg, _)| (arg.role == Role::Spread, arg.value)).collect();
+            let elements: Vec<_> =
+                own.map(|(arg, _)| (arg.role == Role::Spread, arg.value)).collect();
             let list = self.list_of(&elements, Some(param.ty.args[0]), site.span);
             values[position] = Some(self.coerce(list, param.ty));
         }
@@ -189,7 +229,7 @@ impl<'a> Checker<'_, 'a> {
         match (param.passing, operand) {
             (Passing::Lazy, Operand::Written(expr)) => {
                 let result = param.ty.args[0];
-                self.closure(&[], result, true, expr.span, |this, _| this.check(expr, result))
+                self.closure(&[], result, false, expr.span, |this, _| this.check(expr, result))
             }
             (Passing::Optional, _) => {
                 let value = self.operand(operand, None);
@@ -206,9 +246,19 @@ impl<'a> Checker<'_, 'a> {
 
     /// Values are evaluated by position. If they were written in another order, and that could
     /// matter, they are first put into temporaries.
-    pub(super) fn keep_written_order(&mut self, order: &[usize], values: &mut [Option<ExprId>]) -> Vec<ExprId> {
+    pub(super) fn keep_written_order(
+        &mut self,
+        order: &[usize],
+        values: &mut [Option<ExprId>],
+    ) -> Vec<ExprId> {
         let has_no_effect = |value: &ExprId| {
-            matches!(self.exprs[*value].kind, ExprKind::Literal(_) | ExprKind::Local(_) | ExprKind::Constant(_) | ExprKind::Lambda(_))
+            matches!(
+                self.exprs[*value].kind,
+                ExprKind::Literal(_)
+                    | ExprKind::Local(_)
+                    | ExprKind::Constant(_)
+                    | ExprKind::Lambda(_)
+            )
         };
         let mut steps = Vec::new();
         if order.is_sorted() || values.iter().flatten().all(has_no_effect) {
@@ -230,7 +280,11 @@ fn wrong_count(target: &Target, wanted: usize, site: &CallSite) -> Diagnostic {
     let Target { kind, name, .. } = target;
     let (wanted, given) = (counted(wanted, "argument"), site.args.len());
     let verb = if given == 1 { "was" } else { "were" };
-    Diagnostic::error("E2004", site.span, format!("{kind} `{name}` expects {wanted}, but {given} {verb} given"))
+    Diagnostic::error(
+        "E2004",
+        site.span,
+        format!("{kind} `{name}` expects {wanted}, but {given} {verb} given"),
+    )
 }
 
 fn unknown_label(target: &Target, params: &[Parameter], label: Ident) -> Diagnostic {

@@ -12,11 +12,18 @@ use crate::typed::{ExprId, ExprKind, Local, LocalKind, place_root};
 use crate::types::{Head, Ty};
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn assign(&mut self, written: &ast::Expr<'a>, op: Option<BinaryOp>, value: &'a ast::Expr<'a>, span: Span) -> ExprId {
+    pub(super) fn assign(
+        &mut self,
+        written: &ast::Expr<'a>,
+        op: Option<BinaryOp>,
+        value: &'a ast::Expr<'a>,
+        span: Span,
+    ) -> ExprId {
         let target = self.place_expr(written, op.is_none());
         let mut ty = self.exprs[target].ty;
         if place_root(&self.exprs, target).is_none() && !ty.has_errors() {
-            let error = Diagnostic::error("E2039", written.span, "`#` cannot be used in this assignment");
+            let error =
+                Diagnostic::error("E2039", written.span, "`#` cannot be used in this assignment");
             self.report(error.with_hint("put the earlier indices into variables first"));
         }
         let value = match op {
@@ -56,11 +63,21 @@ impl<'a> Checker<'_, 'a> {
                 let receiver = self.place_expr(receiver, false);
                 let ty = self.subject_type(receiver);
                 if ty.head == Head::Str {
-                    let error = Diagnostic::error("E2039", written.span, "`str` does not support index assignment");
+                    let error = Diagnostic::error(
+                        "E2039",
+                        written.span,
+                        "`str` does not support index assignment",
+                    );
                     return self.fail(error.with_hint("build a new string instead"));
                 } else if ty.head == Head::Map && !is_only_written {
-                    let error = Diagnostic::error("E2001", written.span, "type mismatch: a map's entry may be absent, so it cannot be updated in place");
-                    return self.fail(error.with_hint("write `map[key] = ...`, and read the old value with `map[key] ?? default`"));
+                    let error = Diagnostic::error(
+                        "E2001",
+                        written.span,
+                        "type mismatch: a map's entry may be absent, so it cannot be updated in place",
+                    );
+                    return self.fail(error.with_hint(
+                        "write `map[key] = ...`, and read the old value with `map[key] ?? default`",
+                    ));
                 }
                 let element = self.index(receiver, index, written.span);
                 self.require_index_set(element, ty, written.span);
@@ -78,7 +95,11 @@ impl<'a> Checker<'_, 'a> {
             Head::List | Head::FixedList => {}
             _ => {
                 let args = [container, self.exprs[key].ty, self.exprs[element].ty];
-                self.require_bound(cx.types.bound(cx.prelude_trait("IndexSet"), &args), Cause::IndexAssignment, span);
+                self.require_bound(
+                    cx.types.bound(cx.prelude_trait("IndexSet"), &args),
+                    Cause::IndexAssignment,
+                    span,
+                );
             }
         }
     }
@@ -86,8 +107,12 @@ impl<'a> Checker<'_, 'a> {
     fn assigned_variable(&mut self, name: Ident<'a>) -> ExprId {
         let Some(local) = self.local_or_provision(name) else {
             let error = match self.cx.lookup(self.module, Namespace::Constant, name.name) {
-                Some(_) => Diagnostic::error("E2039", name.span, format!("cannot assign to immutable binding `{}`", name.name))
-                    .with_label("this is a constant"),
+                Some(_) => Diagnostic::error(
+                    "E2039",
+                    name.span,
+                    format!("cannot assign to immutable binding `{}`", name.name),
+                )
+                .with_label("this is a constant"),
                 None => self.unknown_name(name),
             };
             return self.fail(error);
@@ -95,7 +120,11 @@ impl<'a> Checker<'_, 'a> {
         let declared = self.locals[local];
         self.lambda_labels.remove(&local);
         if let LocalKind::Generic(_) = declared.kind
-            && !self.cx.sources.snippet(Span { start: declared.span.start.saturating_sub(1), ..declared.span }).contains('$')
+            && !self
+                .cx
+                .sources
+                .snippet(Span { start: declared.span.start.saturating_sub(1), ..declared.span })
+                .contains('$')
         {
             self.widened.insert(declared.span);
             return self.poison(name.span);
@@ -104,10 +133,14 @@ impl<'a> Checker<'_, 'a> {
             self.report(error);
         } else if declared.owner != self.place.lambda {
             self.report(
-                Diagnostic::error("E2039", name.span, format!("cannot assign to captured variable `{}`", name.name))
-                    .with_secondary(declared.span, "declared outside the closure")
-                    .with_note("a closure holds a copy of each variable that it uses")
-                    .with_hint("give the new value as the closure's result, or use a `for` loop"),
+                Diagnostic::error(
+                    "E2039",
+                    name.span,
+                    format!("cannot assign to captured variable `{}`", name.name),
+                )
+                .with_secondary(declared.span, "declared outside the closure")
+                .with_note("a closure holds a copy of each variable that it uses")
+                .with_hint("give the new value as the closure's result, or use a `for` loop"),
             );
         }
         self.assigns_self |= declared.kind == LocalKind::Receiver;
@@ -121,7 +154,11 @@ pub(super) fn immutable(local: &Local, action: &str, span: Span) -> Option<Diagn
     let copy = format!("make a mutable copy first: `let {name} = {name};`");
     let (what, label, hint) = match local.kind {
         LocalKind::Mutable | LocalKind::Receiver => return None,
-        LocalKind::Immutable | LocalKind::Generic(_) => ("immutable binding", "declared with `$`", "leave out the `$` to make it mutable".to_owned()),
+        LocalKind::Immutable | LocalKind::Generic(_) => (
+            "immutable binding",
+            "declared with `$`",
+            "leave out the `$` to make it mutable".to_owned(),
+        ),
         LocalKind::LoopVariable => ("immutable binding", "a loop variable is immutable", copy),
         LocalKind::Parameter => ("immutable parameter", "a parameter is immutable", copy),
     };

@@ -21,7 +21,12 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
-    pub(super) fn block_with(&mut self, block: &ast::Block<'a>, is_try: bool, tail: impl FnOnce(&mut Self, &ast::Expr<'a>) -> ExprId) -> ExprId {
+    pub(super) fn block_with(
+        &mut self,
+        block: &ast::Block<'a>,
+        is_try: bool,
+        tail: impl FnOnce(&mut Self, &ast::Expr<'a>) -> ExprId,
+    ) -> ExprId {
         self.scoped(|this| {
             let mut steps = Vec::with_capacity(block.statements.len() + 1);
             let mut diverges = false;
@@ -30,7 +35,11 @@ impl<'a> Checker<'_, 'a> {
                     Written::Let(binding) => this.let_statement(binding, is_try, statement.span),
                     _ => this.statement(statement),
                 };
-                let value = if let ExprKind::Let { value, .. } = this.exprs[step].kind { value } else { step };
+                let value = if let ExprKind::Let { value, .. } = this.exprs[step].kind {
+                    value
+                } else {
+                    step
+                };
                 diverges |= this.infer.shallow(this.exprs[value].ty).head == Head::Never;
                 steps.push(step);
             }
@@ -53,16 +62,22 @@ impl<'a> Checker<'_, 'a> {
             return self.void(written.span);
         }
         let value = self.expr(written, None);
-        if let (ExprKind::Call(call), Written::MethodCall(method)) = (&self.exprs[value].kind, written.kind)
+        if let (ExprKind::Call(call), Written::MethodCall(method)) =
+            (&self.exprs[value].kind, written.kind)
             && call.receiver == Receiver::Place
             && self.cx.is_library(self.cx.functions[call.function].module)
-            && let [receiver, result] = [call.args[0], value].map(|each| self.infer.shallow(self.exprs[each].ty))
+            && let [receiver, result] =
+                [call.args[0], value].map(|each| self.infer.shallow(self.exprs[each].ty))
             && receiver.head == result.head
             && matches!(result.head, Head::List | Head::Map | Head::Set | Head::Str)
         {
             let (place, name) = (self.cx.sources.snippet(method.receiver.span), method.name.name);
-            let mut warning = Diagnostic::warning("W2001", written.span, format!("the result of `{name}` is discarded"))
-                .with_label("this gives a new value and changes nothing");
+            let mut warning = Diagnostic::warning(
+                "W2001",
+                written.span,
+                format!("the result of `{name}` is discarded"),
+            )
+            .with_label("this gives a new value and changes nothing");
             if crate::typed::place_root(&self.exprs, call.args[0]).is_some() {
                 warning = warning.with_hint(format!("write `{place} = {place}.{name}(...)`"));
             }
@@ -72,7 +87,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Binds in the current scope. In a `try` block it also unwraps a `Result`.
-    pub(super) fn let_statement(&mut self, binding: &ast::Let<'a>, is_try: bool, span: Span) -> ExprId {
+    pub(super) fn let_statement(
+        &mut self,
+        binding: &ast::Let<'a>,
+        is_try: bool,
+        span: Span,
+    ) -> ExprId {
         let declared = binding.ty.map(|ty| self.lower_type(ty));
         let binder = match binding.pattern.kind {
             PatternKind::Name(binder) if !binding.is_fallible => Some(binder),
@@ -80,7 +100,12 @@ impl<'a> Checker<'_, 'a> {
         };
         let first_var = self.infer.next_var();
         self.being_bound.extend(binder.map(|binder| binder.ident.name));
-        let may_unwrap = is_try && !binding.is_fallible && matches!(binding.value.kind, Written::Call { .. } | Written::MethodCall(_) | Written::Name(_));
+        let may_unwrap = is_try
+            && !binding.is_fallible
+            && matches!(
+                binding.value.kind,
+                Written::Call { .. } | Written::MethodCall(_) | Written::Name(_)
+            );
         let mut value = self.expr(binding.value, declared.filter(|_| !may_unwrap));
         if binder.is_some() {
             self.being_bound.pop();
@@ -121,7 +146,13 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A step that binds a pattern that has to match, in the current scope.
-    pub(super) fn bind(&mut self, written: &ast::Pattern<'a>, value: ExprId, ty: Ty<'a>, kind: LocalKind) -> ExprId {
+    pub(super) fn bind(
+        &mut self,
+        written: &ast::Pattern<'a>,
+        value: ExprId,
+        ty: Ty<'a>,
+        kind: LocalKind,
+    ) -> ExprId {
         let (void, span) = (self.cx.types.void, written.span);
         let mut binding = Binding::irrefutable(kind);
         let pattern = self.pattern(written, ty, &mut binding);
@@ -134,7 +165,11 @@ impl<'a> Checker<'_, 'a> {
         }
         let otherwise = tests_length.then(|| {
             if !self.cx.is_library(self.module) {
-                let warning = Diagnostic::warning("W2002", span, "this pattern panics on a list of another length");
+                let warning = Diagnostic::warning(
+                    "W2002",
+                    span,
+                    "this pattern panics on a list of another length",
+                );
                 self.report(warning.with_hint("use `match` or `let?` to handle that case"));
             }
             self.panic("the list does not have the length that the pattern needs", span)
@@ -162,16 +197,23 @@ impl<'a> Checker<'_, 'a> {
         let Some(otherwise) = otherwise else {
             let then = self.lone_branch(then);
             let otherwise = self.void(span);
-            return self.push(ExprKind::If { condition, then, otherwise }, self.cx.types.void, span);
+            return self.push(
+                ExprKind::If { condition, then, otherwise },
+                self.cx.types.void,
+                span,
+            );
         };
         let mut join = Join::new(expected);
-        let (then, otherwise) = (self.branch_or_nothing(&mut join, then), self.branch_or_nothing(&mut join, otherwise));
+        let (then, otherwise) =
+            (self.branch_or_nothing(&mut join, then), self.branch_or_nothing(&mut join, otherwise));
         self.push(ExprKind::If { condition, then, otherwise }, self.joined(join), span)
     }
 
     /// After a void branch, `{}` is an empty block rather than a map.
     fn branch_or_nothing(&mut self, join: &mut Join<'a>, written: &ast::Expr<'a>) -> ExprId {
-        if matches!(written.kind, Written::Map([])) && join.ty().is_some_and(|ty| self.known(ty).head == Head::Void) {
+        if matches!(written.kind, Written::Map([]))
+            && join.ty().is_some_and(|ty| self.known(ty).head == Head::Void)
+        {
             return self.void(written.span);
         }
         self.branch(join, written)
@@ -180,8 +222,14 @@ impl<'a> Checker<'_, 'a> {
     fn lone_branch(&mut self, written: &ast::Expr<'a>) -> ExprId {
         let value = self.statement(written);
         self.try_coerce(value, self.cx.types.void).unwrap_or_else(|| {
-            let message = format!("type mismatch: an `if` without `else` must be `void`, found `{}`", self.show(self.exprs[value].ty));
-            self.fail(Diagnostic::error("E2001", written.span, message).with_hint("add an `else`, or end a block with `;` to discard its value"))
+            let message = format!(
+                "type mismatch: an `if` without `else` must be `void`, found `{}`",
+                self.show(self.exprs[value].ty)
+            );
+            self.fail(
+                Diagnostic::error("E2001", written.span, message)
+                    .with_hint("add an `else`, or end a block with `;` to discard its value"),
+            )
         })
     }
 
@@ -206,7 +254,13 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    pub(super) fn match_expr(&mut self, subject: &ast::Expr<'a>, written: &[ast::Arm<'a>], expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn match_expr(
+        &mut self,
+        subject: &ast::Expr<'a>,
+        written: &[ast::Arm<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let head = Span { end: subject.span.end, ..span };
         let subject = self.expr(subject, None);
         let mut join = Join::new(expected);
@@ -214,16 +268,30 @@ impl<'a> Checker<'_, 'a> {
             never if never.head == Head::Never && !written.is_empty() => self.infer.fresh(),
             other => other,
         };
-        let arms: Vec<_> = written.iter().map(|arm| self.arm(arm, ty, |this| this.branch_or_nothing(&mut join, arm.body))).collect();
+        let arms: Vec<_> = written
+            .iter()
+            .map(|arm| self.arm(arm, ty, |this| this.branch_or_nothing(&mut join, arm.body)))
+            .collect();
         let subject = match self.exprs[subject].ty.head {
             Head::Never => self.push(ExprKind::Sequence(vec![subject]), ty, span),
             _ => subject,
         };
-        self.check_coverage(Site::Match, subject, &arms, written.iter().map(|arm| arm.pattern.span).collect(), head);
+        self.check_coverage(
+            Site::Match,
+            subject,
+            &arms,
+            written.iter().map(|arm| arm.pattern.span).collect(),
+            head,
+        );
         self.push(ExprKind::Match { subject, arms }, self.joined(join), span)
     }
 
-    pub(super) fn arm(&mut self, arm: &ast::Arm<'a>, ty: Ty<'a>, body: impl FnOnce(&mut Self) -> ExprId) -> Arm {
+    pub(super) fn arm(
+        &mut self,
+        arm: &ast::Arm<'a>,
+        ty: Ty<'a>,
+        body: impl FnOnce(&mut Self) -> ExprId,
+    ) -> Arm {
         self.scoped(|this| {
             let mut binding = Binding::refutable(LocalKind::Mutable);
             let pattern = this.pattern(&arm.pattern, ty, &mut binding);

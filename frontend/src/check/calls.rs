@@ -39,9 +39,13 @@ impl<'a> Checker<'_, 'a> {
                 return self.recursive_call(site);
             }
             // A variable that is plainly no function leaves its name to the function it hides.
-            let local = self.local_or_provision(name).map(|local| self.known(self.locals[local].ty));
-            let is_callable = |ty: Ty| matches!(ty.head, Head::Function | Head::Var(_) | Head::Error);
-            let is_generic = self.local_named(name.name).is_some_and(|local| self.lambda_labels.contains_key(&local));
+            let local =
+                self.local_or_provision(name).map(|local| self.known(self.locals[local].ty));
+            let is_callable =
+                |ty: Ty| matches!(ty.head, Head::Function | Head::Var(_) | Head::Error);
+            let is_generic = self
+                .local_named(name.name)
+                .is_some_and(|local| self.lambda_labels.contains_key(&local));
             if !is_generic && !local.is_some_and(is_callable) {
                 if let Some(global) = self.global(name, site.expected, true) {
                     return self.call_global(global, site);
@@ -66,7 +70,12 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    pub(super) fn method_call(&mut self, receiver: &ast::Expr<'a>, name: Ident<'a>, site: CallSite<'a>) -> ExprId {
+    pub(super) fn method_call(
+        &mut self,
+        receiver: &ast::Expr<'a>,
+        name: Ident<'a>,
+        site: CallSite<'a>,
+    ) -> ExprId {
         if let Some((provider, method)) = self.provided_method(receiver, name) {
             return self.call_provider(provider, method, site);
         }
@@ -95,11 +104,20 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    pub(super) fn pipe(&mut self, value: &ast::Expr<'a>, step: &ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn pipe(
+        &mut self,
+        value: &ast::Expr<'a>,
+        step: &ast::Expr<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let mut steps = Vec::new();
         let value = self.expr(value, None);
         let local = self.hold(value, &mut steps);
-        let piped = Argument { role: Role::Piped, ..Argument::checked(self.read(local, self.span_of(value))) };
+        let piped = Argument {
+            role: Role::Piped,
+            ..Argument::checked(self.read(local, self.span_of(value)))
+        };
         let (type_args, args) = match step.kind {
             Written::Call { type_args, args, .. } => (type_args, args),
             Written::MethodCall(call) => (call.type_args, call.args),
@@ -129,14 +147,20 @@ impl<'a> Checker<'_, 'a> {
         }
         let Some((types, result)) = self.infer.shallow(ty).as_function() else {
             if !matches!(ty.head, Head::Error | Head::Never) {
-                let message = format!("type mismatch: expected a function, found `{}`", self.show(ty));
-                self.report(Diagnostic::error("E2001", self.span_of(closure), message).with_label("this cannot be called"));
+                let message =
+                    format!("type mismatch: expected a function, found `{}`", self.show(ty));
+                self.report(
+                    Diagnostic::error("E2001", self.span_of(closure), message)
+                        .with_label("this cannot be called"),
+                );
             }
             let abandoned = self.abandon(&site);
             return if ty.head == Head::Never { closure } else { abandoned };
         };
         let written = match self.exprs[closure].kind {
-            ExprKind::Local(local) | ExprKind::Specialize { local, .. } => self.lambda_labels.get(&local).copied(),
+            ExprKind::Local(local) | ExprKind::Specialize { local, .. } => {
+                self.lambda_labels.get(&local).copied()
+            }
             _ => None,
         };
         // A function type has no names to check a label against; with one argument none is needed.
@@ -144,7 +168,11 @@ impl<'a> Checker<'_, 'a> {
             only.label = None;
         }
         let name_at = |position: usize| Some(written?.get(position)?.name()?.name);
-        let params: Vec<_> = types.iter().enumerate().map(|(at, &ty)| Parameter::plain(name_at(at), ty, site.span)).collect();
+        let params: Vec<_> = types
+            .iter()
+            .enumerate()
+            .map(|(at, &ty)| Parameter::plain(name_at(at), ty, site.span))
+            .collect();
         let text = cx.sources.snippet(self.span_of(closure));
         let name = if text.len() > 40 || text.contains('\n') { "value" } else { text };
         let target = Target { kind: "function", name, declaration: None };
@@ -168,7 +196,11 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn signature_of(&mut self, function: FnId, span: Span) -> Option<&'a Signature<'a>> {
-        let signature = if function == self.function { Some(self.signature) } else { self.cx.signature(function) };
+        let signature = if function == self.function {
+            Some(self.signature)
+        } else {
+            self.cx.signature(function)
+        };
         if signature.is_none() {
             let name = self.cx.functions[function].name;
             self.report(
@@ -180,10 +212,21 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The arguments for all of the callee's generics, whose bounds it requires.
-    fn instantiate(&mut self, callee: &Callee<'a>, signature: &Signature<'a>, site: &CallSite<'a>) -> Vec<Ty<'a>> {
-        let (cx, function, own) = (self.cx, &self.cx.functions[callee.function], signature.own_generics());
+    fn instantiate(
+        &mut self,
+        callee: &Callee<'a>,
+        signature: &Signature<'a>,
+        site: &CallSite<'a>,
+    ) -> Vec<Ty<'a>> {
+        let (cx, function, own) =
+            (self.cx, &self.cx.functions[callee.function], signature.own_generics());
         if site.type_args.len() > own.len() {
-            let message = format!("`{}` takes {}, but has {}", function.name, counted(own.len(), "type argument"), site.type_args.len());
+            let message = format!(
+                "`{}` takes {}, but has {}",
+                function.name,
+                counted(own.len(), "type argument"),
+                site.type_args.len()
+            );
             self.report(Diagnostic::error("E2004", site.span, message));
         }
         let mut args = callee.inherited.clone();
@@ -197,7 +240,8 @@ impl<'a> Checker<'_, 'a> {
                 None => self.fresh_arguments(&[param], site.span)[0],
             };
             if let Some(declared) = declared.get(position).filter(|declared| has_default(declared))
-                && let Some(default) = cx.function_scope(callee.function).default_of(declared, &function.name)
+                && let Some(default) =
+                    cx.function_scope(callee.function).default_of(declared, &function.name)
             {
                 let default = cx.types.substitute(default, signature.generics.params, &args);
                 self.prefer(arg, default, site.span);
@@ -205,10 +249,16 @@ impl<'a> Checker<'_, 'a> {
             args.push(arg);
         }
         // A method is found on a trait object without the object meeting the trait as a bound.
-        let is_dynamic = matches!(function.owner, Owner::Trait(_)) && self.infer.shallow(args[0]).head == Head::Object;
+        let is_dynamic = matches!(function.owner, Owner::Trait(_))
+            && self.infer.shallow(args[0]).head == Head::Object;
         for predicate in &signature.generics.predicates[usize::from(is_dynamic)..] {
-            let predicate = predicate.map(|ty| cx.types.substitute(ty, signature.generics.params, &args));
-            self.infer.require(Goal::Predicate(predicate), Cause::Callee(callee.function), site.span);
+            let predicate =
+                predicate.map(|ty| cx.types.substitute(ty, signature.generics.params, &args));
+            self.infer.require(
+                Goal::Predicate(predicate),
+                Cause::Callee(callee.function),
+                site.span,
+            );
         }
         args
     }
@@ -217,22 +267,34 @@ impl<'a> Checker<'_, 'a> {
     /// converted to it.
     pub(super) fn expect_result(&mut self, result: Ty<'a>, expected: Option<Ty<'a>>) {
         let Some(expected) = expected else { return };
-        let is_converted = matches!(expected.head, Head::Object | Head::Iterator | Head::Void | Head::Error);
+        let is_converted =
+            matches!(expected.head, Head::Object | Head::Iterator | Head::Void | Head::Error);
         if !(is_converted && self.infer.shallow(result).is_var()) {
             self.infer.unify(result, expected);
         }
     }
 
     /// A receiver is given apart from the arguments when the call is written `receiver.name(...)`.
-    pub(super) fn call_function(&mut self, callee: Callee<'a>, receiver: Option<(ExprId, Receiver)>, site: CallSite<'a>) -> ExprId {
+    pub(super) fn call_function(
+        &mut self,
+        callee: Callee<'a>,
+        receiver: Option<(ExprId, Receiver)>,
+        site: CallSite<'a>,
+    ) -> ExprId {
         let (cx, span, function) = (self.cx, site.span, &self.cx.functions[callee.function]);
-        let Some(signature) = self.signature_of(callee.function, span) else { return self.abandon(&site) };
+        let Some(signature) = self.signature_of(callee.function, span) else {
+            return self.abandon(&site);
+        };
         let type_args = self.instantiate(&callee, signature, &site);
         let specific = |this: &mut Self, ty| {
-            this.infer.normalize(cx.types.substitute(ty, signature.generics.params, &type_args), span)
+            this.infer
+                .normalize(cx.types.substitute(ty, signature.generics.params, &type_args), span)
         };
         let skipped = usize::from(receiver.is_some() && signature.has_receiver);
-        let mut params: Vec<_> = signature.params[skipped..].iter().map(|p| Parameter { ty: specific(self, p.ty), ..*p }).collect();
+        let mut params: Vec<_> = signature.params[skipped..]
+            .iter()
+            .map(|p| Parameter { ty: specific(self, p.ty), ..*p })
+            .collect();
         self.accept_impl_labels(&callee, skipped, &mut params, &site);
         let result = specific(self, signature.result);
         self.expect_result(result, site.expected);
@@ -240,9 +302,13 @@ impl<'a> Checker<'_, 'a> {
 
         let kind = if function.owner == Owner::Module { "function" } else { "method" };
         let name = if function.name == "__error" { "Error" } else { &function.name };
-        let target = Target { kind, name, declaration: Some(function.span).filter(|_| !cx.is_library(function.module)) };
+        let target = Target {
+            kind,
+            name,
+            declaration: Some(function.span).filter(|_| !cx.is_library(function.module)),
+        };
         let Some(Arguments { mut steps, values }) = self.arguments(&target, &params, &site) else {
-            type_args.iter().for_each(|&arg| drop(self.infer.unify(arg, cx.types.error)));
+            self.infer.give_up_on(&type_args);
             return self.abandon(&site);
         };
         self.require_markers(signature, name, span);
@@ -251,16 +317,19 @@ impl<'a> Checker<'_, 'a> {
             let ty = specific(self, capability.ty);
             providers.push(self.provider_for(capability.key, ty, name, span));
         }
-        let mut args: Vec<_> = receiver.iter().map(|&(value, _)| self.evaluate_before(value, &mut steps)).collect();
+        let mut args: Vec<_> =
+            receiver.iter().map(|&(value, _)| self.evaluate_before(value, &mut steps)).collect();
         for (value, param) in values.into_iter().zip(&params) {
             args.extend(value.or_else(|| {
-                let providers = providers.iter().map(|provider| provider.read(self, span)).collect();
+                let providers =
+                    providers.iter().map(|provider| provider.read(self, span)).collect();
                 Some(self.plain_call(param.default?, &type_args, providers, param.ty, span))
             }));
         }
         args.extend(providers.iter().map(|provider| provider.read(self, span)));
         let receiver = receiver.map_or(Receiver::Argument, |(_, role)| role);
-        let call = Call { function: callee.function, type_args: cx.keep(&type_args), args, receiver };
+        let call =
+            Call { function: callee.function, type_args: cx.keep(&type_args), args, receiver };
         let call = self.push(ExprKind::Call(Box::new(call)), result, span);
         self.sequence(steps, call)
     }
@@ -276,7 +345,13 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// An impl may give a trait method's parameters names of its own.
-    fn accept_impl_labels(&mut self, callee: &Callee<'a>, skipped: usize, params: &mut [Parameter<'a>], site: &CallSite<'a>) {
+    fn accept_impl_labels(
+        &mut self,
+        callee: &Callee<'a>,
+        skipped: usize,
+        params: &mut [Parameter<'a>],
+        site: &CallSite<'a>,
+    ) {
         let cx = self.cx;
         for label in site.args.iter().filter_map(|arg| arg.label) {
             if params.iter().any(|param| param.answers_to(label.name)) {
@@ -290,8 +365,15 @@ impl<'a> Checker<'_, 'a> {
                 None => cx.implemented_method(callee.function).into_iter().collect(),
             };
             for other in related.into_iter().map(|method| cx.declared_signature(method)) {
-                let mut others = other.params.iter().skip(if skipped > 0 { usize::from(other.has_receiver) } else { 0 });
-                if let Some(param) = others.position(|other| other.answers_to(label.name)).and_then(|at| params.get_mut(at)) {
+                let mut others = other.params.iter().skip(if skipped > 0 {
+                    usize::from(other.has_receiver)
+                } else {
+                    0
+                });
+                if let Some(param) = others
+                    .position(|other| other.answers_to(label.name))
+                    .and_then(|at| params.get_mut(at))
+                {
                     param.aliases = cx.keep(&[label]);
                 }
             }
@@ -299,49 +381,79 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A function that is named but not called is a lambda that calls it.
-    pub(super) fn function_value(&mut self, callee: Callee<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
-        let Some(signature) = self.signature_of(callee.function, span) else { return self.poison(span) };
+    pub(super) fn function_value(
+        &mut self,
+        callee: Callee<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
+        let Some(signature) = self.signature_of(callee.function, span) else {
+            return self.poison(span);
+        };
         let required = signature.params.iter().filter(|param| param.default.is_none()).count();
         let wanted = expected.and_then(Ty::as_function).map(|(params, _)| params.len());
         let count = wanted.filter(|count| (required..signature.params.len()).contains(count));
         let params = &signature.params[..count.unwrap_or(signature.params.len())];
         self.forwarder(params.len(), expected, span, |this, mut site| {
             for (arg, param) in site.args.iter_mut().zip(params) {
-                arg.role = if param.passing == Passing::Variadic { Role::Spread } else { Role::Plain };
+                arg.role =
+                    if param.passing == Passing::Variadic { Role::Spread } else { Role::Plain };
             }
             this.call_function(callee, None, site)
         })
     }
 
     /// A lambda that hands its parameters to a call.
-    pub(super) fn forwarder(&mut self, count: usize, expected: Option<Ty<'a>>, span: Span, call: impl FnOnce(&mut Self, CallSite<'a>) -> ExprId) -> ExprId {
-        let (params, result) = match expected.and_then(Ty::as_function).filter(|(params, _)| params.len() == count) {
-            Some((params, result)) => (params.to_vec(), result),
-            None => ((0..count).map(|_| self.infer.fresh()).collect(), self.infer.fresh()),
-        };
+    pub(super) fn forwarder(
+        &mut self,
+        count: usize,
+        expected: Option<Ty<'a>>,
+        span: Span,
+        call: impl FnOnce(&mut Self, CallSite<'a>) -> ExprId,
+    ) -> ExprId {
+        let (params, result) =
+            match expected.and_then(Ty::as_function).filter(|(params, _)| params.len() == count) {
+                Some((params, result)) => (params.to_vec(), result),
+                None => ((0..count).map(|_| self.infer.fresh()).collect(), self.infer.fresh()),
+            };
         self.closure(&params, result, true, span, |this, locals| {
-            let args = locals.iter().map(|&local| Argument::checked(this.read(local, span))).collect();
+            let args =
+                locals.iter().map(|&local| Argument::checked(this.read(local, span))).collect();
             let value = call(this, CallSite { type_args: &[], args, expected: None, span });
             this.coerce(value, result)
         })
     }
 
     /// `Trait.method(value)`, or a capability's method that no `with` or `uses` provides.
-    fn call_on_trait(&mut self, id: crate::items::TraitId, name: Ident<'a>, site: CallSite<'a>) -> ExprId {
+    fn call_on_trait(
+        &mut self,
+        id: crate::items::TraitId,
+        name: Ident<'a>,
+        site: CallSite<'a>,
+    ) -> ExprId {
         let cx = self.cx;
         let Some(method) = cx.trait_method(id, name.name) else {
-            let known = cx.all_trait_methods(id).into_iter().map(|method| cx.functions[method].name.as_str());
+            let known = cx
+                .all_trait_methods(id)
+                .into_iter()
+                .map(|method| cx.functions[method].name.as_str());
             let message = format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
-            self.report(Diagnostic::error("E2011", name.span, message).suggesting(&name.name, known));
+            self.report(
+                Diagnostic::error("E2011", name.span, message).suggesting(&name.name, known),
+            );
             return self.abandon(&site);
         };
         let signature = cx.declared_signature(method);
         let subject = signature.generics.params[0];
-        let positional = site.args.iter().any(|arg| arg.label.is_none_or(|label| label.name == "self"));
+        let positional =
+            site.args.iter().any(|arg| arg.label.is_none_or(|label| label.name == "self"));
         let required = signature.params.iter().filter(|param| param.default.is_none()).count();
         let is_qualified = match signature.has_receiver {
             true => positional && site.args.len() >= required,
-            false => signature.result.contains(subject) || signature.params.iter().any(|p| p.ty.contains(subject)),
+            false => {
+                signature.result.contains(subject)
+                    || signature.params.iter().any(|p| p.ty.contains(subject))
+            }
         };
         if !is_qualified {
             return self.call_capability(id, method, site);
@@ -355,7 +467,12 @@ impl<'a> Checker<'_, 'a> {
     /// A method of the bound's trait or of one of its supertraits.
     pub(super) fn callee_in(&self, bound: Ty<'a>, method: FnId) -> Callee<'a> {
         let owner = self.cx.trait_of(method);
-        let bound = self.cx.implied_bounds(bound).into_iter().find(|each| each.trait_id() == owner).unwrap_or(bound);
+        let bound = self
+            .cx
+            .implied_bounds(bound)
+            .into_iter()
+            .find(|each| each.trait_id() == owner)
+            .unwrap_or(bound);
         Callee { function: method, inherited: bound.args.to_vec() }
     }
 
@@ -367,5 +484,9 @@ impl<'a> Checker<'_, 'a> {
 }
 
 pub(super) fn has_default(param: &ast::GenericParam) -> bool {
-    matches!(param.kind, ast::GenericKind::Type { default: Some(_), .. } | ast::GenericKind::Const { default: Some(_), .. })
+    matches!(
+        param.kind,
+        ast::GenericKind::Type { default: Some(_), .. }
+            | ast::GenericKind::Const { default: Some(_), .. }
+    )
 }

@@ -63,20 +63,30 @@ impl<'a> Checker<'_, 'a> {
         match target.head {
             Head::Object => {
                 for &bound in target.args {
-                    if !self.infer.resolve(found).args.contains(&bound) || found.head != Head::Object {
+                    if !self.infer.resolve(found).args.contains(&bound)
+                        || found.head != Head::Object
+                    {
                         self.require_bound(types.with_self(bound, found), Cause::Plain, span);
                     }
                 }
             }
             Head::Iterator | Head::DoubleEnded if !found.is_iterator() => {
                 let language = &self.cx.language;
-                let id = if target.head == Head::Iterator { language.iterator } else { language.double_ended };
+                let id = if target.head == Head::Iterator {
+                    language.iterator
+                } else {
+                    language.double_ended
+                };
                 if !self.infer.may_hold(types.bound(id, &[found])) {
                     return None;
                 }
                 let item = types.make(Head::Projection(language.iterator, 0), &[found]);
                 self.require_bound(types.bound(id, &[found]), Cause::Plain, span);
-                self.infer.require(Goal::Predicate(Predicate::Equal(target.args[0], item)), Cause::Plain, span);
+                self.infer.require(
+                    Goal::Predicate(Predicate::Equal(target.args[0], item)),
+                    Cause::Plain,
+                    span,
+                );
             }
             Head::Void if self.is_assertion(value) => return Some(self.discard(value)),
             _ => return None,
@@ -101,10 +111,15 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn mismatch(&mut self, expected: Ty<'a>, found: Ty<'a>, span: Span) -> Diagnostic {
-        let (cx, expected, found) = (self.cx, self.infer.resolve(expected), self.infer.resolve(found));
+        let (cx, expected, found) =
+            (self.cx, self.infer.resolve(expected), self.infer.resolve(found));
         let (wanted, given) = (cx.show(expected), cx.show(found));
-        let error = Diagnostic::error("E2001", span, format!("type mismatch: expected `{wanted}`, found `{given}`"))
-            .with_label(format!("this is `{given}`"));
+        let error = Diagnostic::error(
+            "E2001",
+            span,
+            format!("type mismatch: expected `{wanted}`, found `{given}`"),
+        )
+        .with_label(format!("this is `{given}`"));
         if expected.is_var() || found.is_var() {
             return error.with_note("the type would have to contain itself");
         } else if wanted == given {
@@ -115,9 +130,13 @@ impl<'a> Checker<'_, 'a> {
             (Head::Int, Head::Float | Head::Byte | Head::Str) => "convert it with `int(x)`",
             (Head::Float, Head::Int | Head::Str) => "convert it with `float(x)`",
             (Head::Byte, Head::Int | Head::Str | Head::Char) => "convert it with `byte(x)`",
-            (Head::Str, Head::Int | Head::Float | Head::Bool | Head::Char | Head::Byte) => "convert it with `str(x)`",
+            (Head::Str, Head::Int | Head::Float | Head::Bool | Head::Char | Head::Byte) => {
+                "convert it with `str(x)`"
+            }
             (Head::List, _) if holds(expected, found) => "write `[x]` for a list of one item",
-            (Head::List, Head::Iterator | Head::DoubleEnded) => "gather its items with `.collect()`",
+            (Head::List, Head::Iterator | Head::DoubleEnded) => {
+                "gather its items with `.collect()`"
+            }
             (Head::Iterator, Head::List) => "call `.iter()` on it",
             (Head::FixedList, Head::List) => "convert it with `.to_fixed<N>()`",
             _ if cx.is_option(expected) && holds(expected, found) => "wrap it in `Some(...)`",
@@ -158,7 +177,9 @@ impl<'a> Checker<'_, 'a> {
             let mut error = self.mismatch(so_far, found, self.blame(value));
             if !self.hidden_types.is_empty() {
                 error.code.0 = "E0811";
-                error.notes.push("all return paths of an `impl Trait` must have the same concrete type".into());
+                error.notes.push(
+                    "all return paths of an `impl Trait` must have the same concrete type".into(),
+                );
             }
             let text = format!("this is `{}`", self.show(so_far));
             self.fail(error.with_secondary(first, text))

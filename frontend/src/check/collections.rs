@@ -13,9 +13,17 @@ use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn tuple(&mut self, parts: &[ast::Expr<'a>], expected: Option<Ty<'a>>, span: Span) -> ExprId {
-        if let Some(ty) = expected.filter(|ty| ty.head == Head::Tuple && ty.args.len() == parts.len()) {
-            let fields = parts.iter().zip(ty.args).map(|(part, &ty)| self.check(part, ty)).collect();
+    pub(super) fn tuple(
+        &mut self,
+        parts: &[ast::Expr<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
+        if let Some(ty) =
+            expected.filter(|ty| ty.head == Head::Tuple && ty.args.len() == parts.len())
+        {
+            let fields =
+                parts.iter().zip(ty.args).map(|(part, &ty)| self.check(part, ty)).collect();
             return self.push(ExprKind::Construct { variant: 0, fields }, ty, span);
         }
         let fields = parts.iter().map(|part| self.expr(part, None)).collect();
@@ -30,21 +38,34 @@ impl<'a> Checker<'_, 'a> {
         self.push(ExprKind::Construct { variant: 0, fields }, self.cx.types.tuple(&types), span)
     }
 
-    pub(super) fn list(&mut self, elements: &'a [ast::Element<'a>], expected: Option<Ty<'a>>, span: Span) -> ExprId {
-        let operands: Vec<_> = elements.iter().map(|each| (each.is_spread, Operand::Written(&each.value))).collect();
+    pub(super) fn list(
+        &mut self,
+        elements: &'a [ast::Element<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
+        let operands: Vec<_> =
+            elements.iter().map(|each| (each.is_spread, Operand::Written(&each.value))).collect();
         let element = expected.filter(|ty| ty.is_list()).map(|ty| ty.args[0]);
-        let list = self.list_of(&operands, element.or(expected.filter(|ty| ty.head == Head::Error)), span);
+        let list =
+            self.list_of(&operands, element.or(expected.filter(|ty| ty.head == Head::Error)), span);
         let Some(fixed) = expected.filter(|ty| ty.head == Head::FixedList) else { return list };
         let count = elements.iter().filter(|each| !each.is_spread).count() as i64;
         let (types, capacity) = (&self.cx.types, self.known(fixed.args[1]));
         match capacity.head {
             Head::Const(limit) if count > limit => {
-                let message = format!("this list has {count} items, but `{}` holds at most {limit}", self.show(fixed));
+                let message = format!(
+                    "this list has {count} items, but `{}` holds at most {limit}",
+                    self.show(fixed)
+                );
                 return self.fail(Diagnostic::error("E1034", span, message));
             }
             Head::Var(_) => {
                 self.prefer(capacity, types.simple(Head::Const(count.max(1))), span);
-                let fits = types.make(Head::ConstBinary(BinaryOp::GreaterOrEqual), &[capacity, types.simple(Head::Const(count))]);
+                let fits = types.make(
+                    Head::ConstBinary(BinaryOp::GreaterOrEqual),
+                    &[capacity, types.simple(Head::Const(count))],
+                );
                 let is_known = |ty: Ty| !ty.has_params();
                 if self.scope.params.iter().copied().all(is_known) {
                     self.infer.require(Goal::Predicate(Predicate::Holds(fits)), Cause::Plain, span);
@@ -57,7 +78,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Each element is flagged if it is spread.
-    pub(super) fn list_of(&mut self, elements: &[(bool, Operand<'a>)], expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn list_of(
+        &mut self,
+        elements: &[(bool, Operand<'a>)],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let types = &self.cx.types;
         let mut join = Join::new(expected.map(|ty| self.known(ty)).filter(|ty| !ty.is_var()));
         let mut values = Vec::with_capacity(elements.len());
@@ -70,7 +96,12 @@ impl<'a> Checker<'_, 'a> {
                     let list = self.check_operand(operand, types.list(element));
                     join = Join::new(Some(element));
                     match self.type_of(list).head {
-                        Head::FixedList => self.builtin(Builtin::ListWithoutLimit, vec![list], types.list(element), span),
+                        Head::FixedList => self.builtin(
+                            Builtin::ListWithoutLimit,
+                            vec![list],
+                            types.list(element),
+                            span,
+                        ),
                         _ => list,
                     }
                 }
@@ -88,23 +119,39 @@ impl<'a> Checker<'_, 'a> {
         list
     }
 
-    pub(super) fn map(&mut self, entries: &[MapEntry<'a>], expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn map(
+        &mut self,
+        entries: &[MapEntry<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (cx, types) = (self.cx, &self.cx.types);
-        let is_struct = |ty: Ty| matches!(ty.head, Head::Adt(id) if cx.adts[id].kind == AdtKind::Struct);
+        let is_struct =
+            |ty: Ty| matches!(ty.head, Head::Adt(id) if cx.adts[id].kind == AdtKind::Struct);
         let mut first = None;
         if let [MapEntry::Spread(base), ..] = entries {
             first = Some(self.expr(base, expected));
         }
-        if let Some(ty) = first.map(|base| self.type_of(base)).or(expected).filter(|&ty| is_struct(ty)) {
+        if let Some(ty) =
+            first.map(|base| self.type_of(base)).or(expected).filter(|&ty| is_struct(ty))
+        {
             return self.unnamed_struct(ty, first, &entries[usize::from(first.is_some())..], span);
         }
         match expected.map(|ty| ty.head) {
             Some(Head::Void) if entries.is_empty() => return self.void(span),
-            Some(Head::Set) if entries.is_empty() => return self.builtin(Builtin::SetNew, Vec::new(), expected.unwrap_or(types.error), span),
+            Some(Head::Set) if entries.is_empty() => {
+                return self.builtin(
+                    Builtin::SetNew,
+                    Vec::new(),
+                    expected.unwrap_or(types.error),
+                    span,
+                );
+            }
             _ => {}
         }
         let ty = expected.filter(|ty| ty.head == Head::Map);
-        let ty = ty.unwrap_or_else(|| types.make(Head::Map, &[self.infer.fresh(), self.infer.fresh()]));
+        let ty =
+            ty.unwrap_or_else(|| types.make(Head::Map, &[self.infer.fresh(), self.infer.fresh()]));
         let (key_type, value_type) = (ty.args[0], ty.args[1]);
         self.infer.require(Goal::Key(key_type), Cause::Plain, span);
         let start = match first {
@@ -127,8 +174,18 @@ impl<'a> Checker<'_, 'a> {
                 MapEntry::Keyed(key, value) => (self.check(key, key_type), value),
                 MapEntry::Spread(other) => {
                     let args = vec![self.read(map, span), self.check(other, ty)];
-                    let value = self.plain_call(cx.prelude_function("__map_merge"), ty.args, args, ty, span);
-                    steps.push(self.push(ExprKind::Assign { target: receiver, value }, types.void, span));
+                    let value = self.plain_call(
+                        cx.prelude_function("__map_merge"),
+                        ty.args,
+                        args,
+                        ty,
+                        span,
+                    );
+                    steps.push(self.push(
+                        ExprKind::Assign { target: receiver, value },
+                        types.void,
+                        span,
+                    ));
                     continue;
                 }
             };

@@ -29,20 +29,58 @@ pub(super) enum Site {
 }
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn check_coverage(&mut self, site: Site, subject: ExprId, arms: &[Arm], arm_spans: Vec<Span>, span: Span) {
-        let arms = arms.iter().map(|arm| patterns::Arm { pattern: arm.pattern.clone(), guard: arm.guard }).collect();
-        self.coverage_checks.push(CoverageCheck { site, subject: self.exprs[subject].ty, arms, arm_spans, span });
+    pub(super) fn check_coverage(
+        &mut self,
+        site: Site,
+        subject: ExprId,
+        arms: &[Arm],
+        arm_spans: Vec<Span>,
+        span: Span,
+    ) {
+        let arms = arms
+            .iter()
+            .map(|arm| patterns::Arm { pattern: arm.pattern.clone(), guard: arm.guard })
+            .collect();
+        self.coverage_checks.push(CoverageCheck {
+            site,
+            subject: self.exprs[subject].ty,
+            arms,
+            arm_spans,
+            span,
+        });
     }
 
     /// A list of the wrong length panics, so only the rest of the pattern has to match everything.
-    pub(super) fn check_binding_coverage(&mut self, subject: Ty<'a>, pattern: &Pattern, span: Span) {
+    pub(super) fn check_binding_coverage(
+        &mut self,
+        subject: Ty<'a>,
+        pattern: &Pattern,
+        span: Span,
+    ) {
         let arms = vec![patterns::Arm { pattern: without_lists(pattern), guard: None }];
-        self.coverage_checks.push(CoverageCheck { site: Site::Let, subject, arms, arm_spans: Vec::new(), span });
+        self.coverage_checks.push(CoverageCheck {
+            site: Site::Let,
+            subject,
+            arms,
+            arm_spans: Vec::new(),
+            span,
+        });
     }
 
-    pub(super) fn check_fallible_binding(&mut self, subject: Ty<'a>, pattern: &Pattern, span: Span) {
+    pub(super) fn check_fallible_binding(
+        &mut self,
+        subject: Ty<'a>,
+        pattern: &Pattern,
+        span: Span,
+    ) {
         let arms = vec![patterns::Arm { pattern: pattern.clone(), guard: None }];
-        self.coverage_checks.push(CoverageCheck { site: Site::FallibleLet, subject, arms, arm_spans: Vec::new(), span });
+        self.coverage_checks.push(CoverageCheck {
+            site: Site::FallibleLet,
+            subject,
+            arms,
+            arm_spans: Vec::new(),
+            span,
+        });
     }
 
     pub(super) fn report_coverage(&mut self) {
@@ -54,18 +92,29 @@ impl<'a> Checker<'_, 'a> {
             let coverage = patterns::coverage(&mut self.infer, subject, &check.arms);
             for span in coverage.redundant.iter().filter_map(|&arm| check.arm_spans.get(arm)) {
                 let what = if check.site == Site::Clauses { "clause" } else { "arm" };
-                let warning = Diagnostic::warning("W3003", *span, format!("redundant {what}: it is unreachable"));
-                self.report(warning.with_label(format!("the {what}s before it take every value that it matches")));
+                let warning = Diagnostic::warning(
+                    "W3003",
+                    *span,
+                    format!("redundant {what}: it is unreachable"),
+                );
+                self.report(
+                    warning.with_label(format!(
+                        "the {what}s before it take every value that it matches"
+                    )),
+                );
             }
             let error = match check.site {
                 Site::FallibleLet if coverage.missing.is_empty() && !coverage.too_complex => {
-                    Diagnostic::warning("W3005", check.span, "this pattern always matches").with_hint("use a plain `let`")
+                    Diagnostic::warning("W3005", check.span, "this pattern always matches")
+                        .with_hint("use a plain `let`")
                 }
                 Site::FallibleLet => continue,
-                _ if coverage.too_complex => {
-                    Diagnostic::error("E3002", check.span, "these patterns are too complex to show that they cover every value")
-                        .with_hint("add a last arm, `_ -> ...`")
-                }
+                _ if coverage.too_complex => Diagnostic::error(
+                    "E3002",
+                    check.span,
+                    "these patterns are too complex to show that they cover every value",
+                )
+                .with_hint("add a last arm, `_ -> ...`"),
                 _ if coverage.missing.is_empty() => continue,
                 site => missing(site, &listed(&coverage.missing), check.span),
             };
@@ -77,8 +126,16 @@ impl<'a> Checker<'_, 'a> {
 fn missing(site: Site, patterns: &str, span: Span) -> Diagnostic {
     let (code, what, hint) = match site {
         Site::Clauses => ("E3002", "non-exhaustive clauses", "add a clause for what is missing"),
-        Site::Let => ("E3001", "refutable pattern in a binding", "use `match` or `let?` for a pattern that can fail"),
-        _ => ("E3002", "non-exhaustive match", "add an arm for what is missing, or a last arm `_ -> ...`"),
+        Site::Let => (
+            "E3001",
+            "refutable pattern in a binding",
+            "use `match` or `let?` for a pattern that can fail",
+        ),
+        _ => (
+            "E3002",
+            "non-exhaustive match",
+            "add an arm for what is missing, or a last arm `_ -> ...`",
+        ),
     };
     Diagnostic::error(code, span, format!("{what}: {patterns} not covered")).with_hint(hint)
 }
@@ -100,7 +157,12 @@ impl<'a> patterns::Types for Inference<'_, 'a> {
 
     fn layout(&mut self, ty: Ty<'a>) -> Layout<Ty<'a>> {
         let cx = self.cx;
-        let mut fields = |variant| cx.field_types(ty, variant).into_iter().map(|field| self.normalize_known(field)).collect::<Vec<_>>();
+        let mut fields = |variant| {
+            cx.field_types(ty, variant)
+                .into_iter()
+                .map(|field| self.normalize_known(field))
+                .collect::<Vec<_>>()
+        };
         match ty.head {
             Head::Never => Layout::Never,
             Head::Bool => Layout::Bool,
@@ -113,9 +175,18 @@ impl<'a> patterns::Types for Inference<'_, 'a> {
             Head::Tuple => Layout::Tuple(ty.args.to_vec()),
             Head::Adt(id) if cx.adts[id].kind == AdtKind::Struct => {
                 let names = cx.variants(id)[0].fields.iter().map(|field| field.name.to_string());
-                Layout::Struct { name: cx.adts[id].name.to_string(), fields: names.zip(fields(0)).collect() }
+                Layout::Struct {
+                    name: cx.adts[id].name.to_string(),
+                    fields: names.zip(fields(0)).collect(),
+                }
             }
-            Head::Adt(id) => Layout::Sum(cx.variants(id).iter().zip(0..).map(|(variant, at)| (variant.name.to_string(), fields(at))).collect()),
+            Head::Adt(id) => Layout::Sum(
+                cx.variants(id)
+                    .iter()
+                    .zip(0..)
+                    .map(|(variant, at)| (variant.name.to_string(), fields(at)))
+                    .collect(),
+            ),
             _ => Layout::Opaque,
         }
     }

@@ -6,7 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
-use crate::items::{AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Standard, TypeScope};
+use crate::items::{
+    AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Standard, TypeScope,
+};
 use crate::suggest::listed;
 use crate::syntax::ast::{self, Ident, ItemKind, TypeBody};
 use crate::types::{Head, Predicate, Ty};
@@ -18,14 +20,24 @@ const VALUE_MAX_BYTES: u64 = 512;
 impl<'a> Context<'a> {
     /// Checks everything in the modules that the test accepts.
     pub fn check_modules(&self, is_checked: impl Fn(ModuleId) -> bool) {
-        self.adts.indices().filter(|&id| is_checked(self.adts[id].module)).for_each(|id| self.check_adt(id));
-        for (id, declared) in self.traits.iter_enumerated().filter(|(_, each)| is_checked(each.module)) {
+        self.adts
+            .indices()
+            .filter(|&id| is_checked(self.adts[id].module))
+            .for_each(|id| self.check_adt(id));
+        for (id, declared) in
+            self.traits.iter_enumerated().filter(|(_, each)| is_checked(each.module))
+        {
             self.supertraits(self.types.bound(id, self.trait_generics(id).params));
             for index in 0..declared.syntax.types.len() as u32 {
-                self.inherent_predicates(self.types.make(Head::Projection(id, index), self.trait_params(id)));
+                self.inherent_predicates(
+                    self.types.make(Head::Projection(id, index), self.trait_params(id)),
+                );
             }
         }
-        self.impls.indices().filter(|&id| is_checked(self.impls[id].module)).for_each(|id| self.check_impl(id));
+        self.impls
+            .indices()
+            .filter(|&id| is_checked(self.impls[id].module))
+            .for_each(|id| self.check_impl(id));
         for (id, module) in self.modules.iter_enumerated().filter(|&(id, _)| is_checked(id)) {
             for item in &module.items {
                 if let ItemKind::Capset { name, members } = item.kind {
@@ -33,7 +45,8 @@ impl<'a> Context<'a> {
                 }
             }
         }
-        let functions = || self.functions.indices().filter(|&id| is_checked(self.functions[id].module));
+        let functions =
+            || self.functions.indices().filter(|&id| is_checked(self.functions[id].module));
         functions().for_each(|id| self.check_function(id));
         functions().filter_map(|id| self.body(id)).for_each(|body| self.check_receivers(body));
     }
@@ -49,7 +62,8 @@ impl<'a> Context<'a> {
     /// Checks the rules of types that are written outside a body.
     pub(super) fn check_types(&self, scope: TypeScope<'_, 'a>, mentions: &[(Ty<'a>, Span)]) {
         // Any function serves to host the goals, since no body is checked.
-        let mut checker = Checker::new(self, self.prelude_function("__error"), FxHashSet::default());
+        let mut checker =
+            Checker::new(self, self.prelude_function("__error"), FxHashSet::default());
         checker.infer = Inference::new(self, &scope.predicates);
         checker.module = scope.module;
         checker.check_mentions(mentions);
@@ -76,7 +90,11 @@ impl<'a> Context<'a> {
             self.reject_duplicates("field", fields.iter().map(|field| field.name));
             for field in fields {
                 if scope.lower(field.ty).head == Head::Never && adt.kind == AdtKind::Struct {
-                    let error = Diagnostic::error("E2019", field.ty.span, "cannot use `Never` as struct field type");
+                    let error = Diagnostic::error(
+                        "E2019",
+                        field.ty.span,
+                        "cannot use `Never` as struct field type",
+                    );
                     self.report(error.with_note("no value of the struct could ever be made"));
                 }
             }
@@ -96,7 +114,11 @@ impl<'a> Context<'a> {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(name.name, name.span) {
-                let error = Diagnostic::error("E2006", name.span, format!("duplicate {what} `{}`", name.name));
+                let error = Diagnostic::error(
+                    "E2006",
+                    name.span,
+                    format!("duplicate {what} `{}`", name.name),
+                );
                 self.report(error.with_secondary(first, "first declared here"));
             }
         }
@@ -110,29 +132,56 @@ impl<'a> Context<'a> {
             None if name == "Value" => self.language.value,
             None => {
                 let known = Standard::ALL.map(Standard::name);
-                let error = Diagnostic::error("E2033", derived.span, format!("trait cannot be derived: `{name}`"));
-                return self.report(error.with_hint(format!("the derivable traits are {}", listed(known))).suggesting(&name, known));
+                let error = Diagnostic::error(
+                    "E2033",
+                    derived.span,
+                    format!("trait cannot be derived: `{name}`"),
+                );
+                return self.report(
+                    error
+                        .with_hint(format!("the derivable traits are {}", listed(known)))
+                        .suggesting(&name, known),
+                );
             }
         };
         if standard == Some(Standard::Default) && adt.kind == AdtKind::Sum {
-            let error = Diagnostic::error("E2028", derived.span, format!("cannot derive `Default` for sum type `{}`", adt.name));
-            return self.report(error.with_hint("write `impl Default`, which says which variant it is"));
+            let error = Diagnostic::error(
+                "E2028",
+                derived.span,
+                format!("cannot derive `Default` for sum type `{}`", adt.name),
+            );
+            return self
+                .report(error.with_hint("write `impl Default`, which says which variant it is"));
         }
         // A derived impl requires the trait of each of the type's arguments.
         let mut predicates = self.adt_generics(id).predicates.to_vec();
         let arguments = Inference::new(self, &[]).type_arguments(ty);
-        predicates.extend(arguments.iter().map(|&arg| Predicate::Implements(self.types.bound(implemented, &[arg]))));
+        predicates.extend(
+            arguments
+                .iter()
+                .map(|&arg| Predicate::Implements(self.types.bound(implemented, &[arg]))),
+        );
         let mut infer = Inference::new(self, &predicates);
-        if matches!(standard, Some(Standard::Hashable | Standard::Comparable)) && !infer.may_hold(self.standard_bound(Standard::Eq, ty)) {
-            let error = Diagnostic::error("E2029", derived.span, format!("cannot derive `{name}` without `Eq`"));
+        if matches!(standard, Some(Standard::Hashable | Standard::Comparable))
+            && !infer.may_hold(self.standard_bound(Standard::Eq, ty))
+        {
+            let error = Diagnostic::error(
+                "E2029",
+                derived.span,
+                format!("cannot derive `{name}` without `Eq`"),
+            );
             self.report(error.with_hint(format!("write `#derive(Eq, {name})`")));
         }
         for field in self.variants(id).iter().flat_map(|variant| &variant.fields) {
             if !infer.may_hold(self.types.bound(implemented, &[field.ty])) {
                 self.report(
-                    Diagnostic::error("E2032", field.span, format!("field type does not implement trait required by derive: `{name}`"))
-                        .with_label(format!("`{}` does not implement `{name}`", self.show(field.ty)))
-                        .with_secondary(derived.span, "derived here"),
+                    Diagnostic::error(
+                        "E2032",
+                        field.span,
+                        format!("field type does not implement trait required by derive: `{name}`"),
+                    )
+                    .with_label(format!("`{}` does not implement `{name}`", self.show(field.ty)))
+                    .with_secondary(derived.span, "derived here"),
                 );
             }
         }
@@ -164,17 +213,33 @@ impl<'a> Context<'a> {
             Head::Tuple => 1,
             _ => return 8,
         };
-        let size = |variant| self.field_types(ty, variant).into_iter().map(|field| self.inline_bytes(field, steps)).sum::<u64>();
-        crate::limits::with_stack(|| (0..variants).map(size).max().unwrap_or(0)) + if variants > 1 { 8 } else { 0 }
+        let size = |variant| {
+            self.field_types(ty, variant)
+                .into_iter()
+                .map(|field| self.inline_bytes(field, steps))
+                .sum::<u64>()
+        };
+        crate::limits::with_stack(|| (0..variants).map(size).max().unwrap_or(0))
+            + if variants > 1 { 8 } else { 0 }
     }
 
     fn check_capset(&self, module: ModuleId, name: Ident<'a>, members: &[Ident<'a>]) {
         if members.is_empty() {
-            self.report(Diagnostic::error("E1221", name.span, format!("capset `{}` is empty", name.name)));
+            self.report(Diagnostic::error(
+                "E1221",
+                name.span,
+                format!("capset `{}` is empty", name.name),
+            ));
         }
         for member in members.iter().filter(|member| Marker::named(&member.name).is_none()) {
-            if let Some(Item::Adt(_) | Item::Module(_)) = self.lookup(module, Namespace::Type, member.name) {
-                self.report(Diagnostic::error("E1223", member.span, format!("`{}` is not a capability or a capset", member.name)));
+            if let Some(Item::Adt(_) | Item::Module(_)) =
+                self.lookup(module, Namespace::Type, member.name)
+            {
+                self.report(Diagnostic::error(
+                    "E1223",
+                    member.span,
+                    format!("`{}` is not a capability or a capset", member.name),
+                ));
             }
         }
         self.expand_uses(module, members, &mut Vec::new(), &mut Vec::new(), &mut Vec::new());
@@ -190,11 +255,15 @@ impl<'a> Checker<'_, 'a> {
                     let key = self.infer.normalize(*key, span);
                     self.infer.require(Goal::Key(key), Cause::Plain, span);
                 }
-                (Head::FixedList, [_, capacity]) if matches!(capacity.head, Head::Const(n) if !(1..=i64::from(u32::MAX >> 1)).contains(&n)) => {
-                    let message = format!("the capacity of a list has to be from 1 to {}", u32::MAX >> 1);
+                (Head::FixedList, [_, capacity]) if matches!(capacity.head, Head::Const(n) if !(1..=i64::from(u32::MAX >> 1)).contains(&n)) =>
+                {
+                    let message =
+                        format!("the capacity of a list has to be from 1 to {}", u32::MAX >> 1);
                     self.report(Diagnostic::error("E1034", span, message));
                 }
-                (Head::Object, bounds) => bounds.iter().for_each(|&bound| self.check_object_safety(bound, span)),
+                (Head::Object, bounds) => {
+                    bounds.iter().for_each(|&bound| self.check_object_safety(bound, span))
+                }
                 (Head::Adt(_), _) if !ty.has_params() => self.require_declared_bounds(ty, span),
                 _ => {}
             }
@@ -204,14 +273,28 @@ impl<'a> Checker<'_, 'a> {
     /// A supertrait's methods do not count: those that are unsafe just cannot be called.
     fn check_object_safety(&mut self, bound: Ty<'a>, span: Span) {
         let (cx, Some(id)) = (self.cx, bound.trait_id()) else { return };
-        let Some((method, why)) = cx.traits[id].methods.iter().find_map(|&method| Some((method, cx.object_violation(method)?))) else { return };
+        let Some((method, why)) = cx.traits[id]
+            .methods
+            .iter()
+            .find_map(|&method| Some((method, cx.object_violation(method)?)))
+        else {
+            return;
+        };
         let (name, method) = (cx.traits[id].name, &cx.functions[method]);
-        let error = Diagnostic::error(why.code(), span, format!("trait `{name}` cannot be made into an object"))
-            .with_label(format!("its method `{}` {}", method.name, why.reason()))
-            .with_hint(match id == cx.language.iterator {
-                true => "write `Iterator<T>` for an iterator of `T`".to_owned(),
-                false => format!("use a generic parameter instead: `<T: {name}>`"),
-            });
-        self.report(if cx.is_library(method.module) { error } else { error.with_secondary(method.span, "declared here") });
+        let error = Diagnostic::error(
+            why.code(),
+            span,
+            format!("trait `{name}` cannot be made into an object"),
+        )
+        .with_label(format!("its method `{}` {}", method.name, why.reason()))
+        .with_hint(match id == cx.language.iterator {
+            true => "write `Iterator<T>` for an iterator of `T`".to_owned(),
+            false => format!("use a generic parameter instead: `<T: {name}>`"),
+        });
+        self.report(if cx.is_library(method.module) {
+            error
+        } else {
+            error.with_secondary(method.span, "declared here")
+        });
     }
 }

@@ -29,7 +29,9 @@ impl<'a> Checker<'_, 'a> {
             Written::Literal(literal) => self.literal(literal, expected, span),
             Written::Template(parts) => self.template(parts, span),
             Written::Name(name) => self.name(name, expected),
-            Written::Type(_) => self.fail(Diagnostic::error("E2003", span, "expected a value, found a type")),
+            Written::Type(_) => {
+                self.fail(Diagnostic::error("E2003", span, "expected a value, found a type"))
+            }
             Written::Length => self.length(span),
 
             Written::Tuple(parts) => self.tuple(parts, expected, span),
@@ -66,7 +68,9 @@ impl<'a> Checker<'_, 'a> {
                 self.sequence(vec![step], void)
             }
             Written::Block(block) => self.block(block, expected),
-            Written::LabelledBlock { label, body } => self.labelled_block(label, body, expected, span),
+            Written::LabelledBlock { label, body } => {
+                self.labelled_block(label, body, expected, span)
+            }
             Written::Try(block) => self.try_block(block, expected, span),
             Written::Unsafe(block) => {
                 self.place.markers.push(Marker::Unsafe);
@@ -74,11 +78,15 @@ impl<'a> Checker<'_, 'a> {
                 self.place.markers.pop();
                 value
             }
-            Written::If { condition, then, otherwise } => self.conditional(condition, then, otherwise, expected, span),
+            Written::If { condition, then, otherwise } => {
+                self.conditional(condition, then, otherwise, expected, span)
+            }
             Written::Match { subject, arms } => self.match_expr(subject, arms, expected, span),
             Written::For(each) => self.for_expr(each, expected, span),
             Written::FirstMatch(search) => self.first_match(search, expected, span),
-            Written::While { label, condition, body } => self.while_loop(label, condition, body, span),
+            Written::While { label, condition, body } => {
+                self.while_loop(label, condition, body, span)
+            }
             Written::Loop { label, body } => self.endless_loop(label, body, expected, span),
             Written::Break { label, value } => self.break_expr(label, value, span),
             Written::Continue { label, value } => self.continue_expr(label, value, span),
@@ -87,12 +95,18 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    pub(super) fn literal(&mut self, literal: Literal<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn literal(
+        &mut self,
+        literal: Literal<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let literal = match (literal, expected.map(|ty| ty.head)) {
             (Literal::Int(value), Some(Head::Byte)) => match u8::try_from(value) {
                 Ok(byte) => Literal::Byte(byte),
                 Err(_) => {
-                    let message = format!("type mismatch: {value} is outside the range of `byte` (0-255)");
+                    let message =
+                        format!("type mismatch: {value} is outside the range of `byte` (0-255)");
                     return self.fail(Diagnostic::error("E2001", span, message));
                 }
             },

@@ -23,9 +23,22 @@ impl<'a> Checker<'_, 'a> {
         if !self.has_errors() {
             self.report_coverage();
         }
+        let (has_errors, receivers) = (self.has_errors(), super::mutation::receivers(&self.exprs));
         self.cx.diagnostics.borrow_mut().append(&mut self.diagnostics);
         let Checker { exprs, locals, lambdas, hidden_types, assigns_self, memo, .. } = self;
-        Body { signature, params, root, exprs, locals, lambdas, hidden_types, assigns_self, memo }
+        Body {
+            signature,
+            params,
+            root,
+            exprs,
+            locals,
+            lambdas,
+            hidden_types,
+            assigns_self,
+            receivers,
+            has_errors,
+            memo,
+        }
     }
 
     /// Ends the checking of something that has no body.
@@ -64,7 +77,8 @@ impl<'a> Checker<'_, 'a> {
             self.infer.unify(subject, types.list(args[1]));
         } else if cx.is_operator_trait(id) {
             let other = self.infer.shallow(args[args.len() - 1]);
-            let is_same_type_fine = |this: &mut Self, ty| this.infer.may_hold(types.bound(id, &[ty, ty][..args.len()]));
+            let is_same_type_fine =
+                |this: &mut Self, ty| this.infer.may_hold(types.bound(id, &[ty, ty][..args.len()]));
             let known = [subject, other].into_iter().find(|ty| !ty.is_var());
             let guess = known.filter(|&ty| is_same_type_fine(self, ty)).unwrap_or(types.int);
             for unknown in [subject, other].into_iter().filter(|ty| ty.is_var()) {
@@ -91,7 +105,9 @@ impl<'a> Checker<'_, 'a> {
         let added = &params[signature.generics.params.len()..];
         for failure in std::mem::take(&mut self.infer.failures) {
             match failure.goal {
-                Goal::Predicate(Predicate::Implements(bound)) if added.contains(&self.infer.resolve(bound.args[0])) => {
+                Goal::Predicate(Predicate::Implements(bound))
+                    if added.contains(&self.infer.resolve(bound.args[0])) =>
+                {
                     predicates.push(Predicate::Implements(bound));
                 }
                 _ => self.infer.failures.push(failure),
@@ -100,16 +116,24 @@ impl<'a> Checker<'_, 'a> {
         // The body's calls of itself were checked at its own types.
         for expr in &mut self.exprs {
             if let ExprKind::Call(call) = &mut expr.kind
-                && (call.function == self.function || cx.is_default_of(call.function, self.function))
+                && (call.function == self.function
+                    || cx.is_default_of(call.function, self.function))
             {
                 call.type_args = cx.keep(&[call.type_args, added].concat());
             }
         }
-        Signature { generics: Generics { params: cx.keep(&params), predicates: cx.keep(&predicates) }, ..signature }
+        Signature {
+            generics: Generics { params: cx.keep(&params), predicates: cx.keep(&predicates) },
+            ..signature
+        }
     }
 
     /// Makes a generic parameter of each of the type's variables that the test allows.
-    pub(super) fn generalize(&mut self, ty: Ty<'a>, allows: impl Fn(&Self, crate::types::VarId) -> bool) -> Vec<Ty<'a>> {
+    pub(super) fn generalize(
+        &mut self,
+        ty: Ty<'a>,
+        allows: impl Fn(&Self, crate::types::VarId) -> bool,
+    ) -> Vec<Ty<'a>> {
         let mut vars = Vec::new();
         for_each_var(self.infer.resolve(ty), &mut |var| vars.push(var));
         let mut params = Vec::new();
@@ -140,7 +164,11 @@ impl<'a> Checker<'_, 'a> {
             }
             for (var, origin) in unsolved {
                 if let Some(span) = origin {
-                    self.cannot_infer(var, span, "give the generic arguments, as in `name<int, 3>(...)`");
+                    self.cannot_infer(
+                        var,
+                        span,
+                        "give the generic arguments, as in `name<int, 3>(...)`",
+                    );
                 }
                 self.infer.unify(var, self.cx.types.never);
             }
@@ -156,21 +184,33 @@ impl<'a> Checker<'_, 'a> {
         let is_made = id == cx.language.standard(Standard::Default)
             || cx.traits[id].methods.iter().any(|&method| !cx.functions[method].has_receiver());
         if bound.args[0].is_var() && is_made {
-            self.cannot_infer(bound.args[0], obligation.span, "say which type is meant, as in `let name: Type = ...`");
+            self.cannot_infer(
+                bound.args[0],
+                obligation.span,
+                "say which type is meant, as in `let name: Type = ...`",
+            );
         } else if !bound.args[0].is_var() && bound.args[1..].iter().any(|arg| arg.is_var()) {
             if !self.has_errors() {
-                let message = format!("`{}` implements `{}` in several ways", cx.show(bound.args[0]), cx.traits[id].name);
+                let message = format!(
+                    "`{}` implements `{}` in several ways",
+                    cx.show(bound.args[0]),
+                    cx.traits[id].name
+                );
                 let error = Diagnostic::error("E2037", obligation.span, message);
-                self.report(error.with_hint("say which type is meant, as in `let name: Type = ...`"));
+                self.report(
+                    error.with_hint("say which type is meant, as in `let name: Type = ...`"),
+                );
             }
-            bound.args.iter().for_each(|&arg| drop(self.infer.unify(arg, cx.types.error)));
+            self.infer.give_up_on(bound.args);
             self.settle();
         }
     }
 
     pub(super) fn cannot_infer(&mut self, unknown: Ty<'a>, span: Span, hint: &str) {
         if !self.has_errors() && self.infer.shallow(unknown).is_var() {
-            self.report(Diagnostic::error("E2005", span, "cannot infer a type here").with_hint(hint));
+            self.report(
+                Diagnostic::error("E2005", span, "cannot infer a type here").with_hint(hint),
+            );
         }
         self.infer.unify(unknown, self.cx.types.error);
         self.settle();
@@ -181,9 +221,15 @@ impl<'a> Checker<'_, 'a> {
         if !cx.declared_signature(self.function).has_holes() {
             return self.signature;
         }
-        let predicates: Vec<_> = signature.generics.predicates.iter().map(|p| p.map(|ty| infer.resolve(ty))).collect();
-        let params: Vec<_> = signature.params.iter().map(|p| Parameter { ty: infer.resolve(p.ty), ..*p }).collect();
-        let needs: Vec<_> = signature.capabilities.iter().map(|c| Capability { ty: infer.resolve(c.ty), ..*c }).collect();
+        let predicates: Vec<_> =
+            signature.generics.predicates.iter().map(|p| p.map(|ty| infer.resolve(ty))).collect();
+        let params: Vec<_> =
+            signature.params.iter().map(|p| Parameter { ty: infer.resolve(p.ty), ..*p }).collect();
+        let needs: Vec<_> = signature
+            .capabilities
+            .iter()
+            .map(|c| Capability { ty: infer.resolve(c.ty), ..*c })
+            .collect();
         cx.names.arena().alloc(Signature {
             generics: Generics { predicates: cx.keep(&predicates), ..signature.generics },
             params: cx.keep(&params),
@@ -203,7 +249,10 @@ impl<'a> Checker<'_, 'a> {
                 _ => continue,
             };
             if type_args.iter().any(|arg| arg.has_vars()) {
-                *type_args = cx.names.arena().alloc_slice_fill_iter(type_args.iter().map(|&arg| infer.resolve(arg)));
+                *type_args = cx
+                    .names
+                    .arena()
+                    .alloc_slice_fill_iter(type_args.iter().map(|&arg| infer.resolve(arg)));
             }
         }
         let locals = self.locals.iter_mut().map(|local| &mut local.ty);

@@ -9,7 +9,7 @@ use super::patterns::Binding;
 use super::{Checker, Flow, Surroundings};
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
-use crate::items::{Capability, Context, FnId, Marker, Owner, Parameter, Signature, Source};
+use crate::items::{Capability, Context, FnId, Marker, Parameter, Signature, Source};
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
 use crate::syntax::ast::{self, PatternKind};
@@ -20,7 +20,10 @@ impl<'a> Context<'a> {
     /// The checked body. Nothing if the function has none, or while it is being checked.
     pub fn body(&self, id: FnId) -> Option<&Body<'a>> {
         let function = &self.functions[id];
-        if function.body.get().is_none() && function.has_body() && !function.is_being_checked.replace(true) {
+        if function.body.get().is_none()
+            && function.has_body()
+            && !function.is_being_checked.replace(true)
+        {
             let body = with_stack(|| self.check_body(id));
             function.body.get_or_init(|| Box::new(body));
         }
@@ -93,13 +96,19 @@ impl<'c, 'a> Checker<'c, 'a> {
         let written = params[usize::from(signature.has_receiver)..].to_vec();
         for capability in signature.capabilities {
             let name = cx.capability_name(capability.key);
-            let local = self.new_local(Some(name), capability.ty, LocalKind::Parameter, function.span);
-            self.place.provisions.push(Provision { name, key: capability.key, value: local, provider: local });
+            let local =
+                self.new_local(Some(name), capability.ty, LocalKind::Parameter, function.span);
+            self.place.provisions.push(Provision {
+                name,
+                key: capability.key,
+                value: local,
+                provider: local,
+            });
             params.push(local);
         }
         self.place.markers.extend_from_slice(signature.markers);
-        let is_test = cx.modules[self.module].tests.binary_search_by_key(&self.function, |test| test.0).is_ok();
-        if is_test || (function.name == "main" && function.owner == Owner::Module) {
+        let is_test = cx.is_test(self.function);
+        if cx.is_entry_point(self.function) {
             self.place.markers.push(Marker::Suspend);
         }
 
@@ -122,10 +131,12 @@ impl<'c, 'a> Checker<'c, 'a> {
         }
         let params = declared.params.iter().map(|p| Parameter { ty: self.fill_holes(p.ty), ..*p });
         let params = cx.keep(&params.collect::<Vec<_>>());
-        let needs = declared.capabilities.iter().map(|c| Capability { ty: self.fill_holes(c.ty), ..*c });
+        let needs =
+            declared.capabilities.iter().map(|c| Capability { ty: self.fill_holes(c.ty), ..*c });
         let capabilities = cx.keep(&needs.collect::<Vec<_>>());
         let result = self.fill_holes(declared.result);
-        self.signature = cx.names.arena().alloc(Signature { params, capabilities, result, ..*declared });
+        self.signature =
+            cx.names.arena().alloc(Signature { params, capabilities, result, ..*declared });
     }
 
     /// The result as the body sees it: each `impl Trait` is a variable that has to meet its bounds.
@@ -144,19 +155,29 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     fn uncover(&self, ty: Ty<'a>) -> Ty<'a> {
         match ty.head {
-            Head::Opaque(function, index) if function == self.function => self.hidden_types[index as usize],
+            Head::Opaque(function, index) if function == self.function => {
+                self.hidden_types[index as usize]
+            }
             _ if ty.has_opaques() => self.cx.types.map(ty, |part| self.uncover(part)),
             _ => ty,
         }
     }
 
     /// Clauses are the arms of a match on the parameters for which some clause has a pattern.
-    fn clauses(&mut self, clauses: &[&'a ast::Function<'a>], params: &[LocalId], result: Ty<'a>, is_test: bool) -> ExprId {
+    fn clauses(
+        &mut self,
+        clauses: &[&'a ast::Function<'a>],
+        params: &[LocalId],
+        result: Ty<'a>,
+        is_test: bool,
+    ) -> ExprId {
         let span = clauses[0].name.span;
         let mut tested = Vec::new();
         for (position, &param) in params.iter().enumerate() {
             let ty = self.locals[param].ty;
-            if clauses.iter().any(|clause| self.is_test_of(&clause.params[position].pattern, ty, clauses.len() > 1)) {
+            if clauses.iter().any(|clause| {
+                self.is_test_of(&clause.params[position].pattern, ty, clauses.len() > 1)
+            }) {
                 tested.push(position);
             }
         }
@@ -176,7 +197,8 @@ impl<'c, 'a> Checker<'c, 'a> {
         {
             return body;
         }
-        let parts: Vec<_> = tested.iter().map(|&position| self.read(params[position], span)).collect();
+        let parts: Vec<_> =
+            tested.iter().map(|&position| self.read(params[position], span)).collect();
         let subject = if let [only] = parts[..] { only } else { self.tuple_of(parts, span) };
         let spans = clauses.iter().map(|clause| clause.name.span).collect();
         self.check_coverage(Site::Clauses, subject, &arms, spans, span);
@@ -186,12 +208,19 @@ impl<'c, 'a> Checker<'c, 'a> {
     fn is_test_of(&mut self, pattern: &ast::Pattern<'a>, ty: Ty<'a>, has_rivals: bool) -> bool {
         match pattern.kind {
             PatternKind::Wildcard => false,
-            PatternKind::Name(binder) => has_rivals && self.unit_variant_pattern(binder.ident, ty).is_some(),
+            PatternKind::Name(binder) => {
+                has_rivals && self.unit_variant_pattern(binder.ident, ty).is_some()
+            }
             _ => true,
         }
     }
 
-    fn agree_with_first_clause(&mut self, clause: &ast::Function<'a>, params: &[LocalId], result: Ty<'a>) {
+    fn agree_with_first_clause(
+        &mut self,
+        clause: &ast::Function<'a>,
+        params: &[LocalId],
+        result: Ty<'a>,
+    ) {
         let types = params.iter().map(|&param| self.locals[param].ty);
         let written = clause.params.iter().map(|param| param.ty.filter(|_| !param.is_variadic));
         let mut pairs: Vec<_> = written.zip(types).collect();
@@ -202,12 +231,19 @@ impl<'c, 'a> Checker<'c, 'a> {
             if !self.infer.unify(found, expected) {
                 let error = self.mismatch(expected, found, written.span);
                 let first = self.cx.functions[self.function].span;
-                self.report(error.with_secondary(first, "every clause has the types of this first one"));
+                self.report(
+                    error.with_secondary(first, "every clause has the types of this first one"),
+                );
             }
         }
     }
 
-    fn clause_pattern(&mut self, clause: &ast::Function<'a>, params: &[LocalId], tested: &[usize]) -> Pattern {
+    fn clause_pattern(
+        &mut self,
+        clause: &ast::Function<'a>,
+        params: &[LocalId],
+        tested: &[usize],
+    ) -> Pattern {
         let mut binding = Binding::refutable(LocalKind::Parameter);
         let mut parts = Vec::new();
         for (position, (param, &local)) in clause.params.iter().zip(params).enumerate() {
@@ -245,7 +281,11 @@ impl<'c, 'a> Checker<'c, 'a> {
                 self.report(Diagnostic::error("E2046", contract.span, message));
             }
             let local = self.new_local(None, result, LocalKind::Immutable, contract.span);
-            steps.push(self.push(ExprKind::Let { local, value }, self.cx.types.void, contract.span));
+            steps.push(self.push(
+                ExprKind::Let { local, value },
+                self.cx.types.void,
+                contract.span,
+            ));
             self.scoped(|this| {
                 let held = this.read(local, contract.span);
                 steps.push(this.bind(pattern, held, result, LocalKind::Parameter));
@@ -259,7 +299,8 @@ impl<'c, 'a> Checker<'c, 'a> {
     fn contract(&mut self, kind: &str, contract: &ast::Contract<'a>) -> ExprId {
         let condition = self.check(contract.condition, self.cx.types.bool);
         let text = self.cx.sources.snippet(contract.condition.span);
-        let message = contract.message.map_or_else(|| format!("{kind} failed: {text}"), str::to_owned);
+        let message =
+            contract.message.map_or_else(|| format!("{kind} failed: {text}"), str::to_owned);
         let (then, otherwise) = (self.void(contract.span), self.panic(&message, contract.span));
         self.push(ExprKind::If { condition, then, otherwise }, self.cx.types.void, contract.span)
     }

@@ -14,43 +14,76 @@ impl<'a> Context<'a> {
             return;
         }
         self.check_own_methods(id);
-        let Some((bound, implemented)) = header.bound.and_then(|bound| Some((bound, bound.trait_id()?))) else { return };
+        let Some((bound, implemented)) =
+            header.bound.and_then(|bound| Some((bound, bound.trait_id()?)))
+        else {
+            return;
+        };
         let (name, head) = (self.traits[implemented].name, block.syntax.head);
-        if [self.language.sendable, self.language.value].contains(&implemented) && !self.is_library(block.module) {
-            let error = Diagnostic::error("E2035", head, format!("cannot implement {name} manually"));
+        if [self.language.sendable, self.language.value].contains(&implemented)
+            && !self.is_library(block.module)
+        {
+            let error =
+                Diagnostic::error("E2035", head, format!("cannot implement {name} manually"));
             return self.report(error.with_note("a type has it when all its fields do"));
         }
-        if implemented == self.language.drop && !matches!(header.subject.head, Head::Adt(adt) if self.adts[adt].module == block.module || !self.is_library(self.adts[adt].module)) {
-            return self.report(Diagnostic::error("E0981", head, "only a type that the program declares can implement `Drop`"));
+        if implemented == self.language.drop
+            && !matches!(header.subject.head, Head::Adt(adt) if self.adts[adt].module == block.module || !self.is_library(self.adts[adt].module))
+        {
+            return self.report(Diagnostic::error(
+                "E0981",
+                head,
+                "only a type that the program declares can implement `Drop`",
+            ));
         }
         self.check_overlap(id, bound, implemented);
         let mut infer = Inference::new(self, header.generics.predicates);
-        for parent in self.supertraits(bound).into_iter().filter(|&parent| !infer.may_hold(parent)) {
+        for parent in self.supertraits(bound).into_iter().filter(|&parent| !infer.may_hold(parent))
+        {
             let (subject, parent) = (self.show(header.subject), self.show(parent));
             self.report(
-                Diagnostic::error("E2009", head, format!("`{subject}` does not implement `{parent}`, which `{name}` requires"))
-                    .with_hint(format!("derive or implement `{parent}` as well")),
+                Diagnostic::error(
+                    "E2009",
+                    head,
+                    format!("`{subject}` does not implement `{parent}`, which `{name}` requires"),
+                )
+                .with_hint(format!("derive or implement `{parent}` as well")),
             );
         }
         let own_bounds = self.trait_generics(implemented);
         for predicate in &own_bounds.predicates[1..] {
-            let predicate = predicate.map(|ty| self.types.substitute(ty, own_bounds.params, bound.args));
+            let predicate =
+                predicate.map(|ty| self.types.substitute(ty, own_bounds.params, bound.args));
             if !infer.probe(|infer| infer.establish([predicate])) {
-                self.report(Diagnostic::error("E2009", head, format!("this impl does not meet the bounds of `{name}`")));
+                self.report(Diagnostic::error(
+                    "E2009",
+                    head,
+                    format!("this impl does not meet the bounds of `{name}`"),
+                ));
             }
         }
         self.check_associated_types(id, bound, implemented, &mut infer);
         let mut missing = Vec::new();
-        for &method in self.traits[implemented].methods.iter().filter(|&&method| self.original(method) == method) {
+        for &method in self.traits[implemented]
+            .methods
+            .iter()
+            .filter(|&&method| self.original(method) == method)
+        {
             match self.providers_of(&mut infer, id, bound, method)[..] {
                 [] => missing.push(self.functions[method].name),
-                [(first, _), (second, _), ..] => self.report(self.conflicting_defaults(block, first, second)),
+                [(first, _), (second, _), ..] => {
+                    self.report(self.conflicting_defaults(block, first, second))
+                }
                 [_] => {}
             }
         }
         if !missing.is_empty() {
             let noun = if missing.len() == 1 { "method" } else { "methods" };
-            self.report(Diagnostic::error("E2018", head, format!("missing {noun} {} in the impl of `{name}`", listed(missing))));
+            self.report(Diagnostic::error(
+                "E2018",
+                head,
+                format!("missing {noun} {} in the impl of `{name}`", listed(missing)),
+            ));
         }
         for &method in block.methods.iter().filter(|_| block.implied_by.is_none()) {
             if let Some(declared) = self.implemented_method(method) {
@@ -61,10 +94,14 @@ impl<'a> Context<'a> {
 
     fn conflicting_defaults(&self, block: &Impl<'a>, first: FnId, second: FnId) -> Diagnostic {
         let name = self.functions[first].name;
-        Diagnostic::error("E2022", block.syntax.head, format!("conflicting default implementations of `{name}`"))
-            .with_secondary(self.functions[first].span, "one is here")
-            .with_secondary(self.functions[second].span, "another is here")
-            .with_hint(format!("write `@{name}` in the impl"))
+        Diagnostic::error(
+            "E2022",
+            block.syntax.head,
+            format!("conflicting default implementations of `{name}`"),
+        )
+        .with_secondary(self.functions[first].span, "one is here")
+        .with_secondary(self.functions[second].span, "another is here")
+        .with_hint(format!("write `@{name}` in the impl"))
     }
 
     /// A method outside a trait may be declared once for a type.
@@ -74,10 +111,16 @@ impl<'a> Context<'a> {
         for &method in block.methods.iter().filter(|_| block.implied_by.is_none()) {
             let function = &self.functions[method];
             if is_extension(block) && !function.has_receiver() {
-                self.report(Diagnostic::error("E2018", function.span, "an extension's method has to take `self`"));
+                self.report(Diagnostic::error(
+                    "E2018",
+                    function.span,
+                    "an extension's method has to take `self`",
+                ));
             }
             let is_rival = |&other: &FnId| {
-                let crate::items::Owner::Impl(home) = self.functions[other].owner else { return false };
+                let crate::items::Owner::Impl(home) = self.functions[other].owner else {
+                    return false;
+                };
                 other < method
                     && self.is_library(self.impls[home].module) == self.is_library(block.module)
                     && is_extension(&self.impls[home]) == is_extension(block)
@@ -87,7 +130,11 @@ impl<'a> Context<'a> {
             if self.implemented_method(method).is_none()
                 && let Some(first) = self.own_methods(function.name, subject).find(is_rival)
             {
-                let error = Diagnostic::error("E2006", function.span, format!("duplicate definition of `{}`", function.name));
+                let error = Diagnostic::error(
+                    "E2006",
+                    function.span,
+                    format!("duplicate definition of `{}`", function.name),
+                );
                 self.report(error.with_secondary(self.functions[first].span, "first defined here"));
             }
         }
@@ -101,56 +148,111 @@ impl<'a> Context<'a> {
             let generics = self.header(id).generics;
             let args = infer.fresh_for(generics.params);
             let substitute = |ty| self.types.substitute(ty, generics.params, &args);
-            predicates.extend(generics.predicates.iter().map(|predicate| predicate.map(substitute)));
+            predicates
+                .extend(generics.predicates.iter().map(|predicate| predicate.map(substitute)));
             substitute(part(id))
         });
-        infer.specificity(first) == infer.specificity(second) && infer.unify(a, b) && infer.establish(predicates)
+        infer.specificity(first) == infer.specificity(second)
+            && infer.unify(a, b)
+            && infer.establish(predicates)
     }
 
     fn check_overlap(&self, id: ImplId, bound: Ty<'a>, implemented: TraitId) {
-        let (block, subject, name) = (&self.impls[id], bound.args[0], self.traits[implemented].name);
+        let (block, subject, name) =
+            (&self.impls[id], bound.args[0], self.traits[implemented].name);
         if let ImplKind::Default { .. } = block.syntax.kind {
             let is_rival = |&&other: &&ImplId| {
-                other < id && self.impls[other].module == block.module && matches!(self.impls[other].syntax.kind, ImplKind::Default { .. })
+                other < id
+                    && self.impls[other].module == block.module
+                    && matches!(self.impls[other].syntax.kind, ImplKind::Default { .. })
             };
             if let Some(&first) = self.traits[implemented].impls.iter().find(is_rival) {
-                let error = Diagnostic::error("E1201", block.syntax.head, format!("duplicate default implementation of `{name}`"));
-                self.report(error.with_secondary(self.impls[first].syntax.head, "first given here"));
+                let error = Diagnostic::error(
+                    "E1201",
+                    block.syntax.head,
+                    format!("duplicate default implementation of `{name}`"),
+                );
+                self.report(
+                    error.with_secondary(self.impls[first].syntax.head, "first given here"),
+                );
             }
             return;
         }
-        let is_rival = |&other: &ImplId| other < id && self.are_alike(id, other, |id| self.header(id).bound.unwrap_or(subject));
+        let is_rival = |&other: &ImplId| {
+            other < id && self.are_alike(id, other, |id| self.header(id).bound.unwrap_or(subject))
+        };
         // A program may replace what the library or the compiler gives a built-in type.
-        let mut rivals = self.impls_of(implemented, subject).filter(|&other| self.is_library(self.impls[other].module) == self.is_library(block.module));
-        let first = rivals.find(is_rival).map(|other| self.impls[other].syntax.head).or_else(|| {
-            let Head::Adt(adt) = subject.head else { return None };
-            let derived = self.adts[adt].syntax.derives.iter().find(|derived| derived.name == self.prelude_name(implemented));
-            derived.filter(|_| !self.is_library(self.adts[adt].module)).map(|derived| derived.span)
+        let mut rivals = self.impls_of(implemented, subject).filter(|&other| {
+            self.is_library(self.impls[other].module) == self.is_library(block.module)
         });
+        let first =
+            rivals.find(is_rival).map(|other| self.impls[other].syntax.head).or_else(|| {
+                let Head::Adt(adt) = subject.head else { return None };
+                let derived = self.adts[adt]
+                    .syntax
+                    .derives
+                    .iter()
+                    .find(|derived| derived.name == self.prelude_name(implemented));
+                derived
+                    .filter(|_| !self.is_library(self.adts[adt].module))
+                    .map(|derived| derived.span)
+            });
         if let Some(first) = first {
-            let message = format!("duplicate trait implementation: `{name}` for `{}`", self.show(subject));
-            self.report(Diagnostic::error("E2010", block.syntax.head, message).with_secondary(first, "first implemented here"));
+            let message =
+                format!("duplicate trait implementation: `{name}` for `{}`", self.show(subject));
+            self.report(
+                Diagnostic::error("E2010", block.syntax.head, message)
+                    .with_secondary(first, "first implemented here"),
+            );
         }
     }
 
-    fn check_associated_types(&self, id: ImplId, bound: Ty<'a>, implemented: TraitId, infer: &mut Inference<'_, 'a>) {
+    fn check_associated_types(
+        &self,
+        id: ImplId,
+        bound: Ty<'a>,
+        implemented: TraitId,
+        infer: &mut Inference<'_, 'a>,
+    ) {
         let (syntax, declared) = (self.impls[id].syntax, &self.traits[implemented]);
-        for given in syntax.types.iter().filter(|given| self.impls[id].implied_by.is_none() && self.projection_in(bound, given.name.name).is_none()) {
-            let message = format!("trait `{}` has no associated type `{}`", declared.name, given.name.name);
+        for given in syntax.types.iter().filter(|given| {
+            self.impls[id].implied_by.is_none()
+                && self.projection_in(bound, given.name.name).is_none()
+        }) {
+            let message =
+                format!("trait `{}` has no associated type `{}`", declared.name, given.name.name);
             self.report(Diagnostic::error("E2018", given.name.span, message));
         }
         for (index, name) in (0..).zip(declared.syntax.types.iter().map(|ty| ty.name.name)) {
             let projection = self.types.make(Head::Projection(implemented, index), bound.args);
-            let error = match self.associated_type(id, index).map(|value| (value, infer.normalize_known(value))) {
-                None => Diagnostic::error("E2018", syntax.head, format!("missing associated type `{name}` in the impl of `{}`", declared.name))
-                    .with_hint(format!("add `type {name} = ...;`")),
+            let error = match self
+                .associated_type(id, index)
+                .map(|value| (value, infer.normalize_known(value)))
+            {
+                None => Diagnostic::error(
+                    "E2018",
+                    syntax.head,
+                    format!("missing associated type `{name}` in the impl of `{}`", declared.name),
+                )
+                .with_hint(format!("add `type {name} = ...;`")),
                 Some((value, normal)) if normal.has_errors() && !value.has_errors() => {
-                    Diagnostic::error("E2018", syntax.head, format!("the associated type `{name}` is defined in terms of itself"))
+                    Diagnostic::error(
+                        "E2018",
+                        syntax.head,
+                        format!("the associated type `{name}` is defined in terms of itself"),
+                    )
                 }
                 Some((_, value)) => {
-                    let mut bounds = self.inherent_predicates(projection).into_iter().filter_map(Predicate::bound);
+                    let mut bounds = self
+                        .inherent_predicates(projection)
+                        .into_iter()
+                        .filter_map(Predicate::bound);
                     let Some(unmet) = bounds.find(|&each| !infer.may_hold(each)) else { continue };
-                    let message = format!("`{}` does not satisfy trait bound `{}` of `{name}`", self.show(value), self.show(unmet));
+                    let message = format!(
+                        "`{}` does not satisfy trait bound `{}` of `{name}`",
+                        self.show(value),
+                        self.show(unmet)
+                    );
                     Diagnostic::error("E2009", syntax.head, message)
                 }
             };
@@ -159,19 +261,36 @@ impl<'a> Context<'a> {
     }
 
     fn check_method_signature(&self, bound: Ty<'a>, declared: FnId, method: FnId) {
-        let (promised, given) = (self.declared_signature(declared), self.declared_signature(method));
-        let Some(problem) = self.signature_problem(bound, declared, method).or_else(|| self.capability_problem(promised, given, method)) else { return };
+        let (promised, given) =
+            (self.declared_signature(declared), self.declared_signature(method));
+        let Some(problem) = self
+            .signature_problem(bound, declared, method)
+            .or_else(|| self.capability_problem(promised, given, method))
+        else {
+            return;
+        };
         let (function, origin) = (&self.functions[method], &self.functions[declared]);
-        let is_drop = bound.trait_id() == Some(self.language.drop) && given.markers.contains(&Marker::Suspend);
+        let is_drop = bound.trait_id() == Some(self.language.drop)
+            && given.markers.contains(&Marker::Suspend);
         let message = format!("`{}` does not match the trait: {problem}", function.name);
-        let error = Diagnostic::error(if is_drop { "E0980" } else { "E2021" }, function.span, message);
-        self.report(if self.is_library(origin.module) { error } else { error.with_secondary(origin.span, "the trait declares it here") });
+        let error =
+            Diagnostic::error(if is_drop { "E0980" } else { "E2021" }, function.span, message);
+        self.report(if self.is_library(origin.module) {
+            error
+        } else {
+            error.with_secondary(origin.span, "the trait declares it here")
+        });
     }
 
     fn signature_problem(&self, bound: Ty<'a>, declared: FnId, method: FnId) -> Option<String> {
-        let (promised, given) = (self.declared_signature(declared), self.declared_signature(method));
-        let owner = self.implied_bounds(bound).into_iter().find(|each| each.trait_id() == self.trait_of(declared))?;
-        let [wanted, taken] = [promised, given].map(|each| &each.params[usize::from(each.has_receiver)..]);
+        let (promised, given) =
+            (self.declared_signature(declared), self.declared_signature(method));
+        let owner = self
+            .implied_bounds(bound)
+            .into_iter()
+            .find(|each| each.trait_id() == self.trait_of(declared))?;
+        let [wanted, taken] =
+            [promised, given].map(|each| &each.params[usize::from(each.has_receiver)..]);
         if wanted.len() != taken.len() {
             return Some(format!("it should take {}", counted(wanted.len(), "parameter")));
         }
@@ -180,10 +299,14 @@ impl<'a> Context<'a> {
             return Some("it should take `self`".to_owned());
         }
         // The trait's method is held fixed, and the impl's own generics have to fit it.
-        let promise = |ty| self.types.substitute(ty, &promised.generics.params[..promised.inherited], owner.args);
+        let promise = |ty| {
+            self.types.substitute(ty, &promised.generics.params[..promised.inherited], owner.args)
+        };
         let crate::items::Owner::Impl(block) = self.functions[method].owner else { return None };
         let mut assumptions = self.header(block).generics.predicates.to_vec();
-        assumptions.extend(promised.generics.predicates[1..].iter().map(|predicate| predicate.map(promise)));
+        assumptions.extend(
+            promised.generics.predicates[1..].iter().map(|predicate| predicate.map(promise)),
+        );
         let mut infer = Inference::new(self, &assumptions);
         let own = match given.own_generics() {
             own if own.len() == promised.own_generics().len() => promised.own_generics().to_vec(),
@@ -196,16 +319,29 @@ impl<'a> Context<'a> {
                 return Some(self.type_problem(&mut infer, expected, taken.ty));
             }
         }
-        let (expected, found) = (infer.normalize_known(promise(promised.result)), offer(given.result));
-        if !(found.head == Head::Never || infer.establish([Predicate::Equal(expected, found)]) || self.converts(&mut infer, found, expected)) {
+        let (expected, found) =
+            (infer.normalize_known(promise(promised.result)), offer(given.result));
+        if !(found.head == Head::Never
+            || infer.establish([Predicate::Equal(expected, found)])
+            || self.converts(&mut infer, found, expected))
+        {
             return Some(self.type_problem(&mut infer, expected, given.result));
         }
         let needs = given.generics.predicates.iter().map(|predicate| predicate.map(offer));
         (!infer.establish(needs)).then(|| "it has stricter bounds".to_owned())
     }
 
-    fn type_problem(&self, infer: &mut Inference<'_, 'a>, expected: Ty<'a>, found: Ty<'a>) -> String {
-        format!("type mismatch: expected `{}`, found `{}`", self.show(infer.normalize_known(expected)), self.show(found))
+    fn type_problem(
+        &self,
+        infer: &mut Inference<'_, 'a>,
+        expected: Ty<'a>,
+        found: Ty<'a>,
+    ) -> String {
+        format!(
+            "type mismatch: expected `{}`, found `{}`",
+            self.show(infer.normalize_known(expected)),
+            self.show(found)
+        )
     }
 
     /// An impl may give any iterator, or any type behind a trait object, that the trait promises.
@@ -213,25 +349,48 @@ impl<'a> Context<'a> {
         let on_found = |id| Predicate::Implements(self.types.bound(id, &[found]));
         let item = self.types.make(Head::Projection(self.language.iterator, 0), &[found]);
         match expected.head {
-            Head::Iterator => infer.establish([on_found(self.language.iterator), Predicate::Equal(item, expected.args[0])]),
-            Head::DoubleEnded => infer.establish([on_found(self.language.double_ended), Predicate::Equal(item, expected.args[0])]),
-            Head::Object => infer.establish(expected.args.iter().map(|&bound| Predicate::Implements(self.types.with_self(bound, found)))),
+            Head::Iterator => infer.establish([
+                on_found(self.language.iterator),
+                Predicate::Equal(item, expected.args[0]),
+            ]),
+            Head::DoubleEnded => infer.establish([
+                on_found(self.language.double_ended),
+                Predicate::Equal(item, expected.args[0]),
+            ]),
+            Head::Object => infer.establish(
+                expected
+                    .args
+                    .iter()
+                    .map(|&bound| Predicate::Implements(self.types.with_self(bound, found))),
+            ),
             _ => false,
         }
     }
 
     /// A caller supplies only what the trait's method uses, so an impl needs a default for more.
-    fn capability_problem(&self, promised: &Signature<'a>, given: &Signature<'a>, method: FnId) -> Option<String> {
+    fn capability_problem(
+        &self,
+        promised: &Signature<'a>,
+        given: &Signature<'a>,
+        method: FnId,
+    ) -> Option<String> {
         let module = self.functions[method].module;
         let is_supplied = |key| match key {
             _ if promised.capabilities.iter().any(|each| each.key == key) => true,
             CapabilityKey::Trait(id) => self.default_impl(module, id).is_some(),
             CapabilityKey::Undeclared(_) => true,
         };
-        if let Some(extra) = given.capabilities.iter().find(|capability| !is_supplied(capability.key)) {
-            return Some(format!("the trait's method does not use `{}`", self.capability_name(extra.key)));
+        if let Some(extra) =
+            given.capabilities.iter().find(|capability| !is_supplied(capability.key))
+        {
+            return Some(format!(
+                "the trait's method does not use `{}`",
+                self.capability_name(extra.key)
+            ));
         }
-        let is_drop = self.implemented_method(method).and_then(|declared| self.trait_of(declared)) == Some(self.language.drop);
-        (is_drop && given.markers.contains(&Marker::Suspend)).then(|| "a destructor cannot suspend".to_owned())
+        let is_drop = self.implemented_method(method).and_then(|declared| self.trait_of(declared))
+            == Some(self.language.drop);
+        (is_drop && given.markers.contains(&Marker::Suspend))
+            .then(|| "a destructor cannot suspend".to_owned())
     }
 }

@@ -8,15 +8,25 @@ use crate::typed::{ExprId, ExprKind, Lambda, LambdaId, LocalId, LocalKind};
 use crate::types::{Head, Ty, VarId};
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn lambda(&mut self, lambda: &ast::Lambda<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn lambda(
+        &mut self,
+        lambda: &ast::Lambda<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (types, count) = (&self.cx.types, lambda.params.len());
         let wanted = expected.and_then(Ty::as_function);
         // `(a, b) -> ...` may stand for a function of one pair.
         let pair = match wanted {
-            Some((&[only], _)) if count > 1 => Some(self.known(only)).filter(|ty| ty.head == Head::Tuple && ty.args.len() == count),
+            Some((&[only], _)) if count > 1 => {
+                Some(self.known(only)).filter(|ty| ty.head == Head::Tuple && ty.args.len() == count)
+            }
             _ => None,
         };
-        let guides = pair.map(|pair| pair.args).or(wanted.map(|(params, _)| params)).filter(|params| params.len() == count);
+        let guides = pair
+            .map(|pair| pair.args)
+            .or(wanted.map(|(params, _)| params))
+            .filter(|params| params.len() == count);
         let is_hopeless = expected.is_some() && guides.is_none();
         let unknown = |this: &mut Self| if is_hopeless { types.error } else { this.infer.fresh() };
         let mut params = Vec::new();
@@ -29,7 +39,8 @@ impl<'a> Checker<'_, 'a> {
             params.push(written.or(guide).unwrap_or_else(|| unknown(self)));
         }
         let written = lambda.result.map(|ty| self.lower_type(ty));
-        let result = written.or(wanted.map(|(_, result)| result)).unwrap_or_else(|| self.infer.fresh());
+        let result =
+            written.or(wanted.map(|(_, result)| result)).unwrap_or_else(|| self.infer.fresh());
         let taken = if pair.is_some() { vec![types.tuple(&params)] } else { params.clone() };
         self.closure(&taken, result, false, span, |this, locals| {
             let mut steps = Vec::new();
@@ -40,11 +51,21 @@ impl<'a> Checker<'_, 'a> {
                     this.bring_into_scope(name.name, locals[position]);
                     continue;
                 }
-                let mut value = this.read(locals[if pair.is_some() { 0 } else { position }], param.span);
+                let mut value =
+                    this.read(locals[if pair.is_some() { 0 } else { position }], param.span);
                 if pair.is_some() {
-                    value = this.push(ExprKind::Field { record: value, index: position as u32 }, params[position], param.span);
+                    value = this.push(
+                        ExprKind::Field { record: value, index: position as u32 },
+                        params[position],
+                        param.span,
+                    );
                 }
-                steps.push(this.bind(&param.pattern, value, params[position], LocalKind::Parameter));
+                steps.push(this.bind(
+                    &param.pattern,
+                    value,
+                    params[position],
+                    LocalKind::Parameter,
+                ));
             }
             let body = this.check(lambda.body, result);
             this.sequence(steps, body)
@@ -56,17 +77,28 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         types: &[Ty<'a>],
         result: Ty<'a>,
-        is_synthetic: bool,
+        is_forwarder: bool,
         span: Span,
         body: impl FnOnce(&mut Self, &[LocalId]) -> ExprId,
     ) -> ExprId {
         let (parent, unfinished) = (self.place.lambda, self.poison(span));
         let (params, captures, generics) = (Vec::new(), Vec::new(), Vec::new());
-        let id = self.lambdas.push(Lambda { parent, params, captures, body: unfinished, result, generics, is_synthetic, span });
+        let id = self.lambdas.push(Lambda {
+            parent,
+            params,
+            captures,
+            body: unfinished,
+            result,
+            generics,
+            is_forwarder,
+            span,
+        });
         self.place.lambda = Some(id);
         let flow = std::mem::take(&mut self.flow);
-        let params: Vec<_> = types.iter().map(|&ty| self.new_local(None, ty, LocalKind::Parameter, span)).collect();
-        self.lambdas[id].body = self.scoped(|this| this.returning(result, |this| body(this, &params)));
+        let params: Vec<_> =
+            types.iter().map(|&ty| self.new_local(None, ty, LocalKind::Parameter, span)).collect();
+        self.lambdas[id].body =
+            self.scoped(|this| this.returning(result, |this| body(this, &params)));
         self.lambdas[id].params = params;
         (self.place.lambda, self.flow) = (parent, flow);
         self.exprs[unfinished].kind = ExprKind::Lambda(id);
@@ -79,11 +111,14 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn generalize_lambda(&mut self, value: ExprId, first: VarId) -> Option<LambdaId> {
         let ExprKind::Lambda(id) = self.exprs[value].kind else { return None };
         self.settle();
-        let params: Vec<_> = self.lambdas[id].params.iter().map(|&param| self.locals[param].ty).collect();
+        let params: Vec<_> =
+            self.lambdas[id].params.iter().map(|&param| self.locals[param].ty).collect();
         let whole = self.exprs[value].ty;
         // A goal on any part of the type may tie the other parts together later.
         let mut is_free = true;
-        crate::infer::for_each_var(self.infer.resolve(whole), &mut |var| is_free &= var < first || self.infer.is_free_since(var, first));
+        crate::infer::for_each_var(self.infer.resolve(whole), &mut |var| {
+            is_free &= var < first || self.infer.is_free_since(var, first)
+        });
         if !is_free || self.deferred.last().is_some_and(Option::is_some) {
             return None;
         }
@@ -92,7 +127,8 @@ impl<'a> Checker<'_, 'a> {
             return None;
         }
         self.lambdas[id].generics = generics;
-        let captures: Vec<_> = self.lambdas[id].captures.iter().map(|&local| self.locals[local].ty).collect();
+        let captures: Vec<_> =
+            self.lambdas[id].captures.iter().map(|&local| self.locals[local].ty).collect();
         self.exprs[value].kind = ExprKind::Captures(id);
         self.exprs[value].ty = self.cx.types.tuple(&captures);
         // A result that is still open belongs to a body that diverges, or is generic too.
@@ -107,8 +143,13 @@ impl<'a> Checker<'_, 'a> {
         self.capture(local);
         let Lambda { ref params, ref generics, result, .. } = self.lambdas[lambda];
         let params: Vec<_> = params.iter().map(|&param| self.locals[param].ty).collect();
-        let (ty, type_args) = (self.infer.resolve(types.function(&params, result)), self.infer.fresh_for(generics));
+        let (ty, type_args) =
+            (self.infer.resolve(types.function(&params, result)), self.infer.fresh_for(generics));
         let ty = types.substitute(ty, generics, &type_args);
-        self.push(ExprKind::Specialize { local, lambda, type_args: self.cx.keep(&type_args) }, ty, span)
+        self.push(
+            ExprKind::Specialize { local, lambda, type_args: self.cx.keep(&type_args) },
+            ty,
+            span,
+        )
     }
 }

@@ -22,7 +22,9 @@ enum Tier {
 impl<'a> Checker<'_, 'a> {
     pub(super) fn find_method(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
         let ty = self.infer.resolve(ty);
-        if let Some(callee) = self.own_method(ty, name, Tier::Inherent).or_else(|| self.object_method(ty, name)) {
+        if let Some(callee) =
+            self.own_method(ty, name, Tier::Inherent).or_else(|| self.object_method(ty, name))
+        {
             return Some(callee);
         }
         let wider = self.cx.types.supertype(ty);
@@ -30,7 +32,8 @@ impl<'a> Checker<'_, 'a> {
         let is_own = |method: FnId| self.is_implemented_by_program(method, ty);
         if in_traits.iter().any(|&method| is_own(method)) {
             // The program's trait hides a library trait that has a method of the same name.
-            let is_declared_here = |&method: &FnId| !self.cx.is_library(self.cx.functions[method].module);
+            let is_declared_here =
+                |&method: &FnId| !self.cx.is_library(self.cx.functions[method].module);
             if in_traits.iter().any(is_declared_here) {
                 in_traits.retain(is_declared_here);
             }
@@ -41,7 +44,9 @@ impl<'a> Checker<'_, 'a> {
             .or_else(|| self.own_method(wider?, name, Tier::Extension))
             .or_else(|| self.own_method(ty, name, Tier::Library))
             .or_else(|| self.own_method(wider?, name, Tier::Library))
-            .or_else(|| (!in_traits.is_empty()).then(|| self.choose_trait_method(ty, name, in_traits)))
+            .or_else(|| {
+                (!in_traits.is_empty()).then(|| self.choose_trait_method(ty, name, in_traits))
+            })
             .or_else(|| self.find_method(wider?, name))
     }
 
@@ -49,11 +54,13 @@ impl<'a> Checker<'_, 'a> {
         let cx = self.cx;
         let mut impls = cx.trait_of(method).into_iter().flat_map(|id| cx.impls_of(id, ty));
         !cx.is_library(self.module)
-            && (!cx.is_library(cx.functions[method].module) || impls.any(|block| !cx.is_library(cx.impls[block].module)))
+            && (!cx.is_library(cx.functions[method].module)
+                || impls.any(|block| !cx.is_library(cx.impls[block].module)))
     }
 
     fn is_visible(&self, method: FnId, name: Ident<'a>) -> bool {
-        self.cx.sees_method(self.module, method) && self.cx.may_use(self.module, name.name, self.cx.functions[method].module)
+        self.cx.sees_method(self.module, method)
+            && self.cx.may_use(self.module, name.name, self.cx.functions[method].module)
     }
 
     fn own_method(&mut self, ty: Ty<'a>, name: Ident<'a>, tier: Tier) -> Option<Callee<'a>> {
@@ -76,23 +83,34 @@ impl<'a> Checker<'_, 'a> {
             let args = infer.fresh_for(header.generics.params);
             let substitute = |ty| cx.types.substitute(ty, header.generics.params, &args);
             let predicates = header.generics.predicates.iter().map(|each| each.map(substitute));
-            (infer.unify(substitute(header.subject), ty) && (!is_thorough || infer.establish(predicates))).then_some(args)
+            (infer.unify(substitute(header.subject), ty)
+                && (!is_thorough || infer.establish(predicates)))
+            .then_some(args)
         };
         // A lone method is taken on its subject, so that the error names the bound that it misses.
         let is_blanket = |block| matches!(cx.header(block).subject.head, Head::Param(_));
-        fitting.retain(|&mut (_, block)| self.infer.probe(|infer| fit(infer, block, has_rivals || is_blanket(block)).is_some()));
-        let &(function, block) = fitting.iter().rev().max_by_key(|&&(_, block)| self.infer.specificity(block))?;
+        fitting.retain(|&mut (_, block)| {
+            self.infer.probe(|infer| fit(infer, block, has_rivals || is_blanket(block)).is_some())
+        });
+        let &(function, block) =
+            fitting.iter().rev().max_by_key(|&&(_, block)| self.infer.specificity(block))?;
         Some(Callee { function, inherited: fit(&mut self.infer, block, false)? })
     }
 
     fn object_method(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
         let cx = self.cx;
         let mut bounds = ty.args.iter().filter(|_| ty.head == Head::Object);
-        let (bound, method) = bounds.find_map(|&bound| Some((bound, cx.trait_method(bound.trait_id()?, name.name)?)))?;
-        let violation = cx.object_violation(method).filter(|&why| why != ObjectViolation::IsGeneric);
+        let (bound, method) = bounds
+            .find_map(|&bound| Some((bound, cx.trait_method(bound.trait_id()?, name.name)?)))?;
+        let violation =
+            cx.object_violation(method).filter(|&why| why != ObjectViolation::IsGeneric);
         if let Some(why) = violation {
-            let message = format!("`{}` cannot be called on the trait object `{}`", name.name, cx.show(ty));
-            self.report(Diagnostic::error(why.code(), name.span, message).with_label(format!("it {}", why.reason())));
+            let message =
+                format!("`{}` cannot be called on the trait object `{}`", name.name, cx.show(ty));
+            self.report(
+                Diagnostic::error(why.code(), name.span, message)
+                    .with_label(format!("it {}", why.reason())),
+            );
         }
         Some(self.callee_in(cx.types.with_self(bound, ty), method))
     }
@@ -101,16 +119,24 @@ impl<'a> Checker<'_, 'a> {
         let cx = self.cx;
         let mut methods = cx.trait_methods_named(name.name).to_vec();
         methods.retain(|&method| {
-            let Some(id) = cx.trait_of(method).filter(|_| self.is_visible(method, name)) else { return false };
+            let Some(id) = cx.trait_of(method).filter(|_| self.is_visible(method, name)) else {
+                return false;
+            };
             self.infer.probe(|infer| {
-                let args: Vec<_> = [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+                let args: Vec<_> =
+                    [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
                 infer.may_hold(cx.types.bound(id, &args))
             })
         });
         methods
     }
 
-    fn choose_trait_method(&mut self, ty: Ty<'a>, name: Ident<'a>, mut methods: Vec<FnId>) -> Callee<'a> {
+    fn choose_trait_method(
+        &mut self,
+        ty: Ty<'a>,
+        name: Ident<'a>,
+        mut methods: Vec<FnId>,
+    ) -> Callee<'a> {
         let cx = self.cx;
         let is_in_scope = |&method: &FnId| {
             let id = cx.trait_of(method);
@@ -123,20 +149,34 @@ impl<'a> Checker<'_, 'a> {
         if traits.len() > 1 {
             let names = listed(traits.iter().map(|&id| cx.traits[id].name));
             self.report(
-                Diagnostic::error("E2023", name.span, format!("ambiguous method `{}` on `{}`", name.name, cx.show(ty)))
-                    .with_label(format!("{names} each have one"))
-                    .with_hint(format!("name the trait, as in `{}.{}(value)`", cx.traits[traits[0]].name, name.name)),
+                Diagnostic::error(
+                    "E2023",
+                    name.span,
+                    format!("ambiguous method `{}` on `{}`", name.name, cx.show(ty)),
+                )
+                .with_label(format!("{names} each have one"))
+                .with_hint(format!(
+                    "name the trait, as in `{}.{}(value)`",
+                    cx.traits[traits[0]].name, name.name
+                )),
             );
         }
         let (id, method) = (traits[0], methods[0]);
-        let inherited: Vec<_> = [ty].into_iter().chain(self.infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+        let inherited: Vec<_> =
+            [ty].into_iter().chain(self.infer.fresh_for(&cx.trait_params(id)[1..])).collect();
         // Where the impl is certain, a call sees its own signature, which may say more.
         if inherited.len() == 1
             && cx.impls_of(id, ty).count() == 1
-            && let Selection::Impl(block, args) = self.infer.select(cx.types.bound(id, &inherited), &mut Vec::new())
+            && let Selection::Impl(block, args) =
+                self.infer.select(cx.types.bound(id, &inherited), &mut Vec::new())
             && !self.infer.may_be_overridden(block, ty)
             && let Some(function) = cx.impl_method(block, method)
-            && cx.declared_signature(function).params.iter().zip(cx.declared_signature(method).params).all(|(own, declared)| own.default.is_some() || declared.default.is_none())
+            && cx
+                .declared_signature(function)
+                .params
+                .iter()
+                .zip(cx.declared_signature(method).params)
+                .all(|(own, declared)| own.default.is_some() || declared.default.is_none())
         {
             return Callee { function, inherited: args };
         }
@@ -144,7 +184,11 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// `Type.name`. Failure is reported.
-    pub(super) fn associated_function(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
+    pub(super) fn associated_function(
+        &mut self,
+        ty: Ty<'a>,
+        name: Ident<'a>,
+    ) -> Option<Callee<'a>> {
         let callee = if ty.head == Head::Error { return None } else { self.find_method(ty, name) };
         if callee.is_none() {
             let error = self.no_such_method(ty, name, "function");
@@ -156,29 +200,56 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn no_such_method(&mut self, ty: Ty<'a>, name: Ident<'a>, kind: &str) -> Diagnostic {
         let (cx, ty) = (self.cx, self.infer.resolve(ty));
         let shown = cx.show(ty);
-        let error = Diagnostic::error("E2011", name.span, format!("`{shown}` has no {kind} `{}`", name.name));
-        let has = |head| cx.own_methods(name.name, cx.types.make(head, &[cx.types.never])).next().is_some();
-        let is_iterator = ty.is_iterator() || self.infer.may_hold(cx.types.bound(cx.language.iterator, &[ty]));
+        let error = Diagnostic::error(
+            "E2011",
+            name.span,
+            format!("`{shown}` has no {kind} `{}`", name.name),
+        );
+        let has = |head| {
+            cx.own_methods(name.name, cx.types.make(head, &[cx.types.never])).next().is_some()
+        };
+        let is_iterator =
+            ty.is_iterator() || self.infer.may_hold(cx.types.bound(cx.language.iterator, &[ty]));
         if is_iterator && (has(Head::DoubleEnded) || name.name == "next_back") {
-            return Diagnostic::error("E2011", name.span, format!("`{}` requires a DoubleEndedIterator", name.name))
-                .with_label(format!("`{shown}` can only go forwards"))
-                .with_hint("gather the items first: `.collect().iter()`");
+            return Diagnostic::error(
+                "E2011",
+                name.span,
+                format!("`{}` requires a DoubleEndedIterator", name.name),
+            )
+            .with_label(format!("`{shown}` can only go forwards"))
+            .with_hint("gather the items first: `.collect().iter()`");
         }
-        let declared = cx.trait_methods_named(name.name).iter().filter(|&&method| self.is_visible(method, name));
+        let declared = cx
+            .trait_methods_named(name.name)
+            .iter()
+            .filter(|&&method| self.is_visible(method, name));
         if let Some(id) = declared.filter_map(|&method| cx.trait_of(method)).next_back() {
-            let error = error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
+            let error =
+                error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
             let error = self.hint_at_impl(error, cx.types.bound(id, &[ty]));
-            return if id == cx.language.into { Diagnostic { code: crate::diagnostic::Code("E2036"), ..error } } else { error };
+            return if id == cx.language.into {
+                Diagnostic { code: crate::diagnostic::Code("E2036"), ..error }
+            } else {
+                error
+            };
         }
-        if (has(Head::Iterator) || has(Head::DoubleEnded)) && self.infer.may_hold(cx.types.bound(cx.language.iterable, &[ty])) {
-            return error.with_hint(format!("iterators have it: write `.iter().{}(...)`", name.name));
+        if (has(Head::Iterator) || has(Head::DoubleEnded))
+            && self.infer.may_hold(cx.types.bound(cx.language.iterable, &[ty]))
+        {
+            return error
+                .with_hint(format!("iterators have it: write `.iter().{}(...)`", name.name));
         }
-        if let Some(hidden) = cx.own_methods(name.name, ty).find(|&method| !cx.sees_method(self.module, method)) {
+        if let Some(hidden) =
+            cx.own_methods(name.name, ty).find(|&method| !cx.sees_method(self.module, method))
+        {
             let home = &cx.modules[cx.functions[hidden].module].name;
-            return error.with_hint(format!("`{home}` has it as an extension; import it with `extension`"));
+            return error
+                .with_hint(format!("`{home}` has it as an extension; import it with `extension`"));
         }
         let mut known: Vec<_> = cx.own_method_names(ty).collect();
-        known.extend(cx.types.supertype(ty).into_iter().flat_map(|wider| cx.own_method_names(wider)));
+        known.extend(
+            cx.types.supertype(ty).into_iter().flat_map(|wider| cx.own_method_names(wider)),
+        );
         for (id, each) in cx.traits.iter_enumerated() {
             if each.syntax.generics.is_empty() && self.infer.may_hold(cx.types.bound(id, &[ty])) {
                 known.extend(each.methods.iter().map(|&method| cx.functions[method].name.as_str()));
@@ -187,8 +258,13 @@ impl<'a> Checker<'_, 'a> {
         if let Head::Adt(id) = ty.head {
             known.extend(cx.variants(id).iter().map(|variant| variant.name.as_str()));
         }
-        let is_wrapped = (cx.is_option(ty) || cx.is_result(ty)) && cx.own_methods(name.name, ty.args[0]).next().is_some();
-        let error = if is_wrapped { error.with_hint("take the value out first, with `??`, `?` or `match`") } else { error };
+        let is_wrapped = (cx.is_option(ty) || cx.is_result(ty))
+            && cx.own_methods(name.name, ty.args[0]).next().is_some();
+        let error = if is_wrapped {
+            error.with_hint("take the value out first, with `??`, `?` or `match`")
+        } else {
+            error
+        };
         error.suggesting(&name.name, known)
     }
 }

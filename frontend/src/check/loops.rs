@@ -37,19 +37,26 @@ impl<'a> Checker<'_, 'a> {
         if let Some(name) = name
             && let Some(first) = outer.find(|outer| outer.name == name.name)
         {
-            let error = Diagnostic::error("E0871", name.span, format!("the label `{}` is already in scope", name.name));
+            let error = Diagnostic::error(
+                "E0871",
+                name.span,
+                format!("the label `{}` is already in scope", name.name),
+            );
             self.report(error.with_secondary(first.span, "first used here"));
         }
         self.flow.frames.push(Frame { name, kind, exit: None, next: None });
     }
 
     pub(super) fn labelled(&mut self, label: Option<LabelId>, body: ExprId, ty: Ty<'a>) -> ExprId {
-        label.map_or(body, |label| self.push(ExprKind::Labelled { label, body }, ty, self.span_of(body)))
+        label.map_or(body, |label| {
+            self.push(ExprKind::Labelled { label, body }, ty, self.span_of(body))
+        })
     }
 
     /// The end of one turn of the innermost loop.
     fn turn(&mut self, body: ExprId) -> ExprId {
-        let (body, next) = (self.discard(body), self.flow.frames.last().and_then(|frame| frame.next));
+        let (body, next) =
+            (self.discard(body), self.flow.frames.last().and_then(|frame| frame.next));
         self.labelled(next, body, self.cx.types.void)
     }
 
@@ -62,7 +69,13 @@ impl<'a> Checker<'_, 'a> {
         self.labelled(frame.exit, body, ty)
     }
 
-    pub(super) fn endless_loop(&mut self, label: Option<Ident<'a>>, body: &ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn endless_loop(
+        &mut self,
+        label: Option<Ident<'a>>,
+        body: &ast::Expr<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         self.open_frame(label, FrameKind::Loop(Join::new(expected)));
         let body = self.statement(body);
         let body = self.turn(body);
@@ -70,7 +83,13 @@ impl<'a> Checker<'_, 'a> {
         self.close_frame(whole)
     }
 
-    pub(super) fn while_loop(&mut self, label: Option<Ident<'a>>, condition: &ast::Expr<'a>, body: &ast::Expr<'a>, span: Span) -> ExprId {
+    pub(super) fn while_loop(
+        &mut self,
+        label: Option<Ident<'a>>,
+        condition: &ast::Expr<'a>,
+        body: &ast::Expr<'a>,
+        span: Span,
+    ) -> ExprId {
         let types = &self.cx.types;
         self.open_frame(label, FrameKind::While);
         let condition = self.check(condition, types.bool);
@@ -83,7 +102,13 @@ impl<'a> Checker<'_, 'a> {
         self.close_frame(whole)
     }
 
-    pub(super) fn labelled_block(&mut self, label: Ident<'a>, body: &ast::Block<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn labelled_block(
+        &mut self,
+        label: Ident<'a>,
+        body: &ast::Block<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         self.open_frame(Some(label), FrameKind::Block(Join::new(expected)));
         let value = self.block(body, expected);
         let value = self.join_frame(self.flow.frames.len() - 1, value);
@@ -93,7 +118,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn join_frame(&mut self, frame: usize, value: ExprId) -> ExprId {
-        let (FrameKind::Loop(mut join) | FrameKind::Block(mut join)) = self.flow.frames[frame].kind else { return value };
+        let (FrameKind::Loop(mut join) | FrameKind::Block(mut join)) = self.flow.frames[frame].kind
+        else {
+            return value;
+        };
         let value = self.join(&mut join, value);
         if let FrameKind::Loop(kept) | FrameKind::Block(kept) = &mut self.flow.frames[frame].kind {
             *kept = join;
@@ -101,10 +129,20 @@ impl<'a> Checker<'_, 'a> {
         value
     }
 
-    pub(super) fn for_expr(&mut self, each: &ast::For<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn for_expr(
+        &mut self,
+        each: &ast::For<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (cx, types) = (self.cx, &self.cx.types);
         if !each.yields {
-            return self.for_clauses(each.clauses, Some((each.label, FrameKind::ForDo)), span, &mut |this| this.statement(each.body));
+            return self.for_clauses(
+                each.clauses,
+                Some((each.label, FrameKind::ForDo)),
+                span,
+                &mut |this| this.statement(each.body),
+            );
         }
         let element = match expected.map(|ty| (ty.head, ty.args)) {
             Some((Head::List | Head::FixedList | Head::Set, args)) => args[0],
@@ -115,7 +153,9 @@ impl<'a> Checker<'_, 'a> {
         let empty = self.push(ExprKind::List(Vec::new()), types.list(element), span);
         let items = self.hold(empty, &mut steps);
         let frame = Some((each.label, FrameKind::ForYield(items)));
-        steps.push(self.for_clauses(each.clauses, frame, span, &mut |this| this.append(items, each.body)));
+        steps.push(
+            self.for_clauses(each.clauses, frame, span, &mut |this| this.append(items, each.body)),
+        );
         let list = self.read(items, span);
         let list = self.sequence(steps, list);
         let Some(target) = expected.filter(|ty| ty.head != Head::List) else { return list };
@@ -124,7 +164,13 @@ impl<'a> Checker<'_, 'a> {
             return list;
         }
         let iterable = types.bound(cx.language.iterable, &[types.list(element)]);
-        let iterator = self.call_through(iterable, Cause::Plain, vec![list], types.make(Head::Iterator, &[element]), span);
+        let iterator = self.call_through(
+            iterable,
+            Cause::Plain,
+            vec![list],
+            types.make(Head::Iterator, &[element]),
+            span,
+        );
         self.call_through(bound, Cause::Plain, vec![iterator], target, span)
     }
 
@@ -133,7 +179,8 @@ impl<'a> Checker<'_, 'a> {
         let (ty, span, mut steps) = (self.locals[items].ty, written.span, Vec::new());
         let value = self.check(written, ty.args[0]);
         let value = self.hold(value, &mut steps);
-        let (target, args) = (self.read(items, span), vec![self.read(items, span), self.read(value, span)]);
+        let (target, args) =
+            (self.read(items, span), vec![self.read(items, span), self.read(value, span)]);
         let value = self.builtin(Builtin::ListPush, args, ty, span);
         let assignment = self.push(ExprKind::Assign { target, value }, self.cx.types.void, span);
         self.sequence(steps, assignment)
@@ -190,9 +237,15 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn item_type(&mut self, source: Ty<'a>, span: Span) -> Ty<'a> {
         let (cx, source) = (self.cx, self.infer.shallow(source));
         match source.head {
-            Head::List | Head::FixedList | Head::Iterator | Head::DoubleEnded => return source.args[0],
+            Head::List | Head::FixedList | Head::Iterator | Head::DoubleEnded => {
+                return source.args[0];
+            }
             Head::Error | Head::Never => return source,
-            Head::Adt(id) if id == cx.language.range && self.infer.unify(source.args[0], cx.types.int) => return cx.types.int,
+            Head::Adt(id)
+                if id == cx.language.range && self.infer.unify(source.args[0], cx.types.int) =>
+            {
+                return cx.types.int;
+            }
             Head::Var(_) => {
                 let item = self.infer.fresh();
                 self.defer(source, Work::Iterate { item }, span);
@@ -203,21 +256,31 @@ impl<'a> Checker<'_, 'a> {
         for id in [cx.language.iterable, cx.language.iterator] {
             if self.infer.may_hold(cx.types.bound(id, &[source])) {
                 self.require_bound(cx.types.bound(id, &[source]), Cause::Plain, span);
-                return self.infer.normalize(cx.types.make(Head::Projection(id, 0), &[source]), span);
+                return self
+                    .infer
+                    .normalize(cx.types.make(Head::Projection(id, 0), &[source]), span);
             }
         }
-        let message = format!("cannot loop over `{}`: it does not implement `Iterable`", self.show(source));
+        let message =
+            format!("cannot loop over `{}`: it does not implement `Iterable`", self.show(source));
         let error = Diagnostic::error("E2014", span, message);
         self.report(match source.head {
             Head::Int => error.with_hint("loop over a range, as in `0..n`"),
-            Head::Adt(id) if id == cx.language.range => error.with_hint("only a range of `int` has steps; loop over one and convert"),
+            Head::Adt(id) if id == cx.language.range => {
+                error.with_hint("only a range of `int` has steps; loop over one and convert")
+            }
             _ => error,
         });
         cx.types.error
     }
 
     /// `for(over:, map:, match:, default:)`
-    pub(super) fn first_match(&mut self, search: &ast::FirstMatch<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn first_match(
+        &mut self,
+        search: &ast::FirstMatch<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (types, label, mut join) = (&self.cx.types, self.new_label(), Join::new(expected));
         let source = self.expr(search.over, None);
         let source_type = self.subject_type(source);
@@ -227,13 +290,22 @@ impl<'a> Checker<'_, 'a> {
         if let Some(transform) = search.map {
             let wanted = types.function(&[item_type], self.infer.fresh());
             let closure = self.check(transform, wanted);
-            subject = self.call_value(closure, CallSite { type_args: &[], args: vec![Argument::checked(subject)], expected: None, span });
+            subject = self.call_value(
+                closure,
+                CallSite {
+                    type_args: &[],
+                    args: vec![Argument::checked(subject)],
+                    expected: None,
+                    span,
+                },
+            );
         }
         let found = self.arm(&search.arm, self.exprs[subject].ty, |this| {
             let value = this.branch(&mut join, search.arm.body);
             this.push(ExprKind::Break { label, value }, types.never, span)
         });
-        let arms = vec![found, Arm { pattern: Pattern::Wildcard, guard: None, body: self.void(span) }];
+        let arms =
+            vec![found, Arm { pattern: Pattern::Wildcard, guard: None, body: self.void(span) }];
         let body = self.push(ExprKind::Match { subject, arms }, types.void, span);
         let steps = vec![self.push(ExprKind::For { item, source, body }, types.void, span)];
         let default = self.branch(&mut join, search.default);
@@ -242,7 +314,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The position of the frame that a `break` or `continue` means. Failure is reported.
-    fn target_frame(&mut self, keyword: &str, label: Option<Ident<'a>>, span: Span) -> Option<usize> {
+    fn target_frame(
+        &mut self,
+        keyword: &str,
+        label: Option<Ident<'a>>,
+        span: Span,
+    ) -> Option<usize> {
         let found = self.flow.frames.iter().rposition(|frame| match label {
             Some(label) => frame.name.is_some_and(|name| name.name == label.name),
             None => !matches!(frame.kind, FrameKind::Block(_)),
@@ -250,11 +327,20 @@ impl<'a> Checker<'_, 'a> {
         if found.is_none() {
             let known = self.flow.frames.iter().filter_map(|frame| Some(frame.name?.name.as_str()));
             let error = match label {
-                Some(label) => Diagnostic::error("E0870", label.span, format!("unknown label `{}`", label.name)).suggesting(&label.name, known),
+                Some(label) => Diagnostic::error(
+                    "E0870",
+                    label.span,
+                    format!("unknown label `{}`", label.name),
+                )
+                .suggesting(&label.name, known),
                 None => Diagnostic::error("E0862", span, format!("`{keyword}` outside of a loop")),
             };
             let is_in_lambda = self.place.lambda.is_some();
-            self.report(if is_in_lambda { error.with_note("a lambda cannot leave a loop around it") } else { error });
+            self.report(if is_in_lambda {
+                error.with_note("a lambda cannot leave a loop around it")
+            } else {
+                error
+            });
         }
         found
     }
@@ -266,7 +352,12 @@ impl<'a> Checker<'_, 'a> {
         self.push(ExprKind::Break { label, value }, self.cx.types.never, span)
     }
 
-    pub(super) fn break_expr(&mut self, label: Option<Ident<'a>>, written: Option<&ast::Expr<'a>>, span: Span) -> ExprId {
+    pub(super) fn break_expr(
+        &mut self,
+        label: Option<Ident<'a>>,
+        written: Option<&ast::Expr<'a>>,
+        span: Span,
+    ) -> ExprId {
         let Some(frame) = self.target_frame("break", label, span) else { return self.poison(span) };
         let value = match (self.flow.frames[frame].kind, written) {
             (FrameKind::Loop(join) | FrameKind::Block(join), _) => {
@@ -279,30 +370,51 @@ impl<'a> Checker<'_, 'a> {
             (_, None) => self.void(span),
             (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
             (FrameKind::ForDo, Some(written)) => {
-                let warning = Diagnostic::warning("W0860", written.span, "`for ... do` has no value, so this one is discarded");
+                let warning = Diagnostic::warning(
+                    "W0860",
+                    written.span,
+                    "`for ... do` has no value, so this one is discarded",
+                );
                 self.report(warning.with_hint("use `loop`, or a labelled block around the `for`"));
                 let value = self.expr(written, None);
                 self.discard(value)
             }
             (FrameKind::While, Some(written)) => {
-                let error = Diagnostic::error("E0860", written.span, "`break` cannot give a `while` loop a value");
+                let error = Diagnostic::error(
+                    "E0860",
+                    written.span,
+                    "`break` cannot give a `while` loop a value",
+                );
                 self.fail(error.with_hint("use `loop` instead"))
             }
         };
         self.jump(frame, true, value, span)
     }
 
-    pub(super) fn continue_expr(&mut self, label: Option<Ident<'a>>, written: Option<&ast::Expr<'a>>, span: Span) -> ExprId {
-        let Some(frame) = self.target_frame("continue", label, span) else { return self.poison(span) };
+    pub(super) fn continue_expr(
+        &mut self,
+        label: Option<Ident<'a>>,
+        written: Option<&ast::Expr<'a>>,
+        span: Span,
+    ) -> ExprId {
+        let Some(frame) = self.target_frame("continue", label, span) else {
+            return self.poison(span);
+        };
         let value = match (self.flow.frames[frame].kind, written) {
-            (FrameKind::Block(_), _) => {
-                self.fail(Diagnostic::error("E0870", span, "`continue` needs a loop, but this label is a block's"))
-            }
+            (FrameKind::Block(_), _) => self.fail(Diagnostic::error(
+                "E0870",
+                span,
+                "`continue` needs a loop, but this label is a block's",
+            )),
             (_, None) => self.void(span),
             (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
             (kind, Some(written)) => {
                 let code = if matches!(kind, FrameKind::ForDo) { "E0873" } else { "E0861" };
-                self.fail(Diagnostic::error(code, written.span, "`continue` can take a value only in `for ... yield`"))
+                self.fail(Diagnostic::error(
+                    code,
+                    written.span,
+                    "`continue` can take a value only in `for ... yield`",
+                ))
             }
         };
         self.jump(frame, false, value, span)

@@ -22,9 +22,20 @@ pub(super) struct Deferred<'a> {
 
 pub(super) enum Work<'a> {
     /// The first expression stands for the result until it is known.
-    Method { slot: ExprId, receiver: ExprId, name: Ident<'a>, site: CallSite<'a> },
-    Field { slot: ExprId, record: ExprId, name: Ident<'a> },
-    Iterate { item: Ty<'a> },
+    Method {
+        slot: ExprId,
+        receiver: ExprId,
+        name: Ident<'a>,
+        site: CallSite<'a>,
+    },
+    Field {
+        slot: ExprId,
+        record: ExprId,
+        name: Ident<'a>,
+    },
+    Iterate {
+        item: Ty<'a>,
+    },
     /// A generic parameter's default, for when nothing else decides it.
     Prefer(Ty<'a>),
 }
@@ -45,10 +56,15 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn resume(&mut self, work: u32) {
-        let Some(Deferred { subject, work, place, span }) = self.deferred[work as usize].take() else { return };
+        let Some(Deferred { subject, work, place, span }) = self.deferred[work as usize].take()
+        else {
+            return;
+        };
         let outer = std::mem::replace(&mut self.place, place);
         let filled = match work {
-            Work::Method { slot, receiver, name, site } => Some((slot, self.call_method(receiver, name, site))),
+            Work::Method { slot, receiver, name, site } => {
+                Some((slot, self.call_method(receiver, name, site)))
+            }
             Work::Field { slot, record, name } => Some((slot, self.field(record, name, span))),
             Work::Iterate { item } => {
                 let found = self.item_type(subject, span);
@@ -78,8 +94,17 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn report_stuck_members(&mut self) {
         for position in 0..self.deferred.len() {
-            if let Some(Deferred { subject, work: Work::Method { receiver: value, .. } | Work::Field { record: value, .. }, .. }) = self.deferred[position] {
-                self.cannot_infer(subject, self.span_of(value), "write the type of this value where it is bound");
+            if let Some(Deferred {
+                subject,
+                work: Work::Method { receiver: value, .. } | Work::Field { record: value, .. },
+                ..
+            }) = self.deferred[position]
+            {
+                self.cannot_infer(
+                    subject,
+                    self.span_of(value),
+                    "write the type of this value where it is bound",
+                );
             }
         }
     }
@@ -89,7 +114,8 @@ impl<'a> Checker<'_, 'a> {
         let ty = self.type_of(value);
         if ty.is_var() {
             for goal in self.infer.goals_waiting_for(ty) {
-                if matches!(goal, Goal::Predicate(each) if each.bound().and_then(Ty::trait_id) == Some(self.cx.language.collect)) {
+                if matches!(goal, Goal::Predicate(each) if each.bound().and_then(Ty::trait_id) == Some(self.cx.language.collect))
+                {
                     self.fall_back(goal);
                 }
             }
@@ -97,7 +123,12 @@ impl<'a> Checker<'_, 'a> {
         self.known(ty)
     }
 
-    pub(super) fn call_method(&mut self, receiver: ExprId, name: Ident<'a>, mut site: CallSite<'a>) -> ExprId {
+    pub(super) fn call_method(
+        &mut self,
+        receiver: ExprId,
+        name: Ident<'a>,
+        mut site: CallSite<'a>,
+    ) -> ExprId {
         let (cx, ty) = (self.cx, self.subject_type(receiver));
         match ty.head {
             Head::Error => return self.abandon(&site),
@@ -118,7 +149,8 @@ impl<'a> Checker<'_, 'a> {
             if signature.has_receiver {
                 return self.call_function(callee, Some((receiver, Receiver::Place)), site);
             }
-            let message = format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
+            let message =
+                format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
             let hint = format!("call it on the type: `{}.{}(...)`", self.show(ty), name.name);
             self.report(Diagnostic::error("E2011", name.span, message).with_hint(hint));
             return self.abandon(&site);
@@ -137,18 +169,29 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut error = self.no_such_method(ty, name, "method");
         if self.field_named(ty, name).is_some() {
-            error = error.with_hint(format!("`{}` is a field: leave out the parentheses", name.name));
+            error =
+                error.with_hint(format!("`{}` is a field: leave out the parentheses", name.name));
         }
         self.report(error);
         self.abandon(&site)
     }
 
     /// A newtype's `unwrap()` and a tuple's `len()`, which no impl could be written for.
-    fn implicit_method(&mut self, receiver: ExprId, ty: Ty<'a>, name: Ident<'a>, site: &CallSite<'a>) -> Option<ExprId> {
+    fn implicit_method(
+        &mut self,
+        receiver: ExprId,
+        ty: Ty<'a>,
+        name: Ident<'a>,
+        site: &CallSite<'a>,
+    ) -> Option<ExprId> {
         match (ty.head, &*name.name) {
             _ if !site.args.is_empty() => None,
             (Head::Adt(id), "unwrap") if self.cx.adts[id].kind == AdtKind::Newtype => {
-                Some(self.field(receiver, Ident { name: self.cx.names.intern("inner"), ..name }, site.span))
+                Some(self.field(
+                    receiver,
+                    Ident { name: self.cx.names.intern("inner"), ..name },
+                    site.span,
+                ))
             }
             (Head::Tuple, "len") => {
                 let length = self.literal(ast::Literal::Int(ty.args.len() as i64), None, site.span);
@@ -159,16 +202,33 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A program's own iterator has the adapters of the built-in iterator types.
-    fn as_builtin_iterator(&mut self, receiver: ExprId, ty: Ty<'a>, name: Ident<'a>) -> Option<ExprId> {
+    fn as_builtin_iterator(
+        &mut self,
+        receiver: ExprId,
+        ty: Ty<'a>,
+        name: Ident<'a>,
+    ) -> Option<ExprId> {
         let (cx, language) = (self.cx, &self.cx.language);
-        let kinds = [(language.double_ended, Head::DoubleEnded), (language.iterator, Head::Iterator)];
-        let (_, head) = kinds.into_iter().find(|&(id, _)| !ty.is_iterator() && self.infer.may_hold(cx.types.bound(id, &[ty])))?;
-        let item = self.infer.normalize(cx.types.make(Head::Projection(language.iterator, 0), &[ty]), name.span);
+        let kinds =
+            [(language.double_ended, Head::DoubleEnded), (language.iterator, Head::Iterator)];
+        let (_, head) = kinds
+            .into_iter()
+            .find(|&(id, _)| !ty.is_iterator() && self.infer.may_hold(cx.types.bound(id, &[ty])))?;
+        let item = self
+            .infer
+            .normalize(cx.types.make(Head::Projection(language.iterator, 0), &[ty]), name.span);
         let has = |head| cx.own_methods(name.name, cx.types.make(head, &[item])).next().is_some();
-        (has(head) || has(Head::Iterator) || name.name == "iter").then(|| self.coerce(receiver, cx.types.make(head, &[item])))
+        (has(head) || has(Head::Iterator) || name.name == "iter")
+            .then(|| self.coerce(receiver, cx.types.make(head, &[item])))
     }
 
-    pub(super) fn field_expr(&mut self, receiver: &ast::Expr<'a>, name: Ident<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn field_expr(
+        &mut self,
+        receiver: &ast::Expr<'a>,
+        name: Ident<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let cx = self.cx;
         let callee = match self.qualifier(receiver) {
             None => {
@@ -186,16 +246,24 @@ impl<'a> Checker<'_, 'a> {
                     return self.global_value(Global::Constructor(ty, variant), expected, span);
                 }
                 // `int.max` is the library's `int.__max()`.
-                let constant = cx.own_methods(cx.names.intern(&format!("__{}", name.name)), ty).next();
+                let constant =
+                    cx.own_methods(cx.names.intern(&format!("__{}", name.name)), ty).next();
                 if let Some(constant) = constant.filter(|_| ty.is_primitive()) {
-                    return self.plain_call(constant, &[], Vec::new(), cx.declared_signature(constant).result, span);
+                    return self.plain_call(
+                        constant,
+                        &[],
+                        Vec::new(),
+                        cx.declared_signature(constant).result,
+                        span,
+                    );
                 }
                 self.associated_function(ty, name)
             }
             Some(Qualifier::Trait(id)) => {
                 let bound = cx.types.bound(id, &self.infer.fresh_for(cx.trait_params(id)));
                 let Some(method) = cx.trait_method(id, name.name) else {
-                    let message = format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
+                    let message =
+                        format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
                     return self.fail(Diagnostic::error("E2011", name.span, message));
                 };
                 Some(self.callee_in(bound, method))
@@ -215,7 +283,10 @@ impl<'a> Checker<'_, 'a> {
                 let index: usize = name.name.parse().ok()?;
                 (index, *ty.args.get(index)?)
             }
-            Head::Adt(id) if cx.adts[id].kind != AdtKind::Sum && cx.may_use(self.module, name.name, cx.adts[id].module) => {
+            Head::Adt(id)
+                if cx.adts[id].kind != AdtKind::Sum
+                    && cx.may_use(self.module, name.name, cx.adts[id].module) =>
+            {
                 let fields = &cx.variants(id)[0].fields;
                 let index = fields.iter().position(|field| field.name == name.name)?;
                 (index, cx.types.substitute(fields[index].ty, cx.adt_params(id), ty.args))
@@ -247,17 +318,29 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn no_such_field(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Diagnostic {
         let cx = self.cx;
-        let error = Diagnostic::error("E2012", name.span, format!("`{}` has no field `{}`", self.show(ty), name.name));
+        let error = Diagnostic::error(
+            "E2012",
+            name.span,
+            format!("`{}` has no field `{}`", self.show(ty), name.name),
+        );
         match ty.head {
             _ if cx.own_methods(name.name, ty).next().is_some() => {
                 error.with_hint(format!("`{0}` is a method: call it with `.{0}()`", name.name))
             }
-            Head::Tuple => error.with_hint(format!("its fields are `.0` to `.{}`", ty.args.len() - 1)),
-            Head::Adt(id) if cx.adts[id].kind == AdtKind::Sum => error.with_hint("use `match` to reach what a variant holds"),
+            Head::Tuple => {
+                error.with_hint(format!("its fields are `.0` to `.{}`", ty.args.len() - 1))
+            }
+            Head::Adt(id) if cx.adts[id].kind == AdtKind::Sum => {
+                error.with_hint("use `match` to reach what a variant holds")
+            }
             Head::Adt(id) => {
                 let fields = cx.variants(id)[0].fields.iter().map(|field| field.name.as_str());
                 let names: Vec<_> = fields.filter(|name| !name.starts_with("__")).collect();
-                let error = if names.is_empty() { error } else { error.with_hint(format!("it has {}", listed(&names))) };
+                let error = if names.is_empty() {
+                    error
+                } else {
+                    error.with_hint(format!("it has {}", listed(&names)))
+                };
                 error.suggesting(&name.name, names)
             }
             Head::Map => error.with_hint(format!("a map is indexed: `map[\"{}\"]`", name.name)),
@@ -265,7 +348,12 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    pub(super) fn index_expr(&mut self, receiver: &ast::Expr<'a>, index: &ast::Expr<'a>, span: Span) -> ExprId {
+    pub(super) fn index_expr(
+        &mut self,
+        receiver: &ast::Expr<'a>,
+        index: &ast::Expr<'a>,
+        span: Span,
+    ) -> ExprId {
         let receiver = self.expr(receiver, None);
         self.index(receiver, index, span)
     }
@@ -281,7 +369,14 @@ impl<'a> Checker<'_, 'a> {
         if ty.is_var() {
             let element = self.infer.fresh();
             let is_position = key_type.is_var() || key_type == types.int;
-            self.infer.unify(ty, if is_position { types.list(element) } else { types.make(Head::Map, &[key_type, element]) });
+            self.infer.unify(
+                ty,
+                if is_position {
+                    types.list(element)
+                } else {
+                    types.make(Head::Map, &[key_type, element])
+                },
+            );
         }
         let ty = self.infer.shallow(ty);
         let (key, element) = match ty.head {
@@ -291,7 +386,11 @@ impl<'a> Checker<'_, 'a> {
             Head::Map => (self.coerce(key, ty.args[0]), cx.option(ty.args[1])),
             _ => {
                 let element = self.infer.fresh();
-                self.require_bound(types.bound(cx.prelude_trait("Index"), &[ty, key_type, element]), Cause::Index, span);
+                self.require_bound(
+                    types.bound(cx.prelude_trait("Index"), &[ty, key_type, element]),
+                    Cause::Index,
+                    span,
+                );
                 (key, element)
             }
         };
@@ -313,11 +412,17 @@ impl<'a> Checker<'_, 'a> {
     fn is_plain_place(&self, value: ExprId) -> bool {
         crate::limits::with_stack(|| match &self.exprs[value].kind {
             ExprKind::Local(_) | ExprKind::Literal(_) | ExprKind::Constant(_) => true,
-            ExprKind::Field { record: inner, .. } | ExprKind::Let { value: inner, .. } => self.is_plain_place(*inner),
-            ExprKind::Index { receiver, key } => self.is_plain_place(*receiver) && self.is_plain_place(*key),
-            ExprKind::Builtin { builtin: Builtin::IntAdd | Builtin::IntSub | Builtin::ListLen, args: parts } | ExprKind::Sequence(parts) => {
-                parts.iter().all(|&part| self.is_plain_place(part))
+            ExprKind::Field { record: inner, .. } | ExprKind::Let { value: inner, .. } => {
+                self.is_plain_place(*inner)
             }
+            ExprKind::Index { receiver, key } => {
+                self.is_plain_place(*receiver) && self.is_plain_place(*key)
+            }
+            ExprKind::Builtin {
+                builtin: Builtin::IntAdd | Builtin::IntSub | Builtin::ListLen,
+                args: parts,
+            }
+            | ExprKind::Sequence(parts) => parts.iter().all(|&part| self.is_plain_place(part)),
             _ => false,
         })
     }
@@ -339,8 +444,11 @@ impl<'a> Checker<'_, 'a> {
                 Builtin::ListLen
             }
             _ => {
-                let message = format!("`#` is the length of a list or string, not of `{}`", self.show(ty));
-                return self.fail(Diagnostic::error("E2001", span, message).with_hint("call `.len()` instead"));
+                let message =
+                    format!("`#` is the length of a list or string, not of `{}`", self.show(ty));
+                return self.fail(
+                    Diagnostic::error("E2001", span, message).with_hint("call `.len()` instead"),
+                );
             }
         };
         self.builtin(builtin, vec![subject], self.cx.types.int, span)

@@ -179,7 +179,13 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn new_local(&mut self, name: Option<Name<'a>>, ty: Ty<'a>, kind: LocalKind, span: Span) -> LocalId {
+    fn new_local(
+        &mut self,
+        name: Option<Name<'a>>,
+        ty: Ty<'a>,
+        kind: LocalKind,
+        span: Span,
+    ) -> LocalId {
         self.locals.push(Local { name, ty, kind, owner: self.place.lambda, span })
     }
 
@@ -272,13 +278,32 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A call whose types the caller has already seen to.
-    fn plain_call(&mut self, function: FnId, type_args: &[Ty<'a>], args: Vec<ExprId>, ty: Ty<'a>, span: Span) -> ExprId {
-        let call = Call { function, type_args: self.cx.keep(type_args), args, receiver: Receiver::Argument };
+    fn plain_call(
+        &mut self,
+        function: FnId,
+        type_args: &[Ty<'a>],
+        args: Vec<ExprId>,
+        ty: Ty<'a>,
+        span: Span,
+    ) -> ExprId {
+        let call = Call {
+            function,
+            type_args: self.cx.keep(type_args),
+            args,
+            receiver: Receiver::Argument,
+        };
         self.push(ExprKind::Call(Box::new(call)), ty, span)
     }
 
     /// Requires a bound whose trait has one method, and calls that.
-    fn call_through(&mut self, bound: Ty<'a>, cause: Cause, args: Vec<ExprId>, ty: Ty<'a>, span: Span) -> ExprId {
+    fn call_through(
+        &mut self,
+        bound: Ty<'a>,
+        cause: Cause,
+        args: Vec<ExprId>,
+        ty: Ty<'a>,
+        span: Span,
+    ) -> ExprId {
         self.require_bound(bound, cause, span);
         match bound.trait_id() {
             Some(id) => self.plain_call(self.cx.sole_method(id), bound.args, args, ty, span),

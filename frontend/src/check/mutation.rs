@@ -1,10 +1,11 @@
 //! Which methods update their receiver. No annotation says so: it follows from their bodies.
 
-use rustc_hash::FxHashSet;
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assign::immutable;
 use crate::items::{Context, FnId, Owner};
-use crate::typed::{Body, Call, ExprKind, Local, LocalKind, Receiver};
+use crate::typed::{Body, Call, Expr, ExprId, ExprKind, LocalId, LocalKind, Receiver, place_root};
 
 impl<'a> Context<'a> {
     /// Whether the method gives its `self` back beside its result, for the caller to store.
@@ -20,13 +21,18 @@ impl<'a> Context<'a> {
         let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
         while let Some(method) = pending.pop() {
             let known = self.mutating.borrow().get(&method).copied();
-            let bodies = if known.is_some() { Vec::new() } else { self.bodies_that_may_mutate(method) };
+            let bodies =
+                if known.is_some() { Vec::new() } else { self.bodies_that_may_mutate(method) };
             if known == Some(true) || bodies.iter().any(|body| body.assigns_self) {
                 self.mutating.borrow_mut().insert(start, true);
                 return true;
             }
-            for (call, _) in bodies.into_iter().flat_map(calls_on_places).filter(|(_, root)| root.kind == LocalKind::Receiver) {
-                let callee = self.implemented_method(call.function).unwrap_or(call.function);
+            for &callee in bodies
+                .into_iter()
+                .filter_map(|body| body.receivers.get(body.params.first()?))
+                .flatten()
+            {
+                let callee = self.implemented_method(callee).unwrap_or(callee);
                 pending.extend(seen.insert(callee).then_some(callee));
             }
         }
@@ -43,9 +49,16 @@ impl<'a> Context<'a> {
         let family = match function.owner {
             Owner::Trait(id) if !self.prelude_name(id).is_empty() => Vec::new(),
             Owner::Trait(id) => {
-                let traits = || std::iter::once(&id).chain(&self.traits[id].descendants).map(|&id| &self.traits[id]);
-                let defaults = traits().filter_map(|each| self.method_in(&each.methods, function.name));
-                let impls = traits().flat_map(|each| &each.impls).filter_map(|&block| self.impl_method(block, method));
+                let traits = || {
+                    std::iter::once(&id)
+                        .chain(&self.traits[id].descendants)
+                        .map(|&id| &self.traits[id])
+                };
+                let defaults =
+                    traits().filter_map(|each| self.method_in(&each.methods, function.name));
+                let impls = traits()
+                    .flat_map(|each| &each.impls)
+                    .filter_map(|&block| self.impl_method(block, method));
                 defaults.chain(impls).collect()
             }
             _ => vec![method],
@@ -57,26 +70,34 @@ impl<'a> Context<'a> {
     pub(super) fn check_receivers(&self, body: &Body<'a>) {
         for expr in &body.exprs {
             if let ExprKind::Call(call) = &expr.kind
-                && let Some(root) = receiver_root(body, call)
+                && let Some(root) = receiver_root(&body.exprs, call).map(|root| &body.locals[root])
                 && root.name.is_some()
                 && !matches!(root.kind, LocalKind::Mutable | LocalKind::Receiver)
                 && self.is_mutating(call.function)
                 && let Some(error) = immutable(root, "assign to", expr.span)
             {
-                self.report(error.with_label(format!("`{}` updates the value that it is called on", self.functions[call.function].name)));
+                self.report(error.with_label(format!(
+                    "`{}` updates the value that it is called on",
+                    self.functions[call.function].name
+                )));
             }
         }
     }
 }
 
-fn receiver_root<'b, 'a>(body: &'b Body<'a>, call: &Call<'a>) -> Option<&'b Local<'a>> {
-    let receiver = *call.args.first().filter(|_| call.receiver == Receiver::Place)?;
-    Some(&body.locals[body.place_root(receiver)?])
+fn receiver_root(exprs: &IndexVec<ExprId, Expr>, call: &Call) -> Option<LocalId> {
+    place_root(exprs, *call.args.first().filter(|_| call.receiver == Receiver::Place)?)
 }
 
-fn calls_on_places<'b, 'a>(body: &'b Body<'a>) -> impl Iterator<Item = (&'b Call<'a>, &'b Local<'a>)> {
-    body.exprs.iter().filter_map(|expr| match &expr.kind {
-        ExprKind::Call(call) => Some((&**call, receiver_root(body, call)?)),
-        _ => None,
-    })
+/// See [`Body::receivers`].
+pub(super) fn receivers(exprs: &IndexVec<ExprId, Expr>) -> FxHashMap<LocalId, Vec<FnId>> {
+    let mut receivers = FxHashMap::<_, Vec<_>>::default();
+    for expr in exprs {
+        if let ExprKind::Call(call) = &expr.kind
+            && let Some(root) = receiver_root(exprs, call)
+        {
+            receivers.entry(root).or_default().push(call.function);
+        }
+    }
+    receivers
 }

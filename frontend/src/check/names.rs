@@ -40,7 +40,8 @@ impl<'a> Checker<'_, 'a> {
         {
             return self.push(ExprKind::ConstParam(param), ty, name.span);
         }
-        match (self.global(name, expected, false), self.cx.target_constant(self.module, name.name)) {
+        match (self.global(name, expected, false), self.cx.target_constant(self.module, name.name))
+        {
             (Some(global), _) => self.global_value(global, expected, name.span),
             (None, Some(value)) => self.literal(value.literal(), None, name.span),
             (None, None) => {
@@ -62,7 +63,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The module's own names hide the prelude's. A call looks for a function before a constant.
-    pub(super) fn global(&mut self, name: Ident<'a>, expected: Option<Ty<'a>>, is_called: bool) -> Option<Global<'a>> {
+    pub(super) fn global(
+        &mut self,
+        name: Ident<'a>,
+        expected: Option<Ty<'a>>,
+        is_called: bool,
+    ) -> Option<Global<'a>> {
         let cx = self.cx;
         let mut spaces = [Namespace::Constant, Namespace::Function];
         if is_called && !cx.sources.snippet(name.span).starts_with('$') {
@@ -101,7 +107,8 @@ impl<'a> Checker<'_, 'a> {
         if id == self.cx.language.error {
             return Some(Global::Function(self.cx.prelude_function("__error")));
         }
-        (self.cx.adts[id].kind == AdtKind::Newtype).then(|| Global::Constructor(self.fresh_adt(id, span), 0))
+        (self.cx.adts[id].kind == AdtKind::Newtype)
+            .then(|| Global::Constructor(self.fresh_adt(id, span), 0))
     }
 
     pub(super) fn variant_in(&mut self, module: ModuleId, name: Ident<'a>) -> Option<Global<'a>> {
@@ -113,8 +120,12 @@ impl<'a> Checker<'_, 'a> {
                 let types = listed(several.iter().map(|&(id, _)| cx.adts[id].name));
                 let example = format!("{}.{}", cx.adts[several[0].0].name, name.name);
                 self.report(
-                    Diagnostic::error("E2007", name.span, format!("`{}` is a variant of {types}", name.name))
-                        .with_hint(format!("say which is meant, as in `{example}`")),
+                    Diagnostic::error(
+                        "E2007",
+                        name.span,
+                        format!("`{}` is a variant of {types}", name.name),
+                    )
+                    .with_hint(format!("say which is meant, as in `{example}`")),
                 );
                 return Some(Global::Broken);
             }
@@ -129,19 +140,26 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn fresh_arguments(&mut self, params: &[Ty<'a>], span: Span) -> Vec<Ty<'a>> {
-        let fresh = |&param: &Ty<'a>| match self.cx.types.param(param).and_then(|param| param.const_type) {
-            Some(_) => self.infer.fresh_required(span),
-            None => self.infer.fresh(),
-        };
+        let fresh =
+            |&param: &Ty<'a>| match self.cx.types.param(param).and_then(|param| param.const_type) {
+                Some(_) => self.infer.fresh_required(span),
+                None => self.infer.fresh(),
+            };
         params.iter().map(fresh).collect()
     }
 
-    pub(super) fn global_value(&mut self, global: Global<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn global_value(
+        &mut self,
+        global: Global<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         match global {
             Global::Broken => self.poison(span),
             Global::Function(id) if matches!(self.cx.functions[id].source, Source::Constant(_)) => {
                 let Some(signature) = self.cx.signature(id) else {
-                    let message = format!("the constant `${}` depends on itself", self.cx.functions[id].name);
+                    let message =
+                        format!("the constant `${}` depends on itself", self.cx.functions[id].name);
                     return self.fail(Diagnostic::error("E1032", span, message));
                 };
                 let ty = self.infer.normalize(signature.result, span);
@@ -165,7 +183,11 @@ impl<'a> Checker<'_, 'a> {
             _ => None,
         };
         found.unwrap_or_else(|| {
-            self.report(Diagnostic::error("E2003", name.span, format!("`{}` is not a value", name.name)));
+            self.report(Diagnostic::error(
+                "E2003",
+                name.span,
+                format!("`{}` is not a value", name.name),
+            ));
             Global::Broken
         })
     }
@@ -176,7 +198,9 @@ impl<'a> Checker<'_, 'a> {
         let mut part = expr;
         let first = loop {
             match part.kind {
-                Written::Type(ty) if path.is_empty() => return Some(Qualifier::Type(self.lower_type(ty))),
+                Written::Type(ty) if path.is_empty() => {
+                    return Some(Qualifier::Type(self.lower_type(ty)));
+                }
                 Written::Name(first) => break first,
                 Written::Field { receiver, name } if path.len() < 4 => {
                     path.insert(0, name);
@@ -189,7 +213,8 @@ impl<'a> Checker<'_, 'a> {
             return None;
         }
         let cx = self.cx;
-        let generic = self.scope.param_named(first).or(self.scope.self_type.filter(|_| first.name == "Self"));
+        let generic =
+            self.scope.param_named(first).or(self.scope.self_type.filter(|_| first.name == "Self"));
         if let Some(ty) = generic {
             let is_type = cx.types.param(ty).is_none_or(|param| param.const_type.is_none());
             let is_variant = |name: &Ident<'a>| matches!(ty.head, Head::Adt(id) if cx.variant_index(id, name.name).is_some());
@@ -198,12 +223,17 @@ impl<'a> Checker<'_, 'a> {
                 Qualifier::Type(self.adopt(ty, expr.span))
             });
         }
-        if cx.lookup_own(self.module, Namespace::Constant, first.name).is_some_and(|item| !matches!(item, Item::Broken)) {
+        if cx
+            .lookup_own(self.module, Namespace::Constant, first.name)
+            .is_some_and(|item| !matches!(item, Item::Broken))
+        {
             return None;
         }
         let mut item = cx.lookup(self.module, Namespace::Type, first.name);
         // A variant of the module's own hides a type of the prelude.
-        if cx.lookup_own(self.module, Namespace::Type, first.name).is_none() && !cx.variants_named(self.module, first.name).is_empty() {
+        if cx.lookup_own(self.module, Namespace::Type, first.name).is_none()
+            && !cx.variants_named(self.module, first.name).is_empty()
+        {
             return None;
         }
         for name in &path {
@@ -219,7 +249,10 @@ impl<'a> Checker<'_, 'a> {
             Some(_) => return None,
             None if self.scope.builtin_named(first).is_some() => {
                 let path = cx.keep(&[first]);
-                Qualifier::Type(self.lower_type(&ast::Type { kind: TypeKind::Named { path, args: &[] }, span: expr.span }))
+                Qualifier::Type(self.lower_type(&ast::Type {
+                    kind: TypeKind::Named { path, args: &[] },
+                    span: expr.span,
+                }))
             }
             None => Qualifier::Trait(cx.capability_trait(self.module, first.name)?),
         })
@@ -238,16 +271,26 @@ impl<'a> Checker<'_, 'a> {
                 format!("`{text}` is a struct; make one with `{text} {{ field: value }}`")
             }
             (Some(Item::Adt(id)), _) => {
-                format!("`{text}` is a type; its variants are {}", listed(cx.variants(id).iter().map(|v| v.name)))
+                format!(
+                    "`{text}` is a type; its variants are {}",
+                    listed(cx.variants(id).iter().map(|v| v.name))
+                )
             }
-            (Some(Item::Trait(_)), _) => format!("`{text}` is a trait; to use it as a capability, add `uses {text}`"),
+            (Some(Item::Trait(_)), _) => {
+                format!("`{text}` is a trait; to use it as a capability, add `uses {text}`")
+            }
             (Some(Item::Module(_)), _) => format!("`{text}` is a module; name one of its members"),
-            (_, "self") => "only a method that takes `self` has one; `self(...)` needs a `recurse`".to_owned(),
-            (_, "return") => "Ori has no `return`: a block's value is its last expression".to_owned(),
+            (_, "self") => {
+                "only a method that takes `self` has one; `self(...)` needs a `recurse`".to_owned()
+            }
+            (_, "return") => {
+                "Ori has no `return`: a block's value is its last expression".to_owned()
+            }
             (_, "null" | "nil") => "an absent value is `None`".to_owned(),
             (_, "println") => "did you mean `print`?".to_owned(),
             _ => {
-                let mut known = cx.visible_names(self.module, &[Namespace::Function, Namespace::Constant]);
+                let mut known =
+                    cx.visible_names(self.module, &[Namespace::Function, Namespace::Constant]);
                 known.extend(self.bound.iter().rev().take(1000).map(|name| name.as_str()));
                 return error.suggesting(text, known);
             }

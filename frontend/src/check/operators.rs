@@ -26,7 +26,13 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn overloaded(&mut self, trait_name: &str, cause: Cause, operands: Vec<ExprId>, span: Span) -> ExprId {
+    fn overloaded(
+        &mut self,
+        trait_name: &str,
+        cause: Cause,
+        operands: Vec<ExprId>,
+        span: Span,
+    ) -> ExprId {
         let (types, id) = (&self.cx.types, self.cx.prelude_trait(trait_name));
         let args: Vec<_> = operands.iter().map(|&operand| self.exprs[operand].ty).collect();
         let bound = types.bound(id, &args);
@@ -37,14 +43,28 @@ impl<'a> Checker<'_, 'a> {
         self.call_through(bound, cause, operands, output, span)
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, left: &ast::Expr<'a>, right: &'a ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        left: &ast::Expr<'a>,
+        right: &'a ast::Expr<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let is_joined_list = op == BinaryOp::Add && matches!(left.kind, ast::ExprKind::List(_));
         let left = self.expr(left, expected.filter(|ty| is_joined_list && ty.head == Head::List));
         self.apply(op, left, right, expected, span)
     }
 
     /// A binary operator whose left operand has been checked.
-    pub(super) fn apply(&mut self, op: BinaryOp, left: ExprId, right: &'a ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn apply(
+        &mut self,
+        op: BinaryOp,
+        left: ExprId,
+        right: &'a ast::Expr<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         match (op, op.trait_name()) {
             (_, Some(trait_name)) => self.arithmetic(op, trait_name, left, right, span),
             (BinaryOp::And | BinaryOp::Or, _) => self.logical(op, left, right, span),
@@ -53,18 +73,34 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn arithmetic(&mut self, op: BinaryOp, trait_name: &str, left: ExprId, right: &ast::Expr<'a>, span: Span) -> ExprId {
+    fn arithmetic(
+        &mut self,
+        op: BinaryOp,
+        trait_name: &str,
+        left: ExprId,
+        right: &ast::Expr<'a>,
+        span: Span,
+    ) -> ExprId {
         let (cx, left_type) = (self.cx, self.subject_type(left));
         let is_shift = matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight);
         let guide = match right.kind {
-            ast::ExprKind::Literal(_) if !is_shift && left_type.head == Head::Byte => Some(left_type),
+            ast::ExprKind::Literal(_) if !is_shift && left_type.head == Head::Byte => {
+                Some(left_type)
+            }
             ast::ExprKind::List(_) if left_type.is_list() => Some(cx.types.list(left_type.args[0])),
             _ => None,
         };
         let right = self.expr(right, guide);
         let right_type = self.type_of(right);
-        if let Some(operation) = Operation::between(trait_name, left_type, right_type).filter(|each| !each.is_swapped) {
-            return self.builtin(operation.builtins[0], vec![left, right], operation.result(cx, left_type), span);
+        if let Some(operation) =
+            Operation::between(trait_name, left_type, right_type).filter(|each| !each.is_swapped)
+        {
+            return self.builtin(
+                operation.builtins[0],
+                vec![left, right],
+                operation.result(cx, left_type),
+                span,
+            );
         }
         if left_type.head == Head::Never || right_type.head == Head::Never {
             let steps = vec![left, right];
@@ -85,13 +121,18 @@ impl<'a> Checker<'_, 'a> {
             })
         });
         let settled = self.boolean(op == BinaryOp::Or, span);
-        let (then, otherwise) = if op == BinaryOp::And { (right, settled) } else { (settled, right) };
+        let (then, otherwise) =
+            if op == BinaryOp::And { (right, settled) } else { (settled, right) };
         self.push(ExprKind::If { condition, then, otherwise }, bool, span)
     }
 
     fn comparison(&mut self, op: BinaryOp, left: ExprId, right: Operand<'a>, span: Span) -> ExprId {
         let (cx, ty) = (self.cx, self.type_of(left));
-        let ty = if ty.head == Head::Never { self.infer.fresh() } else { cx.types.supertype(ty).unwrap_or(ty) };
+        let ty = if ty.head == Head::Never {
+            self.infer.fresh()
+        } else {
+            cx.types.supertype(ty).unwrap_or(ty)
+        };
         let right = self.check_operand(right, ty);
         let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
         if !ty.is_primitive() {
@@ -102,7 +143,13 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// `a ?? b` unwraps `a`, unless `b` is wrapped as well.
-    fn coalesce(&mut self, left: ExprId, right: &ast::Expr<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    fn coalesce(
+        &mut self,
+        left: ExprId,
+        right: &ast::Expr<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (cx, ty) = (self.cx, self.type_of(left));
         if ty.is_var() {
             let guess = cx.option(self.infer.fresh());
@@ -114,11 +161,21 @@ impl<'a> Checker<'_, 'a> {
             if matches!(ty.head, Head::Error | Head::Never) {
                 return left;
             }
-            let message = format!("type mismatch: `??` needs an `Option` or a `Result`, found `{}`", self.show(ty));
+            let message = format!(
+                "type mismatch: `??` needs an `Option` or a `Result`, found `{}`",
+                self.show(ty)
+            );
             return self.fail(Diagnostic::error("E2001", self.span_of(left), message));
         }
         let payload = self.known(ty.args[0]);
-        let is_simple = !matches!(right.kind, ast::ExprKind::If { .. } | ast::ExprKind::Match { .. } | ast::ExprKind::Block(_) | ast::ExprKind::Call { .. } | ast::ExprKind::MethodCall(_));
+        let is_simple = !matches!(
+            right.kind,
+            ast::ExprKind::If { .. }
+                | ast::ExprKind::Match { .. }
+                | ast::ExprKind::Block(_)
+                | ast::ExprKind::Call { .. }
+                | ast::ExprKind::MethodCall(_)
+        );
         let right = self.expr(right, Some(payload).filter(|_| is_simple));
         let right_type = self.type_of(right);
         let fits_payload = match payload.head {
@@ -131,35 +188,64 @@ impl<'a> Checker<'_, 'a> {
             true => self.coerce(right, ty),
             false => self.coerce(right, result),
         };
-        let (variant, local) = (u32::from(cx.is_option(ty)), self.new_local(None, payload, LocalKind::Immutable, span));
+        let (variant, local) = (
+            u32::from(cx.is_option(ty)),
+            self.new_local(None, payload, LocalKind::Immutable, span),
+        );
         let mut body = self.read(local, span);
         if stays_wrapped {
             body = self.push(ExprKind::Construct { variant, fields: vec![body] }, result, span);
         }
-        let pattern = Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]);
-        let arms = vec![Arm { pattern, guard: None, body }, Arm { pattern: Pattern::Wildcard, guard: None, body: right }];
+        let pattern =
+            Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]);
+        let arms = vec![
+            Arm { pattern, guard: None, body },
+            Arm { pattern: Pattern::Wildcard, guard: None, body: right },
+        ];
         self.push(ExprKind::Match { subject: left, arms }, result, span)
     }
 
-    pub(super) fn cast(&mut self, value: &ast::Expr<'a>, written: &ast::Type<'a>, is_fallible: bool, span: Span) -> ExprId {
+    pub(super) fn cast(
+        &mut self,
+        value: &ast::Expr<'a>,
+        written: &ast::Type<'a>,
+        is_fallible: bool,
+        span: Span,
+    ) -> ExprId {
         let (cx, target) = (self.cx, self.lower_type(written));
         let is_literal = matches!(value.kind, ast::ExprKind::List(_) | ast::ExprKind::Map(_));
-        let value = self.expr(value, Some(target).filter(|_| is_literal && !is_fallible && !target.is_primitive()));
+        let value = self.expr(
+            value,
+            Some(target).filter(|_| is_literal && !is_fallible && !target.is_primitive()),
+        );
         let source = self.type_of(value);
         let bound = |name| cx.types.bound(cx.prelude_trait(name), &[source, target]);
         let mut is_certain = !is_fallible || !self.infer.may_hold(bound("TryAs"));
-        let converted = if is_certain && (source.is_var() || source.head != Head::Never) && self.infer.may_hold(bound("As")) {
+        let converted = if is_certain
+            && (source.is_var() || source.head != Head::Never)
+            && self.infer.may_hold(bound("As"))
+        {
             self.call_through(bound("As"), Cause::Cast { is_fallible }, vec![value], target, span)
         } else if is_certain && let Some(same) = self.try_coerce(value, target) {
             self.push(ExprKind::Sequence(vec![same]), target, span)
         } else if is_fallible {
             is_certain = false;
-            self.call_through(bound("TryAs"), Cause::Cast { is_fallible }, vec![value], cx.option(target), span)
+            self.call_through(
+                bound("TryAs"),
+                Cause::Cast { is_fallible },
+                vec![value],
+                cx.option(target),
+                span,
+            )
         } else {
             self.call_through(bound("As"), Cause::Cast { is_fallible }, vec![value], target, span)
         };
         match is_fallible && is_certain {
-            true => self.push(ExprKind::Construct { variant: 1, fields: vec![converted] }, cx.option(target), span),
+            true => self.push(
+                ExprKind::Construct { variant: 1, fields: vec![converted] },
+                cx.option(target),
+                span,
+            ),
             false => converted,
         }
     }

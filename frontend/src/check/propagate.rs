@@ -24,7 +24,11 @@ const ERR: u32 = 1;
 
 impl<'a> Checker<'_, 'a> {
     /// A body of this type, which `?` may leave.
-    pub(super) fn returning(&mut self, ty: Ty<'a>, body: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
+    pub(super) fn returning(
+        &mut self,
+        ty: Ty<'a>,
+        body: impl FnOnce(&mut Self) -> ExprId,
+    ) -> ExprId {
         self.flow.exits.push(Exit { ty, label: None });
         let body = body(self);
         let label = self.flow.exits.pop().and_then(|exit| exit.label);
@@ -39,12 +43,20 @@ impl<'a> Checker<'_, 'a> {
     /// The type that `?` leaves with, if it is an `Option` or `Result` like the operand.
     fn exit_for(&mut self, is_option: bool, span: Span) -> Option<Ty<'a>> {
         let (cx, ty, value) = (self.cx, self.exit_type(), self.infer.fresh());
-        let wanted = if is_option { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
+        let wanted =
+            if is_option { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
         if !self.flow.exits.is_empty() && self.infer.unify(ty, wanted) {
             return Some(wanted);
         }
-        let (kind, other) = if is_option { ("an `Option`", cx.is_result(ty)) } else { ("a `Result`", cx.is_option(ty)) };
-        let message = format!("`?` on {kind} needs the enclosing function or `try` to give {kind}, not `{}`", self.show(ty));
+        let (kind, other) = if is_option {
+            ("an `Option`", cx.is_result(ty))
+        } else {
+            ("a `Result`", cx.is_option(ty))
+        };
+        let message = format!(
+            "`?` on {kind} needs the enclosing function or `try` to give {kind}, not `{}`",
+            self.show(ty)
+        );
         let hint = match (is_option, other) {
             (true, true) => "turn it into a `Result` first, with `.ok_or(error: ...)`",
             (false, true) => "turn it into an `Option` first, with `.ok()`",
@@ -55,8 +67,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn leave(&mut self, variant: u32, fields: Vec<ExprId>, ty: Ty<'a>, span: Span) -> ExprId {
-        let (value, unused) = (self.push(ExprKind::Construct { variant, fields }, ty, span), self.new_label());
-        let label = self.flow.exits.last_mut().map_or(unused, |exit| *exit.label.get_or_insert(unused));
+        let (value, unused) =
+            (self.push(ExprKind::Construct { variant, fields }, ty, span), self.new_label());
+        let label =
+            self.flow.exits.last_mut().map_or(unused, |exit| *exit.label.get_or_insert(unused));
         self.push(ExprKind::Break { label, value }, self.cx.types.never, span)
     }
 
@@ -64,7 +78,11 @@ impl<'a> Checker<'_, 'a> {
         let (cx, ty) = (self.cx, self.type_of(subject));
         if ty.is_var() {
             let (exit, value) = (self.exit_type(), self.infer.fresh());
-            let guess = if cx.is_option(exit) { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
+            let guess = if cx.is_option(exit) {
+                cx.option(value)
+            } else {
+                cx.result(value, self.infer.fresh())
+            };
             self.infer.unify(ty, guess);
         }
         let ty = self.infer.shallow(ty);
@@ -72,18 +90,30 @@ impl<'a> Checker<'_, 'a> {
         if matches!(ty.head, Head::Error | Head::Never) {
             return subject;
         } else if !is_option && !cx.is_result(ty) {
-            let message = format!("type mismatch: `?` needs an `Option` or a `Result`, found `{}`", self.show(ty));
+            let message = format!(
+                "type mismatch: `?` needs an `Option` or a `Result`, found `{}`",
+                self.show(ty)
+            );
             return self.fail(Diagnostic::error("E2001", span, message));
         }
-        let Some(exit) = self.exit_for(is_option, span) else { return self.push(ExprKind::Error, ty.args[0], span) };
+        let Some(exit) = self.exit_for(is_option, span) else {
+            return self.push(ExprKind::Error, ty.args[0], span);
+        };
         let holding = |this: &mut Self, variant, ty| {
             let local = this.new_local(None, ty, LocalKind::Immutable, span);
-            (Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]), this.read(local, span))
+            (
+                Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]),
+                this.read(local, span),
+            )
         };
         let (pattern, body) = holding(self, if is_option { SOME } else { OK }, ty.args[0]);
         let success = Arm { pattern, guard: None, body };
         let failure = if is_option {
-            Arm { pattern: Pattern::Wildcard, guard: None, body: self.leave(NONE, Vec::new(), exit, span) }
+            Arm {
+                pattern: Pattern::Wildcard,
+                guard: None,
+                body: self.leave(NONE, Vec::new(), exit, span),
+            }
         } else {
             let (pattern, error) = holding(self, ERR, ty.args[1]);
             let error = self.convert_error(error, exit.args[1], span);
@@ -101,11 +131,18 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// `let? pattern = value`
-    pub(super) fn bind_or_propagate(&mut self, written: &ast::Pattern<'a>, value: ExprId, ty: Ty<'a>, span: Span) -> ExprId {
+    pub(super) fn bind_or_propagate(
+        &mut self,
+        written: &ast::Pattern<'a>,
+        value: ExprId,
+        ty: Ty<'a>,
+        span: Span,
+    ) -> ExprId {
         let mut binding = Binding::refutable(LocalKind::Mutable);
         let pattern = self.pattern(written, ty, &mut binding);
         if let Some(at) = binding.drops_error {
-            let error = Diagnostic::error("E2016", at, "`let?` would drop an `Err` that does not match");
+            let error =
+                Diagnostic::error("E2016", at, "`let?` would drop an `Err` that does not match");
             self.report(error.with_hint("pass the error on with `?`, or handle it with `match`"));
         }
         self.enter_bindings(binding);
@@ -114,27 +151,43 @@ impl<'a> Checker<'_, 'a> {
             Some(exit) => self.leave(NONE, Vec::new(), exit, span),
             None => self.poison(span),
         };
-        self.push(ExprKind::Destructure { pattern, value, otherwise: Some(otherwise) }, self.cx.types.void, span)
+        self.push(
+            ExprKind::Destructure { pattern, value, otherwise: Some(otherwise) },
+            self.cx.types.void,
+            span,
+        )
     }
 
     /// A `let` directly in a `try` needs no `?`.
     pub(super) fn unwrap_in_try(&mut self, value: ExprId, declared: Option<Ty<'a>>) -> ExprId {
         let (cx, ty, exit) = (self.cx, self.type_of(value), self.exit_type());
-        let is_unwrapped = (cx.is_result(ty) && !cx.is_option(exit)) || (cx.is_option(ty) && cx.is_option(exit));
+        let is_unwrapped =
+            (cx.is_result(ty) && !cx.is_option(exit)) || (cx.is_option(ty) && cx.is_option(exit));
         if is_unwrapped && declared.is_none_or(|declared| !self.infer.can_unify(declared, ty)) {
             return self.propagate(value, self.span_of(value));
         }
         value
     }
 
-    pub(super) fn try_block(&mut self, block: &ast::Block<'a>, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn try_block(
+        &mut self,
+        block: &ast::Block<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let cx = self.cx;
-        let ty = expected.filter(|&ty| cx.is_option(ty) || cx.is_result(ty)).unwrap_or_else(|| self.infer.fresh());
+        let ty = expected
+            .filter(|&ty| cx.is_option(ty) || cx.is_result(ty))
+            .unwrap_or_else(|| self.infer.fresh());
         let whole = self.returning(ty, |this| {
             let value = this.block_with(block, true, |this, tail| this.expr(tail, None));
             let (found, exit) = (this.type_of(value), this.known(ty));
-            let is_wrapped = (cx.is_option(found) || cx.is_result(found)) && this.infer.can_unify(found, exit);
-            if is_wrapped || matches!(found.head, Head::Never | Head::Error) || (found.head == exit.head && this.known(exit.args[0]).head != found.head) {
+            let is_wrapped =
+                (cx.is_option(found) || cx.is_result(found)) && this.infer.can_unify(found, exit);
+            if is_wrapped
+                || matches!(found.head, Head::Never | Head::Error)
+                || (found.head == exit.head && this.known(exit.args[0]).head != found.head)
+            {
                 return this.coerce(value, ty);
             }
             if exit.is_var() {
@@ -143,7 +196,11 @@ impl<'a> Checker<'_, 'a> {
             }
             let exit = this.known(ty);
             let fields = vec![this.coerce(value, exit.args.first().copied().unwrap_or(exit))];
-            this.push(ExprKind::Construct { variant: if cx.is_option(exit) { SOME } else { OK }, fields }, ty, span)
+            this.push(
+                ExprKind::Construct { variant: if cx.is_option(exit) { SOME } else { OK }, fields },
+                ty,
+                span,
+            )
         });
         self.exprs[whole].span = span;
         whole

@@ -20,7 +20,11 @@ type Initializer<'a> = (Option<Ident<'a>>, Operand<'a>);
 impl<'a> Checker<'_, 'a> {
     /// The types of a variant's fields, ready for inference.
     pub(super) fn fields_of(&mut self, ty: Ty<'a>, variant: u32, span: Span) -> Vec<Ty<'a>> {
-        self.cx.field_types(ty, variant).into_iter().map(|field| self.infer.normalize(field, span)).collect()
+        self.cx
+            .field_types(ty, variant)
+            .into_iter()
+            .map(|field| self.infer.normalize(field, span))
+            .collect()
     }
 
     /// Requires the bounds of a type's declaration of its arguments.
@@ -28,7 +32,8 @@ impl<'a> Checker<'_, 'a> {
         let (cx, Head::Adt(id)) = (self.cx, ty.head) else { return };
         let generics = cx.adt_generics(id);
         for predicate in generics.predicates {
-            let predicate = predicate.map(|each| cx.types.substitute(each, generics.params, ty.args));
+            let predicate =
+                predicate.map(|each| cx.types.substitute(each, generics.params, ty.args));
             self.infer.require(Goal::Predicate(predicate), Cause::Plain, span);
         }
         for (declared, &arg) in cx.adts[id].syntax.generics.iter().zip(ty.args) {
@@ -42,10 +47,21 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A variant or newtype that is named but not called.
-    pub(super) fn constructor_value(&mut self, ty: Ty<'a>, variant: u32, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn constructor_value(
+        &mut self,
+        ty: Ty<'a>,
+        variant: u32,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         match self.cx.field_types(ty, variant).len() {
-            0 => self.construct(ty, variant, CallSite { type_args: &[], args: Vec::new(), expected, span }),
-            count => self.forwarder(count, expected, span, |this, site| this.construct(ty, variant, site)),
+            0 => self.construct(
+                ty,
+                variant,
+                CallSite { type_args: &[], args: Vec::new(), expected, span },
+            ),
+            count => self
+                .forwarder(count, expected, span, |this, site| this.construct(ty, variant, site)),
         }
     }
 
@@ -60,13 +76,21 @@ impl<'a> Checker<'_, 'a> {
         self.require_declared_bounds(ty, site.span);
         let (adt, declared) = (&cx.adts[id], &cx.variants(id)[variant as usize]);
         let types = self.fields_of(ty, variant, site.span);
-        let mut params: Vec<_> = declared.fields.iter().zip(types).map(|(field, ty)| Parameter::plain(Some(field.name), ty, field.span)).collect();
+        let mut params: Vec<_> = declared
+            .fields
+            .iter()
+            .zip(types)
+            .map(|(field, ty)| Parameter::plain(Some(field.name), ty, field.span))
+            .collect();
         if adt.kind == AdtKind::Newtype {
-            params[0].aliases = cx.keep(&[Ident { name: cx.names.intern("value"), span: site.span }]);
+            params[0].aliases =
+                cx.keep(&[Ident { name: cx.names.intern("value"), span: site.span }]);
         }
         let kind = if adt.kind == AdtKind::Sum { "variant" } else { "newtype" };
         let declaration = Some(adt.syntax.name.span).filter(|_| !cx.is_library(adt.module));
-        let Some(Arguments { steps, values }) = self.arguments(&Target { kind, name: &declared.name, declaration }, &params, &site) else {
+        let Some(Arguments { steps, values }) =
+            self.arguments(&Target { kind, name: &declared.name, declaration }, &params, &site)
+        else {
             return self.abandon(&site);
         };
         let fields = values.into_iter().flatten().collect();
@@ -74,7 +98,13 @@ impl<'a> Checker<'_, 'a> {
         self.sequence(steps, value)
     }
 
-    pub(super) fn struct_literal(&mut self, written: &ast::Type<'a>, fields: &[FieldInit<'a>], expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    pub(super) fn struct_literal(
+        &mut self,
+        written: &ast::Type<'a>,
+        fields: &[FieldInit<'a>],
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let initializer = |field: &FieldInit<'a>| match *field {
             FieldInit::Field(name, value) => (Some(name), Operand::Written(value)),
             FieldInit::Spread(base) => (None, Operand::Written(base)),
@@ -86,7 +116,11 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The struct, or the variant with named fields, that a literal or pattern names.
-    pub(super) fn struct_named(&mut self, written: &ast::Type<'a>, expected: Option<Ty<'a>>) -> (Ty<'a>, u32) {
+    pub(super) fn struct_named(
+        &mut self,
+        written: &ast::Type<'a>,
+        expected: Option<Ty<'a>>,
+    ) -> (Ty<'a>, u32) {
         let cx = self.cx;
         if let TypeKind::Named { path: [name], args: [] } = written.kind
             && !matches!(self.scope.resolve_path(&[*name]).0, Some(crate::items::Item::Adt(id)) if cx.adts[id].kind == AdtKind::Struct)
@@ -111,14 +145,24 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// `{ ...point, x: 1 }`, or `{ x: 1, y: 2 }` where a struct is expected.
-    pub(super) fn unnamed_struct(&mut self, ty: Ty<'a>, base: Option<ExprId>, entries: &[MapEntry<'a>], span: Span) -> ExprId {
-        let mut initializers: Vec<_> = base.map(|base| (None, Operand::Checked(base))).into_iter().collect();
+    pub(super) fn unnamed_struct(
+        &mut self,
+        ty: Ty<'a>,
+        base: Option<ExprId>,
+        entries: &[MapEntry<'a>],
+        span: Span,
+    ) -> ExprId {
+        let mut initializers: Vec<_> =
+            base.map(|base| (None, Operand::Checked(base))).into_iter().collect();
         for entry in entries {
             initializers.push(match *entry {
                 MapEntry::Word(name, value) => (Some(name), Operand::Written(value)),
                 MapEntry::Spread(base) => (None, Operand::Written(base)),
                 MapEntry::Keyed(key, _) => {
-                    let message = format!("type mismatch: expected a field of `{}`, found a map key", self.show(ty));
+                    let message = format!(
+                        "type mismatch: expected a field of `{}`, found a map key",
+                        self.show(ty)
+                    );
                     return self.fail(Diagnostic::error("E2001", key.span, message));
                 }
             });
@@ -126,27 +170,45 @@ impl<'a> Checker<'_, 'a> {
         self.initialize(ty, 0, &initializers, span)
     }
 
-    fn initialize(&mut self, ty: Ty<'a>, variant: u32, initializers: &[Initializer<'a>], span: Span) -> ExprId {
+    fn initialize(
+        &mut self,
+        ty: Ty<'a>,
+        variant: u32,
+        initializers: &[Initializer<'a>],
+        span: Span,
+    ) -> ExprId {
         let (cx, Head::Adt(id)) = (self.cx, ty.head) else {
-            initializers.iter().for_each(|&(_, value)| drop(self.check_operand(value, ty)));
+            for &(_, value) in initializers {
+                self.check_operand(value, ty);
+            }
             return self.poison(span);
         };
         self.require_declared_bounds(ty, span);
-        let (declared, types) = (&cx.variants(id)[variant as usize].fields, self.fields_of(ty, variant, span));
+        let (declared, types) =
+            (&cx.variants(id)[variant as usize].fields, self.fields_of(ty, variant, span));
         let (mut steps, mut order, mut base) = (Vec::new(), Vec::new(), None);
         let mut values: Vec<Option<ExprId>> = vec![None; declared.len()];
         let mut is_sound = true;
         for &(name, operand) in initializers {
             let Some(name) = name else {
                 // A spread replaces all that came before it, which is still evaluated.
-                steps.extend(base.into_iter().chain(order.drain(..).filter_map(|at: usize| values[at].take())));
+                steps.extend(
+                    base.into_iter()
+                        .chain(order.drain(..).filter_map(|at: usize| values[at].take())),
+                );
                 base = Some(self.check_operand(operand, ty));
                 if cx.adts[id].kind == AdtKind::Sum {
-                    self.report(Diagnostic::error("E2001", span, "only a struct can be spread into a literal"));
+                    self.report(Diagnostic::error(
+                        "E2001",
+                        span,
+                        "only a struct can be spread into a literal",
+                    ));
                 }
                 continue;
             };
-            let is_named = |field: &crate::items::Field<'a>| field.name == name.name && cx.may_use(self.module, name.name, cx.adts[id].module);
+            let is_named = |field: &crate::items::Field<'a>| {
+                field.name == name.name && cx.may_use(self.module, name.name, cx.adts[id].module)
+            };
             let next = Some(order.len()).filter(|&at| declared.get(at).is_some_and(is_named));
             let error = match next.or_else(|| declared.iter().position(is_named)) {
                 Some(position) if values[position].is_none() => {
@@ -154,7 +216,11 @@ impl<'a> Checker<'_, 'a> {
                     order.push(position);
                     continue;
                 }
-                Some(_) => Diagnostic::error("E2013", name.span, format!("the field `{}` is given twice", name.name)),
+                Some(_) => Diagnostic::error(
+                    "E2013",
+                    name.span,
+                    format!("the field `{}` is given twice", name.name),
+                ),
                 None => self.no_such_field(ty, name),
             };
             self.report(error);
@@ -168,9 +234,17 @@ impl<'a> Checker<'_, 'a> {
         }
         steps.extend(self.keep_written_order(&order, &mut values));
         let mut missing = Vec::new();
-        for ((value, field), &field_type) in values.iter_mut().zip(declared).zip(&types).filter(|((value, _), _)| value.is_none()) {
+        for ((value, field), &field_type) in
+            values.iter_mut().zip(declared).zip(&types).filter(|((value, _), _)| value.is_none())
+        {
             if field.name.starts_with("__") && cx.is_library(cx.adts[id].module) {
-                *value = Some(self.call_through(cx.standard_bound(Standard::Default, field_type), Cause::Plain, Vec::new(), field_type, span));
+                *value = Some(self.call_through(
+                    cx.standard_bound(Standard::Default, field_type),
+                    Cause::Plain,
+                    Vec::new(),
+                    field_type,
+                    span,
+                ));
             } else {
                 missing.push(field.name);
             }
@@ -180,7 +254,11 @@ impl<'a> Checker<'_, 'a> {
             let message = format!("missing {noun} {} in `{}`", listed(missing), cx.adts[id].name);
             self.report(Diagnostic::error("E2013", span, message));
         }
-        let value = self.push(ExprKind::Construct { variant, fields: values.into_iter().flatten().collect() }, ty, span);
+        let value = self.push(
+            ExprKind::Construct { variant, fields: values.into_iter().flatten().collect() },
+            ty,
+            span,
+        );
         self.sequence(steps, value)
     }
 }

@@ -28,18 +28,33 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The arguments in the order of the labels, of which the first `required` have to be there.
-    pub(super) fn form_arguments<const N: usize>(&mut self, name: &str, labels: [&str; N], required: usize, site: &CallSite<'a>) -> Option<[Option<Operand<'a>>; N]> {
-        let params = labels.map(|label| Parameter::plain(Some(self.cx.names.intern(label)), self.cx.types.error, site.span));
+    pub(super) fn form_arguments<const N: usize>(
+        &mut self,
+        name: &str,
+        labels: [&str; N],
+        required: usize,
+        site: &CallSite<'a>,
+    ) -> Option<[Option<Operand<'a>>; N]> {
+        let params = labels.map(|label| {
+            Parameter::plain(Some(self.cx.names.intern(label)), self.cx.types.error, site.span)
+        });
         let target = Target { kind: "pattern", name, declaration: None };
-        let positions = self.assign_arguments(&target, &params, |position| position >= required, site)?;
+        let positions =
+            self.assign_arguments(&target, &params, |position| position >= required, site)?;
         let mut operands = [None; N];
-        site.args.iter().zip(positions).for_each(|(arg, position)| operands[position] = Some(arg.value));
+        site.args
+            .iter()
+            .zip(positions)
+            .for_each(|(arg, position)| operands[position] = Some(arg.value));
         Some(operands)
     }
 
     fn catch(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [body] = self.form_arguments("catch", ["expr"], 1, site)?;
-        let value = site.expected.filter(|&ty| self.cx.is_result(ty)).map_or_else(|| self.infer.fresh(), |ty| ty.args[0]);
+        let value = site
+            .expected
+            .filter(|&ty| self.cx.is_result(ty))
+            .map_or_else(|| self.infer.fresh(), |ty| ty.args[0]);
         let body = self.check_operand(body?, value);
         Some(self.push(ExprKind::Catch(body), self.cx.result(value, self.cx.types.str), site.span))
     }
@@ -51,11 +66,16 @@ impl<'a> Checker<'_, 'a> {
 
     fn recurse(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let labels = ["condition", "base", "step", "memo", "parallel"];
-        let [condition, base, step, memo, parallel] = self.form_arguments("recurse", labels, 3, site)?;
+        let [condition, base, step, memo, parallel] =
+            self.form_arguments("recurse", labels, 3, site)?;
         match memo.map(|memo| self.constant_operand(memo)) {
             None | Some(Some(ConstValue::Bool(false))) => {}
             Some(Some(ConstValue::Bool(true))) => self.memoize(site.span),
-            Some(_) => self.report(Diagnostic::error("E1030", site.span, "`memo` has to be a constant `bool`")),
+            Some(_) => self.report(Diagnostic::error(
+                "E1030",
+                site.span,
+                "`memo` has to be a constant `bool`",
+            )),
         }
         if let Some(parallel) = parallel {
             let value = self.operand(parallel, None);
@@ -77,7 +97,8 @@ impl<'a> Checker<'_, 'a> {
     /// The table maps the tuple of the parameters to the result.
     fn memoize(&mut self, span: Span) {
         let (cx, signature) = (self.cx, self.signature);
-        let params: Vec<_> = self.locals.iter().take(signature.params.len()).map(|param| param.ty).collect();
+        let params: Vec<_> =
+            self.locals.iter().take(signature.params.len()).map(|param| param.ty).collect();
         let (key, result) = (cx.types.tuple(&params), self.infer.normalize(signature.result, span));
         self.infer.require(Goal::Key(key), Cause::Plain, span);
         let table = cx.prelude_type("__Cell", &[cx.types.make(Head::Map, &[key, result])]);
@@ -90,17 +111,29 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn recursive_call(&mut self, site: CallSite<'a>) -> ExprId {
         let (signature, span) = (self.signature, site.span);
-        let callee = Callee { function: self.function, inherited: signature.generics.params[..signature.inherited].to_vec() };
+        let callee = Callee {
+            function: self.function,
+            inherited: signature.generics.params[..signature.inherited].to_vec(),
+        };
         // In a method, the receiver may be left out.
-        let this = self.local_named(self.cx.names.intern("self")).filter(|_| signature.has_receiver && site.args.len() < signature.params.len());
+        let this = self
+            .local_named(self.cx.names.intern("self"))
+            .filter(|_| signature.has_receiver && site.args.len() < signature.params.len());
         let receiver = this.map(|local| (self.read(local, span), crate::typed::Receiver::Argument));
         let whole = self.call_function(callee, receiver, site);
-        let call = if let ExprKind::Sequence(steps) = &self.exprs[whole].kind { steps[steps.len() - 1] } else { whole };
+        let call = if let ExprKind::Sequence(steps) = &self.exprs[whole].kind {
+            steps[steps.len() - 1]
+        } else {
+            whole
+        };
         if let ExprKind::Call(made) = &self.exprs[call].kind {
             for (&arg, &param) in made.type_args.iter().zip(signature.generics.params) {
                 self.expect_type(param, arg, span);
             }
-            let (ty, kind) = (self.exprs[call].ty, std::mem::replace(&mut self.exprs[call].kind, ExprKind::Error));
+            let (ty, kind) = (
+                self.exprs[call].ty,
+                std::mem::replace(&mut self.exprs[call].kind, ExprKind::Error),
+            );
             self.exprs[call].kind = ExprKind::Recurse(self.push(kind, ty, span));
             self.memo.inspect(|&memo| self.capture(memo));
         }
@@ -109,25 +142,37 @@ impl<'a> Checker<'_, 'a> {
 
     /// `with(acquire:, action:, release:)`
     fn with_resource(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
-        let [acquire, action, release] = self.form_arguments("with", ["acquire", "action", "release"], 3, site)?;
+        let [acquire, action, release] =
+            self.form_arguments("with", ["acquire", "action", "release"], 3, site)?;
         let mut steps = Vec::new();
         let resource = self.operand(acquire?, None);
         let resource = self.hold(resource, &mut steps);
         let body = self.apply_in_place(action?, resource, site.expected, site.span);
         // Nothing may jump out of the clean-up.
         let flow = std::mem::take(&mut self.flow);
-        let cleanup = release.map(|release| self.apply_in_place(release, resource, None, site.span));
+        let cleanup =
+            release.map(|release| self.apply_in_place(release, resource, None, site.span));
         self.flow = flow;
         let cleanup = self.try_coerce(cleanup?, self.cx.types.void).unwrap_or_else(|| {
             let span = cleanup.map_or(site.span, |cleanup| self.span_of(cleanup));
-            self.fail(Diagnostic::error("E0861", span, "type mismatch: `release` must return `void`"))
+            self.fail(Diagnostic::error(
+                "E0861",
+                span,
+                "type mismatch: `release` must return `void`",
+            ))
         });
         let whole = self.push(ExprKind::Finally { body, cleanup }, self.exprs[body].ty, site.span);
         Some(self.sequence(steps, whole))
     }
 
     /// Calls a function with a local. A lambda's body runs in place, so `?` and `break` leave it.
-    fn apply_in_place(&mut self, function: Operand<'a>, local: crate::typed::LocalId, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+    fn apply_in_place(
+        &mut self,
+        function: Operand<'a>,
+        local: crate::typed::LocalId,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
         let (ty, argument) = (self.locals[local].ty, self.read(local, span));
         if let Operand::Written(ast::Expr { kind: ast::ExprKind::Lambda(lambda), .. }) = function
             && let ([param], None) = (lambda.params, lambda.result)
@@ -142,7 +187,10 @@ impl<'a> Checker<'_, 'a> {
         }
         let wanted = self.cx.types.function(&[ty], self.infer.fresh());
         let closure = self.check_operand(function, wanted);
-        self.call_value(closure, CallSite { type_args: &[], args: vec![Argument::checked(argument)], expected, span })
+        self.call_value(
+            closure,
+            CallSite { type_args: &[], args: vec![Argument::checked(argument)], expected, span },
+        )
     }
 
     fn drop_early(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -20,7 +20,9 @@ impl<'a> Checker<'_, 'a> {
                 TemplatePart::Value { value, format } => self.interpolate(value, format),
             };
             whole = Some(match whole {
-                Some(start) => self.builtin(Builtin::StrConcat, vec![start, piece], self.cx.types.str, span),
+                Some(start) => {
+                    self.builtin(Builtin::StrConcat, vec![start, piece], self.cx.types.str, span)
+                }
                 None => piece,
             });
         }
@@ -34,11 +36,18 @@ impl<'a> Checker<'_, 'a> {
         let ty = self.type_of(value);
         let printable = cx.standard_bound(Standard::Printable, ty);
         let formattable = cx.types.bound(cx.language.formattable, &[ty]);
-        let has_own_format = |this: &mut Self| !this.infer.may_hold(printable) && this.infer.may_hold(formattable);
+        let has_own_format =
+            |this: &mut Self| !this.infer.may_hold(printable) && this.infer.may_hold(formattable);
         let spec = match format {
             None if ty.head == Head::Str => return value,
             None if ty.is_primitive() || !has_own_format(self) => {
-                return self.call_through(printable, Cause::Interpolation, vec![value], cx.types.str, span);
+                return self.call_through(
+                    printable,
+                    Cause::Interpolation,
+                    vec![value],
+                    cx.types.str,
+                    span,
+                );
             }
             None => self.format_spec(&plain_format(span)),
             Some(format) => {
@@ -55,13 +64,21 @@ impl<'a> Checker<'_, 'a> {
         let fits = match ty.head {
             Head::Int | Head::Byte => is_for_integers,
             Head::Float => !is_for_integers,
-            Head::Adt(_) | Head::Param(_) | Head::Var(_) | Head::Object | Head::Error | Head::Never => true,
+            Head::Adt(_)
+            | Head::Param(_)
+            | Head::Var(_)
+            | Head::Object
+            | Head::Error
+            | Head::Never => true,
             _ => false,
         };
         if !fits {
             let message = format!("the format `{kind}` is not supported for `{}`", self.show(ty));
             let wanted = if is_for_integers { "int" } else { "float" };
-            self.report(Diagnostic::error("E0971", format.span, message).with_hint(format!("it is for `{wanted}` values")));
+            self.report(
+                Diagnostic::error("E0971", format.span, message)
+                    .with_hint(format!("it is for `{wanted}` values")),
+            );
         }
     }
 
@@ -82,7 +99,8 @@ impl<'a> Checker<'_, 'a> {
             variant("FormatType", "boxXeEf%", format.kind),
         ];
         let fields = optional.into_iter().map(|field| field.map_or(Value::NONE, Value::some));
-        let fields: Vec<_> = fields.chain([format.alternate, format.zero_pad].map(Value::bool)).collect();
+        let fields: Vec<_> =
+            fields.chain([format.alternate, format.zero_pad].map(Value::bool)).collect();
         let spec = Value::record(cx.shape(cx.prelude_adt("FormatSpec"), 0), fields);
         self.push(ExprKind::Literal(spec), ty, span)
     }
@@ -90,5 +108,15 @@ impl<'a> Checker<'_, 'a> {
 
 fn plain_format(span: Span) -> FormatSpec {
     let (fill, align, sign, width, precision, kind) = Default::default();
-    FormatSpec { fill, align, sign, alternate: false, zero_pad: false, width, precision, kind, span }
+    FormatSpec {
+        fill,
+        align,
+        sign,
+        alternate: false,
+        zero_pad: false,
+        width,
+        precision,
+        kind,
+        span,
+    }
 }

@@ -26,7 +26,10 @@ impl<'a> Checker<'_, 'a> {
         let (cx, span) = (self.cx, failure.span);
         if failure.depth >= MAX_BOUND_DEPTH {
             let message = format!("proving this bound goes more than {MAX_BOUND_DEPTH} impls deep");
-            return Some(Diagnostic::error("E2091", span, message).with_hint("look for impls that require one another"));
+            return Some(
+                Diagnostic::error("E2091", span, message)
+                    .with_hint("look for impls that require one another"),
+            );
         }
         let mut known = |ty| Some(self.infer.resolve(ty)).filter(|ty| !ty.has_errors());
         Some(match failure.goal {
@@ -43,12 +46,21 @@ impl<'a> Checker<'_, 'a> {
                 let (left, right) = (known(left)?, known(right)?);
                 let [normal, other] = [left, right].map(|ty| self.normalized_or_as_is(ty));
                 match left.head {
-                    Head::Projection(id, _) if !self.infer.may_hold(cx.types.bound(id, left.args)) => {
+                    Head::Projection(id, _)
+                        if !self.infer.may_hold(cx.types.bound(id, left.args)) =>
+                    {
                         let bound = cx.types.bound(id, left.args);
                         self.unmet_bound(bound, bound, failure)
                     }
                     Head::ConstUnary(_) | Head::ConstBinary(_) if normal == left => {
-                        Diagnostic::error("E1033", span, format!("the constant `{}` overflows or divides by zero", cx.show(left)))
+                        Diagnostic::error(
+                            "E1033",
+                            span,
+                            format!(
+                                "the constant `{}` overflows or divides by zero",
+                                cx.show(left)
+                            ),
+                        )
                     }
                     _ if left.is_reducible() => self.mismatch(other, normal, span),
                     _ => self.mismatch(normal, other, span),
@@ -56,14 +68,30 @@ impl<'a> Checker<'_, 'a> {
             }
             Goal::Predicate(Predicate::Holds(condition)) => {
                 let condition = known(condition)?;
-                let error = Diagnostic::error("E1035", span, format!("const bound not satisfied: `{}`", cx.show(condition)));
-                if condition.has_params() { error.with_hint("state it in this function's `where` clause") } else { error }
+                let error = Diagnostic::error(
+                    "E1035",
+                    span,
+                    format!("const bound not satisfied: `{}`", cx.show(condition)),
+                );
+                if condition.has_params() {
+                    error.with_hint("state it in this function's `where` clause")
+                } else {
+                    error
+                }
             }
             Goal::Key(key) => {
                 let key = known(key)?;
-                let error = Diagnostic::error("E2031", span, format!("`{}` cannot be used as map key", cx.show(key)))
-                    .with_label("a key, or an item of a set, needs `Eq` and `Hashable`");
-                if matches!(key.head, Head::Adt(_)) { error.with_hint("add `#derive(Eq, Hashable)` to its declaration") } else { error }
+                let error = Diagnostic::error(
+                    "E2031",
+                    span,
+                    format!("`{}` cannot be used as map key", cx.show(key)),
+                )
+                .with_label("a key, or an item of a set, needs `Eq` and `Hashable`");
+                if matches!(key.head, Head::Adt(_)) {
+                    error.with_hint("add `#derive(Eq, Hashable)` to its declaration")
+                } else {
+                    error
+                }
             }
             Goal::Known(..) => return None,
         })
@@ -80,47 +108,104 @@ impl<'a> Checker<'_, 'a> {
         let (cx, span) = (self.cx, failure.span);
         let (subject, whole) = (cx.show(bound.args[0]), cx.show(root.args[0]));
         let shown = |bound: Ty<'a>| match bound.trait_id() {
-            Some(id) if bound.args[1..].iter().any(|arg| arg.is_var()) => cx.traits[id].name.to_string(),
+            Some(id) if bound.args[1..].iter().any(|arg| arg.is_var()) => {
+                cx.traits[id].name.to_string()
+            }
             _ => cx.show(bound),
         };
         let lacks = format!("`{subject}` does not implement `{}`", shown(bound));
         let other = root.args.get(1).map(|&ty| cx.show(ty)).unwrap_or_default();
         let is_conversion = bound.trait_id().is_some_and(|id| cx.prelude_name(id) == "__Convert");
         let error = match failure.cause {
-            _ if is_conversion => return Diagnostic::error("E2001", span, format!("type mismatch: cannot convert `{subject}` to `{other}`")),
+            _ if is_conversion => {
+                return Diagnostic::error(
+                    "E2001",
+                    span,
+                    format!("type mismatch: cannot convert `{subject}` to `{other}`"),
+                );
+            }
             Cause::Unary(op) => return self.unmet_unary(op, root, lacks, failure),
-            Cause::Binary(op) if op.trait_name().is_some() && root == bound => return self.unmet_binary(op, root, lacks, failure),
-            Cause::Binary(op) => Diagnostic::error("E2020", span, format!("cannot apply operator `{}` to `{whole}`", op.symbol())).with_label(lacks),
-            Cause::Interpolation => Diagnostic::error("E2038", span, lacks).with_label("a template shows a value with `to_str`"),
+            Cause::Binary(op) if op.trait_name().is_some() && root == bound => {
+                return self.unmet_binary(op, root, lacks, failure);
+            }
+            Cause::Binary(op) => Diagnostic::error(
+                "E2020",
+                span,
+                format!("cannot apply operator `{}` to `{whole}`", op.symbol()),
+            )
+            .with_label(lacks),
+            Cause::Interpolation => Diagnostic::error("E2038", span, lacks)
+                .with_label("a template shows a value with `to_str`"),
             Cause::Cast { is_fallible } => {
-                let error = Diagnostic::error("E2017", span, format!("cannot convert `{whole}` to `{other}` with `as{}`", if is_fallible { "?" } else { "" }));
+                let error = Diagnostic::error(
+                    "E2017",
+                    span,
+                    format!(
+                        "cannot convert `{whole}` to `{other}` with `as{}`",
+                        if is_fallible { "?" } else { "" }
+                    ),
+                );
                 return match (root.args[0].head, root.args[1].head) {
-                    (Head::Float, Head::Int) => error.with_hint("say how to round: `.trunc()`, `.round()`, `.floor()` or `.ceil()`"),
-                    _ if Operation::between("TryAs", root.args[0], root.args[1]).is_some() => error.with_hint("it can fail: use `as?`"),
+                    (Head::Float, Head::Int) => error.with_hint(
+                        "say how to round: `.trunc()`, `.round()`, `.floor()` or `.ceil()`",
+                    ),
+                    _ if Operation::between("TryAs", root.args[0], root.args[1]).is_some() => {
+                        error.with_hint("it can fail: use `as?`")
+                    }
                     _ => error,
                 };
             }
-            Cause::Index if cx.impls_of(cx.prelude_trait("Index"), root.args[0]).next().is_some() => {
-                return Diagnostic::error("E2001", span, format!("type mismatch: `{whole}` cannot be indexed by `{other}`"));
+            Cause::Index
+                if cx.impls_of(cx.prelude_trait("Index"), root.args[0]).next().is_some() =>
+            {
+                return Diagnostic::error(
+                    "E2001",
+                    span,
+                    format!("type mismatch: `{whole}` cannot be indexed by `{other}`"),
+                );
             }
             Cause::Index => {
-                let error = Diagnostic::error("E2025", span, format!("`{whole}` does not support indexing"));
-                return error.with_hint(if root.args[0].head == Head::Tuple { "a tuple's parts are `.0`, `.1` and so on" } else { "implement `Index` for it" });
+                let error = Diagnostic::error(
+                    "E2025",
+                    span,
+                    format!("`{whole}` does not support indexing"),
+                );
+                return error.with_hint(if root.args[0].head == Head::Tuple {
+                    "a tuple's parts are `.0`, `.1` and so on"
+                } else {
+                    "implement `Index` for it"
+                });
             }
             Cause::IndexAssignment => {
-                return Diagnostic::error("E2039", span, format!("`{whole}` does not support index assignment")).with_label(lacks);
+                return Diagnostic::error(
+                    "E2039",
+                    span,
+                    format!("`{whole}` does not support index assignment"),
+                )
+                .with_label(lacks);
             }
             Cause::Propagation => {
                 return Diagnostic::error("E2001", span, format!("type mismatch: `?` cannot turn the error `{whole}` into `{other}`"))
                     .with_hint(format!("convert it with `.map_err(transform: ...)`, or implement `Into<{other}>` for it"));
             }
-            Cause::Existential => Diagnostic::error("E0812", span, lacks).with_label("the result has to meet these bounds"),
-            Cause::Provider => Diagnostic::error("E1202", span, lacks).with_label("a provider has to implement its capability"),
-            Cause::Callee(_) | Cause::Plain if bound.trait_id() == Some(cx.language.into) => Diagnostic::error("E2036", span, lacks),
+            Cause::Existential => Diagnostic::error("E0812", span, lacks)
+                .with_label("the result has to meet these bounds"),
+            Cause::Provider => Diagnostic::error("E1202", span, lacks)
+                .with_label("a provider has to implement its capability"),
+            Cause::Callee(_) | Cause::Plain if bound.trait_id() == Some(cx.language.into) => {
+                Diagnostic::error("E2036", span, lacks)
+            }
             Cause::Callee(_) | Cause::Plain => {
-                let error = Diagnostic::error("E2009", span, format!("`{whole}` does not satisfy trait bound `{}`", shown(root))).with_label(lacks);
+                let error = Diagnostic::error(
+                    "E2009",
+                    span,
+                    format!("`{whole}` does not satisfy trait bound `{}`", shown(root)),
+                )
+                .with_label(lacks);
                 match failure.cause {
-                    Cause::Callee(callee) if !cx.is_library(cx.functions[callee].module) => error.with_secondary(cx.functions[callee].span, "required by this"),
+                    Cause::Callee(callee) if !cx.is_library(cx.functions[callee].module) => {
+                        error.with_secondary(cx.functions[callee].span, "required by this")
+                    }
                     _ => error,
                 }
             }
@@ -128,21 +213,47 @@ impl<'a> Checker<'_, 'a> {
         self.hint_at_impl(error, bound)
     }
 
-    fn unmet_unary(&mut self, op: UnaryOp, bound: Ty<'a>, lacks: String, failure: Obligation<'a>) -> Diagnostic {
+    fn unmet_unary(
+        &mut self,
+        op: UnaryOp,
+        bound: Ty<'a>,
+        lacks: String,
+        failure: Obligation<'a>,
+    ) -> Diagnostic {
         let (symbol, operand) = (op.symbol(), self.cx.show(bound.args[0]));
         if bound.args[0].is_primitive() {
-            return Diagnostic::error("E2001", failure.span, format!("type mismatch: cannot apply `{symbol}` to `{operand}`"));
+            return Diagnostic::error(
+                "E2001",
+                failure.span,
+                format!("type mismatch: cannot apply `{symbol}` to `{operand}`"),
+            );
         }
-        let error = Diagnostic::error("E2020", failure.span, format!("cannot apply operator `{symbol}` to `{operand}`"));
+        let error = Diagnostic::error(
+            "E2020",
+            failure.span,
+            format!("cannot apply operator `{symbol}` to `{operand}`"),
+        );
         self.hint_at_impl(error.with_label(lacks), bound)
     }
 
-    fn unmet_binary(&mut self, op: BinaryOp, bound: Ty<'a>, lacks: String, failure: Obligation<'a>) -> Diagnostic {
+    fn unmet_binary(
+        &mut self,
+        op: BinaryOp,
+        bound: Ty<'a>,
+        lacks: String,
+        failure: Obligation<'a>,
+    ) -> Diagnostic {
         use BinaryOp::{BitAnd, BitOr, BitXor, Remainder, ShiftLeft, ShiftRight};
         let (cx, span, left, right) = (self.cx, failure.span, bound.args[0], bound.args[1]);
-        let summary = format!("cannot apply operator `{}` to `{}` and `{}`", op.symbol(), cx.show(left), cx.show(right));
+        let summary = format!(
+            "cannot apply operator `{}` to `{}` and `{}`",
+            op.symbol(),
+            cx.show(left),
+            cx.show(right)
+        );
         if !left.is_primitive() && !left.is_list() {
-            return self.hint_at_impl(Diagnostic::error("E2020", span, summary).with_label(lacks), bound);
+            return self
+                .hint_at_impl(Diagnostic::error("E2020", span, summary).with_label(lacks), bound);
         }
         let error = Diagnostic::error("E2001", span, format!("type mismatch: {summary}"));
         match (op, left.head, right.head) {
@@ -150,10 +261,18 @@ impl<'a> Checker<'_, 'a> {
                 let side = if matches!(head, Head::Int | Head::Byte) { "right" } else { "left" };
                 error.with_label(format!("{side} operand of bitwise operator must be `int`"))
             }
-            (Remainder, Head::Float, Head::Float) => error.with_hint("floats have no `%`; call `.rem(other:)`"),
-            (_, Head::Int, Head::Float) | (_, Head::Float, Head::Int) => error.with_hint("convert one side, with `float(x)` or `int(x)`"),
-            (BinaryOp::Add, Head::Str, _) | (BinaryOp::Add, _, Head::Str) => error.with_hint("convert it with `str(x)`, or use a template: `` `{a}{b}` ``"),
-            (BinaryOp::Add, Head::List, _) if !right.is_list() => error.with_hint("write `[x]` for a list of one item, or call `.push(value:)`"),
+            (Remainder, Head::Float, Head::Float) => {
+                error.with_hint("floats have no `%`; call `.rem(other:)`")
+            }
+            (_, Head::Int, Head::Float) | (_, Head::Float, Head::Int) => {
+                error.with_hint("convert one side, with `float(x)` or `int(x)`")
+            }
+            (BinaryOp::Add, Head::Str, _) | (BinaryOp::Add, _, Head::Str) => {
+                error.with_hint("convert it with `str(x)`, or use a template: `` `{a}{b}` ``")
+            }
+            (BinaryOp::Add, Head::List, _) if !right.is_list() => {
+                error.with_hint("write `[x]` for a list of one item, or call `.push(value:)`")
+            }
             _ => error,
         }
     }
@@ -164,13 +283,26 @@ impl<'a> Checker<'_, 'a> {
         let Some(id) = bound.trait_id() else { return error };
         let name = cx.traits[id].name;
         match (subject.head, cx.language.as_standard(id)) {
-            (Head::Param(_), _) => error.with_hint(format!("add a bound: `{}: {name}`", cx.show(subject))),
-            (Head::Adt(adt), _) if cx.is_library(cx.adts[adt].module) || id == cx.language.sendable => error,
-            (Head::Adt(adt), Some(standard)) => {
-                let needs_eq = matches!(standard, Standard::Comparable | Standard::Hashable) && !cx.derives(adt, "Eq");
-                error.with_hint(format!("add `#derive({}{name})` to `{}`", if needs_eq { "Eq, " } else { "" }, cx.adts[adt].name))
+            (Head::Param(_), _) => {
+                error.with_hint(format!("add a bound: `{}: {name}`", cx.show(subject)))
             }
-            (Head::Adt(adt), None) => error.with_hint(format!("write `impl {name} for {} {{ ... }}`", cx.adts[adt].name)),
+            (Head::Adt(adt), _)
+                if cx.is_library(cx.adts[adt].module) || id == cx.language.sendable =>
+            {
+                error
+            }
+            (Head::Adt(adt), Some(standard)) => {
+                let needs_eq = matches!(standard, Standard::Comparable | Standard::Hashable)
+                    && !cx.derives(adt, "Eq");
+                error.with_hint(format!(
+                    "add `#derive({}{name})` to `{}`",
+                    if needs_eq { "Eq, " } else { "" },
+                    cx.adts[adt].name
+                ))
+            }
+            (Head::Adt(adt), None) => {
+                error.with_hint(format!("write `impl {name} for {} {{ ... }}`", cx.adts[adt].name))
+            }
             _ => error,
         }
     }

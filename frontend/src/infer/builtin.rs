@@ -21,7 +21,8 @@ impl<'a> Inference<'_, 'a> {
             None if id == language.value => self.value_parts(subject)?,
             None => {
                 let Head::Handler(handled) = subject.head else { return None };
-                return (handled == id || cx.traits[handled].ancestors.contains(&id)).then(Vec::new);
+                return (handled == id || cx.traits[handled].ancestors.contains(&id))
+                    .then(Vec::new);
             }
         };
         Some(parts.into_iter().map(|part| cx.types.bound(id, &[part])).collect())
@@ -52,7 +53,8 @@ impl<'a> Inference<'_, 'a> {
     /// A declared type's arguments, without the constants.
     pub fn type_arguments(&self, ty: Ty<'a>) -> Vec<Ty<'a>> {
         let Head::Adt(id) = ty.head else { return ty.args.to_vec() };
-        let is_type = |param| self.cx.types.param(param).is_some_and(|param| param.const_type.is_none());
+        let is_type =
+            |param| self.cx.types.param(param).is_some_and(|param| param.const_type.is_none());
         let pairs = self.cx.adt_params(id).iter().zip(ty.args);
         pairs.filter(|(param, _)| is_type(**param)).map(|(_, arg)| *arg).collect()
     }

@@ -91,7 +91,7 @@ impl<'a> Inference<'_, 'a> {
         if !ty.has_vars() {
             return ty;
         }
-        goals.into_iter().for_each(|goal| drop(self.pursue(goal, 0)));
+        self.pursue_all(goals, 0);
         Some(self.resolve(ty)).filter(|ty| !ty.has_vars()).unwrap_or(self.cx.types.error)
     }
 
@@ -108,7 +108,12 @@ impl<'a> Inference<'_, 'a> {
         }
     }
 
-    pub(super) fn reduce_all(&mut self, ty: Ty<'a>, goals: &mut Vec<Goal<'a>>, depth: u32) -> Ty<'a> {
+    pub(super) fn reduce_all(
+        &mut self,
+        ty: Ty<'a>,
+        goals: &mut Vec<Goal<'a>>,
+        depth: u32,
+    ) -> Ty<'a> {
         if !(ty.is_reducible() || self.reveals_opaques && ty.has_opaques()) {
             return ty;
         }
@@ -154,9 +159,13 @@ impl<'a> Inference<'_, 'a> {
         let value = match self.select(cx.types.bound(id, ty.args), goals) {
             Selection::Ambiguous | Selection::None => return None,
             Selection::Unreachable => return Some(cx.types.never),
-            Selection::Primitive(operation) => return Some(operation.result(cx, self.shallow(ty.args[0]))),
+            Selection::Primitive(operation) => {
+                return Some(operation.result(cx, self.shallow(ty.args[0])));
+            }
             // A more specific impl may be the one that applies once the parameter is known.
-            Selection::Impl(block, _) if self.may_be_overridden(block, ty.args[0]) => return Some(ty),
+            Selection::Impl(block, _) if self.may_be_overridden(block, ty.args[0]) => {
+                return Some(ty);
+            }
             Selection::Impl(block, args) => {
                 let value = cx.associated_type(block, index).unwrap_or(cx.types.error);
                 cx.types.substitute(value, cx.header(block).generics.params, &args)
@@ -176,11 +185,16 @@ impl<'a> Inference<'_, 'a> {
     fn assumed_value(&mut self, projection: Ty<'a>) -> Option<Ty<'a>> {
         let subject = projection.args[0];
         let inherent = self.cx.inherent_predicates(subject);
-        let stated = self.assumptions.iter().chain(&inherent).find_map(|&predicate| match predicate {
-            Predicate::Equal(left, right) if left == projection && right != projection => Some(right),
-            Predicate::Equal(left, right) if right == projection && !left.is_reducible() => Some(left),
-            _ => None,
-        });
+        let stated =
+            self.assumptions.iter().chain(&inherent).find_map(|&predicate| match predicate {
+                Predicate::Equal(left, right) if left == projection && right != projection => {
+                    Some(right)
+                }
+                Predicate::Equal(left, right) if right == projection && !left.is_reducible() => {
+                    Some(left)
+                }
+                _ => None,
+            });
         // An `impl Iterator` that does not say what it yields shows what its body yields.
         stated.or_else(|| {
             let hidden = self.hidden_type(subject)?;
@@ -221,9 +235,11 @@ impl<'a> Inference<'_, 'a> {
                 ty if ty.has_vars() => Progress::Stuck,
                 // Generic code is given its keys by a caller who has been through this check.
                 ty if ty.has_params() => Progress::Done,
-                ty => verdict([Standard::Hashable, Standard::Eq].into_iter().all(|standard| {
-                    self.may_hold(self.cx.standard_bound(standard, ty))
-                })),
+                ty => verdict(
+                    [Standard::Hashable, Standard::Eq]
+                        .into_iter()
+                        .all(|standard| self.may_hold(self.cx.standard_bound(standard, ty))),
+                ),
             },
             Goal::Known(ty, _) if self.shallow(ty).is_var() => Progress::Stuck,
             Goal::Known(..) => Progress::Done,
@@ -257,7 +273,8 @@ impl<'a> Inference<'_, 'a> {
     }
 
     pub(super) fn pursue_all(&mut self, goals: Vec<Goal<'a>>, depth: u32) -> bool {
-        let mut pending: std::collections::VecDeque<_> = goals.into_iter().map(|g| (g, depth)).collect();
+        let mut pending: std::collections::VecDeque<_> =
+            goals.into_iter().map(|g| (g, depth)).collect();
         let mut stuck = Vec::new();
         let mut solved = self.trail.len();
         while let Some((goal, depth)) = pending.pop_front() {
@@ -266,7 +283,9 @@ impl<'a> Inference<'_, 'a> {
                 Progress::Failed => return false,
                 _ if depth > MAX_BOUND_DEPTH || self.has_overflowed => return false,
                 Progress::Stuck => stuck.push((goal, depth)),
-                Progress::Done => goals.into_iter().rev().for_each(|g| pending.push_front((g, depth + 1))),
+                Progress::Done => {
+                    goals.into_iter().rev().for_each(|g| pending.push_front((g, depth + 1)))
+                }
             }
             if pending.is_empty() && self.trail.len() > solved {
                 solved = self.trail.len();
@@ -301,7 +320,11 @@ impl<'a> Inference<'_, 'a> {
             match (self.step(obligation.goal, &mut goals), obligation.goal) {
                 (Progress::Done, Goal::Known(_, work)) => return Some(work),
                 (Progress::Done, _) if depth <= MAX_BOUND_DEPTH => {
-                    let parts = goals.into_iter().rev().map(|goal| Obligation { goal, depth, ..obligation });
+                    let parts = goals.into_iter().rev().map(|goal| Obligation {
+                        goal,
+                        depth,
+                        ..obligation
+                    });
                     self.ready.extend(parts);
                 }
                 (Progress::Stuck, _) => self.park(obligation),
@@ -338,7 +361,9 @@ impl<'a> Inference<'_, 'a> {
 
 /// A comparison with a number, as its subject and the least and greatest values that pass.
 fn interval(condition: Ty) -> Option<(Ty, i128, i128)> {
-    let (Head::ConstBinary(op), [subject, limit]) = (condition.head, condition.args) else { return None };
+    let (Head::ConstBinary(op), [subject, limit]) = (condition.head, condition.args) else {
+        return None;
+    };
     let Head::Const(limit) = limit.head else { return None };
     let limit = i128::from(limit);
     let (low, high) = match op {

@@ -98,7 +98,8 @@ impl<'c, 'a> Inference<'c, 'a> {
     /// Whether nothing older than `first` has a say in the variable, and no goal waits for it.
     pub fn is_free_since(&self, var: VarId, first: VarId) -> bool {
         let var = &self.vars[var];
-        var.oldest_holder >= first && var.waiters.iter().all(|&at| self.waiting[at as usize].is_none())
+        var.oldest_holder >= first
+            && var.waiters.iter().all(|&at| self.waiting[at as usize].is_none())
     }
 
     /// The type with its head known, if it can be.
@@ -147,6 +148,13 @@ impl<'c, 'a> Inference<'c, 'a> {
         is_unified
     }
 
+    /// After an error, keeps what is unknown in these types from causing another.
+    pub fn give_up_on(&mut self, types: &[Ty<'a>]) {
+        for &ty in types {
+            self.unify(ty, self.cx.types.error);
+        }
+    }
+
     fn unify_parts(&mut self, left: Ty<'a>, right: Ty<'a>) -> bool {
         let (left, right) = (self.shallow(left), self.shallow(right));
         match (left.head, right.head) {
@@ -158,12 +166,17 @@ impl<'c, 'a> Inference<'c, 'a> {
             (Head::Error, _) | (_, Head::Error) => {
                 // Whatever was to be learnt here must not be reported as unknown.
                 let error = self.cx.types.error;
-                left.args.iter().chain(right.args).all(|&part| with_stack(|| self.unify_parts(part, error)))
+                left.args
+                    .iter()
+                    .chain(right.args)
+                    .all(|&part| with_stack(|| self.unify_parts(part, error)))
             }
             (a, b) => {
                 a == b
                     && left.args.len() == right.args.len()
-                    && with_stack(|| left.args.iter().zip(right.args).all(|(&a, &b)| self.unify_parts(a, b)))
+                    && with_stack(|| {
+                        left.args.iter().zip(right.args).all(|(&a, &b)| self.unify_parts(a, b))
+                    })
             }
         }
     }
@@ -213,7 +226,9 @@ impl<'c, 'a> Inference<'c, 'a> {
 pub fn for_each_var(ty: Ty, visit: &mut impl FnMut(VarId)) {
     match ty.head {
         Head::Var(id) => visit(id),
-        _ if ty.has_vars() => with_stack(|| ty.args.iter().for_each(|&arg| for_each_var(arg, visit))),
+        _ if ty.has_vars() => {
+            with_stack(|| ty.args.iter().for_each(|&arg| for_each_var(arg, visit)))
+        }
         _ => {}
     }
 }

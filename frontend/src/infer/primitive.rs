@@ -19,11 +19,21 @@ pub struct Operation {
     pub is_swapped: bool,
 }
 
-const fn binary(trait_name: &'static str, subject: Head, right: Head, result: Head, builtins: &'static [Builtin]) -> Operation {
+const fn binary(
+    trait_name: &'static str,
+    subject: Head,
+    right: Head,
+    result: Head,
+    builtins: &'static [Builtin],
+) -> Operation {
     Operation { trait_name, subject, operand: Some(right), result, builtins, is_swapped: false }
 }
 
-const fn closed(trait_name: &'static str, subject: Head, builtins: &'static [Builtin]) -> Operation {
+const fn closed(
+    trait_name: &'static str,
+    subject: Head,
+    builtins: &'static [Builtin],
+) -> Operation {
     binary(trait_name, subject, subject, subject, builtins)
 }
 
@@ -31,7 +41,12 @@ const fn unary(trait_name: &'static str, subject: Head, builtins: &'static [Buil
     Operation { operand: None, ..closed(trait_name, subject, builtins) }
 }
 
-const fn conversion(trait_name: &'static str, from: Head, to: Head, builtins: &'static [Builtin]) -> Operation {
+const fn conversion(
+    trait_name: &'static str,
+    from: Head,
+    to: Head,
+    builtins: &'static [Builtin],
+) -> Operation {
     binary(trait_name, from, to, to, builtins)
 }
 
@@ -153,7 +168,10 @@ static SIZE: &[Operation] = &[
 static LIST: &[Operation] = &[closed("Add", List, &[ListConcat])];
 
 impl Operation {
-    pub fn all_for<'n>(trait_name: &'n str, subject: Ty) -> impl Iterator<Item = &'static Operation> + use<'n> {
+    pub fn all_for<'n>(
+        trait_name: &'n str,
+        subject: Ty,
+    ) -> impl Iterator<Item = &'static Operation> + use<'n> {
         let table = match subject.head {
             Int => INT,
             Float => FLOAT,
@@ -171,7 +189,8 @@ impl Operation {
 
     /// The operation on two primitive types. The checker's short cut for the common case.
     pub fn between(trait_name: &str, left: Ty, right: Ty) -> Option<&'static Operation> {
-        Self::all_for(trait_name, left).find(|each| right.is_primitive() && each.operand == Some(right.head))
+        Self::all_for(trait_name, left)
+            .find(|each| right.is_primitive() && each.operand == Some(right.head))
     }
 
     pub fn operand<'a>(&self, cx: &Context<'a>, subject: Ty<'a>) -> Option<Ty<'a>> {
@@ -183,6 +202,10 @@ impl Operation {
     }
 
     fn type_of<'a>(&self, cx: &Context<'a>, head: Head, subject: Ty<'a>) -> Ty<'a> {
-        if head == self.subject { cx.types.supertype(subject).unwrap_or(subject) } else { cx.types.simple(head) }
+        if head == self.subject {
+            cx.types.supertype(subject).unwrap_or(subject)
+        } else {
+            cx.types.simple(head)
+        }
     }
 }

@@ -38,7 +38,7 @@ impl<'a> Inference<'_, 'a> {
     pub fn select(&mut self, bound: Ty<'a>, goals: &mut Vec<Goal<'a>>) -> Selection<'a> {
         let bound = self.resolve(bound);
         let Some(id) = bound.trait_id().filter(|_| !bound.has_errors()) else {
-            bound.args.iter().for_each(|&arg| drop(self.unify(arg, self.cx.types.error)));
+            self.give_up_on(bound.args);
             return Selection::Assumed;
         };
         let subject = bound.args[0];
@@ -77,8 +77,10 @@ impl<'a> Inference<'_, 'a> {
         if subject.head == Head::Object && !inherent.is_empty() && !cx.is_receiver_only(id) {
             inherent.clear();
         }
-        let assumed = self.assumptions.iter().chain(&inherent).filter_map(|predicate| predicate.bound());
-        let mut all: SmallVec<_> = assumed.filter(|each| each.head == bound.head).map(Candidate::Assumed).collect();
+        let assumed =
+            self.assumptions.iter().chain(&inherent).filter_map(|predicate| predicate.bound());
+        let mut all: SmallVec<_> =
+            assumed.filter(|each| each.head == bound.head).map(Candidate::Assumed).collect();
         let mut impls: SmallVec<[_; 4]> = cx.impls_of(id, subject).collect();
         impls.sort_by_key(|&block| std::cmp::Reverse(self.specificity(block)));
         let specific = impls.partition_point(|&block| !self.is_blanket(Candidate::Impl(block)));
@@ -97,7 +99,11 @@ impl<'a> Inference<'_, 'a> {
             concrete += u32::from(!matches!(part.head, Head::Param(_)));
             false
         });
-        (!self.is_blanket(Candidate::Impl(block)), concrete, header.generics.predicates.len().min(1))
+        (
+            !self.is_blanket(Candidate::Impl(block)),
+            concrete,
+            header.generics.predicates.len().min(1),
+        )
     }
 
     fn is_blanket(&self, candidate: Candidate<'a>) -> bool {
@@ -111,8 +117,10 @@ impl<'a> Inference<'_, 'a> {
         if !subject.has_params() && !subject.has_opaques() {
             return false;
         }
-        let is_open = matches!(subject.head, Head::Param(_) | Head::Projection(..) | Head::Opaque(..));
-        let rivals: Vec<_> = if is_open { cx.traits[id].impls.clone() } else { cx.impls_of(id, subject).collect() };
+        let is_open =
+            matches!(subject.head, Head::Param(_) | Head::Projection(..) | Head::Opaque(..));
+        let rivals: Vec<_> =
+            if is_open { cx.traits[id].impls.clone() } else { cx.impls_of(id, subject).collect() };
         let arguments = |block| cx.header(block).bound.map_or(&[][..], |bound| &bound.args[1..]);
         rivals.into_iter().any(|rival| {
             let could_agree = |(a, b): (&Ty, &Ty)| a == b || a.has_params() || b.has_params();
@@ -123,7 +131,12 @@ impl<'a> Inference<'_, 'a> {
 
     /// Nothing if the candidate does not fit. Otherwise, whether it would solve some variable of
     /// the bound, in which case a later candidate may yet be the right one.
-    fn try_candidate(&mut self, candidate: Candidate<'a>, bound: Ty<'a>, is_thorough: bool) -> Option<bool> {
+    fn try_candidate(
+        &mut self,
+        candidate: Candidate<'a>,
+        bound: Ty<'a>,
+        is_thorough: bool,
+    ) -> Option<bool> {
         if self.open_probes > MAX_OPEN_PROBES && self.is_blanket(candidate) {
             return None;
         }
@@ -135,7 +148,12 @@ impl<'a> Inference<'_, 'a> {
         })
     }
 
-    fn confirm(&mut self, candidate: Candidate<'a>, bound: Ty<'a>, goals: &mut Vec<Goal<'a>>) -> Option<Selection<'a>> {
+    fn confirm(
+        &mut self,
+        candidate: Candidate<'a>,
+        bound: Ty<'a>,
+        goals: &mut Vec<Goal<'a>>,
+    ) -> Option<Selection<'a>> {
         let types = &self.cx.types;
         match candidate {
             Candidate::Assumed(known) => self.unify(known, bound).then_some(Selection::Assumed),
@@ -162,7 +180,9 @@ impl<'a> Inference<'_, 'a> {
                     return None;
                 }
                 goals.extend(needed);
-                goals.extend(header.generics.predicates.iter().map(|p| Goal::Predicate(p.map(substitute))));
+                goals.extend(
+                    header.generics.predicates.iter().map(|p| Goal::Predicate(p.map(substitute))),
+                );
                 Some(Selection::Impl(id, args))
             }
         }
@@ -175,7 +195,8 @@ impl<'a> Inference<'_, 'a> {
             _ if !self.pursue_all(goals, 0) => Selection::None,
             Selection::Impl(id, args) => {
                 let never = self.cx.types.never;
-                let solved = |arg| Some(self.resolve(arg)).filter(|arg| !arg.has_vars()).unwrap_or(never);
+                let solved =
+                    |arg| Some(self.resolve(arg)).filter(|arg| !arg.has_vars()).unwrap_or(never);
                 Selection::Impl(id, args.into_iter().map(solved).collect())
             }
             other => other,

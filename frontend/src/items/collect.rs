@@ -95,7 +95,13 @@ impl<'a> Context<'a> {
     fn define_function(&mut self, id: FnId, is_public: bool) {
         let Function { module, span, .. } = self.functions[id];
         for name in self.functions[id].names() {
-            self.define(module, Namespace::Function, Ident { name, span }, Item::Function(id), is_public);
+            self.define(
+                module,
+                Namespace::Function,
+                Ident { name, span },
+                Item::Function(id),
+                is_public,
+            );
         }
     }
 
@@ -145,9 +151,32 @@ impl<'a> Context<'a> {
         {
             return;
         }
-        let id = self.add_function(module, Owner::Module, syntax.name, Source::Clauses(smallvec![syntax]));
+        let id = self.add_function(
+            module,
+            Owner::Module,
+            syntax.name,
+            Source::Clauses(smallvec![syntax]),
+        );
         if is_test {
             self.modules[module].tests.push((id, item));
+        } else if syntax.name.name == "panic"
+            && let [
+                ast::Param {
+                    ty: Some(ast::Type { kind: TypeKind::Named { path: [ty], .. }, .. }),
+                    ..
+                },
+            ] = syntax.params
+            && ty.name == "PanicInfo"
+        {
+            if let Some(first) = self.modules[module].panic_handler.replace(id) {
+                let error = Diagnostic::error(
+                    "E2006",
+                    syntax.name.span,
+                    "a program can have only one `@panic` handler",
+                );
+                self.report(error.with_secondary(self.functions[first].span, "first defined here"));
+            }
+            return;
         }
         // A test's name need not be unique, and must not hide the function that it tests.
         if !is_test || (earlier.is_none() && syntax.tests.is_none()) {
@@ -190,7 +219,9 @@ impl<'a> Context<'a> {
                 if !(is_selective && self.add_clause(first, syntax)) {
                     let message = format!("duplicate definition of `{}`", syntax.name.name);
                     let error = Diagnostic::error("E2006", syntax.name.span, message);
-                    self.report(error.with_secondary(self.functions[first].span, "first defined here"));
+                    self.report(
+                        error.with_secondary(self.functions[first].span, "first defined here"),
+                    );
                 }
                 continue;
             }
@@ -264,7 +295,12 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub(super) fn expose_variant(&mut self, module: ModuleId, name: Name<'a>, variant: (AdtId, u32)) {
+    pub(super) fn expose_variant(
+        &mut self,
+        module: ModuleId,
+        name: Name<'a>,
+        variant: (AdtId, u32),
+    ) {
         let known = self.modules[module].variants.entry(name).or_default();
         if !known.contains(&variant) {
             known.push(variant);

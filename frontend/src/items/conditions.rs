@@ -45,7 +45,9 @@ impl<'a> Context<'a> {
             "arch" => ("E0931", ARCH, &ARCHITECTURES),
             "family" => ("E0931", FAMILY, &FAMILIES),
             "feature" => ("E0932", "", &[]),
-            _ => return self.bad_condition(arg.value, &format!("unknown condition `{}`", key.name)),
+            _ => {
+                return self.bad_condition(arg.value, &format!("unknown condition `{}`", key.name));
+            }
         };
         let mut matches = false;
         for value in values {

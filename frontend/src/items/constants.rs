@@ -102,7 +102,12 @@ impl<'a> Context<'a> {
 }
 
 impl<'a> Evaluator<'_, 'a> {
-    fn expr(&mut self, module: ModuleId, bound: &mut Bindings<'a>, expr: &Expr<'a>) -> Option<ConstValue<'a>> {
+    fn expr(
+        &mut self,
+        module: ModuleId,
+        bound: &mut Bindings<'a>,
+        expr: &Expr<'a>,
+    ) -> Option<ConstValue<'a>> {
         self.steps += 1;
         if self.steps > MAX_CONST_STEPS {
             return None;
@@ -122,8 +127,11 @@ impl<'a> Evaluator<'_, 'a> {
                     _ => None,
                 }
             }
-            ExprKind::Unary { op, operand } => ConstValue::unary(op, self.expr(module, bound, operand)?),
-            ExprKind::Binary { op, left, right, .. } => match (op, self.expr(module, bound, left)?) {
+            ExprKind::Unary { op, operand } => {
+                ConstValue::unary(op, self.expr(module, bound, operand)?)
+            }
+            ExprKind::Binary { op, left, right, .. } => match (op, self.expr(module, bound, left)?)
+            {
                 (BinaryOp::And, done @ ConstValue::Bool(false))
                 | (BinaryOp::Or, done @ ConstValue::Bool(true)) => Some(done),
                 (_, left) => ConstValue::binary(op, left, self.expr(module, bound, right)?),
@@ -140,7 +148,12 @@ impl<'a> Evaluator<'_, 'a> {
         })
     }
 
-    fn nested(&mut self, module: ModuleId, mut bound: Bindings<'a>, expr: &Expr<'a>) -> Option<ConstValue<'a>> {
+    fn nested(
+        &mut self,
+        module: ModuleId,
+        mut bound: Bindings<'a>,
+        expr: &Expr<'a>,
+    ) -> Option<ConstValue<'a>> {
         self.depth += 1;
         let value = (self.depth <= MAX_DEPTH).then(|| self.expr(module, &mut bound, expr));
         self.depth -= 1;
@@ -156,7 +169,12 @@ impl<'a> Evaluator<'_, 'a> {
         self.nested(function.module, Vec::new(), constant.value)
     }
 
-    fn block(&mut self, module: ModuleId, bound: &mut Bindings<'a>, block: &ast::Block<'a>) -> Option<ConstValue<'a>> {
+    fn block(
+        &mut self,
+        module: ModuleId,
+        bound: &mut Bindings<'a>,
+        block: &ast::Block<'a>,
+    ) -> Option<ConstValue<'a>> {
         let outer = bound.len();
         for statement in block.statements {
             let ExprKind::Let(binding) = statement.kind else { return None };

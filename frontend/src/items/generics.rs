@@ -2,7 +2,9 @@
 
 use ori_runtime::{Shape, Span};
 
-use super::{AdtId, AdtKind, ConstValue, Context, Field, ModuleId, Namespace, Standard, TypeScope, Variant};
+use super::{
+    AdtId, AdtKind, ConstValue, Context, Field, ModuleId, Namespace, Standard, TypeScope, Variant,
+};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
@@ -34,7 +36,11 @@ impl<'a> Context<'a> {
         Some(Entered(&self.being_lowered))
     }
 
-    pub(super) fn declare_params(&self, module: ModuleId, written: &[ast::GenericParam<'a>]) -> Vec<Ty<'a>> {
+    pub(super) fn declare_params(
+        &self,
+        module: ModuleId,
+        written: &[ast::GenericParam<'a>],
+    ) -> Vec<Ty<'a>> {
         let declare = |(position, param): (usize, &ast::GenericParam<'a>)| {
             if written[..position].iter().any(|earlier| earlier.name.name == param.name.name) {
                 let message = format!("duplicate generic parameter `{}`", param.name.name);
@@ -47,7 +53,8 @@ impl<'a> Context<'a> {
                     TypeKind::Named { path: [name], .. } if name.name == "bool" => self.types.bool,
                     _ => {
                         let message = "a const parameter must be an `int` or a `bool`";
-                        TypeScope::new(self, module).fail(Diagnostic::error("E1031", ty.span, message))
+                        TypeScope::new(self, module)
+                            .fail(Diagnostic::error("E1031", ty.span, message))
                     }
                 }),
             };
@@ -118,7 +125,7 @@ impl<'a> Context<'a> {
                     }
                     _ => {
                         let name = ast::Ident { name: self.names.intern("inner"), span: ty.span };
-                        vec![variant(adt.name, &[ast::Field { name, ty }])]
+                        vec![variant(adt.name, &[ast::Field { name, ty, attributes: &[] }])]
                     }
                 },
             }
@@ -160,7 +167,8 @@ impl<'a> Context<'a> {
     }
 
     pub fn derives_standard(&self, id: AdtId, standard: Standard) -> bool {
-        self.derives(id, standard.name()) || (standard == Standard::Clone && self.derives(id, "Value"))
+        self.derives(id, standard.name())
+            || (standard == Standard::Clone && self.derives(id, "Value"))
     }
 }
 
@@ -202,7 +210,9 @@ impl<'c, 'a> TypeScope<'c, 'a> {
                 let predicate = match self.as_expression(left).zip(self.as_expression(right)) {
                     Some((left, right)) if self.is_constant(&left) => {
                         let sides = [self.constant(&left), self.constant(&right)];
-                        Predicate::Holds(self.cx.types.make(Head::ConstBinary(BinaryOp::Equal), &sides))
+                        Predicate::Holds(
+                            self.cx.types.make(Head::ConstBinary(BinaryOp::Equal), &sides),
+                        )
                     }
                     _ => Predicate::Equal(self.lower(left), self.lower(right)),
                 };

@@ -2,7 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::{Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, TraitId, TypeScope};
+use super::{
+    Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, TraitId, TypeScope,
+};
 use crate::infer::{Inference, Selection};
 use crate::limits::with_stack;
 use crate::syntax::Name;
@@ -25,7 +27,10 @@ impl<'a> Context<'a> {
                 let function = &self.functions[method];
                 if implemented.is_none_or(|id| self.trait_method(id, function.name).is_none()) {
                     for name in function.names() {
-                        self.own_methods.entry((name, key(header.subject))).or_default().push(method);
+                        self.own_methods
+                            .entry((name, key(header.subject)))
+                            .or_default()
+                            .push(method);
                     }
                 }
             }
@@ -55,7 +60,9 @@ impl<'a> Context<'a> {
             let is_given = |&required: &FnId| {
                 let name = self.functions[required].name;
                 let has_default = |each: &Ty<'a>| {
-                    let found = each.trait_id().and_then(|id| self.method_in(&self.traits[id].methods, name));
+                    let found = each
+                        .trait_id()
+                        .and_then(|id| self.method_in(&self.traits[id].methods, name));
                     found.is_some_and(|method| self.functions[method].has_body())
                 };
                 self.functions[required].names().any(|name| self.method_in(methods, name).is_some())
@@ -70,7 +77,14 @@ impl<'a> Context<'a> {
             {
                 let header = OnceCell::from(ImplHeader { bound: Some(parent), ..header });
                 let (methods, implied_by) = (methods.clone(), Some(id));
-                let implied = self.impls.push(Impl { module, syntax, is_public, methods, implied_by, header });
+                let implied = self.impls.push(Impl {
+                    module,
+                    syntax,
+                    is_public,
+                    methods,
+                    implied_by,
+                    header,
+                });
                 self.file_impl(implied);
             }
         }
@@ -82,7 +96,9 @@ impl<'a> Context<'a> {
         let params = self.declare_params(module, syntax.generics);
         scope.add_generics(&params, syntax.generics, &[]);
         let (subject, implemented) = match syntax.kind {
-            ImplKind::Default { implemented } => (self.types.simple(Head::Provider(id)), Some(implemented)),
+            ImplKind::Default { implemented } => {
+                (self.types.simple(Head::Provider(id)), Some(implemented))
+            }
             ImplKind::Trait { implemented, subject } => (scope.lower(subject), Some(implemented)),
             ImplKind::Inherent { subject } => (scope.lower(subject), None),
             ImplKind::Extension { subject } => (scope.extended(subject), None),
@@ -135,9 +151,11 @@ impl<'a> Context<'a> {
 
     /// The traits with associated types that impls give this type. It serves to find `Type.Name`.
     pub(super) fn implemented_bounds(&self, subject: Ty<'a>) -> Vec<Ty<'a>> {
-        let with_types = self.traits.iter_enumerated().filter(|(_, each)| !each.syntax.types.is_empty());
+        let with_types =
+            self.traits.iter_enumerated().filter(|(_, each)| !each.syntax.types.is_empty());
         let impls = with_types.flat_map(|(id, _)| self.impls_of(id, subject));
-        let bounds = impls.filter_map(|id| Some(self.types.with_self(self.header(id).bound?, subject)));
+        let bounds =
+            impls.filter_map(|id| Some(self.types.with_self(self.header(id).bound?, subject)));
         bounds.filter(|bound| !bound.args[1..].iter().any(|arg| arg.has_params())).collect()
     }
 
@@ -164,7 +182,9 @@ impl<'a> Context<'a> {
 
     /// The method that an impl itself gives for one of a trait's.
     pub fn impl_method(&self, id: ImplId, declared: FnId) -> Option<FnId> {
-        self.functions[declared].names().find_map(|name| self.method_in(&self.impls[id].methods, name))
+        self.functions[declared]
+            .names()
+            .find_map(|name| self.method_in(&self.impls[id].methods, name))
     }
 
     /// The trait's method that an impl's method stands for.
@@ -189,20 +209,38 @@ impl<'a> Context<'a> {
         if let Some(own) = self.impl_method(id, declared) {
             return vec![(own, Vec::new())];
         }
-        let mut defaults = Vec::from_iter(self.functions[declared].has_body().then(|| (root, declared, bound.args.to_vec())));
+        let mut defaults = Vec::from_iter(
+            self.functions[declared].has_body().then(|| (root, declared, bound.args.to_vec())),
+        );
         for &heir in &self.traits[root].descendants {
-            let args: Vec<_> = [bound.args[0]].into_iter().chain(infer.fresh_for(&self.trait_params(heir)[1..])).collect();
-            let Selection::Impl(block, block_args) = infer.select_known(self.types.bound(heir, &args)) else { continue };
+            let args: Vec<_> = [bound.args[0]]
+                .into_iter()
+                .chain(infer.fresh_for(&self.trait_params(heir)[1..]))
+                .collect();
+            let Selection::Impl(block, block_args) =
+                infer.select_known(self.types.bound(heir, &args))
+            else {
+                continue;
+            };
             if let Some(method) = self.impl_method(block, declared) {
                 return vec![(method, block_args)];
             }
             let default = self.method_in(&self.traits[heir].methods, self.functions[declared].name);
             if let Some(default) = default.filter(|&default| self.functions[default].has_body()) {
-                defaults.push((heir, default, args.into_iter().map(|arg| infer.resolve(arg)).collect()));
+                defaults.push((
+                    heir,
+                    default,
+                    args.into_iter().map(|arg| infer.resolve(arg)).collect(),
+                ));
             }
         }
-        let is_overridden = |id| defaults.iter().any(|(other, ..)| self.traits[*other].ancestors.contains(&id));
-        defaults.iter().filter(|(id, ..)| !is_overridden(*id)).map(|(_, method, args)| (*method, args.clone())).collect()
+        let is_overridden =
+            |id| defaults.iter().any(|(other, ..)| self.traits[*other].ancestors.contains(&id));
+        defaults
+            .iter()
+            .filter(|(id, ..)| !is_overridden(*id))
+            .map(|(_, method, args)| (*method, args.clone()))
+            .collect()
     }
 
     /// The `def impl` that a module falls back on: the trait's own, then the module's, then any.
@@ -268,7 +306,9 @@ impl<'a> TypeScope<'_, 'a> {
         for position in first..self.predicates.len() {
             let Some(bound) = self.predicates[position].bound() else { continue };
             for bound in cx.implied_bounds(bound) {
-                let Some(id) = bound.trait_id().filter(|&id| cx.is_operator_trait(id)) else { continue };
+                let Some(id) = bound.trait_id().filter(|&id| cx.is_operator_trait(id)) else {
+                    continue;
+                };
                 let output = cx.types.make(Head::Projection(id, 0), bound.args);
                 let mut is_mentioned = written.iter().any(|ty| ty.contains(output));
                 for predicate in &self.predicates {

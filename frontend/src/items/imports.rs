@@ -39,7 +39,8 @@ impl<'a> Context<'a> {
             self.bind(module, Namespace::Type, alias, named, item.is_public);
         }
         for name in import.names.unwrap_or_default() {
-            if !source.is_some_and(|source| self.import_name(module, source, name, item.is_public)) {
+            if !source.is_some_and(|source| self.import_name(module, source, name, item.is_public))
+            {
                 for space in SPACES {
                     self.bind(module, space, name.alias.unwrap_or(name.name), Item::Broken, true);
                 }
@@ -115,14 +116,23 @@ impl<'a> Context<'a> {
             Some(entry) if entry.is_public || self.modules[module].is_test_module => {
                 return entry.item;
             }
-            Some(entry) => self.report(self.private_member(source, name, entry).with_hint("mark it `pub`")),
+            Some(entry) => {
+                self.report(self.private_member(source, name, entry).with_hint("mark it `pub`"))
+            }
             None => self.report(self.no_such_member(source, name)),
         }
         Item::Broken
     }
 
     /// What a module declares itself hides what it imports.
-    fn bind(&mut self, module: ModuleId, space: Namespace, name: Ident<'a>, item: Item<'a>, is_public: bool) {
+    fn bind(
+        &mut self,
+        module: ModuleId,
+        space: Namespace,
+        name: Ident<'a>,
+        item: Item<'a>,
+        is_public: bool,
+    ) {
         let entry = Entry { item, is_public, span: name.span };
         let first = self.modules[module].scope.entry((space, name.name)).or_insert(entry);
         let is_same = match (first.item, item) {

@@ -147,7 +147,8 @@ impl<'a> Context<'a> {
 
     pub fn is_operator_trait(&self, id: TraitId) -> bool {
         let declared = &self.traits[id];
-        declared.module == PRELUDE && declared.syntax.types.iter().any(|ty| ty.name.name == "Output")
+        declared.module == PRELUDE
+            && declared.syntax.types.iter().any(|ty| ty.name.name == "Output")
     }
 }
 

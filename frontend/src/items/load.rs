@@ -122,7 +122,8 @@ impl<'a> Context<'a> {
 
     fn read_module(&mut self, loading: &mut Loading, module: ModuleId, file: FileId, path: &Path) {
         let earlier = self.diagnostics.get_mut().len();
-        let tree = self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
+        let tree =
+            self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
         loading.is_parsed &= !self.diagnostics.get_mut()[earlier..].iter().any(|d| d.is_error());
         if self.is_active(tree.attributes) {
             let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
@@ -227,7 +228,8 @@ fn missing_module(name: &str, span: Span) -> Diagnostic {
     if name.starts_with("std.") {
         error.with_note("this implementation's standard library has no such module")
     } else {
-        error.with_hint(format!("import a file by its path: `use \"./{}\"`", name.replace('.', "/")))
+        error
+            .with_hint(format!("import a file by its path: `use \"./{}\"`", name.replace('.', "/")))
     }
 }
 

@@ -57,7 +57,10 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 
     pub fn param_named(&self, name: Ident<'a>) -> Option<Ty<'a>> {
         let types = &self.cx.types;
-        self.params.iter().copied().rfind(|&ty| types.param(ty).is_some_and(|p| p.name == name.name))
+        self.params
+            .iter()
+            .copied()
+            .rfind(|&ty| types.param(ty).is_some_and(|p| p.name == name.name))
     }
 
     pub fn lower(&mut self, written: &ast::Type<'a>) -> Ty<'a> {
@@ -83,7 +86,9 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             TypeKind::FixedList { element, capacity } => {
                 types.make(Head::FixedList, &[self.lower(element), self.constant(capacity)])
             }
-            TypeKind::Map { key, value } => types.make(Head::Map, &[self.lower(key), self.lower(value)]),
+            TypeKind::Map { key, value } => {
+                types.make(Head::Map, &[self.lower(key), self.lower(value)])
+            }
             TypeKind::Tuple(parts) => types.tuple(&self.lower_all(parts)),
             TypeKind::Function { params, result, .. } => {
                 types.function(&self.lower_all(params), self.lower(result))
@@ -118,13 +123,26 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         self.cx.may_use(self.module, name.name, super::PRELUDE).then_some((found.1, found.2))
     }
 
-    fn named(&mut self, path: &[Ident<'a>], args: &[ast::Type<'a>], written: &ast::Type<'a>) -> Ty<'a> {
+    fn named(
+        &mut self,
+        path: &[Ident<'a>],
+        args: &[ast::Type<'a>],
+        written: &ast::Type<'a>,
+    ) -> Ty<'a> {
         let (cx, first, span) = (self.cx, path[0], written.span);
         let local = self.param_named(first).or(self.self_type.filter(|_| first.name == "Self"));
         if let Some(base) = local {
             if !args.is_empty() || cx.types.param(base).is_some_and(|p| p.const_type.is_some()) {
-                let problem = if args.is_empty() { "is a constant, not a type" } else { "takes no type arguments" };
-                return self.fail(Diagnostic::error("E2002", span, format!("`{}` {problem}", first.name)));
+                let problem = if args.is_empty() {
+                    "is a constant, not a type"
+                } else {
+                    "takes no type arguments"
+                };
+                return self.fail(Diagnostic::error(
+                    "E2002",
+                    span,
+                    format!("`{}` {problem}", first.name),
+                ));
             }
             return self.associated(base, &path[1..]);
         }
@@ -146,11 +164,15 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             (_, Some((head, 1))) if args.is_empty() && self.allows_holes => {
                 cx.types.make(head, &[cx.types.simple(Head::Hole)])
             }
-            (_, Some((head, count))) if args.len() == count => cx.types.make(head, &self.lower_all(args)),
-            (_, Some((_, count))) => self.fail(wrong_count(&first.name, count, args.len(), span)),
-            (Some(_), None) => {
-                self.fail(Diagnostic::error("E2002", span, format!("`{}` is not a type", first.name)))
+            (_, Some((head, count))) if args.len() == count => {
+                cx.types.make(head, &self.lower_all(args))
             }
+            (_, Some((_, count))) => self.fail(wrong_count(&first.name, count, args.len(), span)),
+            (Some(_), None) => self.fail(Diagnostic::error(
+                "E2002",
+                span,
+                format!("`{}` is not a type", first.name),
+            )),
             (None, None) => self.fail(self.unknown("type", first)),
         };
         self.associated(base, rest)
@@ -159,8 +181,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
     pub fn unknown(&self, what: &str, name: Ident<'a>) -> Diagnostic {
         let mut known = self.cx.visible_names(self.module, &[Namespace::Type]);
         known.extend(Head::NAMED.iter().map(|named| named.0));
-        known.extend(self.params.iter().filter_map(|&p| Some(self.cx.types.param(p)?.name.as_str())));
-        let error = Diagnostic::error("E2002", name.span, format!("unknown {what} `{}`", name.name));
+        known.extend(
+            self.params.iter().filter_map(|&p| Some(self.cx.types.param(p)?.name.as_str())),
+        );
+        let error =
+            Diagnostic::error("E2002", name.span, format!("unknown {what} `{}`", name.name));
         match &*name.name {
             "Self" => error.with_hint("`Self` can be used only in a trait or an impl"),
             "String" | "string" => error.with_hint("did you mean `str`?"),
@@ -230,7 +255,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         let Some(expr) = self.as_expression(written) else {
             return match written.kind {
                 TypeKind::Inferred | TypeKind::Error => self.lower(written),
-                _ => self.fail(Diagnostic::error("E2002", written.span, "expected a constant, found a type")),
+                _ => self.fail(Diagnostic::error(
+                    "E2002",
+                    written.span,
+                    "expected a constant, found a type",
+                )),
             };
         };
         let (value, ty) = self.typed_constant(&expr);
@@ -277,16 +306,25 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             }
             ExprKind::Binary { op, left, right, .. } => {
                 let operands = [self.constant(left), self.constant(right)];
-                let is_test = matches!(op, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or);
+                let is_test = matches!(
+                    op,
+                    Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
+                );
                 let value = self.cx.fold(types.make(Head::ConstBinary(op), &operands));
                 (value, if is_test { types.bool } else { types.int })
             }
             _ => match self.cx.evaluate(self.module, expr) {
-                Some(super::ConstValue::Int(value)) => (types.simple(Head::Const(value)), types.int),
-                Some(super::ConstValue::Bool(value)) => (types.simple(Head::Const(value.into())), types.bool),
+                Some(super::ConstValue::Int(value)) => {
+                    (types.simple(Head::Const(value)), types.int)
+                }
+                Some(super::ConstValue::Bool(value)) => {
+                    (types.simple(Head::Const(value.into())), types.bool)
+                }
                 _ => {
-                    let hint = "use an `int` or `bool` literal, a `$` constant or a const parameter";
-                    let error = Diagnostic::error("E1030", expr.span, "expected a compile-time constant");
+                    let hint =
+                        "use an `int` or `bool` literal, a `$` constant or a const parameter";
+                    let error =
+                        Diagnostic::error("E1030", expr.span, "expected a compile-time constant");
                     (self.fail(error.with_hint(hint)), types.error)
                 }
             },
@@ -300,17 +338,25 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         let declared = &self.cx.traits[id];
         let generics = (declared.module, declared.syntax.generics, self.cx.trait_params(id));
         let args = if self.takes_item_argument(id, args) { &[] } else { args };
-        Some(self.cx.types.bound(id, &self.arguments(generics, Some(subject), args, &declared.name, written.span)))
+        Some(self.cx.types.bound(
+            id,
+            &self.arguments(generics, Some(subject), args, &declared.name, written.span),
+        ))
     }
 
     /// The bound `Iterator<T>` is short for `Iterator` with `Item == T`.
     fn takes_item_argument(&self, id: TraitId, args: &[ast::Type<'a>]) -> bool {
         let language = &self.cx.language;
-        args.len() == 1 && [language.iterator, language.double_ended, language.iterable].contains(&id)
+        args.len() == 1
+            && [language.iterator, language.double_ended, language.iterable].contains(&id)
     }
 
     /// What writing the bounds on the subject demands.
-    pub(super) fn bounds(&mut self, subject: Ty<'a>, written: &[ast::Type<'a>]) -> Vec<Predicate<'a>> {
+    pub(super) fn bounds(
+        &mut self,
+        subject: Ty<'a>,
+        written: &[ast::Type<'a>],
+    ) -> Vec<Predicate<'a>> {
         let mut predicates = Vec::new();
         for each in written {
             let Some(bound) = self.bound(subject, each) else { continue };
@@ -330,8 +376,14 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             TypeKind::Named { path, .. } => match self.resolve_path(path) {
                 (Some(Item::Trait(id)), []) => return Some(id),
                 (Some(Item::Broken), _) => return None,
-                (None, _) if self.builtin_named(path[0]).is_none() => self.unknown("trait", path[0]),
-                _ => Diagnostic::error("E2002", written.span, format!("`{}` is not a trait", path[0].name)),
+                (None, _) if self.builtin_named(path[0]).is_none() => {
+                    self.unknown("trait", path[0])
+                }
+                _ => Diagnostic::error(
+                    "E2002",
+                    written.span,
+                    format!("`{}` is not a trait", path[0].name),
+                ),
             },
             TypeKind::Error => return None,
             _ => Diagnostic::error("E2002", written.span, "expected a trait"),
@@ -342,14 +394,20 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 
     fn object(&mut self, written: &[ast::Type<'a>]) -> Ty<'a> {
         let types = &self.cx.types;
-        let bounds: Option<TyList> = written.iter().map(|each| self.bound(types.void, each)).collect();
+        let bounds: Option<TyList> =
+            written.iter().map(|each| self.bound(types.void, each)).collect();
         let Some(mut bounds) = bounds else { return types.error };
         bounds.sort_by_key(|bound| bound.trait_id());
         bounds.dedup();
         types.make(Head::Object, &bounds)
     }
 
-    fn existential(&mut self, written: &[ast::Type<'a>], bindings: &[(Ident<'a>, ast::Type<'a>)], span: Span) -> Ty<'a> {
+    fn existential(
+        &mut self,
+        written: &[ast::Type<'a>],
+        bindings: &[(Ident<'a>, ast::Type<'a>)],
+        span: Span,
+    ) -> Ty<'a> {
         let (cx, types) = (self.cx, &self.cx.types);
         let (function, index) = match &mut self.existentials {
             Existentials::Opaque(function, all) => {
@@ -358,7 +416,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             }
             Existentials::Erased => return self.erased(written, bindings),
             Existentials::Forbidden => {
-                let error = Diagnostic::error("E0810", span, "`impl Trait` is only allowed in return position");
+                let error = Diagnostic::error(
+                    "E0810",
+                    span,
+                    "`impl Trait` is only allowed in return position",
+                );
                 return self.fail(error.with_hint("use a generic parameter, as in `<T: Trait>`"));
             }
         };
@@ -367,7 +429,9 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         for (name, value) in bindings {
             let mut bounds = predicates.iter().filter_map(|predicate| predicate.bound());
             match bounds.find_map(|bound| cx.projection_in(bound, name.name)) {
-                Some(projection) => predicates.push(Predicate::Equal(projection, self.lower(value))),
+                Some(projection) => {
+                    predicates.push(Predicate::Equal(projection, self.lower(value)))
+                }
                 None => cx.report(no_associated_type("this `impl` type", *name)),
             }
         }
@@ -377,7 +441,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         opaque
     }
 
-    fn erased(&mut self, written: &[ast::Type<'a>], bindings: &[(Ident<'a>, ast::Type<'a>)]) -> Ty<'a> {
+    fn erased(
+        &mut self,
+        written: &[ast::Type<'a>],
+        bindings: &[(Ident<'a>, ast::Type<'a>)],
+    ) -> Ty<'a> {
         let head = match self.trait_named(&written[0]) {
             Some(id) if id == self.cx.language.iterator => Head::Iterator,
             Some(id) if id == self.cx.language.double_ended => Head::DoubleEnded,
@@ -402,7 +470,8 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             [] => return base,
             _ if base.has_errors() => return base,
             [qualifier, name, rest @ ..]
-                if let Some(Item::Trait(id)) = cx.lookup(self.module, Namespace::Type, qualifier.name) =>
+                if let Some(Item::Trait(id)) =
+                    cx.lookup(self.module, Namespace::Type, qualifier.name) =>
             {
                 (Some(id), *name, rest)
             }
@@ -410,8 +479,10 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         };
         let own = self.enclosing_impl.and_then(|id| cx.impls[id].header.get()?.bound);
         let assumed = self.predicates.iter().filter_map(|predicate| predicate.bound());
-        let mut bounds: Vec<_> = own.into_iter().chain(assumed).filter(|b| b.args[0] == base).collect();
-        bounds.extend(cx.inherent_predicates(base).iter().filter_map(|predicate| predicate.bound()));
+        let mut bounds: Vec<_> =
+            own.into_iter().chain(assumed).filter(|b| b.args[0] == base).collect();
+        bounds
+            .extend(cx.inherent_predicates(base).iter().filter_map(|predicate| predicate.bound()));
         let find = |bounds: &[Ty<'a>]| {
             let allowed = bounds.iter().filter(|bound| only.is_none() || bound.trait_id() == only);
             allowed.copied().find_map(|bound| cx.projection_in(bound, name.name))

@@ -29,8 +29,8 @@ pub use generics::Generics;
 pub use language::{Language, Standard};
 pub use load::Loader;
 pub use lower::TypeScope;
-pub use traits::ObjectViolation;
 pub use signature::{Capability, CapabilityKey, Marker, Parameter, Passing, Signature};
+pub use traits::ObjectViolation;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::SourceMap;
@@ -95,6 +95,8 @@ pub struct Module<'a> {
     /// Traits imported `without def`.
     without_default: Vec<TraitId>,
     pub tests: Vec<(FnId, &'a ast::Item<'a>)>,
+    /// `@panic (info: PanicInfo)`, which does not hide the prelude's `panic`.
+    pub panic_handler: Option<FnId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -217,7 +219,11 @@ pub enum Source<'a> {
     Foreign(&'a ast::Function<'a>),
     Constant(&'a ast::Constant<'a>),
     /// The default value of a function's parameter. These follow their function, in order.
-    Default { of: FnId, position: usize, value: &'a ast::Expr<'a> },
+    Default {
+        of: FnId,
+        position: usize,
+        value: &'a ast::Expr<'a>,
+    },
 }
 
 impl<'a> Function<'a> {
@@ -271,7 +277,12 @@ impl<'a> Context<'a> {
     }
 
     /// What the module itself declares or imports under a name.
-    pub fn lookup_own(&self, module: ModuleId, space: Namespace, name: Name<'a>) -> Option<Item<'a>> {
+    pub fn lookup_own(
+        &self,
+        module: ModuleId,
+        space: Namespace,
+        name: Name<'a>,
+    ) -> Option<Item<'a>> {
         self.modules[module].scope.get(&(space, name)).map(|entry| entry.item)
     }
 

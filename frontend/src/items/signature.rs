@@ -3,7 +3,9 @@
 use ori_runtime::Span;
 
 use super::lower::Existentials;
-use super::{Context, FnId, Generics, Item, ModuleId, Namespace, Owner, Source, TraitId, TypeScope};
+use super::{
+    Context, FnId, Generics, Item, ModuleId, Namespace, Owner, Source, TraitId, TypeScope,
+};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Ident, TypeKind};
@@ -118,7 +120,24 @@ impl<'a> Context<'a> {
 
     /// The signature as it is written.
     pub fn declared_signature(&self, id: FnId) -> &'a Signature<'a> {
-        self.functions[id].signature.get_or_init(|| self.names.arena().alloc(self.lower_signature(id)))
+        self.functions[id]
+            .signature
+            .get_or_init(|| self.names.arena().alloc(self.lower_signature(id)))
+    }
+
+    /// Whether it is `@main`, the panic handler or a test.
+    pub fn is_entry_point(&self, id: FnId) -> bool {
+        let function = &self.functions[id];
+        (function.name == "main" && function.owner == Owner::Module)
+            || self.modules[function.module].panic_handler == Some(id)
+            || self.is_test(id)
+    }
+
+    pub fn is_test(&self, id: FnId) -> bool {
+        self.modules[self.functions[id].module]
+            .tests
+            .binary_search_by_key(&id, |test| test.0)
+            .is_ok()
     }
 
     fn owner_scope(&self, id: FnId) -> TypeScope<'_, 'a> {
@@ -132,7 +151,11 @@ impl<'a> Context<'a> {
     /// The scope of the types in a function's body.
     pub fn function_scope(&self, id: FnId) -> TypeScope<'_, 'a> {
         let Generics { params, predicates } = self.declared_signature(id).generics;
-        TypeScope { params: params.to_vec(), predicates: predicates.to_vec(), ..self.owner_scope(id) }
+        TypeScope {
+            params: params.to_vec(),
+            predicates: predicates.to_vec(),
+            ..self.owner_scope(id)
+        }
     }
 
     fn lower_signature(&self, id: FnId) -> Signature<'a> {
@@ -152,9 +175,18 @@ impl<'a> Context<'a> {
             (&Source::Default { of, position, .. }, _) => {
                 let owner = self.signature(of).unwrap_or_else(|| self.declared_signature(of));
                 let result = owner.params[position].ty;
-                return Signature { has_receiver: false, params: &[], result, opaques: &[], mentions: &[], ..*owner };
+                return Signature {
+                    has_receiver: false,
+                    params: &[],
+                    result,
+                    opaques: &[],
+                    mentions: &[],
+                    ..*owner
+                };
             }
-            (Source::Constant(ast::Constant { ty: Some(ty), .. }), _) => signature.result = scope.lower(ty),
+            (Source::Constant(ast::Constant { ty: Some(ty), .. }), _) => {
+                signature.result = scope.lower(ty)
+            }
             (_, Some(syntax)) => self.lower_function(id, syntax, &mut scope, &mut signature),
             (_, None) => {}
         }
@@ -179,7 +211,8 @@ impl<'a> Context<'a> {
             scope.existentials = Existentials::Erased;
         }
         signature.params = self.keep(&self.lower_params(id, syntax, scope, is_inferable));
-        scope.existentials = if is_in_trait { Existentials::Erased } else { Existentials::Opaque(id, Vec::new()) };
+        scope.existentials =
+            if is_in_trait { Existentials::Erased } else { Existentials::Opaque(id, Vec::new()) };
         match syntax.result {
             Some(result) => signature.result = scope.lower(result),
             None if !is_inferable => signature.result = self.types.void,
@@ -188,18 +221,25 @@ impl<'a> Context<'a> {
         if let Existentials::Opaque(_, opaques) = &scope.existentials {
             signature.opaques = self.keep(opaques);
         }
-        let written: Vec<_> = signature.params.iter().map(|p| p.ty).chain([signature.result]).collect();
+        let written: Vec<_> =
+            signature.params.iter().map(|p| p.ty).chain([signature.result]).collect();
         scope.assume_operator_outputs(inherited_predicates, &written);
 
         let (mut keys, mut markers) = (Vec::new(), Vec::new());
         self.expand_uses(function.module, syntax.uses, &mut Vec::new(), &mut keys, &mut markers);
+        // Nothing could pass providers to an entry point, so its calls fall back on the defaults.
+        if self.is_entry_point(id) {
+            keys.clear();
+        }
         let is_trait_method = is_in_trait
             || matches!(function.owner, Owner::Impl(block) if self.header(block).bound.is_some());
         let provided = |key| Capability {
             key,
             ty: match key {
                 CapabilityKey::Trait(id) => self.provider_type(id),
-                CapabilityKey::Undeclared(_) if is_trait_method || syntax.body.is_none() => self.types.void,
+                CapabilityKey::Undeclared(_) if is_trait_method || syntax.body.is_none() => {
+                    self.types.void
+                }
                 CapabilityKey::Undeclared(_) => self.types.simple(Head::Hole),
             },
         };
@@ -230,14 +270,18 @@ impl<'a> Context<'a> {
         let mut last_default = id;
         for (position, param) in syntax.params.iter().enumerate() {
             let written = || clauses.iter().map(|clause| &clause.params[position]);
-            let is_variant = |name: &Ident<'a>| name.name.starts_with(char::is_uppercase) && clauses.len() > 1;
+            let is_variant =
+                |name: &Ident<'a>| name.name.starts_with(char::is_uppercase) && clauses.len() > 1;
             let name = written().find_map(|each| each.name().filter(|name| !is_variant(name)));
             let (ty, passing) = match written().find_map(|each| each.ty) {
-                Some(ty) if param.is_variadic => (self.types.list(scope.lower(ty)), Passing::Variadic),
+                Some(ty) if param.is_variadic => {
+                    (self.types.list(scope.lower(ty)), Passing::Variadic)
+                }
                 Some(ty) => self.lower_param_type(scope, ty),
                 None if is_inferable => (self.types.simple(Head::Hole), Passing::Plain),
                 None => {
-                    let error = Diagnostic::error("E2005", param.span, "this parameter needs a type");
+                    let error =
+                        Diagnostic::error("E2005", param.span, "this parameter needs a type");
                     (scope.fail(error), Passing::Plain)
                 }
             };
@@ -249,7 +293,11 @@ impl<'a> Context<'a> {
         params
     }
 
-    fn lower_param_type(&self, scope: &mut TypeScope<'_, 'a>, written: &ast::Type<'a>) -> (Ty<'a>, Passing) {
+    fn lower_param_type(
+        &self,
+        scope: &mut TypeScope<'_, 'a>,
+        written: &ast::Type<'a>,
+    ) -> (Ty<'a>, Passing) {
         if let TypeKind::Named { path: [name], args: [inner] } = written.kind
             && self.is_library(scope.module)
         {
@@ -272,7 +320,10 @@ impl<'a> Context<'a> {
         markers: &mut Vec<Marker>,
     ) {
         for name in names {
-            let key = match (self.lookup(module, Namespace::Type, name.name), Marker::named(&name.name)) {
+            let key = match (
+                self.lookup(module, Namespace::Type, name.name),
+                Marker::named(&name.name),
+            ) {
                 (Some(Item::Capset(home, members)), _) => {
                     if open.contains(&name.span) {
                         let message = format!("capset `{}` includes itself", name.name);
@@ -280,13 +331,16 @@ impl<'a> Context<'a> {
                         continue;
                     }
                     open.push(name.span);
-                    crate::limits::with_stack(|| self.expand_uses(home, members, open, keys, markers));
+                    crate::limits::with_stack(|| {
+                        self.expand_uses(home, members, open, keys, markers)
+                    });
                     open.pop();
                     continue;
                 }
                 (Some(Item::Broken), _) => continue,
                 (Some(Item::Trait(_)), Some(marker)) | (None, Some(marker))
-                    if marker != Marker::Print || self.capability_trait(module, name.name).is_none() =>
+                    if marker != Marker::Print
+                        || self.capability_trait(module, name.name).is_none() =>
                 {
                     markers.push(marker);
                     continue;
@@ -300,7 +354,8 @@ impl<'a> Context<'a> {
     }
 
     pub fn capability_key(&self, module: ModuleId, name: Name<'a>) -> CapabilityKey<'a> {
-        self.capability_trait(module, name).map_or(CapabilityKey::Undeclared(name), CapabilityKey::Trait)
+        self.capability_trait(module, name)
+            .map_or(CapabilityKey::Undeclared(name), CapabilityKey::Trait)
     }
 
     /// The capabilities of the `std` modules that a program loads need no import.

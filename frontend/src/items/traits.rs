@@ -78,7 +78,8 @@ impl<'a> Context<'a> {
     /// The method of this name that the trait declares or inherits.
     pub fn trait_method(&self, id: TraitId, name: Name<'a>) -> Option<FnId> {
         let mut family = std::iter::once(&id).chain(&self.traits[id].ancestors);
-        let method = family.find_map(|&member| self.method_in(&self.traits[member].methods, name))?;
+        let method =
+            family.find_map(|&member| self.method_in(&self.traits[member].methods, name))?;
         Some(self.original(method))
     }
 
@@ -173,7 +174,9 @@ impl<'a> Context<'a> {
         let mut all = Vec::new();
         for &predicate in predicates {
             let implied = match predicate.bound() {
-                Some(bound) => self.implied_bounds(bound).into_iter().map(Predicate::Implements).collect(),
+                Some(bound) => {
+                    self.implied_bounds(bound).into_iter().map(Predicate::Implements).collect()
+                }
                 None => vec![predicate],
             };
             for each in implied {
@@ -203,9 +206,13 @@ impl<'a> Context<'a> {
                 (signature.generics.params, signature.opaques[index as usize].to_vec())
             }
             Head::Projection(id, index) => {
-                let (params, written) = (self.trait_params(id), &self.traits[id].syntax.types[index as usize]);
+                let (params, written) =
+                    (self.trait_params(id), &self.traits[id].syntax.types[index as usize]);
                 let Some(_guard) = self.enter(written.name.span) else { return Vec::new() };
-                (params, self.trait_scope(id).bounds(self.types.make(ty.head, params), written.bounds))
+                (
+                    params,
+                    self.trait_scope(id).bounds(self.types.make(ty.head, params), written.bounds),
+                )
             }
             Head::Object => {
                 let on_self = |&bound| Predicate::Implements(self.types.with_self(bound, ty));
@@ -213,7 +220,8 @@ impl<'a> Context<'a> {
             }
             _ => return Vec::new(),
         };
-        let substitute = |p: Predicate<'a>| p.map(|each| self.types.substitute(each, params, ty.args));
+        let substitute =
+            |p: Predicate<'a>| p.map(|each| self.types.substitute(each, params, ty.args));
         self.elaborate(&predicates.into_iter().map(substitute).collect::<Vec<_>>())
     }
 

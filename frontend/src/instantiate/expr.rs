@@ -1,0 +1,405 @@
+//! Each kind of typed expression as IR.
+
+use ori_runtime::{Builtin, Value};
+
+use super::body::Lowering;
+use super::matching::{bound_locals, otherwise, rebind};
+use crate::ir::{ExprId, ExprKind, LocalId, LoopSource};
+use crate::limits::with_stack;
+use crate::patterns::Pattern;
+use crate::typed::{self, Arm, ExprKind as Typed, LambdaId};
+use crate::types::{Head, Predicate, Ty};
+
+impl<'a> Lowering<'_, '_, 'a> {
+    pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Vec<ExprId> {
+        ids.iter().map(|&id| self.expr(id)).collect()
+    }
+
+    pub(super) fn expr(&mut self, id: ExprId) -> ExprId {
+        let expr = &self.body.exprs[id];
+        let outer = std::mem::replace(&mut self.out.span, expr.span);
+        let blamed = self.out.program.current.span;
+        if !self.out.function.is_library {
+            self.out.program.current.span = expr.span;
+        }
+        let ty = self.concrete(expr.ty);
+        let lowered = if self.out.program.has_given_up {
+            self.out.void()
+        } else {
+            with_stack(|| self.lower(id, ty))
+        };
+        (self.out.span, self.out.program.current.span) = (outer, blamed);
+        lowered
+    }
+
+    fn lower(&mut self, id: ExprId, ty: Ty<'a>) -> ExprId {
+        let (cx, body) = (self.cx, self.body);
+        let kind = match &body.exprs[id].kind {
+            Typed::Literal(value) => ExprKind::Literal(value.clone()),
+            Typed::ConstParam(param) => {
+                let value =
+                    if let Head::Const(value) = self.concrete(*param).head { value } else { 0 };
+                ExprKind::Literal(if ty.head == Head::Bool {
+                    Value::bool(value != 0)
+                } else {
+                    Value::int(value)
+                })
+            }
+            Typed::Constant(constant) => {
+                match cx.body(*constant).map(|body| &body.exprs[body.root].kind) {
+                    Some(Typed::Literal(value)) => ExprKind::Literal(value.clone()),
+                    _ => ExprKind::Constant(self.out.program.constant(*constant)),
+                }
+            }
+            Typed::Local(local) => ExprKind::Local(self.locals[local]),
+            Typed::Take(local) if self.out.program.is_resource(ty) => {
+                ExprKind::Take(self.locals[local])
+            }
+            Typed::Take(local) => ExprKind::Local(self.locals[local]),
+            Typed::Let { .. } | Typed::Destructure { .. } => return self.sequence(&[id], true),
+            Typed::Assign { target, value } => return self.assign(*target, *value),
+            Typed::Current => return self.current(),
+            Typed::Sequence(steps) => {
+                let value = self.sequence(steps, false);
+                return self.out.retype(value, ty);
+            }
+
+            Typed::If { condition, then, otherwise } => {
+                let condition = self.expr(*condition);
+                match self.out.as_boolean(condition) {
+                    Some(known) => return self.expr(if known { *then } else { *otherwise }),
+                    None => ExprKind::If {
+                        condition,
+                        then: self.expr(*then),
+                        otherwise: self.expr(*otherwise),
+                    },
+                }
+            }
+            Typed::Match { subject, arms } => {
+                let subject = self.expr(*subject);
+                let arms = arms.iter().map(|arm| self.arm(arm)).collect();
+                return self.out.match_on(subject, arms, ty);
+            }
+            Typed::Labelled { label, body } => {
+                let own = self.out.new_label();
+                self.labels.insert(*label, own);
+                ExprKind::Labelled { label: own, body: self.expr(*body) }
+            }
+            Typed::Break { label, value } => {
+                ExprKind::Break { label: self.labels[label], value: self.expr(*value) }
+            }
+            Typed::Loop(body) => ExprKind::Loop(self.statement(*body)),
+            Typed::For { item, source, body } => return self.for_loop(*item, *source, *body),
+            Typed::Catch(body) => ExprKind::Catch(self.expr(*body)),
+            Typed::Finally { body, cleanup } => {
+                ExprKind::Finally { body: self.expr(*body), cleanup: self.expr(*cleanup) }
+            }
+
+            Typed::Call(call) => return self.call(call, ty),
+            Typed::Recurse(call) => return self.recurse(id, *call, ty),
+            Typed::CallClosure { closure, args } => {
+                ExprKind::CallClosure { closure: self.expr(*closure), args: self.exprs(args) }
+            }
+            Typed::Builtin { builtin: Builtin::BoolNot, args } => {
+                let operand = self.expr(args[0]);
+                return self.out.not(operand);
+            }
+            Typed::Builtin { builtin, args } => {
+                ExprKind::Builtin { builtin: *builtin, args: self.exprs(args) }
+            }
+            Typed::Compare { op, left, right } => {
+                let (operand, args) =
+                    (self.concrete(body.exprs[*left].ty), self.exprs(&[*left, *right]));
+                return self.out.compare(*op, operand, args);
+            }
+
+            Typed::Lambda(lambda) => ExprKind::Closure {
+                function: self.lambda_function(*lambda, &[]),
+                captures: self.captures(*lambda),
+            },
+            Typed::Captures(lambda) => {
+                let captures = self.captures(*lambda);
+                return self.out.construct(ty, 0, captures);
+            }
+            Typed::Specialize { local, lambda, type_args } => {
+                self.specialize(*local, *lambda, type_args)
+            }
+            Typed::Construct { variant, fields } => {
+                let fields = self.exprs(fields);
+                return self.out.construct(ty, *variant, fields);
+            }
+            Typed::Update { base, fields } => ExprKind::Update {
+                base: self.expr(*base),
+                fields: fields.iter().map(|&(index, value)| (index, self.expr(value))).collect(),
+            },
+            Typed::List(items) => ExprKind::List(self.exprs(items)),
+            Typed::Range { start, end, step, inclusive } => {
+                return self.range(*start, *end, *step, *inclusive, ty);
+            }
+            Typed::Field { record, index } => {
+                let record = self.expr(*record);
+                return self.out.field(record, *index, ty);
+            }
+            Typed::Index { receiver, key } => {
+                let (container, args) =
+                    (self.concrete(body.exprs[*receiver].ty), self.exprs(&[*receiver, *key]));
+                return self.out.index(container, args, ty);
+            }
+            Typed::Convert(value) => {
+                let (source, value) = (self.concrete(body.exprs[*value].ty), self.expr(*value));
+                let value = self.out.retype(value, source);
+                return self.out.convert(value, ty);
+            }
+            Typed::Traced(error) => return self.traced(*error, ty),
+            Typed::Error => return self.out.panic_after(Vec::new(), "this code did not compile"),
+        };
+        self.out.emit(kind, ty)
+    }
+
+    /// An expression whose value is discarded, after which any destructors that are due run.
+    fn statement(&mut self, id: ExprId) -> ExprId {
+        let (releases, value) = (self.out.releases, self.expr(id));
+        if self.out.releases == releases || self.out.type_of(value).head == Head::Never {
+            return value;
+        }
+        let run = self.out.run_destructors();
+        self.out.sequence(vec![value], run)
+    }
+
+    fn sequence(&mut self, ids: &[ExprId], is_void: bool) -> ExprId {
+        let mut steps = Vec::with_capacity(ids.len());
+        for (position, &id) in ids.iter().enumerate() {
+            let (expr, releases) = (&self.body.exprs[id], self.out.releases);
+            let outer = std::mem::replace(&mut self.out.span, expr.span);
+            match &expr.kind {
+                Typed::Let { local, value } => {
+                    let (value, local) = (self.expr(*value), self.declare(*local));
+                    steps.push(self.out.bind(local, value));
+                }
+                Typed::Destructure { pattern, value, otherwise } => {
+                    self.destructure(pattern, *value, *otherwise, &mut steps)
+                }
+                _ if position + 1 == ids.len() && !is_void => {
+                    let value = self.expr(id);
+                    self.out.span = outer;
+                    return self.out.sequence(steps, value);
+                }
+                _ => steps.push(self.expr(id)),
+            }
+            if self.out.releases != releases {
+                steps.push(self.out.run_destructors());
+            }
+            self.out.span = outer;
+        }
+        let void = self.out.void();
+        self.out.sequence(steps, void)
+    }
+
+    fn destructure(
+        &mut self,
+        pattern: &Pattern,
+        value: ExprId,
+        failure: Option<ExprId>,
+        steps: &mut Vec<ExprId>,
+    ) {
+        let (ty, value) = (self.concrete(self.body.exprs[value].ty), self.expr(value));
+        let value = self.out.retype(value, ty);
+        if failure.is_none() && has_no_tests(pattern) {
+            return self.take_apart(pattern, value, steps);
+        }
+        // What a match binds ends with its arm, so the arm hands it out.
+        let bound = bound_locals(pattern);
+        let inner: Vec<_> = bound.iter().map(|&local| self.declare(local)).collect();
+        let matching = rebind(pattern, &|local| self.locals[&local]);
+        let (fields, types): (_, Vec<_>) = (
+            self.out.read_all(&inner),
+            inner.iter().map(|&local| self.out.local_type(local)).collect(),
+        );
+        let body = if let [only] = fields[..] { only } else { self.out.tuple(fields, &types) };
+        let mut arms = vec![Arm { pattern: matching, guard: None, body }];
+        arms.extend(failure.map(|failure| otherwise(self.expr(failure))));
+        let handed = self.out.match_on(value, arms, self.out.type_of(body));
+        let mut parts: Vec<_> = bound
+            .into_iter()
+            .map(|local| Pattern::Bind(local, Box::new(Pattern::Wildcard)))
+            .collect();
+        let whole = if parts.len() == 1 { parts.remove(0) } else { Pattern::Record(parts) };
+        self.take_apart(&whole, handed, steps);
+    }
+
+    fn take_apart(&mut self, pattern: &Pattern, value: ExprId, steps: &mut Vec<ExprId>) {
+        let ty = self.out.type_of(value);
+        match pattern {
+            Pattern::Bind(local, inner) => {
+                let local = self.declare(*local);
+                steps.push(self.out.bind(local, value));
+                if !matches!(**inner, Pattern::Wildcard) {
+                    let value = self.out.read(local);
+                    self.take_apart(inner, value, steps);
+                }
+            }
+            Pattern::Record(parts) if ty.head != Head::Never => {
+                let whole = self.out.hold(value, steps);
+                for ((index, part), field) in (0..).zip(parts).zip(self.out.program.fields(ty, 0)) {
+                    if !matches!(part, Pattern::Wildcard) {
+                        let record = self.out.read(whole);
+                        let value = self.out.field(record, index, field);
+                        with_stack(|| self.take_apart(part, value, steps));
+                    }
+                }
+                let released = self.out.take_resources(&[whole]);
+                steps.extend(released);
+            }
+            _ => {
+                steps.push(value);
+                // Only a value that never comes can leave some to bind.
+                for local in bound_locals(pattern) {
+                    let (local, never) =
+                        (self.declare(local), self.out.panic_after(Vec::new(), "unreachable"));
+                    steps.push(self.out.bind(local, never));
+                }
+            }
+        }
+    }
+
+    fn arm(&mut self, arm: &typed::Arm) -> Arm {
+        for local in bound_locals(&arm.pattern) {
+            self.declare(local);
+        }
+        let pattern = rebind(&arm.pattern, &|local| self.locals[&local]);
+        Arm { pattern, guard: arm.guard.map(|guard| self.expr(guard)), body: self.expr(arm.body) }
+    }
+
+    fn for_loop(&mut self, item: LocalId, source: ExprId, body: ExprId) -> ExprId {
+        let (types, exprs) = (&self.cx.types, &self.body.exprs);
+        let (source_type, item_type) =
+            (self.concrete(exprs[source].ty), self.concrete(self.body.locals[item].ty));
+        let iterable = self.cx.language.iterable;
+        let source = match exprs[source].kind {
+            _ if source_type.head == Head::Never => return self.expr(source),
+            Typed::Range { start, end: Some(end), step, inclusive }
+                if source_type.args[0] == types.int =>
+            {
+                LoopSource::Range {
+                    start: self.expr(start),
+                    end: self.expr(end),
+                    step: step.map(|step| self.expr(step)),
+                    inclusive,
+                }
+            }
+            _ if source_type.is_list() => LoopSource::List(self.expr(source)),
+            _ => {
+                let (value, iterator) =
+                    (self.expr(source), types.make(Head::Iterator, &[item_type]));
+                let yields_items = Predicate::Equal(
+                    types.make(Head::Projection(iterable, 0), &[source_type]),
+                    item_type,
+                );
+                let is_iterable =
+                    !source_type.is_iterator() && self.out.program.infer.establish([yields_items]);
+                LoopSource::Iterator(match is_iterable {
+                    true => self.out.call(
+                        self.cx.sole_method(iterable),
+                        &[source_type],
+                        vec![value],
+                        iterator,
+                    ),
+                    false => self.out.convert(value, iterator),
+                })
+            }
+        };
+        let (item, body) = (self.declare(item), self.statement(body));
+        let body = self.out.scope_of(&[item], body);
+        self.out.emit(ExprKind::For { item, source, body }, types.void)
+    }
+
+    fn recurse(&mut self, id: ExprId, call: ExprId, ty: Ty<'a>) -> ExprId {
+        let Typed::Call(made) = &self.body.exprs[call].kind else { return self.expr(call) };
+        if let Some(&table) = self.body.memo.and_then(|memo| self.locals.get(&memo)) {
+            let mut args = self.exprs(&made.args);
+            args.push(self.out.read(table));
+            return self.call_memoized(args, ty);
+        } else if !self.tail_calls.contains(&id) {
+            return self.expr(call);
+        }
+        let (values, mut steps, out) = (self.exprs(&made.args), Vec::new(), &mut self.out);
+        let held: Vec<_> = values.into_iter().map(|value| out.hold(value, &mut steps)).collect();
+        for (param, local) in out.function.params.clone().into_iter().zip(held) {
+            let value = out.read(local);
+            steps.push(out.overwrite(param, value));
+        }
+        let value = out.void();
+        let jump = out.emit(ExprKind::Break { label: self.again, value }, self.cx.types.never);
+        out.sequence(steps, jump)
+    }
+
+    fn captures(&mut self, lambda: LambdaId) -> Vec<ExprId> {
+        self.body.lambdas[lambda]
+            .captures
+            .iter()
+            .map(|local| self.out.read(self.locals[local]))
+            .collect()
+    }
+
+    fn specialize(&mut self, local: LocalId, lambda: LambdaId, type_args: &[Ty<'a>]) -> ExprKind {
+        let type_args: Vec<_> = type_args.iter().map(|&arg| self.concrete(arg)).collect();
+        let (function, held) = (self.lambda_function(lambda, &type_args), self.locals[&local]);
+        let types = self.out.local_type(held).args;
+        let capture = |(index, &ty)| {
+            let record = self.out.read(held);
+            self.out.field(record, index, ty)
+        };
+        ExprKind::Closure { function, captures: (0..).zip(types).map(capture).collect() }
+    }
+
+    /// The prelude's `Range`.
+    fn range(
+        &mut self,
+        start: ExprId,
+        end: Option<ExprId>,
+        step: Option<ExprId>,
+        inclusive: bool,
+        ty: Ty<'a>,
+    ) -> ExprId {
+        let (mut steps, start) = (Vec::new(), self.expr(start));
+        let mut fields = match end {
+            Some(end) => vec![start, self.expr(end)],
+            None => {
+                let start = self.out.hold(start, &mut steps);
+                self.out.read_all(&[start, start])
+            }
+        };
+        fields.push(match step {
+            Some(step) => self.expr(step),
+            None => self.out.int(1),
+        });
+        fields.extend([inclusive, end.is_none()].map(|flag| self.out.boolean(flag)));
+        let range = self.out.construct(ty, 0, fields);
+        self.out.sequence(steps, range)
+    }
+
+    fn traced(&mut self, error: ExprId, ty: Ty<'a>) -> ExprId {
+        let (cx, span, error) = (self.cx, self.out.span, self.expr(error));
+        if ty.head != Head::Adt(cx.language.error) || self.out.function.is_library {
+            return error;
+        }
+        let (name, at) =
+            (format!("@{}", cx.functions[self.source].name), cx.sources.position(span));
+        let [line, column] = [at.line, at.column].map(|number| Value::int(number.into()));
+        let fields =
+            [Value::string(name), Value::string(cx.sources.file(span.file).name()), line, column];
+        let entry = Value::record(cx.shape(cx.prelude_adt("TraceEntry"), 0), fields);
+        let args = vec![error, self.out.literal(entry, cx.prelude_type("TraceEntry", &[]))];
+        self.out.call_prelude("__traced", &[], args, ty)
+    }
+}
+
+/// Whether the pattern only takes tuples and structs apart.
+fn has_no_tests(pattern: &Pattern) -> bool {
+    with_stack(|| match pattern {
+        Pattern::Wildcard => true,
+        Pattern::Bind(_, inner) => has_no_tests(inner),
+        Pattern::Record(parts) => parts.iter().all(has_no_tests),
+        _ => false,
+    })
+}

@@ -1,0 +1,207 @@
+//! Typed bodies to canonical IR: one copy of each generic function for each list of types that the
+//! entry points reach, with every trait method resolved.
+
+mod body;
+mod builder;
+mod constants;
+mod derive;
+mod dispatch;
+mod expr;
+mod intrinsics;
+mod layout;
+mod matching;
+mod objects;
+mod places;
+
+use index_vec::IndexVec;
+use ori_runtime::Span;
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::infer::Inference;
+use crate::ir::{self, ConstantId, FunctionId};
+use crate::items::{Context, FnId, Source, Standard};
+use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
+use crate::types::{Head, Ty};
+
+/// One function of the IR.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Instance<'a> {
+    Function(FnId, &'a [Ty<'a>]),
+    /// The same with one more parameter, the table of `recurse(memo: true)`.
+    Memoized(FnId, &'a [Ty<'a>]),
+    Derived(Standard, Ty<'a>),
+    /// The closure that runs a dead value's `drop`.
+    Destructor(Ty<'a>),
+}
+
+/// How an instance came to be needed.
+#[derive(Clone, Copy)]
+struct Demand {
+    /// The last place in the program's own code.
+    span: Span,
+    /// How often the types have grown on the way here.
+    depth: u32,
+    type_size: u32,
+}
+
+struct Instantiator<'c, 'a> {
+    cx: &'c Context<'a>,
+    infer: Inference<'c, 'a>,
+    layouts: layout::Layouts<'a>,
+    /// A function's place is reserved before it is built.
+    functions: IndexVec<FunctionId, Option<ir::Function>>,
+    instances: FxHashMap<Instance<'a>, FunctionId>,
+    pending: Vec<(FunctionId, Instance<'a>, Demand)>,
+    current: Demand,
+    objects: objects::Objects<'a>,
+    constants: IndexVec<ConstantId, ir::Constant>,
+    constant_ids: FxHashMap<FnId, ConstantId>,
+    structural: FxHashMap<(Standard, Ty<'a>), bool>,
+    /// Whether scopes release their values in order, for destructors to run.
+    tracks_resources: bool,
+    makes_resources: bool,
+    /// Set when a limit is passed.
+    has_given_up: bool,
+}
+
+/// The program that the entries reach, and their ids in it. The entries must not be generic.
+/// Errors are reported to the context, and the program is then of no use.
+pub fn instantiate(cx: &Context, entries: &[FnId]) -> (ir::Program, Vec<FunctionId>) {
+    let mut tracks_resources = false;
+    loop {
+        let mut instantiator = Instantiator::new(cx, tracks_resources);
+        let mut ids = Vec::new();
+        for &entry in entries {
+            instantiator.current.span = cx.functions[entry].span;
+            ids.push(match cx.functions[entry].source {
+                Source::Constant(_) => {
+                    let constant = instantiator.constant(entry);
+                    instantiator.constants[constant].initializer
+                }
+                _ => instantiator.function(Instance::Function(entry, &[])),
+            });
+        }
+        instantiator.drain();
+        // Only a program that turns out to make a value with a destructor pays for them.
+        if !instantiator.makes_resources || tracks_resources || instantiator.has_given_up {
+            return (instantiator.finish(), ids);
+        }
+        tracks_resources = true;
+    }
+}
+
+impl<'c, 'a> Instantiator<'c, 'a> {
+    fn new(cx: &'c Context<'a>, tracks_resources: bool) -> Self {
+        let mut infer = Inference::new(cx, &[]);
+        infer.reveals_opaques = true;
+        Self {
+            cx,
+            infer,
+            layouts: Default::default(),
+            functions: IndexVec::new(),
+            instances: FxHashMap::default(),
+            pending: Vec::new(),
+            current: Demand { span: cx.functions[0].span, depth: 0, type_size: 0 },
+            objects: Default::default(),
+            constants: IndexVec::new(),
+            constant_ids: FxHashMap::default(),
+            structural: FxHashMap::default(),
+            tracks_resources,
+            makes_resources: false,
+            has_given_up: false,
+        }
+    }
+
+    fn function(&mut self, instance: Instance<'a>) -> FunctionId {
+        if let Some(&id) = self.instances.get(&instance) {
+            return id;
+        }
+        let weight = |ty: &Ty| match ty.head {
+            Head::Const(value) => u32::try_from(value.unsigned_abs()).unwrap_or(u32::MAX),
+            _ => ty.size,
+        };
+        let type_size = match &instance {
+            Instance::Function(_, args) | Instance::Memoized(_, args) => {
+                args.iter().map(weight).max().unwrap_or(0)
+            }
+            Instance::Derived(_, ty) | Instance::Destructor(ty) => ty.size,
+        };
+        let depth = if type_size == 0 {
+            0
+        } else {
+            self.current.depth + u32::from(type_size > self.current.type_size)
+        };
+        if depth > MAX_INSTANTIATION_DEPTH {
+            self.give_up(format!("a generic function calls itself at ever larger types, more than {MAX_INSTANTIATION_DEPTH} deep"));
+        } else if type_size > 0 && self.instances.len() > MAX_INSTANCES {
+            self.give_up(format!(
+                "the program needs more than {MAX_INSTANCES} instances of generic functions"
+            ));
+        }
+        let id = self.functions.push(None);
+        self.instances.insert(instance, id);
+        self.pending.push((id, instance, Demand { span: self.current.span, depth, type_size }));
+        id
+    }
+
+    fn give_up(&mut self, message: String) {
+        if !std::mem::replace(&mut self.has_given_up, true) {
+            let hint = "generic code is copied for each type that it is used at; a trait object needs no copies";
+            self.cx.report(Diagnostic::error("E2092", self.current.span, message).with_hint(hint));
+        }
+    }
+
+    /// The newest first, so that an endless chain meets its limit before it can branch out.
+    fn drain(&mut self) {
+        while !self.has_given_up && (!self.pending.is_empty() || self.fill_vtables()) {
+            let Some((id, instance, demand)) = self.pending.pop() else { continue };
+            self.current = demand;
+            self.functions[id] = Some(match instance {
+                Instance::Function(function, args) => self.build_function(function, args, false),
+                Instance::Memoized(function, args) => self.build_function(function, args, true),
+                Instance::Derived(standard, ty) => self.build_derived(standard, ty),
+                Instance::Destructor(ty) => self.build_destructor(ty),
+            });
+        }
+    }
+
+    fn finish(self) -> ir::Program {
+        if self.has_given_up {
+            return ir::Program::default();
+        }
+        let mut program = ir::Program {
+            types: self.layouts.types,
+            functions: self.functions.into_iter().flatten().collect(),
+            vtables: self.objects.vtables,
+            constants: self.constants,
+        };
+        if let Err(cycle) = constants::put_in_order(&mut program) {
+            self.cx.report(*cycle);
+        }
+        program
+    }
+
+    /// A type of a generic declaration, for these arguments.
+    fn concrete(&mut self, ty: Ty<'a>, params: &[Ty<'a>], args: &[Ty<'a>]) -> Ty<'a> {
+        let ty = self.cx.types.substitute(ty, params, args);
+        if ty.size > crate::limits::MAX_TYPE_SIZE {
+            self.type_too_large();
+            return self.cx.types.never;
+        }
+        let normal = self.infer.normalize_known(ty);
+        if normal.has_errors() && !ty.has_errors() {
+            let message = format!("the type `{}` cannot be worked out", self.cx.show(ty));
+            self.cx.report(
+                Diagnostic::error("E1033", self.current.span, message)
+                    .with_note("its arithmetic overflows, or it is defined in terms of itself"),
+            );
+            self.has_given_up = true;
+        }
+        normal
+    }
+
+    fn type_too_large(&mut self) {
+        self.give_up(format!("a type grows to more than {} parts", crate::limits::MAX_TYPE_SIZE));
+    }
+}

@@ -1,0 +1,250 @@
+//! Reading and writing `a.b[i].c`, with each index evaluated once.
+
+use ori_runtime::{Builtin, Value};
+
+use super::body::Lowering;
+use super::builder::Builder;
+use crate::ir::{self, ExprId, ExprKind, LocalId};
+use crate::typed::{self, Receiver};
+use crate::types::{Head, Ty};
+
+#[derive(Clone)]
+pub(super) struct Place<'a> {
+    local: LocalId,
+    steps: Vec<Step<'a>>,
+}
+
+#[derive(Clone)]
+struct Step<'a> {
+    selector: Selector<'a>,
+    container: Ty<'a>,
+    part: Ty<'a>,
+}
+
+#[derive(Clone)]
+enum Selector<'a> {
+    Field(u32),
+    Local(LocalId),
+    Literal(Value, Ty<'a>),
+}
+
+impl<'a> Lowering<'_, '_, 'a> {
+    /// Adds the steps that evaluate the indices. `is_lasting` says that the program's own code runs
+    /// before the place is written, and so could change a variable that serves as an index.
+    fn place(
+        &mut self,
+        mut target: ExprId,
+        is_lasting: bool,
+        steps: &mut Vec<ExprId>,
+    ) -> Option<Place<'a>> {
+        let (exprs, mut path) = (&self.body.exprs, Vec::new());
+        let local = loop {
+            match exprs[target].kind {
+                typed::ExprKind::Local(local) => break self.locals[&local],
+                typed::ExprKind::Field { record: inner, .. }
+                | typed::ExprKind::Index { receiver: inner, .. } => {
+                    path.push((std::mem::replace(&mut target, inner), inner));
+                }
+                _ => return None,
+            }
+        };
+        let is_simple = |&(part, _): &(ExprId, ExprId)| match exprs[part].kind {
+            typed::ExprKind::Index { key, .. } => {
+                matches!(exprs[key].kind, typed::ExprKind::Local(_) | typed::ExprKind::Literal(_))
+            }
+            _ => true,
+        };
+        let needs_copies = is_lasting || !path.iter().all(is_simple);
+        let mut place = Place { local, steps: Vec::new() };
+        for (part, container) in path.into_iter().rev() {
+            let selector = match exprs[part].kind {
+                typed::ExprKind::Index { key, .. } => {
+                    match (&exprs[key].kind, self.concrete(exprs[key].ty)) {
+                        (typed::ExprKind::Literal(value), ty) => {
+                            Selector::Literal(value.clone(), ty)
+                        }
+                        (typed::ExprKind::Local(local), _) if !needs_copies => {
+                            Selector::Local(self.locals[local])
+                        }
+                        _ => {
+                            let key = self.expr(key);
+                            Selector::Local(self.out.hold(key, steps))
+                        }
+                    }
+                }
+                typed::ExprKind::Field { index, .. } => Selector::Field(index),
+                _ => return None,
+            };
+            place.steps.push(Step {
+                selector,
+                container: self.concrete(exprs[container].ty),
+                part: self.concrete(exprs[part].ty),
+            });
+        }
+        Some(place)
+    }
+
+    pub(super) fn assign(&mut self, target: ExprId, value: ExprId) -> ExprId {
+        let mut steps = Vec::new();
+        let Some(place) = self.place(target, false, &mut steps) else { return self.expr(target) };
+        self.targets.push(place.clone());
+        let value = self.expr(value);
+        self.targets.pop();
+        let write = self.out.write(place.local, &place.steps, value);
+        self.out.sequence(steps, write)
+    }
+
+    pub(super) fn current(&mut self) -> ExprId {
+        match self.targets.last() {
+            Some(place) => self.out.read_place(place.local, &place.steps),
+            None => self.out.void(),
+        }
+    }
+
+    /// The receiver is read after the arguments, which may update it too, and is stored back.
+    pub(super) fn mutating_call(
+        &mut self,
+        call: &typed::Call<'a>,
+        type_args: &[Ty<'a>],
+        result: Ty<'a>,
+    ) -> ExprId {
+        let (mut steps, receiver) = (Vec::new(), call.args[0]);
+        let subject = self.concrete(self.body.exprs[receiver].ty);
+        let root = self.body.place_root(receiver).map(|root| self.body.locals[root]);
+        let is_place =
+            call.receiver == Receiver::Place && root.is_some_and(|root| root.name.is_some());
+        let place = if is_place { self.place(receiver, true, &mut steps) } else { None };
+        let place = place.unwrap_or_else(|| {
+            let value = self.expr(receiver);
+            Place { local: self.out.hold_as(value, subject, &mut steps), steps: Vec::new() }
+        });
+        let values = self.exprs(&call.args[1..]);
+        let out = &mut self.out;
+        let held: Vec<_> = values.into_iter().map(|value| out.hold(value, &mut steps)).collect();
+        let mut args = vec![out.read_place(place.local, &place.steps)];
+        args.extend(out.read_all(&held));
+        let pair_type = self.cx.types.tuple(&[result, subject]);
+        let pair = out.call(call.function, type_args, args, pair_type);
+        let pair = out.hold_as(pair, pair_type, &mut steps);
+        let [first, second] = [(); 2].map(|()| out.read(pair));
+        let value = out.field(first, 0, result);
+        let value = out.hold(value, &mut steps);
+        if place.steps.iter().all(|step| out.is_writable(step)) {
+            let updated = out.field(second, 1, subject);
+            steps.push(out.write(place.local, &place.steps, updated));
+        }
+        let value = out.read(value);
+        out.sequence(steps, value)
+    }
+}
+
+impl<'a> Builder<'_, '_, 'a> {
+    pub(super) fn index(&mut self, container: Ty<'a>, args: Vec<ExprId>, part: Ty<'a>) -> ExprId {
+        match container.head {
+            Head::List | Head::FixedList => self.builtin(Builtin::ListIndex, args, part),
+            Head::Str => self.builtin(Builtin::StrIndex, args, part),
+            Head::Map if self.program.is_structural_key(container.args[0]) => {
+                self.builtin(Builtin::MapGet, args, part)
+            }
+            Head::Map => self.call_prelude("__map_lookup", container.args, args, part),
+            _ => {
+                let type_args = [container, self.type_of(args[1]), part];
+                self.call(
+                    self.cx.sole_method(self.cx.prelude_trait("Index")),
+                    &type_args,
+                    args,
+                    part,
+                )
+            }
+        }
+    }
+
+    fn key(&mut self, step: &Step<'a>) -> ExprId {
+        match &step.selector {
+            Selector::Local(local) => self.read(*local),
+            Selector::Literal(value, ty) => self.literal(value.clone(), *ty),
+            Selector::Field(index) => self.int((*index).into()),
+        }
+    }
+
+    fn read_place(&mut self, local: LocalId, steps: &[Step<'a>]) -> ExprId {
+        let root = self.read(local);
+        steps.iter().fold(root, |container, step| match step.selector {
+            Selector::Field(index) => self.field(container, index, step.part),
+            _ => {
+                let args = vec![container, self.key(step)];
+                self.index(step.container, args, step.part)
+            }
+        })
+    }
+
+    /// What a map or a string gives for an index is a new value, not a part of it.
+    fn is_writable(&mut self, step: &Step<'a>) -> bool {
+        matches!(step.selector, Selector::Field(_)) || step.container.is_list() || {
+            let key = self.key(step);
+            let bound = self.cx.types.bound(
+                self.cx.prelude_trait("IndexSet"),
+                &[step.container, self.type_of(key), step.part],
+            );
+            step.container.head != Head::Map && self.program.infer.may_hold(bound)
+        }
+    }
+
+    fn is_native(&mut self, step: &Step<'a>) -> bool {
+        matches!(step.selector, Selector::Field(_))
+            || step.container.is_list()
+            || (step.container.head == Head::Map
+                && self.program.is_structural_key(step.container.args[0]))
+    }
+
+    /// A step that the engines cannot take becomes a call that gives the updated container.
+    fn write(&mut self, local: LocalId, path: &[Step<'a>], value: ExprId) -> ExprId {
+        self.releases +=
+            usize::from(self.cleans_up && self.program.is_resource(self.local_type(local)));
+        let Some(last) = path.iter().rposition(|step| !self.is_native(step)) else {
+            let mut steps = Vec::new();
+            for step in path {
+                steps.push(match step.selector {
+                    Selector::Field(_) if self.program.is_erased(step.container) => continue,
+                    Selector::Field(index) => ir::Step::Field(index),
+                    _ if step.container.is_list() => ir::Step::Index(self.key(step)),
+                    _ => ir::Step::Key(self.key(step)),
+                });
+            }
+            return self.emit(
+                ExprKind::Assign { place: ir::Place { local, steps }, value },
+                self.cx.types.void,
+            );
+        };
+        let (step, mut steps) = (&path[last], Vec::new());
+        let mut part = self.hold_as(value, path[path.len() - 1].part, &mut steps);
+        if last + 1 < path.len() {
+            let (old, value) = (self.read_place(local, &path[..=last]), self.read(part));
+            part = self.hold(old, &mut steps);
+            steps.push(self.write(part, &path[last + 1..], value));
+        }
+        let args = vec![self.read_place(local, &path[..last]), self.key(step), self.read(part)];
+        let updated = if step.container.head == Head::Map {
+            self.call_prelude(
+                "__map_store",
+                &[step.container, step.container.args[0], step.part],
+                args,
+                step.container,
+            )
+        } else {
+            let type_args = [step.container, self.type_of(args[1]), step.part];
+            self.call(
+                self.cx.sole_method(self.cx.prelude_trait("IndexSet")),
+                &type_args,
+                args,
+                step.container,
+            )
+        };
+        let write = crate::limits::with_stack(|| self.write(local, &path[..last], updated));
+        self.sequence(steps, write)
+    }
+
+    pub(super) fn overwrite(&mut self, local: LocalId, value: ExprId) -> ExprId {
+        self.write(local, &[], value)
+    }
+}
