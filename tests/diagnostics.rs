@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use ori::tool::compile::{Compiled, Goal};
+use ori::tool::compile::{Compiled, Disk, Goal};
 use ori::tool::discover::source_files;
 use ori::tool::explain::explanation;
 use ori::tool::render::{self, Style};
+use ori_frontend::library::STANDARD_MODULES;
 use walkdir::WalkDir;
 
 #[test]
@@ -24,6 +25,17 @@ fn each_reads_as_it_did() {
             rendered.map(|d| render::diagnostic(&compiled.sources, d, Style::Plain)).collect();
         insta::assert_snapshot!(path.file_stem().unwrap().to_str(), rendered.join("\n"));
     }
+}
+
+/// A program has only those bodies checked that it reaches.
+#[test]
+fn the_whole_library_has_none() {
+    let import = |(index, (name, _))| format!("use {name} as module{index};\n");
+    let imports: String = STANDARD_MODULES.iter().copied().enumerate().map(import).collect();
+    let checked = ori_frontend::compile::check_library(&imports, &Disk);
+    let rendered =
+        checked.diagnostics.iter().map(|d| render::diagnostic(&checked.sources, d, Style::Plain));
+    assert!(checked.diagnostics.is_empty(), "{}", rendered.collect::<String>());
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn add(sections: &mut Sections, owner: &str, declaration: &str, doc: &str) {
     let declaration = declaration.trim_start_matches("pub ").trim_end_matches([' ', '=', ';']);
     let line = format!(
         "- `{}`{}{doc}\n",
-        declaration.replace(", }", " }"),
+        declaration.replace(", }", " }").replace(", __place: str = \"\"", ""),
         if doc.is_empty() { "" } else { ": " }
     );
     sections.entry(owner.to_owned()).or_default().push(line);

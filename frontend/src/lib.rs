@@ -4,7 +4,7 @@
 
 mod check;
 pub mod compile;
-pub mod derive;
+mod derive;
 pub mod diagnostic;
 mod infer;
 mod instantiate;

@@ -321,6 +321,13 @@ impl<'a> Checker<'_, 'a> {
             receiver.iter().map(|&(value, _)| self.evaluate_before(value, &mut steps)).collect();
         for (value, param) in values.into_iter().zip(&params) {
             args.extend(value.or_else(|| {
+                // The library's way to learn where it was called.
+                if cx.is_library(function.module)
+                    && param.name.is_some_and(|name| name == "__place")
+                {
+                    let (file, at) = (cx.sources.file(span.file), cx.sources.position(span));
+                    return Some(self.text(&format!("{}:{}", file.name(), at.line), span));
+                }
                 let providers =
                     providers.iter().map(|provider| provider.read(self, span)).collect();
                 Some(self.plain_call(param.default?, &type_args, providers, param.ty, span))

@@ -4,6 +4,7 @@ use ori_runtime::{Shape, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
+use crate::derive::DERIVES;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
 use crate::items::{
@@ -130,8 +131,9 @@ impl<'a> Context<'a> {
         let implemented = match standard {
             Some(standard) => self.language.standard(standard),
             None if name == "Value" => self.language.value,
+            None if DERIVES.contains(&&*name) => return,
             None => {
-                let known = Standard::ALL.map(Standard::name);
+                let known = [&Standard::ALL.map(Standard::name)[..], &DERIVES].concat();
                 let error = Diagnostic::error(
                     "E2033",
                     derived.span,
@@ -139,7 +141,7 @@ impl<'a> Context<'a> {
                 );
                 return self.report(
                     error
-                        .with_hint(format!("the derivable traits are {}", listed(known)))
+                        .with_hint(format!("the derivable traits are {}", listed(&known)))
                         .suggesting(&name, known),
                 );
             }

@@ -300,6 +300,9 @@ impl<'a> Checker<'_, 'a> {
                     cx.adts[adt].name
                 ))
             }
+            (Head::Adt(adt), None) if crate::derive::DERIVES.contains(&&*name) => {
+                error.with_hint(format!("add `#derive({name})` to `{}`", cx.adts[adt].name))
+            }
             (Head::Adt(adt), None) => {
                 error.with_hint(format!("write `impl {name} for {} {{ ... }}`", cx.adts[adt].name))
             }

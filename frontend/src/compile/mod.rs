@@ -149,7 +149,7 @@ impl Compilation {
         let (program, mut ids) = instantiate(cx, &entries);
         // What goes wrong now leaves no usable program, wherever it is.
         let late = cx.diagnostics.take();
-        self.diagnostics.extend(distinct(late));
+        self.diagnostics.extend(distinct(late, &cx.sources));
         if self.diagnostics.iter().any(Diagnostic::is_error) {
             return;
         }
@@ -173,7 +173,7 @@ impl Compilation {
         let mut imported: Vec<_> = imported.map(|(_, item)| item.span).collect();
         imported.sort();
         let own: Vec<_> = self.tests.iter().map(|test| test.span).collect();
-        for diagnostic in distinct(cx.diagnostics.take()) {
+        for diagnostic in distinct(cx.diagnostics.take(), &cx.sources) {
             match enclosing(&own, diagnostic.span()) {
                 Some(position) => self.tests[position].diagnostics.push(diagnostic),
                 None if enclosing(&imported, diagnostic.span()).is_some() => {}
@@ -193,7 +193,12 @@ fn enclosing(spans: &[Span], inner: Span) -> Option<usize> {
 }
 
 /// In the order of the source. A type that is lowered twice is still reported once.
-fn distinct(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+fn distinct(mut diagnostics: Vec<Diagnostic>, sources: &SourceMap) -> Vec<Diagnostic> {
+    for diagnostic in &mut diagnostics {
+        for label in diagnostic.secondary.iter_mut().chain([&mut diagnostic.primary]) {
+            label.span = sources.origin(label.span);
+        }
+    }
     let mut seen = FxHashSet::default();
     diagnostics.retain(|diagnostic| seen.insert((diagnostic.span(), diagnostic.message.clone())));
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span().file, diagnostic.span().start));

@@ -7,6 +7,7 @@ use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Language, Module, ModuleId, PRELUDE};
+use crate::derive;
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::limits::with_stack;
@@ -129,6 +130,7 @@ impl<'a> Context<'a> {
             let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
             self.modules[module].items = active.collect();
         }
+        self.add_derived_impls(module);
         loading.open.push(module);
         for item in self.modules[module].items.clone() {
             let source = match item.kind {
@@ -142,6 +144,16 @@ impl<'a> Context<'a> {
         }
         loading.open.pop();
         loading.finished.push(module);
+    }
+
+    fn add_derived_impls(&mut self, module: ModuleId) {
+        let expansion = derive::expand(self.modules[module].items.iter().copied(), &self.sources);
+        self.diagnostics.get_mut().extend(expansion.diagnostics);
+        if !expansion.text.is_empty() {
+            let file = self.sources.add_generated(expansion.text, expansion.origins);
+            let items = self.parse(file, Mode::User).items;
+            self.modules[module].items.extend(items);
+        }
     }
 
     fn load_import(
