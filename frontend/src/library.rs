@@ -18,6 +18,7 @@ macro_rules! standard {
 /// The files that make up the prelude, each with its name. They are parsed on every run.
 pub const PRELUDE: &[(&str, &str)] = prelude![
     "core",
+    "core_capabilities",
     "core_collections",
     "core_intrinsics",
     "core_iteration",

@@ -15,6 +15,9 @@ pub const MAX_BOUND_DEPTH: u32 = 1100;
 /// How many steps a constant in a type or pattern may take to compute.
 pub const MAX_CONST_STEPS: u32 = 1_000_000;
 
+/// The largest file that `embed` takes.
+pub const MAX_EMBEDDED_BYTES: usize = 10_000_000;
+
 /// Runs one level of a recursive walk, on a new piece of stack if the native one is low.
 #[inline]
 pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {

@@ -187,7 +187,7 @@ pub enum ExprKind<'a> {
     },
     /// To the expression's type: a trait object, an `Iterator<T>` or a fixed list.
     Convert(ExprId),
-    /// An error on its way out through `?`. An `Error` gets a trace entry.
+    /// An error on its way out through `?`. A `Traceable` one gets a trace entry.
     Traced(ExprId),
     /// Stands where an error was reported.
     Error,
@@ -214,6 +214,8 @@ pub enum Receiver {
     Argument,
     /// `place.method()`: if the method assigns to `self`, the first argument is updated.
     Place,
+    /// `Trait.method(self)` in an override of that method: it means the default body that is named.
+    Super,
     /// The first argument provides a capability whose method takes no `self`.
     Provider,
 }

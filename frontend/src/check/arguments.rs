@@ -11,6 +11,7 @@ use crate::typed::{ExprId, ExprKind};
 use crate::types::Ty;
 
 /// All of a call but what it calls.
+#[derive(Clone)]
 pub(super) struct CallSite<'a> {
     pub type_args: &'a [ast::Type<'a>],
     pub args: Vec<Argument<'a>>,

@@ -7,9 +7,9 @@ use super::coerce::Join;
 use super::coverage::Site;
 use super::patterns::Binding;
 use crate::diagnostic::Diagnostic;
-use crate::items::ConstValue;
+use crate::items::{ConstValue, Namespace};
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, ExprKind as Written, PatternKind};
+use crate::syntax::ast::{self, ExprKind as Written, Ident, PatternKind};
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind, Receiver};
 use crate::types::{Head, Ty};
 
@@ -180,7 +180,7 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn conditional(
         &mut self,
-        written: &ast::Expr<'a>,
+        written: &'a ast::Expr<'a>,
         then: &ast::Expr<'a>,
         otherwise: Option<&ast::Expr<'a>>,
         expected: Option<Ty<'a>>,
@@ -194,18 +194,19 @@ impl<'a> Checker<'_, 'a> {
             };
         }
         let condition = self.check(written, self.cx.types.bool);
-        let Some(otherwise) = otherwise else {
-            let then = self.lone_branch(then);
-            let otherwise = self.void(span);
-            return self.push(
-                ExprKind::If { condition, then, otherwise },
-                self.cx.types.void,
-                span,
-            );
+        let mut join = Join::new(otherwise.map_or(Some(self.cx.types.void), |_| expected));
+        self.branches.push((written, true));
+        let then = match otherwise {
+            Some(_) => self.branch_or_nothing(&mut join, then),
+            None => self.lone_branch(then),
         };
-        let mut join = Join::new(expected);
-        let (then, otherwise) =
-            (self.branch_or_nothing(&mut join, then), self.branch_or_nothing(&mut join, otherwise));
+        self.branches.pop();
+        self.branches.push((written, false));
+        let otherwise = match otherwise {
+            Some(otherwise) => self.branch_or_nothing(&mut join, otherwise),
+            None => self.void(span),
+        };
+        self.branches.pop();
         self.push(ExprKind::If { condition, then, otherwise }, self.joined(join), span)
     }
 
@@ -233,25 +234,49 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
-    /// The value of a condition on `$target_os` or its kin. The other branch is not checked.
+    /// The value of a condition on `has_embed`, `$target_os` or its kin. The branch that it rules
+    /// out is not checked.
     fn target_condition(&self, condition: &ast::Expr<'a>) -> Option<bool> {
-        let mut is_about_target = false;
-        let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem(condition, 1);
-        while let Some(part) = pending.pop() {
-            match part.kind {
-                Written::Literal(_) => {}
-                Written::Name(name) if self.local_or_provision(name).is_none() => {
-                    is_about_target |= self.cx.target_constant(self.module, name.name).is_some();
-                }
-                Written::Unary { operand, .. } => pending.push(operand),
-                Written::Binary { left, right, .. } => pending.extend([left, right]),
-                _ => return None,
-            }
+        if let Written::Call {
+            callee: ast::Expr { kind: Written::Name(name), .. },
+            args: [path],
+            ..
+        } = condition.kind
+            && name.name == "has_embed"
+            && self.cx.lookup(self.module, Namespace::Function, name.name).is_none()
+        {
+            return self.can_embed(path.value).ok();
         }
-        match self.cx.evaluate(self.module, Some(condition).filter(|_| is_about_target)?)? {
+        let is_about_target =
+            |name: &Ident<'a>| self.cx.target_constant(self.module, name.name).is_some();
+        self.global_names(condition)?
+            .iter()
+            .any(is_about_target)
+            .then(|| self.constant_condition(condition))?
+    }
+
+    pub(super) fn constant_condition(&self, condition: &ast::Expr<'a>) -> Option<bool> {
+        self.global_names(condition)?;
+        match self.cx.evaluate(self.module, condition)? {
             ConstValue::Bool(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// The names in an expression that has nothing else but literals and operators, and no local.
+    fn global_names(&self, expr: &ast::Expr<'a>) -> Option<Vec<Ident<'a>>> {
+        let mut names = Vec::new();
+        let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem(expr, 1);
+        while let Some(part) = pending.pop() {
+            match part.kind {
+                Written::Literal(_) => {}
+                Written::Name(name) if self.local_or_provision(name).is_none() => names.push(name),
+                Written::Unary { operand, .. } => pending.push(operand),
+                Written::Binary { left, right, .. } => pending.extend([right, left]),
+                _ => return None,
+            }
+        }
+        Some(names)
     }
 
     pub(super) fn match_expr(

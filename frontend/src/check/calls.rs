@@ -64,7 +64,10 @@ impl<'a> Checker<'_, 'a> {
                 let value = self.global_value(global, None, site.span);
                 self.call_value(value, site)
             }
-            Global::Function(id) => self.call_function(Callee::free(id), None, site),
+            Global::Function(id) => match self.redirected_print(id, site.span) {
+                Some((provider, method)) => self.call_provider(provider, method, site),
+                None => self.call_function(Callee::free(id), None, site),
+            },
             Global::Constructor(ty, variant) => self.construct(ty, variant, site),
             Global::Broken => self.abandon(&site),
         }
@@ -301,7 +304,11 @@ impl<'a> Checker<'_, 'a> {
         self.require_keys(signature.result, result, span);
 
         let kind = if function.owner == Owner::Module { "function" } else { "method" };
-        let name = if function.name == "__error" { "Error" } else { &function.name };
+        let name = match &*function.name {
+            "__error" => "Error",
+            "__cache" => "cache",
+            name => name,
+        };
         let target = Target {
             kind,
             name,
@@ -467,8 +474,35 @@ impl<'a> Checker<'_, 'a> {
         }
         let bound = cx.types.bound(id, &self.infer.fresh_for(cx.trait_params(id)));
         self.infer.require(Goal::Predicate(Predicate::Implements(bound)), Cause::Plain, site.span);
-        let callee = self.callee_in(bound, method);
-        self.call_function(callee, None, site)
+        if let Some(default) = self.overridden_default(id, method)
+            && let Some(Operand::Written(first @ ast::Expr { kind: Written::Name(name), .. })) =
+                site.args.first().map(|arg| arg.value)
+            && name.name == "self"
+        {
+            let (receiver, mut site) = (self.expr(first, None), site);
+            site.args.remove(0);
+            self.expect_type(bound.args[0], self.exprs[receiver].ty, first.span);
+            return self.call_function(
+                self.callee_in(bound, default),
+                Some((receiver, Receiver::Super)),
+                site,
+            );
+        }
+        self.call_function(self.callee_in(bound, method), None, site)
+    }
+
+    /// The trait's default body for a method, if the function being checked overrides that method.
+    fn overridden_default(&self, id: crate::items::TraitId, method: FnId) -> Option<FnId> {
+        let cx = self.cx;
+        let own =
+            cx.implemented_method(self.function).unwrap_or_else(|| cx.original(self.function));
+        let family = std::iter::once(&id).chain(&cx.traits[id].ancestors);
+        let mut declared = family.filter_map(|&member| {
+            cx.method_in(&cx.traits[member].methods, cx.functions[method].name)
+        });
+        declared
+            .find(|&default| cx.functions[default].has_body())
+            .filter(|&default| own == method && default != self.function)
     }
 
     /// A method of the bound's trait or of one of its supertraits.

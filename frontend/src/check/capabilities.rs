@@ -59,7 +59,7 @@ impl<'a> Checker<'_, 'a> {
         for marker in signature.markers.iter().filter(|_| !self.cx.is_library(self.module)) {
             let (code, name, hint) = match marker {
                 _ if self.place.markers.contains(marker) => continue,
-                Marker::Print => continue,
+
                 Marker::Suspend => ("E0701", "Suspend", "add `uses Suspend` to this function"),
                 Marker::Unsafe => (
                     "E1200",
@@ -99,7 +99,8 @@ impl<'a> Checker<'_, 'a> {
         let name = cx.capability_name(key);
         let message =
             format!("missing capability: `{callee}` uses `{name}`, which is not available here");
-        self.report(Diagnostic::error("E1200", span, message).with_hint(how_to_provide(&name)));
+        let code = if callee == "cache" { "E0991" } else { "E1200" };
+        self.report(Diagnostic::error(code, span, message).with_hint(how_to_provide(&name)));
         Supply::Nothing
     }
 
@@ -148,6 +149,24 @@ impl<'a> Checker<'_, 'a> {
         let Some(bound) = bound else { return self.abandon(&site) };
         let role = if signature.has_receiver { Receiver::Argument } else { Receiver::Provider };
         self.call_function(self.callee_in(bound, method), Some((provider, role)), site)
+    }
+
+    /// `print(...)`, where the `Print` capability has a provider.
+    pub(super) fn redirected_print(
+        &mut self,
+        function: FnId,
+        span: Span,
+    ) -> Option<(ExprId, FnId)> {
+        let cx = self.cx;
+        if self.place.provisions.is_empty() || function != cx.prelude_function("print") {
+            return None;
+        }
+        let id = cx.prelude_trait("Print");
+        let provision = self.provision_of(CapabilityKey::Trait(id))?;
+        Some((
+            self.read(provision.provider, span),
+            cx.trait_method(id, cx.names.intern("println"))?,
+        ))
     }
 
     /// `Capability.method(...)` where its name is not bound.
@@ -202,7 +221,7 @@ impl<'a> Checker<'_, 'a> {
     ) -> Provision<'a> {
         let (cx, Ident { name, span }) = (self.cx, binding.capability);
         let key = cx.capability_key(self.module, name);
-        if Marker::named(&name).is_some_and(|marker| marker != Marker::Print) {
+        if Marker::named(&name).is_some() {
             self.report(Diagnostic::error(
                 "E1203",
                 span,
@@ -233,7 +252,9 @@ impl<'a> Checker<'_, 'a> {
         let (object, bound) = (cx.provider_type(id), cx.types.bound(id, &[ty]));
         let provider = if ty == object {
             return Provision { name, key, value, provider: value };
-        } else if ty.is_primitive() && !self.infer.may_hold(bound) {
+        } else if (ty.is_primitive() || !cx.prelude_name(id).is_empty())
+            && !self.infer.may_hold(bound)
+        {
             let message = format!(
                 "`{}` does not implement `{name}`, so calling the capability will panic",
                 cx.show(ty)

@@ -10,7 +10,7 @@ use crate::limits::with_stack;
 use crate::patterns::{self, Layout, Pattern};
 use crate::suggest::listed;
 use crate::typed::{Arm, ExprId};
-use crate::types::{Head, Ty};
+use crate::types::{Head, Ty, Types};
 
 pub(super) struct CoverageCheck<'a> {
     site: Site,
@@ -83,9 +83,16 @@ impl<'a> Checker<'_, 'a> {
         });
     }
 
+    /// What is still unknown in a subject is about to become `Never`. It must not then excuse an arm.
+    pub(super) fn fix_coverage_subjects(&mut self) {
+        for check in &mut self.coverage_checks {
+            check.subject = without_vars(&self.cx.types, self.infer.resolve(check.subject));
+        }
+    }
+
     pub(super) fn report_coverage(&mut self) {
         for check in std::mem::take(&mut self.coverage_checks) {
-            let subject = self.infer.resolve(check.subject);
+            let subject = check.subject;
             if subject.has_errors() {
                 continue;
             }
@@ -138,6 +145,14 @@ fn missing(site: Site, patterns: &str, span: Span) -> Diagnostic {
         ),
     };
     Diagnostic::error(code, span, format!("{what}: {patterns} not covered")).with_hint(hint)
+}
+
+fn without_vars<'a>(types: &Types<'a>, ty: Ty<'a>) -> Ty<'a> {
+    match ty.head {
+        Head::Var(_) => types.simple(Head::Native),
+        _ if ty.has_vars() => types.map(ty, |part| without_vars(types, part)),
+        _ => ty,
+    }
 }
 
 fn without_lists(pattern: &Pattern) -> Pattern {

@@ -54,6 +54,13 @@ impl<'a> Context<'a> {
 
     fn check_function(&self, id: FnId) {
         let signature = self.declared_signature(id);
+        if let Some(ast::Function { is_const: true, uses: [first, ..], .. }) =
+            self.functions[id].syntax()
+        {
+            let error =
+                Diagnostic::error("E0504", first.span, "a const function cannot use capabilities");
+            self.report(error.with_hint("declare it with `@` instead of `$`"));
+        }
         if !signature.mentions.is_empty() {
             self.check_types(self.function_scope(id), signature.mentions);
         }

@@ -14,6 +14,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> Body<'a> {
         self.apply_fallbacks();
         let signature = self.generalize_signature();
+        self.fix_coverage_subjects();
         self.default_the_rest();
         let signature = self.resolve_signature(signature);
         self.write_back();

@@ -73,6 +73,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             lambda_labels: Default::default(),
             captured: Default::default(),
             is_in_recurse_step: false,
+            branches: Vec::new(),
             deferred: Vec::new(),
             coverage_checks: Vec::new(),
             widened,

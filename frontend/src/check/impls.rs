@@ -294,7 +294,8 @@ impl<'a> Context<'a> {
         if wanted.len() != taken.len() {
             return Some(format!("it should take {}", counted(wanted.len(), "parameter")));
         }
-        let is_provider = matches!(bound.args[0].head, Head::Provider(_));
+        let is_provider = matches!(bound.args[0].head, Head::Provider(_))
+            || matches!(owner.trait_id().map(|id| self.prelude_name(id)), Some("Print" | "Cache"));
         if promised.has_receiver && !given.has_receiver && !is_provider {
             return Some("it should take `self`".to_owned());
         }

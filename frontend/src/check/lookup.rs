@@ -94,6 +94,22 @@ impl<'a> Checker<'_, 'a> {
         });
         let &(function, block) =
             fitting.iter().rev().max_by_key(|&&(_, block)| self.infer.specificity(block))?;
+        let is_rival = |&&(other, home): &&(FnId, _)| {
+            other != function
+                && tier == Tier::Extension
+                && self.infer.specificity(home) == self.infer.specificity(block)
+        };
+        if let Some(&(other, _)) = fitting.iter().find(is_rival).filter(|_| !ty.has_vars()) {
+            self.report(
+                Diagnostic::error(
+                    "E2023",
+                    name.span,
+                    format!("ambiguous method `{}`: two extensions supply it", name.name),
+                )
+                .with_secondary(cx.functions[function].span, "one is here")
+                .with_secondary(cx.functions[other].span, "another is here"),
+            );
+        }
         Some(Callee { function, inherited: fit(&mut self.infer, block, false)? })
     }
 

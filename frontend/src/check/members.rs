@@ -155,8 +155,13 @@ impl<'a> Checker<'_, 'a> {
             self.report(Diagnostic::error("E2011", name.span, message).with_hint(hint));
             return self.abandon(&site);
         }
-        if let Some(value) = self.implicit_method(receiver, ty, name, &site) {
-            return value;
+        let is_newtype = matches!(ty.head, Head::Adt(id) if cx.adts[id].kind == AdtKind::Newtype);
+        if is_newtype && name.name == "unwrap" && site.args.is_empty() {
+            return self.field(
+                receiver,
+                Ident { name: cx.names.intern("inner"), ..name },
+                site.span,
+            );
         }
         if let Some((_, field)) = self.field_named(ty, name)
             && matches!(self.known(field).head, Head::Function | Head::Var(_))
@@ -174,31 +179,6 @@ impl<'a> Checker<'_, 'a> {
         }
         self.report(error);
         self.abandon(&site)
-    }
-
-    /// A newtype's `unwrap()` and a tuple's `len()`, which no impl could be written for.
-    fn implicit_method(
-        &mut self,
-        receiver: ExprId,
-        ty: Ty<'a>,
-        name: Ident<'a>,
-        site: &CallSite<'a>,
-    ) -> Option<ExprId> {
-        match (ty.head, &*name.name) {
-            _ if !site.args.is_empty() => None,
-            (Head::Adt(id), "unwrap") if self.cx.adts[id].kind == AdtKind::Newtype => {
-                Some(self.field(
-                    receiver,
-                    Ident { name: self.cx.names.intern("inner"), ..name },
-                    site.span,
-                ))
-            }
-            (Head::Tuple, "len") => {
-                let length = self.literal(ast::Literal::Int(ty.args.len() as i64), None, site.span);
-                Some(self.sequence(vec![receiver], length))
-            }
-            _ => None,
-        }
     }
 
     /// A program's own iterator has the adapters of the built-in iterator types.

@@ -13,6 +13,7 @@ mod coerce;
 mod collections;
 mod coverage;
 mod declarations;
+mod embed;
 mod expr;
 mod finish;
 mod function;
@@ -77,6 +78,8 @@ struct Checker<'c, 'a> {
     lambda_labels: FxHashMap<LocalId, &'a [ast::Param<'a>]>,
     captured: FxHashSet<(LambdaId, LocalId)>,
     is_in_recurse_step: bool,
+    /// The conditions of the `if`s around the expression, each with whether it is in the `then`.
+    branches: Vec<(&'a ast::Expr<'a>, bool)>,
 
     deferred: Vec<Option<members::Deferred<'a>>>,
     coverage_checks: Vec<coverage::CoverageCheck<'a>>,

@@ -22,6 +22,9 @@ impl<'a> Checker<'_, 'a> {
             "with" => self.with_resource(site),
             "drop_early" => self.drop_early(site),
             "compile_error" => self.compile_error(site),
+            "cache" => self.cache(site),
+            "embed" => self.embed(site),
+            "has_embed" => self.has_embed(site),
             _ => return None,
         };
         Some(value.unwrap_or_else(|| self.poison(site.span)))
@@ -206,8 +209,31 @@ impl<'a> Checker<'_, 'a> {
         Some(self.sequence(vec![value], void))
     }
 
+    fn cache(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
+        let [_, _, ttl] = self.form_arguments("cache", ["key", "op", "ttl"], 3, site)?;
+        if let Some(ConstValue::Other(ast::Literal::Duration(..0))) = self.constant_operand(ttl?) {
+            self.report(Diagnostic::error(
+                "E0992",
+                site.span,
+                "a cache's `ttl` cannot be negative",
+            ));
+        }
+        Some(self.call_function(
+            Callee::free(self.cx.prelude_function("__cache")),
+            None,
+            site.clone(),
+        ))
+    }
+
     fn compile_error(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [message] = self.form_arguments("compile_error", ["msg"], 1, site)?;
+        if self
+            .branches
+            .iter()
+            .any(|&(condition, is_then)| self.constant_condition(condition) == Some(!is_then))
+        {
+            return Some(self.panic("unreachable", site.span));
+        }
         let message = match self.constant_operand(message?) {
             Some(ConstValue::Str(message)) => message,
             _ => "`compile_error` needs a constant string",

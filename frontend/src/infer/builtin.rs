@@ -19,6 +19,7 @@ impl<'a> Inference<'_, 'a> {
             }
             None if id == language.sendable => self.sendable_parts(subject)?,
             None if id == language.value => self.value_parts(subject)?,
+            None if subject.head == Head::Tuple && cx.prelude_name(id) == "Len" => Vec::new(),
             None => {
                 let Head::Handler(handled) = subject.head else { return None };
                 return (handled == id || cx.traits[handled].ancestors.contains(&id))

@@ -245,8 +245,12 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
             return self.mutating_call(call, &type_args, result);
         }
         let mut args = self.exprs(&call.args);
-        if call.receiver != Receiver::Provider {
-            return self.out.call(call.function, &type_args, args, result);
+        match call.receiver {
+            Receiver::Argument | Receiver::Place => {
+                return self.out.call(call.function, &type_args, args, result);
+            }
+            Receiver::Super => return self.out.call_body(call.function, &type_args, args, result),
+            Receiver::Provider => {}
         }
         let subject = Some(args.remove(0));
         self.out.dispatch(super::dispatch::MethodCall {

@@ -58,7 +58,7 @@ impl<'a> Builder<'_, '_, 'a> {
         self.dispatch(MethodCall { method: id, type_args, subject, args, result })
     }
 
-    fn call_body(
+    pub(super) fn call_body(
         &mut self,
         id: FnId,
         type_args: &[Ty<'a>],
@@ -133,7 +133,11 @@ impl<'a> Builder<'_, '_, 'a> {
             Selection::Primitive(operation) => self.primitive(operation, operands(call), result),
             Selection::Builtin => match cx.language.as_standard(id) {
                 Some(standard) => self.standard(standard, subject, operands(call)),
-                None => self.format(subject, operands(call)),
+                None if id == cx.language.formattable => self.format(subject, operands(call)),
+                None => {
+                    let tuple_length = self.int(subject.args.len() as i64);
+                    self.sequence(operands(call), tuple_length)
+                }
             },
             Selection::Unreachable if call.subject.is_some() => {
                 self.panic_after(operands(call), "unreachable")

@@ -380,7 +380,10 @@ impl<'a> Lowering<'_, '_, 'a> {
 
     fn traced(&mut self, error: ExprId, ty: Ty<'a>) -> ExprId {
         let (cx, span, error) = (self.cx, self.out.span, self.expr(error));
-        if ty.head != Head::Adt(cx.language.error) || self.out.function.is_library {
+        let traceable = cx.prelude_trait("Traceable");
+        let is_traceable = matches!(ty.head, Head::Adt(_))
+            && self.out.program.infer.may_hold(cx.types.bound(traceable, &[ty]));
+        if !is_traceable || self.out.function.is_library {
             return error;
         }
         let (name, at) =
@@ -390,7 +393,7 @@ impl<'a> Lowering<'_, '_, 'a> {
             [Value::string(name), Value::string(cx.sources.file(span.file).name()), line, column];
         let entry = Value::record(cx.shape(cx.prelude_adt("TraceEntry"), 0), fields);
         let args = vec![error, self.out.literal(entry, cx.prelude_type("TraceEntry", &[]))];
-        self.out.call_prelude("__traced", &[], args, ty)
+        self.out.call(cx.traits[traceable].methods[0], &[ty], args, ty)
     }
 }
 

@@ -31,6 +31,12 @@ impl<'a> Builder<'_, '_, 'a> {
                 let answer = self.program.is_structural_key(types[0]);
                 self.boolean(answer)
             }
+            "__type_id" => {
+                let known = &mut self.program.numbered_types;
+                let next = known.len() as i64;
+                let number = *known.entry(types[0]).or_insert(next);
+                self.int(number)
+            }
             "__is_same_type" => self.boolean(types[0] == types[1]),
             "__key_equals" => {
                 self.if_implemented(Standard::Eq, Builtin::StructuralEq, types[0], args)

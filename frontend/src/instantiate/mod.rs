@@ -58,6 +58,8 @@ struct Instantiator<'c, 'a> {
     constants: IndexVec<ConstantId, ir::Constant>,
     constant_ids: FxHashMap<FnId, ConstantId>,
     structural: FxHashMap<(Standard, Ty<'a>), bool>,
+    /// What `__type_id` has given out.
+    numbered_types: FxHashMap<Ty<'a>, i64>,
     /// Whether scopes release their values in order, for destructors to run.
     tracks_resources: bool,
     makes_resources: bool,
@@ -107,6 +109,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             constants: IndexVec::new(),
             constant_ids: FxHashMap::default(),
             structural: FxHashMap::default(),
+            numbered_types: FxHashMap::default(),
             tracks_resources,
             makes_resources: false,
             has_given_up: false,

@@ -111,8 +111,8 @@ impl<'a> Lowering<'_, '_, 'a> {
         let (mut steps, receiver) = (Vec::new(), call.args[0]);
         let subject = self.concrete(self.body.exprs[receiver].ty);
         let root = self.body.place_root(receiver).map(|root| self.body.locals[root]);
-        let is_place =
-            call.receiver == Receiver::Place && root.is_some_and(|root| root.name.is_some());
+        let is_place = matches!(call.receiver, Receiver::Place | Receiver::Super)
+            && root.is_some_and(|root| root.name.is_some());
         let place = if is_place { self.place(receiver, true, &mut steps) } else { None };
         let place = place.unwrap_or_else(|| {
             let value = self.expr(receiver);
@@ -124,7 +124,10 @@ impl<'a> Lowering<'_, '_, 'a> {
         let mut args = vec![out.read_place(place.local, &place.steps)];
         args.extend(out.read_all(&held));
         let pair_type = self.cx.types.tuple(&[result, subject]);
-        let pair = out.call(call.function, type_args, args, pair_type);
+        let pair = match call.receiver {
+            Receiver::Super => out.call_body(call.function, type_args, args, pair_type),
+            _ => out.call(call.function, type_args, args, pair_type),
+        };
         let pair = out.hold_as(pair, pair_type, &mut steps);
         let [first, second] = [(); 2].map(|()| out.read(pair));
         let value = out.field(first, 0, result);

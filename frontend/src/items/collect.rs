@@ -36,6 +36,10 @@ impl<'a> Context<'a> {
                     }
                     continue;
                 }
+                ItemKind::Constant(constant) if let Some(function) = self.as_function(constant) => {
+                    self.collect_function(module, item, function);
+                    continue;
+                }
                 ItemKind::Constant(constant) => {
                     let source = Source::Constant(constant);
                     let id = self.add_function(module, Owner::Module, constant.name, source);
@@ -53,6 +57,29 @@ impl<'a> Context<'a> {
             };
             self.define(module, space, name, declared, is_public);
         }
+    }
+
+    /// `let $square = (x: int) -> int = x * x` is a const function: it has labels, and may recurse.
+    fn as_function(&self, constant: &ast::Constant<'a>) -> Option<&'a ast::Function<'a>> {
+        let (ast::ExprKind::Lambda(lambda), None) = (constant.value.kind, constant.ty) else {
+            return None;
+        };
+        Some(self.names.arena().alloc(ast::Function {
+            name: constant.name,
+            aliases: &[],
+            is_const: true,
+            tests: None,
+            generics: &[],
+            receiver: None,
+            params: lambda.params,
+            result: lambda.result,
+            uses: &[],
+            predicates: &[],
+            guard: None,
+            contracts: &[],
+            body: Some(lambda.body),
+            span: constant.value.span,
+        }))
     }
 
     /// Pairs the parsed rows of the table of built-ins with their natives.

@@ -5,7 +5,9 @@ use super::conditions::target_constant;
 use super::{Context, Item, ModuleId, Namespace, Source};
 use crate::limits::{MAX_CONST_STEPS, with_stack};
 use crate::syntax::Name;
-use crate::syntax::ast::{self, BinaryOp, Expr, ExprKind, Literal, PatternKind, UnaryOp};
+use crate::syntax::ast::{
+    self, BinaryOp, Expr, ExprKind, Literal, PatternKind, TemplatePart, UnaryOp,
+};
 
 /// How many constants and calls deep a computation may go, which also ends a cycle.
 const MAX_DEPTH: u32 = 1000;
@@ -40,6 +42,12 @@ impl<'a> ConstValue<'a> {
     pub fn unary(op: UnaryOp, operand: Self) -> Option<Self> {
         match (op, operand) {
             (UnaryOp::Negate, Self::Int(value)) => value.checked_neg().map(Self::Int),
+            (UnaryOp::Negate, Self::Other(Literal::Duration(value))) => {
+                Some(Self::Other(Literal::Duration(value.checked_neg()?)))
+            }
+            (UnaryOp::Negate, Self::Other(Literal::Float(value))) => {
+                Some(Self::Other(Literal::Float(-value)))
+            }
             (UnaryOp::BitNot, Self::Int(value)) => Some(Self::Int(!value)),
             (UnaryOp::Not, _) => Some(Self::Bool(operand.number()? == 0)),
             _ => None,
@@ -108,7 +116,7 @@ impl<'a> Evaluator<'_, 'a> {
         bound: &mut Bindings<'a>,
         expr: &Expr<'a>,
     ) -> Option<ConstValue<'a>> {
-        self.steps += 1;
+        self.steps = self.steps.saturating_add(1);
         if self.steps > MAX_CONST_STEPS {
             return None;
         }
@@ -134,11 +142,30 @@ impl<'a> Evaluator<'_, 'a> {
             {
                 (BinaryOp::And, done @ ConstValue::Bool(false))
                 | (BinaryOp::Or, done @ ConstValue::Bool(true)) => Some(done),
-                (_, left) => ConstValue::binary(op, left, self.expr(module, bound, right)?),
+                (_, left) => match (op, left, self.expr(module, bound, right)?) {
+                    (BinaryOp::Add, ConstValue::Str(left), ConstValue::Str(right)) => {
+                        self.text(&[left, right].concat())
+                    }
+                    (_, _, right) => ConstValue::binary(op, left, right),
+                },
             },
             ExprKind::If { condition, then, otherwise } => {
                 let is_true = self.expr(module, bound, condition)? == ConstValue::Bool(true);
                 self.expr(module, bound, if is_true { then } else { otherwise? })
+            }
+            ExprKind::Template(parts) => {
+                let piece = |part: &TemplatePart<'a>| match *part {
+                    TemplatePart::Text(text) => Some(text.to_owned()),
+                    TemplatePart::Value { value, format } => {
+                        match (self.expr(module, bound, value)?, format) {
+                            (ConstValue::Str(text), None) => Some(text.to_owned()),
+                            (ConstValue::Int(number), None) => Some(number.to_string()),
+                            _ => None,
+                        }
+                    }
+                };
+                let text: String = parts.iter().map(piece).collect::<Option<_>>()?;
+                self.text(&text)
             }
             ExprKind::Block(block) => self.block(module, bound, block),
             ExprKind::Call { callee: Expr { kind: ExprKind::Name(callee), .. }, args, .. } => {
@@ -146,6 +173,12 @@ impl<'a> Evaluator<'_, 'a> {
             }
             _ => None,
         })
+    }
+
+    /// Each byte counts as a step, which bounds the memory.
+    fn text(&mut self, text: &str) -> Option<ConstValue<'a>> {
+        self.steps = self.steps.saturating_add(u32::try_from(text.len()).ok()?);
+        Some(ConstValue::Str(self.cx.names.arena().alloc_str(text)))
     }
 
     fn nested(

@@ -26,8 +26,7 @@ pub trait Loader {
     }
 }
 
-struct Loading<'l> {
-    loader: &'l dyn Loader,
+struct Loading {
     known: FxHashMap<PathBuf, ModuleId>,
     /// The chain of imports that leads to the module being read.
     open: Vec<ModuleId>,
@@ -42,13 +41,13 @@ impl<'a> Context<'a> {
         names: &'a Names<'a>,
         path: &Path,
         bytes: Vec<u8>,
-        loader: &dyn Loader,
+        loader: &'a dyn Loader,
     ) -> (Self, Option<ModuleId>) {
-        let mut context = Self::empty(names);
+        let mut context = Self::empty(names, loader);
         context.load_prelude();
         let known = FxHashMap::default();
         let mut loading =
-            Loading { loader, known, open: Vec::new(), finished: Vec::new(), is_parsed: true };
+            Loading { known, open: Vec::new(), finished: Vec::new(), is_parsed: true };
         let root = context.load_file(&mut loading, path, bytes);
         if !loading.is_parsed {
             return (context, None);
@@ -63,9 +62,10 @@ impl<'a> Context<'a> {
         (context, Some(root))
     }
 
-    fn empty(names: &'a Names<'a>) -> Self {
+    fn empty(names: &'a Names<'a>, loader: &'a dyn Loader) -> Self {
         Self {
             names,
+            loader,
             types: Types::new(names.arena()),
             sources: SourceMap::default(),
             diagnostics: Default::default(),
@@ -107,10 +107,10 @@ impl<'a> Context<'a> {
     fn load_file(&mut self, loading: &mut Loading, path: &Path, bytes: Vec<u8>) -> ModuleId {
         let name = path.display().to_string();
         let is_test_module = name.ends_with(".test.ori")
-            || loading.loader.identify(path).parent().is_some_and(|dir| dir.ends_with("_test"));
+            || self.loader.identify(path).parent().is_some_and(|dir| dir.ends_with("_test"));
         let file = self.sources.add_bytes(&name, bytes);
         let module = self.modules.push(Module { name, is_test_module, ..Module::default() });
-        loading.known.insert(loading.loader.identify(path), module);
+        loading.known.insert(self.loader.identify(path), module);
         match file {
             Ok(file) => self.read_module(loading, module, file, path),
             Err(error) => {
@@ -194,10 +194,10 @@ impl<'a> Context<'a> {
         let directory = importer.parent().unwrap_or(Path::new(""));
         let paths = [".ori", "/mod.ori"].map(|end| tidy(&directory.join(format!("{stem}{end}"))));
         for path in &paths {
-            if let Some(&module) = loading.known.get(&loading.loader.identify(path)) {
+            if let Some(&module) = loading.known.get(&self.loader.identify(path)) {
                 return Ok(module);
             }
-            match loading.loader.load(path) {
+            match self.loader.load(path) {
                 Ok(bytes) => return Ok(self.load_file(loading, path, bytes)),
                 Err(error) if is_absent(&error) => {}
                 Err(error) => {

@@ -375,6 +375,9 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         let error = match written.kind {
             TypeKind::Named { path, .. } => match self.resolve_path(path) {
                 (Some(Item::Trait(id)), []) => return Some(id),
+                (Some(Item::Adt(id)), []) if id == self.cx.language.error => {
+                    return Some(self.cx.prelude_trait("__Error"));
+                }
                 (Some(Item::Broken), _) => return None,
                 (None, _) if self.builtin_named(path[0]).is_none() => {
                     self.unknown("trait", path[0])

@@ -53,6 +53,7 @@ type Few<T> = SmallVec<[T; 2]>;
 
 pub struct Context<'a> {
     pub names: &'a Names<'a>,
+    pub loader: &'a dyn Loader,
     pub types: Types<'a>,
     pub sources: SourceMap,
     pub diagnostics: RefCell<Vec<Diagnostic>>,

@@ -72,8 +72,6 @@ pub enum Marker {
     Suspend,
     Unsafe,
     Ffi,
-    /// Always available.
-    Print,
 }
 
 impl Marker {
@@ -82,7 +80,7 @@ impl Marker {
             "Suspend" | "Async" => Some(Self::Suspend),
             "Unsafe" => Some(Self::Unsafe),
             "FFI" => Some(Self::Ffi),
-            "Print" => Some(Self::Print),
+
             _ => None,
         }
     }
@@ -338,10 +336,7 @@ impl<'a> Context<'a> {
                     continue;
                 }
                 (Some(Item::Broken), _) => continue,
-                (Some(Item::Trait(_)), Some(marker)) | (None, Some(marker))
-                    if marker != Marker::Print
-                        || self.capability_trait(module, name.name).is_none() =>
-                {
+                (_, Some(marker)) => {
                     markers.push(marker);
                     continue;
                 }
@@ -363,6 +358,8 @@ impl<'a> Context<'a> {
         let standard = self.modules.indices().filter(|&other| self.is_library(other));
         let mut items = std::iter::once(module).chain(standard);
         match items.find_map(|module| self.lookup_own(module, Namespace::Type, name))? {
+            // The prelude's other traits only happen to have the name.
+            Item::Trait(id) if !matches!(self.prelude_name(id), "" | "Print" | "Cache") => None,
             Item::Trait(id) if self.traits[id].syntax.generics.is_empty() => Some(id),
             _ => None,
         }

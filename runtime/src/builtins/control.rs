@@ -6,6 +6,10 @@ pub(super) fn print(context: &mut Context, line: &str) -> Result<(), Fault> {
     context.write(Stream::Stdout, &[line, "\n"])
 }
 
+pub(super) fn write_output(context: &mut Context, text: &str) -> Result<(), Fault> {
+    context.write(Stream::Stdout, &[text])
+}
+
 pub(super) fn print_error(context: &mut Context, line: &str) -> Result<(), Fault> {
     context.write(Stream::Stderr, &[line, "\n"])
 }

@@ -10,6 +10,8 @@ use crate::{Context, ScalarInt, Value};
 builtins_with_library! {
     /// Writes a line to standard output.
     Print "" "@print (msg: str) -> void" = control::print;
+    /// Writes text to standard output, with no line end.
+    WriteOutput "" "@__write_output (text: str) -> void" = control::write_output;
     /// Writes a line to standard error.
     PrintError "" "@__print_error (msg: str) -> void" = control::print_error;
     /// Stops with a message, unless a `catch` is waiting.
