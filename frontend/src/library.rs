@@ -30,7 +30,8 @@ pub const PRELUDE: &[(&str, &str)] = prelude![
     "map",
     "option",
     "primitives",
-    "range"
+    "range",
+    "tasks"
 ];
 
 /// The `std` modules, each with its path. One is parsed only when it is imported.

@@ -131,6 +131,7 @@ pub enum ExprKind<'a> {
         body: ExprId,
     },
     Catch(ExprId),
+    CatchCancellation(ExprId),
     Finally {
         body: ExprId,
         cleanup: ExprId,
@@ -218,6 +219,65 @@ pub enum Receiver {
     Super,
     /// The first argument provides a capability whose method takes no `self`.
     Provider,
+}
+
+impl ExprKind<'_> {
+    /// Visits the direct operands and bodies in the order in which they run, but no lambda's body.
+    pub fn for_each_child(&self, mut visit: impl FnMut(ExprId)) {
+        match self {
+            Self::Literal(_)
+            | Self::ConstParam(_)
+            | Self::Constant(_)
+            | Self::Local(_)
+            | Self::Take(_)
+            | Self::Current
+            | Self::Lambda(_)
+            | Self::Captures(_)
+            | Self::Specialize { .. }
+            | Self::Error => {}
+            Self::Let { value: child, .. }
+            | Self::Labelled { body: child, .. }
+            | Self::Break { value: child, .. }
+            | Self::Loop(child)
+            | Self::Catch(child)
+            | Self::CatchCancellation(child)
+            | Self::Recurse(child)
+            | Self::Field { record: child, .. }
+            | Self::Convert(child)
+            | Self::Traced(child) => visit(*child),
+            Self::Assign { target: first, value: second }
+            | Self::For { source: first, body: second, .. }
+            | Self::Finally { body: first, cleanup: second }
+            | Self::Compare { left: first, right: second, .. }
+            | Self::Index { receiver: first, key: second } => {
+                [*first, *second].into_iter().for_each(visit)
+            }
+            Self::Sequence(children)
+            | Self::Builtin { args: children, .. }
+            | Self::Construct { fields: children, .. }
+            | Self::List(children) => children.iter().copied().for_each(visit),
+            Self::Call(call) => call.args.iter().copied().for_each(visit),
+            Self::CallClosure { closure, args } => {
+                [closure].into_iter().chain(args).copied().for_each(visit)
+            }
+            Self::Destructure { value, otherwise, .. } => {
+                [*value].into_iter().chain(*otherwise).for_each(visit)
+            }
+            Self::If { condition, then, otherwise } => {
+                [*condition, *then, *otherwise].into_iter().for_each(visit)
+            }
+            Self::Match { subject, arms } => {
+                visit(*subject);
+                arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])).for_each(visit);
+            }
+            Self::Update { base, fields } => {
+                [*base].into_iter().chain(fields.iter().map(|field| field.1)).for_each(visit)
+            }
+            Self::Range { start, end, step, .. } => {
+                [*start].into_iter().chain(*end).chain(*step).for_each(visit)
+            }
+        }
+    }
 }
 
 impl<'a> Body<'a> {

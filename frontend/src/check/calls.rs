@@ -341,6 +341,7 @@ impl<'a> Checker<'_, 'a> {
             }));
         }
         args.extend(providers.iter().map(|provider| provider.read(self, span)));
+        self.note_crossing(callee.function, &type_args, &mut args);
         let receiver = receiver.map_or(Receiver::Argument, |(_, role)| role);
         let call =
             Call { function: callee.function, type_args: cx.keep(&type_args), args, receiver };

@@ -12,11 +12,13 @@ use crate::types::{Head, Param, Predicate, Ty};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> Body<'a> {
+        self.settle_task_errors();
         self.apply_fallbacks();
         let signature = self.generalize_signature();
         self.fix_coverage_subjects();
         self.default_the_rest();
         let signature = self.resolve_signature(signature);
+        self.check_crossings(root);
         self.write_back();
         if self.infer.has_overflowed && !self.has_errors() {
             self.report(type_too_large(self.cx.functions[self.function].span));

@@ -75,6 +75,8 @@ impl<'c, 'a> Checker<'c, 'a> {
             is_in_recurse_step: false,
             branches: Vec::new(),
             deferred: Vec::new(),
+            crossings: Vec::new(),
+            task_results: Vec::new(),
             coverage_checks: Vec::new(),
             widened,
         }

@@ -12,16 +12,19 @@ mod capabilities;
 mod coerce;
 mod collections;
 mod coverage;
+mod crossings;
 mod declarations;
 mod embed;
 mod expr;
 mod finish;
+mod forks;
 mod function;
 mod impls;
 mod lambda;
 mod lookup;
 mod loops;
 mod members;
+mod moves;
 mod mutation;
 mod names;
 mod operators;
@@ -29,6 +32,7 @@ mod patterns;
 mod propagate;
 mod records;
 mod special;
+mod tasks;
 mod templates;
 mod unsatisfied;
 
@@ -82,6 +86,8 @@ struct Checker<'c, 'a> {
     branches: Vec<(&'a ast::Expr<'a>, bool)>,
 
     deferred: Vec<Option<members::Deferred<'a>>>,
+    crossings: Vec<crossings::Crossing<'a>>,
+    task_results: Vec<tasks::Results<'a>>,
     coverage_checks: Vec<coverage::CoverageCheck<'a>>,
     /// The `let`s, by the span of their name, whose first value was too special a type for a later
     /// assignment. When one is found the body is checked again.

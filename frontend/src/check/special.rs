@@ -8,7 +8,7 @@ use super::calls::Callee;
 use super::coerce::Join;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
-use crate::items::{ConstValue, Parameter};
+use crate::items::{ConstValue, Marker, Parameter};
 use crate::syntax::ast::{self, Ident};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
@@ -20,6 +20,10 @@ impl<'a> Checker<'_, 'a> {
             "catch" => self.catch(site),
             "recurse" => self.recurse(site),
             "with" => self.with_resource(site),
+            "parallel" => self.parallel(site),
+            "spawn" => self.spawn(site),
+            "nursery" => self.nursery(site),
+            "timeout" => self.timeout(site),
             "drop_early" => self.drop_early(site),
             "compile_error" => self.compile_error(site),
             "cache" => self.cache(site),
@@ -80,6 +84,11 @@ impl<'a> Checker<'_, 'a> {
                 "`memo` has to be a constant `bool`",
             )),
         }
+        let forks = matches!(
+            parallel.and_then(|parallel| self.constant_operand(parallel)),
+            Some(ConstValue::Bool(true))
+        ) && self.signature.markers.contains(&Marker::Suspend)
+            && self.memo.is_none();
         if let Some(parallel) = parallel {
             let value = self.operand(parallel, None);
             if self.type_of(value).head != Head::Int {
@@ -94,6 +103,9 @@ impl<'a> Checker<'_, 'a> {
         let otherwise = step.map(|step| self.operand(step, site.expected));
         self.is_in_recurse_step = was_in_step;
         let otherwise = self.join(&mut join, otherwise?);
+        if forks && !self.has_errors() {
+            self.fork_calls(otherwise);
+        }
         Some(self.push(ExprKind::If { condition, then, otherwise }, self.joined(join), site.span))
     }
 
@@ -169,7 +181,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Calls a function with a local. A lambda's body runs in place, so `?` and `break` leave it.
-    fn apply_in_place(
+    pub(super) fn apply_in_place(
         &mut self,
         function: Operand<'a>,
         local: crate::typed::LocalId,

@@ -91,6 +91,7 @@ impl<'a> Lowering<'_, '_, 'a> {
             Typed::Loop(body) => ExprKind::Loop(self.statement(*body)),
             Typed::For { item, source, body } => return self.for_loop(*item, *source, *body),
             Typed::Catch(body) => ExprKind::Catch(self.expr(*body)),
+            Typed::CatchCancellation(body) => ExprKind::CatchCancellation(self.expr(*body)),
             Typed::Finally { body, cleanup } => {
                 ExprKind::Finally { body: self.expr(*body), cleanup: self.expr(*cleanup) }
             }

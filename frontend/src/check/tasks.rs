@@ -1,0 +1,259 @@
+//! `parallel`, `spawn`, `nursery` and `timeout`, in terms of the prelude's `tasks.ori`.
+
+use ori_runtime::{Builtin, Span, Value};
+
+use super::Checker;
+use super::arguments::{CallSite, Operand};
+use crate::diagnostic::Diagnostic;
+use crate::items::Marker;
+use crate::syntax::ast;
+use crate::typed::{ExprId, ExprKind, LocalId};
+use crate::types::{Head, Ty};
+
+const SOME: u32 = 1;
+const COLLECT_ALL: u32 = 1;
+
+/// A call of `__results`, which may have to be another once the tasks' error type is known.
+pub(super) struct Results<'a> {
+    call: ExprId,
+    error: Ty<'a>,
+    is_cancellable: bool,
+}
+
+/// The arguments that `parallel` and `nursery` share.
+struct Options<'a> {
+    on_error: Option<Operand<'a>>,
+    limit: Option<Operand<'a>>,
+    timeout: Option<Operand<'a>>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn parallel(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
+        let [tasks, limit, timeout] =
+            self.task_arguments("parallel", ["tasks", "max_concurrent", "timeout"], 1, site)?;
+        let (outcome, mut steps) = (self.infer.fresh(), Vec::new());
+        let tasks = self.task_list(tasks?, outcome);
+        let tasks = self.hold(tasks, &mut steps);
+        let whole = self.group(
+            outcome,
+            Options { on_error: None, limit, timeout },
+            site,
+            |this, nursery| {
+                let args = vec![this.read(nursery, site.span), this.take(tasks, site.span)];
+                this.call_prelude("__spawn_all", &[outcome], args, this.cx.types.void, site.span)
+            },
+        );
+        Some(self.sequence(steps, whole))
+    }
+
+    pub(super) fn nursery(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
+        let labels = ["body", "on_error", "timeout", "max_concurrent"];
+        let [body, on_error, timeout, limit] = self.task_arguments("nursery", labels, 1, site)?;
+        let (outcome, body) = (self.infer.fresh(), body?);
+        Some(self.group(outcome, Options { on_error, limit, timeout }, site, |this, nursery| {
+            let first = this.crossings.len();
+            let body = this.apply_in_place(body, nursery, None, site.span);
+            let release = this.release_captures_since(first, site.span);
+            this.sequence(vec![body], release)
+        }))
+    }
+
+    pub(super) fn spawn(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
+        let [tasks, limit] = self.task_arguments("spawn", ["tasks", "max_concurrent"], 1, site)?;
+        let (outcome, types) = (self.infer.fresh(), &self.cx.types);
+        let args =
+            vec![self.task_list(tasks?, outcome), self.optional(limit, types.int, site.span)];
+        Some(self.call_prelude("__spawn_detached", &[outcome], args, types.void, site.span))
+    }
+
+    pub(super) fn timeout(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
+        let [operation, after] = self.task_arguments("timeout", ["op", "after"], 2, site)?;
+        let cx = self.cx;
+        let value = site
+            .expected
+            .filter(|&ty| cx.is_result(ty))
+            .map_or_else(|| self.infer.fresh(), |ty| ty.args[0]);
+        let operation = self.check_operand(operation?, value);
+        let after = self.check_operand(after?, cx.types.simple(Head::Duration));
+        let after = self.some(after, cx.types.simple(Head::Duration));
+        Some(self.timed(operation, value, after, site.span))
+    }
+
+    fn task_arguments<const N: usize>(
+        &mut self,
+        name: &str,
+        labels: [&str; N],
+        required: usize,
+        site: &CallSite<'a>,
+    ) -> Option<[Option<Operand<'a>>; N]> {
+        if !self.place.markers.contains(&Marker::Suspend) {
+            let message =
+                format!("missing capability: `{name}` uses `Suspend`, which is not available here");
+            self.report(
+                Diagnostic::error("E0702", site.span, message)
+                    .with_hint("add `uses Suspend` to this function"),
+            );
+        }
+        self.form_arguments(name, labels, required, site)
+    }
+
+    fn task_list(&mut self, tasks: Operand<'a>, outcome: Ty<'a>) -> ExprId {
+        let types = &self.cx.types;
+        let tasks = self.check_operand(tasks, types.list(types.function(&[], outcome)));
+        self.hand_to_tasks(tasks, outcome)
+    }
+
+    /// Opens a group, lets `fill` start its tasks, and waits for them however `fill` ends.
+    fn group(
+        &mut self,
+        outcome: Ty<'a>,
+        options: Options<'a>,
+        site: &CallSite<'a>,
+        fill: impl FnOnce(&mut Self, LocalId) -> ExprId,
+    ) -> ExprId {
+        let (cx, span, mut steps) = (self.cx, site.span, Vec::new());
+        let is_cancellable =
+            !is_absent_or(options.timeout, "None") || !is_absent_or(options.on_error, "CollectAll");
+        let mode_type = cx.prelude_type("NurseryErrorMode", &[]);
+        let mode = match options.on_error {
+            Some(mode) => self.check_operand(mode, mode_type),
+            None => self.push(
+                ExprKind::Construct { variant: COLLECT_ALL, fields: Vec::new() },
+                mode_type,
+                span,
+            ),
+        };
+        let limit = self.optional(options.limit, cx.types.int, span);
+        let after = self.optional(options.timeout, cx.types.simple(Head::Duration), span);
+        let returns_results = self.boolean(false, span);
+        let nursery_type = cx.prelude_type("Nursery", &[outcome]);
+        let nursery = self.call_prelude(
+            "__open",
+            &[outcome],
+            vec![mode, limit, returns_results],
+            nursery_type,
+            span,
+        );
+        let nursery = self.hold(nursery, &mut steps);
+
+        let filling = fill(self, nursery);
+        let [join, cleanup] = [Builtin::GroupJoin, Builtin::GroupClose].map(|builtin| {
+            let record = self.read(nursery, span);
+            let group = self.push(
+                ExprKind::Field { record, index: 0 },
+                cx.prelude_type("__Cell", &[outcome]),
+                span,
+            );
+            self.builtin(builtin, vec![group], cx.types.void, span)
+        });
+        let body = self.sequence(vec![filling], join);
+        let body = self.timed(body, cx.types.void, after, span);
+        steps.push(self.push(ExprKind::Finally { body, cleanup }, self.exprs[body].ty, span));
+
+        let outcome = self.known(outcome);
+        self.exprs[returns_results].kind = ExprKind::Literal(Value::bool(cx.is_result(outcome)));
+        let [value, error] = match (outcome.args, self.expected_error(site.expected)) {
+            (&[value, error], _) if cx.is_result(outcome) => [value, error],
+            (_, error) => [outcome, error.unwrap_or_else(|| self.cancellation_error())],
+        };
+        let (args, ty) = (vec![self.read(nursery, span)], cx.types.list(cx.result(value, error)));
+        let call = self.call_prelude("__results", &[outcome, value, error], args, ty, span);
+        self.task_results.push(Results { call, error, is_cancellable });
+        self.sequence(steps, call)
+    }
+
+    /// The `E` of an expected `[Result<T, E>]`.
+    fn expected_error(&mut self, expected: Option<Ty<'a>>) -> Option<Ty<'a>> {
+        let item = self.known(expected.filter(|ty| ty.is_list())?.args[0]);
+        self.cx.is_result(item).then(|| item.args[1])
+    }
+
+    fn cancellation_error(&self) -> Ty<'a> {
+        self.cx.prelude_type("CancellationError", &[])
+    }
+
+    /// Settles, at the end of the body, how a task that gave no result becomes an `Err`.
+    pub(super) fn settle_task_errors(&mut self) {
+        let cx = self.cx;
+        for Results { call, error, is_cancellable } in std::mem::take(&mut self.task_results) {
+            let (cancellation, error) = (self.cancellation_error(), self.known(error));
+            if error.is_var() || error == cancellation {
+                self.infer.unify(error, cancellation);
+            } else if self.infer.may_hold(cx.types.bound(cx.language.into, &[cancellation, error]))
+            {
+                if let ExprKind::Call(call) = &mut self.exprs[call].kind {
+                    call.function = cx.prelude_function("__converted_results");
+                }
+            } else if is_cancellable {
+                let name = self.show(error);
+                let message = format!(
+                    "these tasks can be cancelled, but their error type `{name}` cannot say so"
+                );
+                let hint = format!("add `impl Into<{name}> for CancellationError`");
+                self.report(
+                    Diagnostic::error("E0705", self.span_of(call), message).with_hint(hint),
+                );
+            }
+        }
+    }
+
+    /// The operation's value, unless the time, if there is one, runs out first.
+    fn timed(&mut self, operation: ExprId, value: Ty<'a>, after: ExprId, span: Span) -> ExprId {
+        let cx = self.cx;
+        let enter = self.builtin(Builtin::EnterTimeout, vec![after], cx.types.void, span);
+        let cleanup = self.builtin(Builtin::LeaveScope, Vec::new(), cx.types.void, span);
+        let scope = self.push(ExprKind::Finally { body: operation, cleanup }, value, span);
+        let outcome =
+            self.push(ExprKind::CatchCancellation(scope), cx.result(value, cx.types.str), span);
+        let ty = cx.result(value, self.cancellation_error());
+        let result = self.call_prelude("__timed", &[value], vec![outcome], ty, span);
+        self.sequence(vec![enter], result)
+    }
+
+    /// An argument that may be left out, or given with or without its `Some`.
+    fn optional(&mut self, operand: Option<Operand<'a>>, ty: Ty<'a>, span: Span) -> ExprId {
+        let Some(operand) = operand else {
+            return self.push(ExprKind::Literal(Value::NONE), self.cx.option(ty), span);
+        };
+        let value = self.operand(operand, None);
+        let found = self.type_of(value);
+        if self.cx.is_option(found) {
+            return self.coerce(value, self.cx.option(ty));
+        }
+        let value = self.coerce(value, ty);
+        self.some(value, ty)
+    }
+
+    fn some(&mut self, value: ExprId, ty: Ty<'a>) -> ExprId {
+        self.push(
+            ExprKind::Construct { variant: SOME, fields: vec![value] },
+            self.cx.option(ty),
+            self.span_of(value),
+        )
+    }
+
+    pub(super) fn take(&mut self, local: LocalId, span: Span) -> ExprId {
+        self.push(ExprKind::Take(local), self.locals[local].ty, span)
+    }
+
+    pub(super) fn call_prelude(
+        &mut self,
+        name: &str,
+        type_args: &[Ty<'a>],
+        args: Vec<ExprId>,
+        ty: Ty<'a>,
+        span: Span,
+    ) -> ExprId {
+        self.plain_call(self.cx.prelude_function(name), type_args, args, ty, span)
+    }
+}
+
+fn is_absent_or(operand: Option<Operand>, variant: &str) -> bool {
+    operand.is_none_or(|operand| match operand {
+        Operand::Written(ast::Expr {
+            kind: ast::ExprKind::Name(name) | ast::ExprKind::Field { name, .. },
+            ..
+        }) => name.name == variant,
+        _ => false,
+    })
+}
