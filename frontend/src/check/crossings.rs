@@ -173,6 +173,7 @@ impl<'a> Checker<'_, 'a> {
     /// Runs at the end of the body, when types are known.
     pub(super) fn check_crossings(&mut self, root: ExprId) {
         let crossings = std::mem::take(&mut self.crossings);
+        self.blame_assignments_on_tasks(&crossings);
         if crossings.is_empty() || self.has_errors() {
             return;
         }
@@ -202,6 +203,28 @@ impl<'a> Checker<'_, 'a> {
                 continue;
             };
             self.settle_moves(crossing, *owner, &uses[&crossing.release], &task_lambdas);
+        }
+    }
+
+    /// No closure may assign to what it captures, but for a task the specification has its own code.
+    fn blame_assignments_on_tasks(&mut self, crossings: &[Crossing<'a>]) {
+        for error in self
+            .diagnostics
+            .iter_mut()
+            .filter(|error| error.message.starts_with("cannot assign to captured"))
+        {
+            let tasks = crossings
+                .iter()
+                .filter(|crossing| crossing.kind != Kind::Send)
+                .flat_map(|crossing| &crossing.lambdas);
+            if tasks.map(|&task| self.lambdas[task].span).any(|task| task.to(error.span()) == task)
+            {
+                error.code.0 = "E0700";
+                error.hint = Some(
+                    "tasks share no mutable state: return the value, or send it on a channel"
+                        .to_owned(),
+                );
+            }
         }
     }
 

@@ -86,7 +86,10 @@ impl<'a> Checker<'_, 'a> {
         required: usize,
         site: &CallSite<'a>,
     ) -> Option<[Option<Operand<'a>>; N]> {
-        if !self.place.markers.contains(&Marker::Suspend) {
+        // `@main` may wait without saying so, but not start tasks.
+        let is_undeclared_main = self.cx.functions[self.function].name == "main"
+            && self.cx.functions[self.function].syntax().is_some_and(|main| main.uses.is_empty());
+        if !self.place.markers.contains(&Marker::Suspend) || is_undeclared_main {
             let message =
                 format!("missing capability: `{name}` uses `Suspend`, which is not available here");
             self.report(

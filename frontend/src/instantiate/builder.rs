@@ -74,6 +74,15 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
     }
 
     pub(super) fn emit(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
+        let parts = match &kind {
+            ExprKind::Closure { captures, .. } => &captures[..],
+            ExprKind::Object { value, .. } => std::slice::from_ref(value),
+            _ => &[],
+        };
+        if !parts.is_empty() && !self.program.tracks_resources {
+            let parts = parts.iter().map(|&part| self.expr_types[part]);
+            self.program.contents.note(&self.cx.types, ty, parts);
+        }
         self.releases += usize::from(self.cleans_up && self.program.is_resource(ty));
         self.expr_types.push(ty);
         self.function.exprs.push(ir::Expr { kind, ty: self.program.type_id(ty), span: self.span })

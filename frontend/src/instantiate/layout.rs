@@ -179,20 +179,26 @@ impl<'a> Instantiator<'_, 'a> {
             return Repr::Counted;
         }
         let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
+        let types = &self.cx.types;
         while let Some(part) = pending.pop() {
             if self.layouts.plain.contains(&part) || !seen.insert(part) {
                 continue;
             }
-            let hides_anything = matches!(
-                part.head,
-                Head::Function | Head::Object | Head::Iterator | Head::DoubleEnded
-            );
-            if hides_anything
+            // The runtime makes closures of this type, around dead values.
+            let is_destructor = part == types.function(&[], types.void);
+            if is_destructor
                 || part.size > MAX_TYPE_SIZE
                 || self.has_given_up
                 || self.has_destructor(part)
             {
                 return Repr::Resource;
+            }
+            if matches!(
+                part.head,
+                Head::Function | Head::Object | Head::Iterator | Head::DoubleEnded
+            ) {
+                pending.extend(self.contents.of(types, part));
+                continue;
             }
             let fields = self.all_fields(part);
             pending.extend(

@@ -4,6 +4,7 @@
 mod body;
 mod builder;
 mod constants;
+mod contents;
 mod derive;
 mod dispatch;
 mod expr;
@@ -63,6 +64,8 @@ struct Instantiator<'c, 'a> {
     /// Whether scopes release their values in order, for destructors to run.
     tracks_resources: bool,
     makes_resources: bool,
+    /// Complete once a pass has ended.
+    contents: contents::Contents<'a>,
     /// Set when a limit is passed.
     has_given_up: bool,
 }
@@ -70,9 +73,9 @@ struct Instantiator<'c, 'a> {
 /// The program that the entries reach, and their ids in it. The entries must not be generic.
 /// Errors are reported to the context, and the program is then of no use.
 pub fn instantiate(cx: &Context, entries: &[FnId]) -> (ir::Program, Vec<FunctionId>) {
-    let mut tracks_resources = false;
+    let (mut tracks_resources, mut contents) = Default::default();
     loop {
-        let mut instantiator = Instantiator::new(cx, tracks_resources);
+        let mut instantiator = Instantiator { contents, ..Instantiator::new(cx, tracks_resources) };
         let mut ids = Vec::new();
         for &entry in entries {
             instantiator.current.span = cx.functions[entry].span;
@@ -89,7 +92,7 @@ pub fn instantiate(cx: &Context, entries: &[FnId]) -> (ir::Program, Vec<Function
         if !instantiator.makes_resources || tracks_resources || instantiator.has_given_up {
             return (instantiator.finish(), ids);
         }
-        tracks_resources = true;
+        (tracks_resources, contents) = (true, instantiator.contents);
     }
 }
 
@@ -112,6 +115,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             numbered_types: FxHashMap::default(),
             tracks_resources,
             makes_resources: false,
+            contents: Default::default(),
             has_given_up: false,
         }
     }
