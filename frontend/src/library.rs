@@ -61,6 +61,14 @@ pub fn standard_module(path: &str) -> Option<&'static str> {
     STANDARD_MODULES.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)
 }
 
+/// Whether Ori's documents describe a module that is not here.
+pub fn is_missing_module(path: &str) -> bool {
+    const MISSING: &str =
+        "async cache compress crypto ffi fmt iter list log net reflect resilience string validate";
+    let first = path.strip_prefix("std.").and_then(|rest| rest.split('.').next());
+    MISSING.split(' ').any(|name| Some(name) == first)
+}
+
 #[cfg(test)]
 mod tests {
     use ori_runtime::FileId;

@@ -262,12 +262,13 @@ impl<'a> Checker<'_, 'a> {
             self.report(Diagnostic::warning("W1202", span, message));
             let fields: Vec<_> = cx.all_trait_methods(id).iter().map(|_| self.void(span)).collect();
             let stand_in = cx.types.make(Head::Handler(id), &vec![cx.types.void; fields.len()]);
-            self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span)
+            let stand_in = self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span);
+            self.push(ExprKind::Convert(stand_in), object, span)
         } else {
             self.require_bound(bound, Cause::Provider, span);
-            self.read(value, span)
+            let args = vec![self.read(value, span)];
+            self.plain_call(cx.prelude_function("__provider"), &[ty, object], args, object, span)
         };
-        let provider = self.push(ExprKind::Convert(provider), object, span);
         Provision { name, key, value, provider: self.hold(provider, steps) }
     }
 

@@ -61,6 +61,13 @@ impl<'a> Context<'a> {
                 Diagnostic::error("E0504", first.span, "a const function cannot use capabilities");
             self.report(error.with_hint("declare it with `@` instead of `$`"));
         }
+        let params = self.functions[id].syntax().map_or(&[][..], |syntax| syntax.params);
+        for (position, param) in params.iter().enumerate().filter(|(_, param)| param.is_variadic) {
+            if position + 1 < params.len() || param.default.is_some() {
+                let message = "a variadic parameter has to be the last, and has no default";
+                self.report(Diagnostic::error("E1006", param.span, message));
+            }
+        }
         if !signature.mentions.is_empty() {
             self.check_types(self.function_scope(id), signature.mentions);
         }

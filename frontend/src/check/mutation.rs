@@ -14,7 +14,7 @@ impl<'a> Context<'a> {
         if !self.functions[method].has_receiver() {
             return false;
         }
-        let start = self.implemented_method(method).unwrap_or_else(|| self.original(method));
+        let start = self.head_of_family(method);
         if let Some(&known) = self.mutating.borrow().get(&start) {
             return known;
         }
@@ -32,12 +32,18 @@ impl<'a> Context<'a> {
                 .filter_map(|body| body.receivers.get(body.params.first()?))
                 .flatten()
             {
-                let callee = self.implemented_method(callee).unwrap_or(callee);
+                let callee = self.head_of_family(callee);
                 pending.extend(seen.insert(callee).then_some(callee));
             }
         }
         self.mutating.borrow_mut().extend(seen.into_iter().map(|method| (method, false)));
         false
+    }
+
+    /// The trait's method, unless that takes no `self` and so leaves each impl to itself.
+    fn head_of_family(&self, method: FnId) -> FnId {
+        let declared = self.implemented_method(method).unwrap_or_else(|| self.original(method));
+        if self.functions[declared].has_receiver() { declared } else { method }
     }
 
     /// A method that returns `Self` never stores it back, nor does one of a prelude trait.

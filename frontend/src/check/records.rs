@@ -237,7 +237,9 @@ impl<'a> Checker<'_, 'a> {
         for ((value, field), &field_type) in
             values.iter_mut().zip(declared).zip(&types).filter(|((value, _), _)| value.is_none())
         {
-            if field.name.starts_with("__") && cx.is_library(cx.adts[id].module) {
+            if field.name.starts_with("__") && cx.is_library(cx.adts[id].module)
+                || id == cx.language.error && field.name == "source"
+            {
                 *value = Some(self.call_through(
                     cx.standard_bound(Standard::Default, field_type),
                     Cause::Plain,

@@ -24,6 +24,8 @@ pub(super) struct Builder<'b, 'c, 'a> {
     pub cleans_up: bool,
     /// How many expressions so far may have let go of a resource.
     pub releases: usize,
+    /// In a thunk of a provider that assigns to `self`: the cell that keeps it between calls.
+    pub provider_cell: Option<LocalId>,
 }
 
 impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
@@ -56,6 +58,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
             local_types: IndexVec::new(),
             labels: 0,
             cleans_up,
+            provider_cell: None,
             releases: 0,
         }
     }

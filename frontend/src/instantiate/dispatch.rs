@@ -208,10 +208,19 @@ impl<'a> Builder<'_, '_, 'a> {
             );
         }
         let value = if cx.is_mutating(call.method) && given.has_receiver {
-            self.call_body(function, &type_args, args, call.result)
+            let pair = self.call_body(function, &type_args, args, call.result);
+            self.keep_provider(pair, call.result)
         } else {
             let result = self.program.concrete(given.result, given.generics.params, &type_args);
-            let value = self.call_body(function, &type_args, args, result);
+            let value = if cx.is_mutating(function) {
+                // The trait's method takes no `self`, so only a provider keeps the change.
+                let ty = cx.types.tuple(&[result, call.type_args[0]]);
+                let pair = self.call_body(function, &type_args, args, ty);
+                let pair = self.keep_provider(pair, ty);
+                self.field(pair, 0, result)
+            } else {
+                self.call_body(function, &type_args, args, result)
+            };
             self.pair_if_mutating(&call, value, None)
         };
         self.sequence(steps, value)

@@ -2,12 +2,13 @@
 //! type arguments, so a capability's generic methods work and an unused method costs nothing.
 
 use index_vec::IndexVec;
+use ori_runtime::Builtin;
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::dispatch::MethodCall;
 use super::{Demand, Instantiator};
-use crate::ir::{CursorKind, ExprKind, FunctionId, Vtable, VtableId};
+use crate::ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 use crate::items::{FnId, PRELUDE};
 use crate::types::{Head, Ty};
 
@@ -86,6 +87,9 @@ impl<'a> Instantiator<'_, 'a> {
     ) -> FunctionId {
         let (cx, span, signature) =
             (self.cx, self.current.span, self.cx.declared_signature(method));
+        let stored = concrete;
+        let is_in_cell = stored.head == Head::Adt(cx.prelude_adt("__Cell"));
+        let concrete = if is_in_cell { stored.args[0] } else { stored };
         let type_args = [&[concrete], &type_args[1..]].concat();
         let written =
             signature.params[usize::from(signature.has_receiver)..].iter().map(|param| param.ty);
@@ -98,8 +102,12 @@ impl<'a> Instantiator<'_, 'a> {
 
         let mut builder = Builder::new(self, &cx.functions[method].name, span, true);
         let params: Vec<_> =
-            [concrete].into_iter().chain(types).map(|ty| builder.new_param(ty)).collect();
-        let operands = builder.read_all(&params);
+            [stored].into_iter().chain(types).map(|ty| builder.new_param(ty)).collect();
+        let mut operands = builder.read_all(&params);
+        if is_in_cell {
+            builder.provider_cell = Some(params[0]);
+            operands[0] = builder.builtin(Builtin::CellGet, vec![operands[0]], concrete);
+        }
         let call = MethodCall {
             method,
             type_args: &type_args,
@@ -120,12 +128,39 @@ impl<'a> Instantiator<'_, 'a> {
             body = builder.sequence(steps, body);
         } else if let ExprKind::Call { function, args } = &builder.function.exprs[body].kind
             && *args == operands
+            && !is_in_cell
             && builder.type_of(body).head != Head::Never
         {
             return *function;
         }
         let thunk = builder.finish(body, result);
         self.functions.push(Some(thunk))
+    }
+}
+
+impl<'a> Builder<'_, '_, 'a> {
+    /// A provider whose methods assign to `self` lives in a cell, so that the next call sees it.
+    pub(super) fn provider(&mut self, value: ExprId, ty: Ty<'a>, object: Ty<'a>) -> ExprId {
+        let cx = self.cx;
+        let traits = cx.implied_bounds(object.args[0]).into_iter().filter_map(Ty::trait_id);
+        let mut methods =
+            traits.flat_map(|id| cx.impls_of(id, ty)).flat_map(|id| &cx.impls[id].methods);
+        if ty.head == Head::Object || !methods.any(|&method| cx.is_mutating(method)) {
+            return self.convert(value, object);
+        }
+        let cell = self.builtin(Builtin::CellNew, vec![value], cx.prelude_type("__Cell", &[ty]));
+        self.convert(cell, object)
+    }
+
+    /// Takes the pair that a mutating method gives, and stores its `self` if that is a provider.
+    pub(super) fn keep_provider(&mut self, pair: ExprId, ty: Ty<'a>) -> ExprId {
+        let Some(cell) = self.provider_cell else { return pair };
+        let mut steps = Vec::new();
+        let pair = self.hold_as(pair, ty, &mut steps);
+        let [cell, first, second] = [cell, pair, pair].map(|local| self.read(local));
+        let args = vec![cell, self.field(first, 1, ty.args[1])];
+        steps.push(self.builtin(Builtin::CellReplace, args, ty.args[1]));
+        self.sequence(steps, second)
     }
 }
 

@@ -237,8 +237,13 @@ impl<'a> Context<'a> {
 
 fn missing_module(name: &str, span: Span) -> Diagnostic {
     let error = Diagnostic::error("E1101", span, format!("cannot find module `{name}`"));
-    if name.starts_with("std.") {
-        error.with_note("this implementation's standard library has no such module")
+    if library::is_missing_module(name) {
+        let message =
+            format!("`{name}` is part of Ori's library, but this implementation lacks it");
+        Diagnostic { message, ..error }
+            .with_hint("`ori --explain E1101` lists the modules that it has")
+    } else if name.starts_with("std.") {
+        error.suggesting(name, library::STANDARD_MODULES.iter().map(|(known, _)| *known))
     } else {
         error
             .with_hint(format!("import a file by its path: `use \"./{}\"`", name.replace('.', "/")))

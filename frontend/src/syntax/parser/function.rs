@@ -10,6 +10,7 @@ pub(super) enum Owner {
     Module,
     Trait,
     Impl,
+    TraitImpl,
     Extern,
 }
 
@@ -22,7 +23,7 @@ impl<'a> Parser<'a, '_> {
         let aliases = self.aliases()?;
         let tests = self.after(Tests, Self::test_targets)?;
         let generics = self.generics()?;
-        let (receiver, params) = self.params(owner)?;
+        let (mut receiver, params) = self.params(owner)?;
         if self.kind() == Colon {
             let error = self.mismatch("E1006", "`->`").with_hint("write the result as `-> int`");
             return Err(self.stumble(error));
@@ -35,7 +36,14 @@ impl<'a> Parser<'a, '_> {
         }
         let guard = self.after(If, Self::header)?;
         let contracts = self.contracts()?;
+        let body_start = self.at;
         let body = self.body(owner)?;
+        // A capability's methods are declared without `self`, and its providers use it all the same.
+        if receiver.is_none() && owner == Owner::TraitImpl {
+            let is_receiver =
+                |&at: &usize| self.kind_at(at) == SelfValue && self.kind_at(at + 1) != ParenOpen;
+            receiver = (body_start..self.at).find(is_receiver).map(|_| name.span);
+        }
         let span = self.since(first);
         Ok(Function {
             name,

@@ -282,7 +282,11 @@ impl<'a> Parser<'a, '_> {
         };
         let predicates = self.predicates()?;
         let head = self.since(first);
-        let (types, methods) = self.members(Owner::Impl)?;
+        let (types, methods) = self.members(if matches!(kind, ImplKind::Trait { .. }) {
+            Owner::TraitImpl
+        } else {
+            Owner::Impl
+        })?;
         Ok(ItemKind::Impl(self.alloc(ast::Impl {
             kind,
             generics,
