@@ -79,7 +79,10 @@ fn case(name: &str, text: &str, expected: &Expectations) -> Result<(), Failed> {
     };
     let before = live_bytes();
     let problems = {
-        let compiled = Compiled::from_text(Path::new(name), text, Goal::MainAndTests);
+        // A file with nothing to run is otherwise only parsed.
+        let goal =
+            if expected.diagnostics.is_empty() { Goal::MainAndTests } else { Goal::Everything };
+        let compiled = Compiled::from_text(Path::new(name), text, goal);
         let comparison = compare_engines(&compiled, &expected.input)?;
         let mut problems: Vec<_> = comparison.differences.iter().map(ToString::to_string).collect();
         problems.extend(expected.unmet(&compiled, &comparison.reference));

@@ -8,6 +8,9 @@ use serde_core::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use crate::{Fault, Shape, Value};
 
+/// An error costs a pass over the text for each level that it leaves.
+const MAX_DEPTH: u32 = 1000;
+
 fn shapes<const N: usize>(owner: &str, variants: [(&str, &[&str]); N]) -> [Shape; N] {
     std::array::from_fn(|at| Shape::of_variant(owner, variants[at].0, at as u16, variants[at].1))
 }
@@ -49,12 +52,12 @@ enum Event {
 type SyntaxError = (String, (usize, usize, usize));
 
 pub fn parse(text: &str) -> Result<Value, SyntaxError> {
-    read(text, &mut Builder { events: None })
+    read(text, &mut Builder { events: None, depth: 0 })
 }
 
 /// The document's parts in their written order.
 pub fn events(text: &str) -> Result<Vec<Value>, SyntaxError> {
-    let mut builder = Builder { events: Some(Vec::new()) };
+    let mut builder = Builder { events: Some(Vec::new()), depth: 0 };
     read(text, &mut builder).map(|_| builder.events.unwrap_or_default())
 }
 
@@ -80,6 +83,7 @@ fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
 /// Builds a tree or, if there is a list for them, events.
 struct Builder {
     events: Option<Vec<Value>>,
+    depth: u32,
 }
 
 impl Builder {
@@ -100,7 +104,13 @@ impl<'de> DeserializeSeed<'de> for &mut Builder {
     type Value = Value;
 
     fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
-        stacker::maybe_grow(64 << 10, 1 << 20, || reader.deserialize_any(self))
+        if self.depth > MAX_DEPTH {
+            return Err(de::Error::custom(format!("nested more than {MAX_DEPTH} deep")));
+        }
+        self.depth += 1;
+        let value = stacker::maybe_grow(64 << 10, 1 << 20, || reader.deserialize_any(&mut *self));
+        self.depth -= 1;
+        value
     }
 }
 
