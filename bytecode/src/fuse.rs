@@ -20,30 +20,12 @@ pub fn fuse(graph: &mut Graph, level: OptLevel) {
 
 /// Moves a test into the branch that uses it.
 fn fuse_test(graph: &mut Graph, id: BlockId, uses: &IndexVec<NodeId, u32>) {
-    use Builtin::*;
     let block = &mut graph.blocks[id];
     let (Exit::Branch { test, .. }, Some(&last)) = (&mut block.exit, block.body.last()) else {
         return;
     };
     let node = &graph.nodes[last];
-    let is_test = match node.op {
-        Op::Builtin(builtin) => matches!(
-            builtin,
-            IntEq
-                | IntLess
-                | IntLessEq
-                | IntGreater
-                | IntGreaterEq
-                | StructuralEq
-                | FloatEq
-                | FloatLess
-                | FloatLessEq
-                | FloatGreater
-                | FloatGreaterEq
-        ),
-        _ => matches!(node.op, Op::IsVariant(_) | Op::IsSomeOrErr),
-    };
-    if is_test && block.exit_args[0] == last && uses[last] == 1 {
+    if node.op.is_test() && block.exit_args[0] == last && uses[last] == 1 {
         *test = Some(node.op.clone());
         block.exit_args = node.args.clone();
         block.body.pop();

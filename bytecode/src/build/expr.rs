@@ -23,7 +23,7 @@ impl Builder<'_, '_> {
         value
     }
 
-    fn exprs(&mut self, ids: &[ExprId]) -> Flow<Operands> {
+    pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Flow<Operands> {
         ids.iter().map(|&id| self.expr(id)).collect()
     }
 
@@ -97,10 +97,11 @@ impl Builder<'_, '_> {
                 (Op::Closure(function), self.exprs(captures)?)
             }
             ExprKind::Object { vtable, value } => (Op::Object(vtable), self.exprs(&[value])?),
-            ExprKind::Record { shape, ref fields } => (Op::Record(shape), self.exprs(fields)?),
+            ExprKind::Record { shape, ref fields } => return self.record(shape, expr.ty, fields),
             ExprKind::Wrap { wrapper, value } => (Op::Wrap(wrapper), self.exprs(&[value])?),
             ExprKind::Field { record, index } => {
-                (Op::Get(Step::Field(index)), self.exprs(&[record])?)
+                let value = self.expr(record)?;
+                return Some(self.field_of_type(value, self.type_of(record), index, expr.ty));
             }
             ExprKind::Update { base, ref fields } => return self.update(base, fields, repr),
             ExprKind::List(ref items) => return self.list(items, repr),
@@ -207,16 +208,6 @@ impl Builder<'_, '_> {
             }
         }
         self.enter_with(done, ty)
-    }
-
-    fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Flow {
-        let mut record = self.expr(base)?;
-        let values: Operands =
-            fields.iter().map(|field| self.expr(field.1)).collect::<Flow<_>>()?;
-        for (&(index, _), value) in fields.iter().zip(values) {
-            record = self.node(Op::Set(smallvec![Step::Field(index)]), [record, value], repr);
-        }
-        Some(record)
     }
 
     fn list(&mut self, items: &[ExprId], repr: Repr) -> Flow {

@@ -194,8 +194,8 @@ impl Builder<'_, '_> {
         match access.kind {
             AccessKind::Subject => subject,
             AccessKind::Field(record, index) => {
-                let record = parent(record);
-                self.field(record, index, repr)
+                let value = parent(record);
+                self.field_of_type(value, self.scope.function.accesses[record].ty, index, access.ty)
             }
             AccessKind::Payload(wrapped) => {
                 let wrapped = parent(wrapped);

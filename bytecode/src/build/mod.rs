@@ -11,6 +11,7 @@ mod flow;
 mod iterate;
 mod matches;
 mod protect;
+mod records;
 
 use std::rc::Rc;
 
@@ -62,6 +63,7 @@ impl<'a> Sources<'a> {
             variables: Vec::new(),
             regions: Vec::new(),
             unplaced: FxHashSet::default(),
+            reads: FxHashMap::default(),
             loop_depth: 0,
             callers: Vec::new(),
             span: scope.function.span,
@@ -88,6 +90,8 @@ struct Builder<'a, 's> {
     regions: Vec<protect::Region>,
     /// Blocks that stand for an edge to a join that has not been built.
     unplaced: FxHashSet<BlockId>,
+    /// For reads of a field that only one variant of a type has, that type and variant.
+    reads: FxHashMap<NodeId, (TypeId, u16)>,
     loop_depth: u32,
     inlining_budget: usize,
     /// The functions into which the current one is being inlined.

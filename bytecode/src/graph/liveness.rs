@@ -17,12 +17,10 @@ impl Liveness {
         graph: &Graph,
         needs: impl Fn(NodeId) -> I,
     ) -> Liveness {
-        let mut homes = graph.table(None);
+        let homes = graph.homes();
         let mut predecessors = graph.predecessors();
         for &id in &graph.order {
-            let block = &graph.blocks[id];
-            block.params.iter().chain(&block.body).for_each(|&value| homes[value] = Some(id));
-            if let Some(handler) = block.on_panic {
+            if let Some(handler) = graph.blocks[id].on_panic {
                 predecessors[handler].push(id);
             }
         }

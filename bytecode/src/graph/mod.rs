@@ -7,16 +7,18 @@
 mod dominators;
 mod fold;
 mod liveness;
+mod loops;
 mod op;
 
 use index_vec::{IndexVec, define_index_type};
 use ori_frontend::ir::{Repr, TypeId};
-use ori_runtime::{FaultKind, Value};
+use ori_runtime::{FaultKind, Shape, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use dominators::Dominators;
 pub use liveness::{LiveSet, Liveness};
+pub use loops::Loops;
 pub use op::{Op, Step, Steps};
 
 use crate::{Site, SiteId};
@@ -38,6 +40,8 @@ pub struct Graph {
     /// The blocks in the order of their code. Every edge goes forward, except to a loop's header.
     pub order: Vec<BlockId>,
     pub sites: IndexVec<SiteId, Site>,
+    /// For some reads of a field, the shape that their record is known to have.
+    pub shapes_read: FxHashMap<NodeId, Shape>,
     constants: FxHashMap<[u64; 2], NodeId>,
 }
 
@@ -47,6 +51,8 @@ pub struct Node {
     pub args: Operands,
     pub repr: Repr,
     pub site: Option<SiteId>,
+    /// Whether it reads a field that exists only once a variant has been tested.
+    pub reads_variant: bool,
     /// For each argument, whether this node takes over its reference. Filled in by `ownership`.
     pub moves: SmallVec<[bool; 8]>,
 }
@@ -97,7 +103,8 @@ pub enum Protection {
 
 impl Node {
     pub fn new(op: Op, args: impl IntoIterator<Item = NodeId>, repr: Repr) -> Node {
-        Node { op, args: args.into_iter().collect(), repr, site: None, moves: SmallVec::new() }
+        let args = args.into_iter().collect();
+        Node { op, args, repr, site: None, reads_variant: false, moves: SmallVec::new() }
     }
 
     pub fn at(self, site: Option<SiteId>) -> Node {
@@ -188,6 +195,16 @@ impl Graph {
             }
         }
         predecessors
+    }
+
+    /// The block that defines each value. Constants have none.
+    pub fn homes(&self) -> IndexVec<NodeId, Option<BlockId>> {
+        let mut homes = self.table(None);
+        for &id in &self.order {
+            let block = &self.blocks[id];
+            block.params.iter().chain(&block.body).for_each(|&value| homes[value] = Some(id));
+        }
+        homes
     }
 
     /// Each block's index in the order.

@@ -110,6 +110,19 @@ impl Op {
         }
     }
 
+    /// Whether a branch can do it as well.
+    pub fn is_test(&self) -> bool {
+        use Builtin::*;
+        matches!(
+            self,
+            Op::IsVariant(_)
+                | Op::IsSomeOrErr
+                | Op::Builtin(IntEq | IntLess | IntLessEq | IntGreater | IntGreaterEq)
+                | Op::Builtin(FloatEq | FloatLess | FloatLessEq | FloatGreater | FloatGreaterEq)
+                | Op::Builtin(StructuralEq)
+        )
+    }
+
     /// Where the second half of a fused operation came from, if that half can fail.
     pub fn second_site(&self) -> Option<SiteId> {
         if let Op::MulAdd(site) = self { *site } else { None }

@@ -1,7 +1,9 @@
 //! The optional passes. Each leaves work for the others, so they run in rounds.
 
+mod motion;
 mod prune;
 mod records;
+mod reuse;
 mod simplify;
 mod thread;
 
@@ -19,6 +21,10 @@ pub fn optimise(graph: &mut Graph, program: &ir::Program) {
         }
         tidy(graph);
     }
+    reuse::reuse_records(graph);
+    motion::hoist(graph);
+    tidy(graph);
+    motion::sink(graph);
 }
 
 fn tidy(graph: &mut Graph) {

@@ -25,6 +25,9 @@ pub fn simplify(graph: &mut Graph) -> bool {
                 if !dominators.dominates(earlier.1, block) {
                     *earlier = (id, block);
                 }
+                if let Some(&shape) = graph.shapes_read.get(&id) {
+                    graph.shapes_read.insert(earlier.0, shape);
+                }
                 (earlier.0 != id).then_some(earlier.0)
             });
             graph.nodes[id] = node;
@@ -47,13 +50,7 @@ fn replace(values: &mut Operands, replacements: &FxHashMap<NodeId, NodeId>) {
 fn is_reusable(graph: &Graph, node: &Node) -> bool {
     let is_candidate = match node.op {
         Op::Get(_) => true,
-        Op::Builtin(
-            Builtin::IntEq
-            | Builtin::IntLess
-            | Builtin::IntLessEq
-            | Builtin::IntGreater
-            | Builtin::IntGreaterEq,
-        ) => false,
+        ref op if op.is_test() => false,
         Op::Builtin(_) => node.repr == Repr::Scalar && node.op.effect() != Effect::Observable,
         _ => false,
     };

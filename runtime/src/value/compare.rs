@@ -24,7 +24,8 @@ impl Value {
             (View::Str(a), View::Str(b)) => a == b,
             (View::Wrapped(_, a), View::Wrapped(_, b)) => descend(|| *a == *b),
             (View::List(a), View::List(b)) | (View::Record(_, a), View::Record(_, b)) => {
-                descend(|| a == b)
+                let are_equal = |(a, b): (&Value, _)| into_part(a, || a == b);
+                a.len() == b.len() && a.iter().zip(b).all(are_equal)
             }
             (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
                 a.len() == b.len()
@@ -105,9 +106,14 @@ impl Value {
 }
 
 fn compare_all(a: &[Value], b: &[Value]) -> Ordering {
-    let first_difference =
-        || a.iter().zip(b).map(|(a, b)| a.compare(b)).find(|order| order.is_ne());
-    descend(first_difference).unwrap_or(a.len().cmp(&b.len()))
+    let mut orders = a.iter().zip(b).map(|(a, b)| into_part(a, || a.compare(b)));
+    orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+}
+
+/// Only a part that is on the heap can lead deeper, and need more stack.
+#[inline(always)]
+fn into_part<R>(part: &Value, visit: impl FnOnce() -> R) -> R {
+    if part.is_on_heap() { descend(visit) } else { visit() }
 }
 
 /// Key, value, key, value, in the order of the keys.
@@ -146,7 +152,10 @@ impl Hash for Value {
             View::Float(value) => state.write_u64(float_key(value)),
             View::Str(text) => text.hash(state),
             View::Wrapped(_, inner) => descend(|| inner.hash(state)),
-            View::List(parts) | View::Record(_, parts) => descend(|| parts.hash(state)),
+            View::List(parts) | View::Record(_, parts) => {
+                state.write_usize(parts.len());
+                parts.iter().for_each(|part| into_part(part, || part.hash(state)));
+            }
             View::Map(table) | View::Set(table) => descend(|| flattened(table).hash(state)),
             View::Object(value) => descend(|| value.hash(state)),
             _ => state.write_u64(self.bits()),

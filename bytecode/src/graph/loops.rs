@@ -1,0 +1,58 @@
+//! Which loop each block is in.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{BlockId, Graph};
+
+pub struct Loops {
+    /// The header of the innermost loop. A header is in its own loop.
+    innermost: IndexVec<BlockId, Option<BlockId>>,
+    /// For a header, that of the loop around its loop.
+    outer: IndexVec<BlockId, Option<BlockId>>,
+}
+
+impl Loops {
+    /// A block is in a loop if it can lead back to the header, so the way out of a `break` is not.
+    pub fn of(graph: &Graph) -> Loops {
+        let (predecessors, positions) = (graph.predecessors(), graph.positions());
+        let none = index_vec![None; graph.blocks.len()];
+        let mut loops = Loops { innermost: none.clone(), outer: none };
+        // Inner loops come later in the order, so they are found first.
+        for &header in graph.order.iter().rev() {
+            let is_back_edge = |from: &&BlockId| positions[**from] >= positions[header];
+            let mut pending: Vec<_> =
+                predecessors[header].iter().filter(is_back_edge).copied().collect();
+            if !pending.is_empty() {
+                loops.innermost[header] = Some(header);
+            }
+            while let Some(block) = pending.pop() {
+                match loops.enclosing(block).last() {
+                    Some(found) if found == header => {}
+                    Some(inner) => {
+                        loops.outer[inner] = Some(header);
+                        pending.extend(&predecessors[inner]);
+                    }
+                    None => {
+                        loops.innermost[block] = Some(header);
+                        pending.extend(&predecessors[block]);
+                    }
+                }
+            }
+        }
+        loops
+    }
+
+    /// The header of the innermost loop.
+    pub fn around(&self, block: BlockId) -> Option<BlockId> {
+        self.innermost[block]
+    }
+
+    /// The headers of the loops that a block is in, innermost first.
+    pub fn enclosing(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        std::iter::successors(self.innermost[block], |&header| self.outer[header])
+    }
+
+    pub fn contains(&self, header: BlockId, block: BlockId) -> bool {
+        self.enclosing(block).any(|found| found == header)
+    }
+}

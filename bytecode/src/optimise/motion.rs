@@ -1,0 +1,108 @@
+//! Moves work to where it is done less often: into the branch that needs it, or out of a loop.
+
+use index_vec::IndexVec;
+use ori_frontend::ir::Repr;
+use ori_runtime::Builtin;
+use ori_runtime::builtins::Effect;
+use smallvec::SmallVec;
+
+use crate::graph::{BlockId, Dominators, Exit, Graph, Loops, Node, NodeId, Op, Step};
+
+/// Whether a node only looks at its arguments, and gives a scalar or a view.
+fn only_reads(graph: &Graph, node: &Node) -> bool {
+    let reads = match &node.op {
+        Op::Get(_) | Op::IsVariant(_) | Op::IsSomeOrErr => true,
+        Op::Builtin(builtin) => {
+            let behaviour = builtin.behaviour();
+            node.repr == Repr::Scalar
+                && behaviour.effect != Effect::Observable
+                && !behaviour.consumes.contains(&true)
+        }
+        _ => false,
+    };
+    reads && !graph.touches_resource(node)
+}
+
+/// Moves each read that cannot fail into the one branch that uses it, as a `match` arm's bindings
+/// often are. It passes only other reads, so that no update finds its record still needed.
+pub fn sink(graph: &mut Graph) {
+    const MOST_USES: usize = 8;
+    let dominators = Dominators::of(graph);
+    let mut homes = graph.homes();
+    let mut users: IndexVec<NodeId, SmallVec<[Result<NodeId, BlockId>; 2]>> =
+        graph.table(SmallVec::new());
+    graph.for_each_use(|value, block, user| users[value].push(user.ok_or(block)));
+
+    for block in graph.order.clone() {
+        if !matches!(graph.blocks[block].exit, Exit::Branch { .. }) {
+            continue;
+        }
+        let successors = graph.blocks[block].exit.successors();
+        let mut index = graph.blocks[block].body.len();
+        while index > 0 && only_reads(graph, &graph.nodes[graph.blocks[block].body[index - 1]]) {
+            index -= 1;
+        }
+        let (mut kept, mut sunk) = (Vec::new(), [Vec::new(), Vec::new()]);
+        for id in graph.blocks[block].body.split_off(index).into_iter().rev() {
+            let needs_it = |&next: &BlockId| {
+                let mut places =
+                    users[id].iter().map(|user| user.map_or_else(Some, |user| homes[user]));
+                places.all(|place| place.is_some_and(|place| dominators.dominates(next, place)))
+            };
+            let can_move =
+                graph.nodes[id].op.effect() == Effect::None && users[id].len() <= MOST_USES;
+            match successors.iter().position(|next| can_move && needs_it(next)) {
+                Some(side) => {
+                    homes[id] = Some(successors[side]);
+                    sunk[side].push(id);
+                }
+                None => kept.push(id),
+            }
+        }
+        graph.blocks[block].body.extend(kept.into_iter().rev());
+        for (next, nodes) in successors.into_iter().zip(sunk) {
+            graph.blocks[next].body.splice(..0, nodes.into_iter().rev());
+        }
+    }
+}
+
+/// Does before a loop the reads that give the same result on every turn.
+pub fn hoist(graph: &mut Graph) {
+    let (loops, predecessors) = (Loops::of(graph), graph.predecessors());
+    let mut homes = graph.homes();
+    for block in graph.order.clone() {
+        // Every turn starts with the header, so what comes first in it may fail a little earlier.
+        let mut comes_first = loops.around(block) == Some(block);
+        for id in std::mem::take(&mut graph.blocks[block].body) {
+            let node = &graph.nodes[id];
+            let mut place = block;
+            while let Some(header) = loops.around(place)
+                && (is_harmless(node) || (comes_first && place == block && !node.op.is_test()))
+                && only_reads(graph, node)
+                && node
+                    .args
+                    .iter()
+                    .all(|&arg| homes[arg].is_none_or(|home| !loops.contains(header, home)))
+                && let [before, ref rest @ ..] = predecessors[header][..]
+                && rest.iter().all(|&from| loops.contains(header, from))
+            {
+                place = before;
+            }
+            comes_first &= place != block || node.op.effect() == Effect::None;
+            homes[id] = Some(place);
+            graph.blocks[place].body.push(id);
+        }
+    }
+}
+
+/// Whether a node is quick and cannot fail, so that it may run even where it is not needed.
+fn is_harmless(node: &Node) -> bool {
+    use Builtin::*;
+    match node.op {
+        Op::Get(Step::Field(_)) => !node.reads_variant,
+        Op::Builtin(ListLen | StrLen | MapLen | IntToFloat | IntWrappingAdd) => true,
+        Op::Builtin(IntBitAnd | IntBitOr | IntBitXor | IntBitNot | ScalarToInt) => true,
+        Op::Builtin(FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg | FloatSqrt) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,84 @@
+//! Turns a record that is rebuilt from another's fields into an update of that one.
+//!
+//! `Node(left: insert(left), key, right)` then changes one field of the node that was matched, if
+//! nothing else holds it, where it would have made one block and freed another.
+
+use index_vec::IndexVec;
+use ori_frontend::ir::Repr;
+use smallvec::smallvec;
+
+use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Step};
+
+pub fn reuse_records(graph: &mut Graph) {
+    if graph.shapes_read.is_empty() {
+        return;
+    }
+    let (loops, homes) = (Loops::of(graph), graph.homes());
+    let mut is_spare = only_taken_apart(graph);
+    for block in graph.order.clone() {
+        let mut donors = Vec::new();
+        for id in std::mem::take(&mut graph.blocks[block].body) {
+            // A record from outside the loop is needed again, so its update would be a copy.
+            let is_available = |&donor: &NodeId| {
+                is_spare[donor]
+                    && homes[donor].is_some_and(|home| loops.around(home) == loops.around(block))
+            };
+            let Some(mut record) = donor(graph, id).filter(is_available) else {
+                graph.blocks[block].body.push(id);
+                continue;
+            };
+            is_spare[record] = false;
+            donors.push(record);
+            let Node { args, repr, site, .. } = graph.nodes[id].clone();
+            let donor = record;
+            for (index, field) in (0..).zip(args) {
+                if source_of(graph, field, index) != Some(donor) {
+                    let update = Op::Set(smallvec![Step::Field(index)]);
+                    record = graph.append(block, Node::new(update, [record, field], repr).at(site));
+                }
+            }
+            // The last update takes the place of the record.
+            graph.nodes[id] = graph.nodes[record].clone();
+            graph.blocks[block].body.pop();
+            graph.blocks[block].body.push(id);
+        }
+        // Another branch may use them in its turn.
+        donors.into_iter().for_each(|donor| is_spare[donor] = true);
+    }
+}
+
+/// Whether each value is used for nothing but reading its fields and testing its variant.
+fn only_taken_apart(graph: &Graph) -> IndexVec<NodeId, bool> {
+    let mut is_spare = graph.table(true);
+    graph.for_each_use(|value, block, user| {
+        is_spare[value] &= match user {
+            Some(user) => {
+                matches!(graph.nodes[user].op, Op::Get(Step::Field(_)) | Op::IsVariant(_))
+            }
+            None => matches!(graph.blocks[block].exit, Exit::Switch { .. }),
+        };
+    });
+    is_spare
+}
+
+/// The record from which a value was read, if that was from this field.
+fn source_of(graph: &Graph, value: NodeId, index: u32) -> Option<NodeId> {
+    let node = &graph.nodes[value];
+    (node.op == Op::Get(Step::Field(index))).then(|| node.args[0])
+}
+
+/// A record of the same shape that has enough of the same fields, but not all.
+fn donor(graph: &Graph, id: NodeId) -> Option<NodeId> {
+    let node = &graph.nodes[id];
+    let (Op::Record(shape), false) = (&node.op, graph.touches_resource(node)) else { return None };
+    let fields = || (0..).zip(node.args.iter().copied());
+    let donor = fields()
+        .filter(|(_, field)| graph.shapes_read.get(field) == Some(shape))
+        .find_map(|(index, field)| source_of(graph, field, index))?;
+    let kept = || fields().filter(|&(index, field)| source_of(graph, field, index) == Some(donor));
+    let replaced = node.args.len() - kept().count();
+    // A kept reference saves a read, a steal and a store.
+    let saved: usize =
+        kept().map(|(_, field)| if graph.nodes[field].repr == Repr::Scalar { 1 } else { 2 }).sum();
+    (1..=saved + 1).contains(&replaced).then_some(donor)
+}
