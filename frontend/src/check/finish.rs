@@ -18,6 +18,7 @@ impl<'a> Checker<'_, 'a> {
         self.fix_coverage_subjects();
         self.default_the_rest();
         let signature = self.resolve_signature(signature);
+        self.check_early_drops(root);
         self.check_crossings(root);
         self.write_back();
         if self.infer.has_overflowed && !self.has_errors() {

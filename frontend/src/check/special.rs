@@ -6,6 +6,7 @@ use super::Checker;
 use super::arguments::{Argument, CallSite, Operand, Target};
 use super::calls::Callee;
 use super::coerce::Join;
+use super::moves::{self, Move};
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{ConstValue, Marker, Parameter};
@@ -219,6 +220,30 @@ impl<'a> Checker<'_, 'a> {
         }
         let void = self.void(site.span);
         Some(self.sequence(vec![value], void))
+    }
+
+    /// `drop_early` leaves its variable empty.
+    pub(super) fn check_early_drops(&mut self, root: ExprId) {
+        let dropped = self.exprs.iter_enumerated().filter_map(|(at, expr)| match expr.kind {
+            ExprKind::Take(local) if self.locals[local].name.is_some() => Some(Move { local, at }),
+            _ => None,
+        });
+        let moves: Vec<_> = dropped.collect();
+        if moves.is_empty() || self.has_errors() {
+            return;
+        }
+        let mut errors = Vec::new();
+        for body in self.lambdas.iter().map(|lambda| lambda.body).chain([root]) {
+            for (at, uses) in moves::later_uses(&self.exprs, &self.lambdas, body, &moves) {
+                errors.extend(uses.iter().filter_map(|&(local, used)| {
+                    let message =
+                        format!("`{}` is used after `drop_early`", self.locals[local].name?);
+                    let error = Diagnostic::error("E0982", self.span_of(used), message);
+                    Some(error.with_secondary(self.span_of(at), "it is dropped here"))
+                }));
+            }
+        }
+        self.diagnostics.extend(errors);
     }
 
     fn cache(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
