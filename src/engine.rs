@@ -90,7 +90,7 @@ impl Prepared {
         let options = Options { level, is_interruptible: self.needs_scheduler };
         let mut program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
         if only_function.is_some() && shown.iter().all(|&id| program.functions[id].is_none()) {
-            // It has been inlined everywhere.
+            // It is never called, or has been inlined everywhere.
             let entries = [entries, &shown].concat();
             program = ori_bytecode::lower(&self.program, &self.constants, &entries, options);
         }

@@ -6,6 +6,10 @@ use std::process::ExitCode;
 
 use ori::tool::render::BUG_NOTE;
 use ori::tool::run::INTERNAL_ERROR_STATUS;
+use ori_runtime::memory::HugePages;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
 
 fn main() -> ExitCode {
     let report = std::panic::take_hook();

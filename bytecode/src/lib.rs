@@ -21,6 +21,7 @@ pub mod isa;
 mod lower;
 mod optimise;
 mod ownership;
+mod part;
 mod program;
 mod registers;
 mod verify;

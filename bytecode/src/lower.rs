@@ -67,6 +67,9 @@ pub fn lower(
     let conventions = ownership::infer_conventions(source, &graphs, reach.dynamic);
     for (function, mut graph) in graphs {
         let roots = ownership::assign_ownership(&mut graph, function, &conventions, options.level);
+        if options.level == OptLevel::Full {
+            fuse::fuse_paths(&mut graph);
+        }
         let allocation = registers::allocate(&graph, &roots);
         program.functions[function] =
             Some(emit::emit(&source.functions[function], graph, &allocation, options.level));

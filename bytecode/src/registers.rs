@@ -57,6 +57,7 @@ impl Allocator<'_> {
         let graph = self.graph;
         let positions = graph.positions();
         let mut loop_ends = index_vec![None; graph.blocks.len()];
+        let mut is_carried = graph.table(false);
         for &id in &graph.order {
             let block = &graph.blocks[id];
             for &node in block.body.iter().filter(|&&node| graph.nodes[node].op.works_in_place()) {
@@ -69,8 +70,9 @@ impl Allocator<'_> {
             }
             for (&param, &arg) in graph.blocks[target].params.iter().zip(&block.exit_args) {
                 self.sources[param].push(arg);
-                if is_back_edge || self.destinations[arg].is_none() {
-                    self.destinations[arg] = Some(param);
+                // The innermost loop that a value goes round has first claim on it.
+                if !is_carried[arg] && (is_back_edge || self.destinations[arg].is_none()) {
+                    (self.destinations[arg], is_carried[arg]) = (Some(param), is_back_edge);
                 }
             }
         }
@@ -161,7 +163,10 @@ impl Allocator<'_> {
                 .filter_map(|&other| self.registers[other])
                 .find(|register| self.spare.contains(register))
         };
+        // An inner loop carries on in the register that an outer one has reserved for the variable.
+        let mut own_sources = self.sources[value].iter().take(FORESIGHT);
         destination
+            .or_else(|| own_sources.find_map(|&source| self.registers[source].filter(is_free)))
             .or_else(relative)
             .or_else(|| self.spare.first().copied())
             .unwrap_or_else(|| self.fresh())

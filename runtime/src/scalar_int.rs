@@ -58,6 +58,11 @@ impl ScalarInt {
         self.0.checked_neg().map(Self)
     }
 
+    #[inline]
+    pub fn checked_abs(self) -> Option<Self> {
+        self.0.checked_abs().map(Self)
+    }
+
     /// Fails when the count is outside `0..64` or the result does not fit.
     #[inline]
     pub fn checked_shl(self, count: Self) -> Option<Self> {

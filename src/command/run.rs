@@ -119,13 +119,18 @@ impl Disasm {
             let line = file.line_of(span.start);
             (line, file.line(line).to_owned())
         };
+        // Any other entry point would change how arguments are passed, and so the code shown.
+        let entries = match compiled.main {
+            Some(main) => {
+                let tests = compiled.tests.iter().filter_map(|test| test.function);
+                tests.chain([main.function]).collect()
+            }
+            None => compiled.entries.clone(),
+        };
         let listing = match &compiled.prepared {
-            Some(prepared) => prepared.disassemble(
-                &compiled.entries,
-                level,
-                self.function.as_deref(),
-                &source_line,
-            )?,
+            Some(prepared) => {
+                prepared.disassemble(&entries, level, self.function.as_deref(), &source_line)?
+            }
             None => String::new(),
         };
         if listing.is_empty() {

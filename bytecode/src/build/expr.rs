@@ -89,6 +89,11 @@ impl Builder<'_, '_> {
                 let (object, args) = (self.expr(object)?, self.exprs(args)?);
                 return self.call_method(object, slot, &args, repr);
             }
+            // One character always fits in the value itself.
+            ExprKind::Builtin { builtin: Builtin::StrIndex, ref args } => {
+                let args = self.exprs(args)?;
+                return Some(self.node(Op::Builtin(Builtin::StrIndex), args, Repr::Scalar));
+            }
             ExprKind::Builtin { builtin, ref args } => {
                 (self.operation(builtin, expr.ty), self.exprs(args)?)
             }

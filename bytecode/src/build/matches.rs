@@ -13,6 +13,8 @@ use crate::graph::{Exit, NodeId, Op, Operands, Step};
 
 /// Fewer cases are tested one by one.
 const SMALLEST_TABLE: usize = 3;
+/// Enough for `'a'..='z'`.
+const WIDEST_RANGE: u64 = 32;
 
 /// The match being built.
 struct Tree {
@@ -102,7 +104,7 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// Builds a switch if the cases are many single values, close together.
+    /// Builds a switch if the cases are many, and close together.
     fn jump_table(
         &mut self,
         tree: &mut Tree,
@@ -111,17 +113,21 @@ impl Builder<'_, '_> {
         cases: &[(Case, DecisionId)],
         otherwise: DecisionId,
     ) -> Option<()> {
-        let single = |(case, next): &(Case, DecisionId)| match *case {
-            Case::Variant(index) => Some((i64::from(index), *next)),
-            Case::Range { low, high } if low == high => Some((low, *next)),
-            _ => None,
-        };
-        let mut keys: Vec<_> = cases.iter().map(single).collect::<Option<_>>()?;
+        let mut keys = Vec::new();
+        for (case, next) in cases {
+            match *case {
+                Case::Variant(index) => keys.push((i64::from(index), *next)),
+                Case::Range { low, high } if high.abs_diff(low) < WIDEST_RANGE => {
+                    keys.extend((low..=high).map(|key| (key, *next)));
+                }
+                _ => return None,
+            }
+        }
         keys.sort_by_key(|key| key.0);
         keys.dedup_by_key(|key| key.0);
         let spread = keys.last()?.0.abs_diff(keys.first()?.0);
         let is_known = matches!(self.known_op(value), Some(Op::Constant(_) | Op::Record(_)));
-        if keys.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || is_known {
+        if cases.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || is_known {
             return None;
         }
         let mut edge = |next| Some(self.edge_to(tree.joins.get_mut(&next)?));

@@ -27,7 +27,7 @@ pub fn lay_out(
     let mut code = Chunk::new();
     for (position, &index) in order.iter().enumerate() {
         if let Some(&next) = order.get(position + 1) {
-            fall_through(&mut chunks[index], Target(next as u32));
+            fall_through(&mut chunks[index], Target(index as u32), Target(next as u32));
         }
         starts[index] = Target(code.len() as u32);
         code.append(&mut chunks[index]);
@@ -115,20 +115,25 @@ fn reachable(chunks: &[Chunk], handlers: &IndexVec<HandlerId, Handler>) -> Vec<u
 }
 
 /// Removes a block's last jump if it, or the opposite of the branch before it, leads to `next`.
-fn fall_through(chunk: &mut Chunk, next: Target) {
+/// Failing that, it lets the branch take the way back to the top of a loop, which is the usual one.
+fn fall_through(chunk: &mut Chunk, this: Target, next: Target) {
     let [before @ .., (Instr::Jump { to: last }, _)] = &mut chunk[..] else { return };
     if *last != next {
         let Some((branch, _)) = before.last_mut() else { return };
-        let (mut inverted, mut has_condition, mut leads_to_next) = (branch.clone(), false, false);
+        let (mut inverted, mut has_condition, mut other) = (branch.clone(), false, this);
         inverted.for_each_operand_mut(|operand| match operand {
             OperandMut::When(when) => (when.0, has_condition) = (!when.0, true),
-            OperandMut::Target(target) => leads_to_next = std::mem::replace(target, *last) == next,
+            OperandMut::Target(target) => other = std::mem::replace(target, *last),
             _ => {}
         });
-        if !(has_condition && leads_to_next) {
+        let goes_back = last.0 <= this.0 && other.0 > this.0;
+        if !has_condition || (other != next && !goes_back) {
             return;
         }
-        *branch = inverted;
+        (*branch, *last) = (inverted, other);
+        if other != next {
+            return;
+        }
     }
     chunk.pop();
 }

@@ -75,6 +75,13 @@ impl Emitter<'_> {
             Op::List => Instr::List { dst: NewOut(dst()), items: rest(0) },
 
             Op::Get(step) => get(step, dst(), is_scalar, &inputs),
+            Op::GetPath(ref steps, _) => {
+                let (whole, path) = (read(0), path(steps, &inputs[1..]));
+                match is_scalar {
+                    true => Instr::PartScalar { dst: ScalarOut(dst()), whole, path },
+                    false => Instr::Part { dst: ViewOut(dst()), whole, path },
+                }
+            }
             Op::UpdateSlot(ref op) => update(op, Mut(register(0)), &inputs[1..]),
             ref op if op.works_in_place() => update(op, Mut(register(0)), &inputs[1..]),
 
@@ -119,6 +126,7 @@ impl Emitter<'_> {
             (IntFloorDiv, Some(divisor)) if divisor.count_ones() == 1 => {
                 Instr::Shr { dst, a, b: Int(self.constant(Value::int(divisor.ilog2().into()))) }
             }
+            (IntAbs, _) => Instr::Abs { dst, a },
             (IntNeg, _) => Instr::Neg { dst, a },
             (IntWrappingAdd, _) => Instr::WrappingAdd { dst, a, b },
             (IntBitAnd, _) => Instr::And { dst, a, b },
@@ -136,6 +144,17 @@ impl Emitter<'_> {
             }
             (IntGreater | IntLessEq, _) => {
                 Instr::Less { dst, a: b, b: a, when: When(builtin == IntGreater) }
+            }
+            (StrLen, _) => Instr::TextLen { dst, text: Ref(first.source) },
+            (StrIndex, _) => {
+                Instr::TextAt { dst: ScalarOut(register), text: Ref(first.source), index: b }
+            }
+            (StrCharAfter, _) => {
+                Instr::CharAt { dst: ScalarOut(register), text: Ref(first.source), offset: b }
+            }
+            (CharWidth, _) => Instr::CharWidth { dst, a },
+            (MapContains, _) => {
+                Instr::HasKey { dst, map: Ref(first.source), key: Ref(last.source) }
             }
             (ListLen, _) => Instr::Len { dst, list: Ref(first.source) },
 
@@ -214,6 +233,7 @@ fn update(op: &Op, target: Mut, inputs: &[Arg]) -> Instr {
             [Step::Key] => Instr::SetKey { map: target, key: Ref(key), value },
             _ => Instr::SetPath { root: target, value, path: path(steps, inputs) },
         },
+        Op::Swap(_) => Instr::Swap { list: target, a: Int(key), b: Int(value.source) },
         Op::Builtin(Builtin::ListPush) => Instr::Push { list: target, value },
         _ => Instr::Append { text: target, tail: Ref(value.source) },
     }

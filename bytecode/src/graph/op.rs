@@ -53,11 +53,15 @@ pub enum Op {
     Rethrow,
     Unreachable,
 
-    /// `a * b + c`, with the site of the addition. This and the next two come from `fuse`.
+    /// `a * b + c`, with the site of the addition. This and the next four come from `fuse`.
     MulAdd(Option<SiteId>),
     FloatMulAdd,
     /// `c - a * b`
     FloatMulSub,
+    /// Of a list and two indices, with the site of the second.
+    Swap(Option<SiteId>),
+    /// Two `Get`s, with the site of the second.
+    GetPath([Step; 2], Option<SiteId>),
 
     /// The argument, in a form that depends on no other register. This and the rest come from
     /// `ownership`, which turns each `Own` into one of the others unless the argument just moves.
@@ -92,7 +96,9 @@ impl Op {
     pub fn effect(&self) -> Effect {
         match self {
             Op::Builtin(builtin) => builtin.behaviour().effect,
-            Op::Get(Step::Index) | Op::MulAdd(_) => Effect::MayPanic,
+            Op::Get(Step::Index) | Op::MulAdd(_) | Op::Swap(_) | Op::GetPath(..) => {
+                Effect::MayPanic
+            }
             Op::Set(steps) if steps.contains(&Step::Index) => Effect::MayPanic,
             Op::Call { .. }
             | Op::CallClosure { .. }
@@ -125,7 +131,10 @@ impl Op {
 
     /// Where the second half of a fused operation came from, if that half can fail.
     pub fn second_site(&self) -> Option<SiteId> {
-        if let Op::MulAdd(site) = self { *site } else { None }
+        match self {
+            Op::MulAdd(site) | Op::Swap(site) | Op::GetPath(_, site) => *site,
+            _ => None,
+        }
     }
 
     /// Whether its instruction turns the first argument into the result, in the same register.
@@ -133,6 +142,7 @@ impl Op {
         matches!(
             self,
             Op::Set(_)
+                | Op::Swap(_)
                 | Op::Builtin(Builtin::ListPush | Builtin::StrConcat)
                 | Op::Own
                 | Op::Slot

@@ -42,6 +42,10 @@ impl Arg {
 }
 
 impl PathStep {
+    pub fn field(&self) -> Option<u32> {
+        if let PathStep::Field(index) = *self { Some(index) } else { None }
+    }
+
     /// The index or key.
     pub fn source(&self) -> Option<Source> {
         match *self {

@@ -37,6 +37,8 @@ macro_rules! with_instructions {
             RemBy rem_by(dst: IntOut, a: Int, b: Divisor);
             /// `dst = -a`
             Neg neg(dst: IntOut, a: Int);
+            /// `dst = a.abs()`
+            Abs abs(dst: IntOut, a: Int);
             /// `dst = a + b`, wrapping around
             WrappingAdd wrapping_add(dst: IntOut, a: Int, b: Int);
             /// `dst = a & b`
@@ -140,12 +142,27 @@ macro_rules! with_instructions {
             Index index(dst: ViewOut, list: Ref, index: Int);
             /// `dst = list[index]`, a scalar
             IndexScalar index_scalar(dst: ScalarOut, list: Ref, index: Int);
+            /// `dst` = the part of `whole` at `path`, lent
+            Part part(dst: ViewOut, whole: Ref, path: Path);
+            /// `dst` = the scalar in `whole` at `path`
+            PartScalar part_scalar(dst: ScalarOut, whole: Ref, path: Path);
             /// `dst = map[key]`, an `Option`, lent
             Lookup lookup(dst: ViewOut, map: Ref, key: Ref);
             /// `dst = map[key]`, an `Option` of a scalar
             LookupScalar lookup_scalar(dst: ScalarOut, map: Ref, key: Ref);
+            /// `dst = map.contains_key(key)`
+            HasKey has_key(dst: IntOut, map: Ref, key: Ref);
             /// `dst = list.len()`
             Len len(dst: IntOut, list: Ref);
+
+            /// `dst = text.len()`
+            TextLen text_len(dst: IntOut, text: Ref);
+            /// `dst = text[index]`
+            TextAt text_at(dst: ScalarOut, text: Ref, index: Int);
+            /// `dst` = the character that starts at a byte of `text`
+            CharAt char_at(dst: ScalarOut, text: Ref, offset: Int);
+            /// `dst` = how many bytes the character `a` takes
+            CharWidth char_width(dst: IntOut, a: Int);
 
             /// `record.field = value`, in place if unshared
             SetField set_field(record: Mut, field: Number, value: Arg);
@@ -155,6 +172,8 @@ macro_rules! with_instructions {
             SetKey set_key(map: Mut, key: Ref, value: Arg);
             /// the part of `root` at `path` becomes `value`, in place if unshared
             SetPath set_path(root: Mut, value: Arg, path: Path);
+            /// `list[a]` and `list[b]` trade places, in place if unshared
+            Swap swap(list: Mut, a: Int, b: Int);
             /// `list = list.push(value)`, in place if unshared
             Push push(list: Mut, value: Arg);
             /// `text = text + tail`, in place if unshared

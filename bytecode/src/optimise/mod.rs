@@ -1,6 +1,8 @@
 //! The optional passes. Each leaves work for the others, so they run in rounds.
 
 mod motion;
+mod order;
+mod presize;
 mod prune;
 mod records;
 mod reuse;
@@ -21,10 +23,15 @@ pub fn optimise(graph: &mut Graph, program: &ir::Program) {
         }
         tidy(graph);
     }
-    reuse::reuse_records(graph);
+    // Reusing a record can leave one of its fields spare in its turn.
+    for _ in 0..2 {
+        reuse::reuse_records(graph);
+    }
     motion::hoist(graph);
     tidy(graph);
+    presize::presize_lists(graph);
     motion::sink(graph);
+    order::order_blocks(graph);
 }
 
 fn tidy(graph: &mut Graph) {

@@ -27,7 +27,7 @@ fn only_reads(graph: &Graph, node: &Node) -> bool {
 /// often are. It passes only other reads, so that no update finds its record still needed.
 pub fn sink(graph: &mut Graph) {
     const MOST_USES: usize = 8;
-    let dominators = Dominators::of(graph);
+    let (dominators, loops) = (Dominators::of(graph), Loops::of(graph));
     let mut homes = graph.homes();
     let mut users: IndexVec<NodeId, SmallVec<[Result<NodeId, BlockId>; 2]>> =
         graph.table(SmallVec::new());
@@ -38,6 +38,9 @@ pub fn sink(graph: &mut Graph) {
             continue;
         }
         let successors = graph.blocks[block].exit.successors();
+        // The side that stays in a loop, when the other leaves it, is nearly always taken.
+        let stays = |next| loops.around(block).is_some_and(|header| loops.contains(header, next));
+        let is_rarer = |next| !stays(next) || successors.iter().copied().all(stays);
         let mut index = graph.blocks[block].body.len();
         while index > 0 && only_reads(graph, &graph.nodes[graph.blocks[block].body[index - 1]]) {
             index -= 1;
@@ -51,7 +54,7 @@ pub fn sink(graph: &mut Graph) {
             };
             let can_move =
                 graph.nodes[id].op.effect() == Effect::None && users[id].len() <= MOST_USES;
-            match successors.iter().position(|next| can_move && needs_it(next)) {
+            match successors.iter().position(|next| can_move && is_rarer(*next) && needs_it(next)) {
                 Some(side) => {
                     homes[id] = Some(successors[side]);
                     sunk[side].push(id);
@@ -60,7 +63,7 @@ pub fn sink(graph: &mut Graph) {
             }
         }
         graph.blocks[block].body.extend(kept.into_iter().rev());
-        for (next, nodes) in successors.into_iter().zip(sunk) {
+        for (next, nodes) in successors.iter().copied().zip(sunk) {
             graph.blocks[next].body.splice(..0, nodes.into_iter().rev());
         }
     }

@@ -1,17 +1,37 @@
 //! Which parameters a function owns.
 //!
-//! A function that owns a parameter may be handed a reference, and drops it. One that only reads a
-//! parameter is always lent it, and spends no instruction on it. Lending to an owner is harmless.
+//! A function that owns a parameter may be handed a reference, and drops it. One that does not is
+//! always lent it, and spends no instruction on it. Either is correct; the choice is about speed.
+//! A parameter is owned if it is stored, or if it or a part of it is updated.
 
 use index_vec::IndexVec;
 use ori_frontend::ir::{self, FunctionId, Repr};
 use rustc_hash::FxHashMap;
 
 use super::needs::{Need, need};
-use crate::graph::{Graph, Op};
+use crate::graph::{Exit, Graph, NodeId, Op};
 
 /// For each function, whether it owns each parameter. A closure is never owned by its own call.
 pub type Conventions = IndexVec<FunctionId, Vec<bool>>;
+
+/// The most that may become of a value.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    #[default]
+    Read,
+    Stored,
+    Updated,
+}
+
+/// A value of one function.
+type Key = (FunctionId, NodeId);
+
+#[derive(Default)]
+struct Flows {
+    /// For each value, those that share its fate if that is at least the given one.
+    sources: FxHashMap<Key, Vec<(Key, Fate)>>,
+    known: Vec<(Key, Fate)>,
+}
 
 /// `forced` lists functions, each with the first of the parameters that unknown callers move.
 pub fn infer_conventions(
@@ -19,45 +39,92 @@ pub fn infer_conventions(
     graphs: &[(FunctionId, Graph)],
     forced: impl IntoIterator<Item = (FunctionId, usize)>,
 ) -> Conventions {
-    let mut conventions: Conventions =
-        program.functions.iter().map(|function| vec![false; function.params.len() + 1]).collect();
     let arity = |function: FunctionId| program.functions[function].params.len();
-    let mut pending = Vec::new();
-    for (function, first) in forced {
-        pending.extend((first..arity(function)).map(|index| (function, index)));
-    }
+    let mut conventions: Conventions =
+        program.functions.indices().map(|function| vec![false; arity(function) + 1]).collect();
+    let params: FxHashMap<FunctionId, &[NodeId]> = (graphs.iter())
+        .map(|(id, graph)| (*id, &graph.blocks[graph.entry()].params[..arity(*id)]))
+        .collect();
 
-    // For each parameter, the parameters that are passed on to it, whole or in part.
-    let mut passers: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    let mut flows = Flows::default();
     for (function, graph) in graphs {
-        let mut origins = graph.table(None);
-        for (index, &param) in
-            graph.blocks[graph.entry()].params[..arity(*function)].iter().enumerate()
-        {
-            origins[param] =
-                Some((*function, index)).filter(|_| graph.nodes[param].repr != Repr::Scalar);
+        flows.scan(*function, graph, &params, &conventions);
+    }
+    for (function, first) in forced {
+        let moved = params[&function].iter().skip(first);
+        flows.known.extend(moved.map(|&param| ((function, param), Fate::Stored)));
+    }
+    let fates = flows.solve();
+    for (function, params) in params {
+        for (is_owned, &param) in conventions[function].iter_mut().zip(params) {
+            *is_owned = fates.contains_key(&(function, param));
         }
+    }
+    conventions
+}
+
+impl Flows {
+    fn scan(
+        &mut self,
+        function: FunctionId,
+        graph: &Graph,
+        params: &FxHashMap<FunctionId, &[NodeId]>,
+        conventions: &Conventions,
+    ) {
+        let is_counted = |value: NodeId| {
+            graph.nodes[value].repr != Repr::Scalar && graph.as_constant(value).is_none()
+        };
         for id in graph.placed_nodes() {
             let node = &graph.nodes[id];
-            if matches!(node.op, Op::Get(_)) && node.repr != Repr::Scalar {
-                origins[id] = origins[node.args[0]];
+            for (position, &arg) in node.args.iter().enumerate().filter(|arg| is_counted(*arg.1)) {
+                let (value, result) = ((function, arg), (function, id));
+                match (&node.op, need(node, position, conventions)) {
+                    (Op::Call { function: callee, .. }, _) => {
+                        self.flow(value, (*callee, params[callee][position]), Fate::Stored);
+                    }
+                    (Op::Get(_), _) if position == 0 => self.flow(value, result, Fate::Updated),
+                    (_, Need::Read) => {}
+                    // When a resource dies can be seen, so it has no part in such savings.
+                    _ if graph.touches_resource(node) => self.known.push((value, Fate::Updated)),
+                    (Op::Record(_) | Op::Wrap(_) | Op::List | Op::Own, _) => {
+                        self.flow(value, result, Fate::Stored);
+                    }
+                    (Op::Return | Op::Closure(_) | Op::Object(_), _) => {
+                        self.known.push((value, Fate::Stored));
+                    }
+                    (op, Need::Take) if op.works_in_place() => {
+                        self.known.push((value, Fate::Stored))
+                    }
+                    _ => self.known.push((value, Fate::Updated)),
+                }
             }
-            for (position, &arg) in node.args.iter().enumerate() {
-                match (origins[arg], &node.op) {
-                    (Some(param), Op::Call { function, .. }) => {
-                        passers.entry((*function, position)).or_default().push(param)
-                    }
-                    (Some(param), _) if need(node, position, &conventions) != Need::Read => {
-                        pending.push(param)
-                    }
-                    _ => {}
+        }
+        for block in graph.order.iter().map(|&block| &graph.blocks[block]) {
+            let Exit::Jump(target) = block.exit else { continue };
+            for (&arg, &param) in block.exit_args.iter().zip(&graph.blocks[target].params) {
+                if is_counted(arg) {
+                    self.flow((function, arg), (function, param), Fate::Stored);
                 }
             }
         }
     }
-    while let Some(param @ (function, index)) = pending.pop() {
-        conventions[function][index] = true;
-        pending.extend(passers.remove(&param).into_iter().flatten());
+
+    fn flow(&mut self, from: Key, to: Key, least: Fate) {
+        self.sources.entry(to).or_default().push((from, least));
     }
-    conventions
+
+    /// The fate of each value that is not only read.
+    fn solve(mut self) -> FxHashMap<Key, Fate> {
+        let mut fates = FxHashMap::default();
+        while let Some((value, fate)) = self.known.pop() {
+            let known: &mut Fate = fates.entry(value).or_default();
+            if fate > *known {
+                *known = fate;
+                let sources = self.sources.get(&value).into_iter().flatten();
+                let reached = sources.filter(|&&(_, least)| fate >= least);
+                self.known.extend(reached.map(|&(source, _)| (source, fate)));
+            }
+        }
+        fates
+    }
 }

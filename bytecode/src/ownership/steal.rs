@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::{Mode, Values};
 use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Step};
+use crate::part::Part;
 
 /// The search gives up after this many blocks, uses or updates, which keeps compiling linear.
 const PATIENCE: usize = 400;
@@ -51,11 +52,7 @@ impl<'a> Thief<'a> {
         let hole = self.path(view);
         let user = &self.graph.nodes[self.graph.blocks[place.0].body[place.1]];
 
-        // The verifier tells the views of one root apart only by their first field.
-        let is_apart = |other: NodeId| match (hole.first(), self.path(other).first()) {
-            (Some((Step::Field(a), _)), Some((Step::Field(b), _))) => a != b,
-            (first, other_first) => first.is_some() && other_first.is_none(),
-        };
+        let is_apart = |other: NodeId| part_at(&self.path(other)).is_outside(part_at(&hole));
         let is_needed =
             |other: NodeId| other != view && (live.contains(other) || user.args.contains(&other));
         if self
@@ -146,7 +143,8 @@ impl<'a> Thief<'a> {
                 let is_kept = self.values.modes[id] == Mode::Owned;
                 !if is_kept { self.may_overlap(hole, &part) } else { self.may_contain(hole, &part) }
             }
-            Op::Set(steps) if self.values.roots[value] == value => {
+            Op::Set(steps) if hole.len() > path.len() && hole.starts_with(path) => {
+                let hole = &Path::from(&hole[path.len()..]);
                 let mut keys = node.args[1..].iter().copied();
                 let with_key =
                     |&step: &Step| (step, step.has_argument().then(|| keys.next()).flatten());
@@ -188,6 +186,11 @@ impl<'a> Thief<'a> {
             _ => true,
         })
     }
+}
+
+fn part_at(path: &Path) -> Part {
+    let field = |step: &(Step, _)| if let Step::Field(index) = step.0 { Some(index) } else { None };
+    path.iter().map(field).fold(Part::WHOLE, Part::then)
 }
 
 fn extended(mut path: Path, step: Step, get: &Node) -> Path {

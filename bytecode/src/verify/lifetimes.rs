@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::Problem;
 use crate::isa::Instr;
 use crate::isa::operand::*;
+use crate::part::Part;
 use crate::{Function, Handler, Recovery};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,15 +23,6 @@ enum State {
         root: Reg,
         part: Part,
     },
-}
-
-/// Which part of its root a lent value is, as far as is tracked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Part {
-    Whole,
-    /// This field, or something inside it.
-    Field(u32),
-    Unknown,
 }
 
 impl State {
@@ -213,21 +205,13 @@ impl Frame {
         for key in path.0.iter().filter_map(PathStep::source) {
             self.valid(key)?;
         }
-        let hole = match path.0.first() {
-            None => Part::Whole,
-            Some(PathStep::Field(index)) => Part::Field(*index),
-            Some(_) => Part::Unknown,
-        };
+        let hole = along(Part::WHOLE, path);
         match (self.valid(Source::Reg(value))?, self.valid(Source::Reg(root))?) {
             (State::Free, State::Free) if value != root => {}
             (state, State::Held) if state == (State::Lent { root, part: hole }) => {}
             _ => return Err(Problem::WrongRoot(value)),
         }
-        let is_apart = |part| match (hole, part) {
-            (Part::Field(a), Part::Field(b)) => a != b,
-            _ => hole != Part::Whole && part == Part::Whole,
-        };
-        self.end_loans(|_, lender, part| lender == root && !is_apart(part));
+        self.end_loans(|_, lender, part| lender == root && !part.is_outside(hole));
         Ok(Some((value, State::Held)))
     }
 
@@ -290,16 +274,22 @@ impl Frame {
     }
 
     fn view_of(&self, whole: Source, instr: &Instr) -> State {
-        let step = match instr {
-            Instr::Lend { .. } | Instr::Unwrap { .. } => Part::Whole,
-            Instr::Field { field, .. } => Part::Field(field.0),
-            _ => Part::Unknown,
-        };
         let Source::Reg(register) = whole else { return State::Free };
-        match self.state(register) {
-            State::Held => State::Lent { root: register, part: step },
-            State::Lent { root, part: Part::Whole } => State::Lent { root, part: step },
-            state => state,
-        }
+        let (root, part) = match self.state(register) {
+            State::Held => (register, Part::WHOLE),
+            State::Lent { root, part } => (root, part),
+            state => return state,
+        };
+        let part = match instr {
+            Instr::Lend { .. } | Instr::Unwrap { .. } => part,
+            Instr::Field { field, .. } => part.then(Some(field.0)),
+            Instr::Part { path, .. } => along(part, path),
+            _ => part.then(None),
+        };
+        State::Lent { root, part }
     }
+}
+
+fn along(start: Part, path: &Path) -> Part {
+    path.0.iter().map(PathStep::field).fold(start, Part::then)
 }

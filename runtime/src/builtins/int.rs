@@ -65,6 +65,6 @@ pub(super) fn power(base: i64, exponent: i64) -> Result<i64, Fault> {
     base.checked_pow(exponent).ok_or_else(|| Fault::overflow("exponentiation"))
 }
 
-pub(super) fn abs(value: i64) -> Result<i64, Fault> {
+pub fn abs(value: ScalarInt) -> Outcome {
     value.checked_abs().ok_or_else(|| Fault::overflow("abs"))
 }

@@ -122,6 +122,15 @@ pub(super) fn position(items: &[Value], wanted: &Value) -> Option<usize> {
     items.iter().position(|item| item == wanted)
 }
 
+pub(super) fn with_room(start: i64, end: i64) -> Value {
+    /// The loop may yet panic on its first turn.
+    const MOST: i64 = 1 << 24;
+    let mut list = Value::empty_list();
+    // Without the room, a push fails when the time comes.
+    let _ = list.reserve(end.saturating_sub(start).clamp(0, MOST) as usize);
+    list
+}
+
 pub(super) fn filled(item: &Value, count: i64) -> Result<Value, Fault> {
     let count = non_negative(count, "count")?;
     let mut list = Value::empty_list();

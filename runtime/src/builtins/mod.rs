@@ -11,7 +11,7 @@ mod map;
 mod native;
 pub mod range;
 mod scalar;
-mod string;
+pub mod string;
 mod structural;
 mod table;
 mod units;

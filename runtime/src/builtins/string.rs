@@ -14,7 +14,7 @@ pub(super) fn char_count(string: &Value) -> usize {
     if string.is_ascii_text() { string.text().len() } else { string.text().chars().count() }
 }
 
-pub(super) fn index(string: &Value, index: i64) -> Result<Value, Fault> {
+pub fn index(string: &Value, index: i64) -> Result<Value, Fault> {
     let text = string.text();
     let found = usize::try_from(index).ok().and_then(|at| match string.is_ascii_text() {
         true => text.as_bytes().get(at).copied().map(char::from),
@@ -27,7 +27,7 @@ pub(super) fn from_char(character: char) -> Value {
     Value::string(character.encode_utf8(&mut [0; 4]))
 }
 
-pub(super) fn char_after(text: &str, offset: u64) -> char {
+pub fn char_after(text: &str, offset: u64) -> char {
     text.get(offset as usize..).and_then(|rest| rest.chars().next()).unwrap_or_default()
 }
 

@@ -354,6 +354,8 @@ builtins_with_library! {
     ListPosition "" "@__list_position<T> (list: [T], item: T) -> Option<int>" = list::position;
     /// A list of one item, `count` times over.
     ListFilled "" "@__list_filled<T> (item: T, count: int) -> [T]" = list::filled;
+    /// An empty list that has room for an item for each of `start..end`, if memory allows.
+    ListWithRoom "" "@__list_with_room<T> (start: int, end: int) -> [T]" = list::with_room;
     /// The strings, with a separator between them.
     StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = string::join;
 

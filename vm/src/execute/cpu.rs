@@ -199,6 +199,12 @@ impl Cpu<'_> {
         Ok(())
     }
 
+    /// For a fused instruction that is about to fail.
+    #[inline(always)]
+    pub fn blame_second_half(&mut self) -> Step {
+        self.rarely().map(|()| self.session.is_second_half = true)
+    }
+
     /// Fails an instruction that has not changed anything.
     #[inline(always)]
     pub fn fail<T>(&mut self, fault: impl FnOnce() -> Fault) -> Step<T> {

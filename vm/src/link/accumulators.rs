@@ -16,9 +16,15 @@ impl Accumulators {
     /// Follows what `execute::operands` does with each kind of operand.
     pub fn advance(&mut self, instr: &Instr) {
         let (mut written, mut holds) = (None, (false, false));
-        let mut is_lost =
-            matches!(instr, Instr::Checkpoint {} | Instr::Tick {} | Instr::JumpSame { .. });
-        is_lost |= matches!(instr, Instr::Lookup { .. } | Instr::LookupScalar { .. });
+        // These call a function, or go on after a detour.
+        let mut is_lost = matches!(
+            instr,
+            Instr::Checkpoint {}
+                | Instr::Tick {}
+                | Instr::JumpSame { .. }
+                | Instr::Lookup { .. }
+                | Instr::HasKey { .. }
+        );
         instr.for_each_operand(|operand| {
             let (register, held) = match operand {
                 Operand::IntOut(IntOut(register))

@@ -3,6 +3,7 @@
 //! A long part of a shared list is a *window*: a header that points into the other list's buffer
 //! and keeps that list alive. So neither `[_, ..rest]` nor a queue's `skip(1)` copies anything.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::AtomicU32;
@@ -13,6 +14,7 @@ use crate::Fault;
 const UNLIMITED: u32 = u32::MAX;
 /// Shorter parts are copied, which is as cheap as a window and shares nothing.
 const SHORTEST_WINDOW: usize = 32;
+const SMALLEST_GROWN: usize = 4;
 
 #[repr(C)]
 pub(super) struct Header {
@@ -100,7 +102,7 @@ impl Header {
         if self.limit != UNLIMITED {
             return self.resize(0, self.limit as usize);
         }
-        self.resize(0, self.len.saturating_add(extra).max(self.len * 2).max(4))
+        self.resize(0, self.len.saturating_add(extra).max(self.len * 2).max(SMALLEST_GROWN))
     }
 
     /// # Safety
@@ -234,7 +236,8 @@ impl Value {
         let header = unsafe { &mut *copy.block::<Header>() };
         header.limit = source.limit;
         let capacity = match source.limit {
-            UNLIMITED => part.len().saturating_add(extra),
+            UNLIMITED if extra > 0 => part.len().saturating_add(extra).max(SMALLEST_GROWN),
+            UNLIMITED => part.len(),
             limit => limit as usize,
         };
         if capacity > 0 {
@@ -278,6 +281,23 @@ impl Value {
         header.will_hold(&item);
         // SAFETY: the slot is in the buffer, which is apart from the header.
         Some(unsafe { slot.replace(item) })
+    }
+
+    /// Swaps two items if they exist and the list is unshared.
+    #[inline(always)]
+    pub fn try_swap(&mut self, a: i64, b: i64) -> bool {
+        let Some(items) = self.unshared_header().map(Header::items_mut) else { return false };
+        let position = |index| as_position(index).filter(|&at| at < items.len());
+        let (Some(a), Some(b)) = (position(a), position(b)) else { return false };
+        // SAFETY: both are items, and each value ends up in one slot.
+        unsafe {
+            let start = items.as_mut_ptr();
+            let (a, b) = (start.add(a), start.add(b));
+            let (first, second) = (Value::load(a), Value::load(b));
+            ManuallyDrop::into_inner(second).store(a);
+            ManuallyDrop::into_inner(first).store(b);
+        }
+        true
     }
 
     pub fn set(&mut self, index: i64, item: Value) -> Result<(), Fault> {

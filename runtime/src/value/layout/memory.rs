@@ -11,6 +11,7 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr;
 
+pub use super::pages::HugePages;
 use crate::Fault;
 pub use crate::value::budget::{Budget, Charge};
 

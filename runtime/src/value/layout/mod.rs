@@ -24,6 +24,7 @@ pub(crate) mod destructors;
 mod heap;
 mod list;
 pub mod memory;
+mod pages;
 mod record;
 mod release;
 mod string;

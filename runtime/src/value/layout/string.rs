@@ -53,6 +53,12 @@ impl Value {
         Value::long(text, "", 0)
     }
 
+    /// A string of one ASCII character. The byte's highest bit is ignored.
+    #[inline(always)]
+    pub fn ascii_string(byte: u8) -> Value {
+        Value::short((byte & 0x7f).into(), 1)
+    }
+
     #[inline(always)]
     fn short(text: u128, len: usize) -> Value {
         let tag = u64::from(kind::SHORT_STR) | (len as u64) << 2 | (text as u64) << 16;

@@ -36,6 +36,7 @@ checked! {
     div(a, b) = ScalarInt::checked_div, or int::divide;
     rem(a, b) = ScalarInt::checked_rem, or int::remainder;
     neg(a) = ScalarInt::checked_neg, or int::negate;
+    abs(a) = ScalarInt::checked_abs, or int::abs;
     shl(a, b) = ScalarInt::checked_shl, or int::shift_left;
     shr(a, b) = ScalarInt::checked_shr, or int::shift_right;
 }
@@ -67,8 +68,7 @@ pub fn mul_add(cpu: &mut Cpu, dst: Output, a: i64, b: i64, c: i64) -> Step {
     let multiply = || int::multiply(ScalarInt::new(a), ScalarInt::new(b));
     let product = cpu.expect(a.checked_mul(b), || fault_of(multiply()))?;
     if product.checked_add(c).is_none() {
-        cpu.rarely()?;
-        cpu.session.is_second_half = true;
+        cpu.blame_second_half()?;
     }
     add(cpu, dst, product, c)
 }

@@ -32,7 +32,11 @@ pub fn jump(_: &mut Cpu, to: Code) -> Step {
 #[inline(always)]
 pub fn jump_same(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Step {
     cpu.lose_accumulators();
-    cpu.jump_if((*a == *b) == when, to)
+    let are_same = match a.identifying_words() {
+        Some(words) => words == b.words().words(),
+        None => cpu.rarely().map(|()| *a == *b)?,
+    };
+    cpu.jump_if(are_same == when, to)
 }
 
 #[inline(always)]

@@ -5,6 +5,7 @@ mod calls;
 mod control;
 mod parts;
 mod references;
+mod text;
 mod updates;
 
 pub use arithmetic::*;
@@ -12,4 +13,5 @@ pub use calls::*;
 pub use control::*;
 pub use parts::*;
 pub use references::*;
+pub use text::*;
 pub use updates::*;

@@ -3,7 +3,7 @@
 use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper};
 
 use crate::execute::cpu::{Cpu, Step};
-use crate::execute::operands::{Arg, Args, Input, Output};
+use crate::execute::operands::{Arg, Args, Input, Output, Path, PathStep};
 
 #[inline(always)]
 pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Step {
@@ -89,6 +89,35 @@ pub fn index_scalar(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Step
 }
 
 #[inline(always)]
+pub fn part(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Step {
+    dst.set_view(part_of(cpu, &whole, path)?);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn part_scalar(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Step {
+    let value = part_of(cpu, &whole, path)?;
+    dst.set_scalar(cpu, value);
+    Ok(())
+}
+
+#[inline(always)]
+fn part_of<'v>(cpu: &mut Cpu, mut part: &'v Value, path: Path) -> Step<&'v Value> {
+    for position in 0..path.len {
+        let found = match path.step(position) {
+            Some(PathStep::Field(field)) => field_of(cpu, part, field as u32),
+            Some(PathStep::Index(index)) => item_of(cpu, part, index),
+            _ => cpu.fail(|| Fault::expected("a record or a list")),
+        };
+        if found.is_err() && position > 0 {
+            cpu.blame_second_half()?;
+        }
+        part = found?;
+    }
+    Ok(part)
+}
+
+#[inline(always)]
 fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Step<&'v Value> {
     cpu.expect(record.field(field as usize), || Fault::expected("a record"))
 }
@@ -114,6 +143,13 @@ pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step
         Some(value) => dst.set_scalar(cpu, &value.as_some()),
         None => dst.set_scalar(cpu, &Value::NONE),
     }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    cpu.lose_accumulators();
+    dst.set_new(cpu, Value::bool(find(&map, &key).is_some()));
     Ok(())
 }
 

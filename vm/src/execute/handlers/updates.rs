@@ -45,6 +45,22 @@ pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Step
 }
 
 #[inline(always)]
+pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Step {
+    if list.try_swap(a, b) {
+        return Ok(());
+    }
+    cpu.rarely()?;
+    cpu.attempt(list.position(a))?;
+    if let Err(fault) = list.position(b) {
+        cpu.blame_second_half()?;
+        return cpu.fail(|| fault);
+    }
+    cpu.attempt(list.reserve(0))?;
+    list.try_swap(a, b);
+    Ok(())
+}
+
+#[inline(always)]
 pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Step {
     if list.try_push(|| value.owned()) {
         return Ok(());

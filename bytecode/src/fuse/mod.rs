@@ -1,10 +1,14 @@
 //! Joins pairs of nodes that one instruction can do.
 
+mod paths;
+mod swaps;
+
 use index_vec::IndexVec;
 use ori_frontend::ir::Repr;
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 
+pub use self::paths::fuse_paths;
 use crate::OptLevel;
 use crate::graph::{BlockId, Exit, Graph, NodeId, Op};
 
@@ -14,6 +18,7 @@ pub fn fuse(graph: &mut Graph, level: OptLevel) {
         fuse_test(graph, block, &uses);
         if level == OptLevel::Full {
             fuse_products(graph, block, &uses);
+            swaps::fuse_swaps(graph, block, &uses);
         }
     }
 }

@@ -1,0 +1,52 @@
+//! Two steps into a value, such as `rows[y][x]` or `items[i].cost`, with no register between them.
+
+use ori_frontend::ir::Repr;
+use ori_runtime::builtins::Effect;
+
+use crate::graph::{Graph, Node, NodeId, Op, Step};
+
+/// The first step is looked for among this many nodes before the second.
+const REACH: usize = 8;
+
+/// Comes after ownership, which needs to see each step.
+pub fn fuse_paths(graph: &mut Graph) {
+    let uses = graph.use_counts();
+    for block in graph.order.clone() {
+        let mut body: Vec<NodeId> = Vec::new();
+        for id in std::mem::take(&mut graph.blocks[block].body) {
+            let mut place = body.len();
+            if let Some(second) = plain_step(graph, id)
+                && let inner = graph.nodes[id].args[0]
+                && let Some(first) = plain_step(graph, inner)
+                && uses[inner] == 1
+                && graph.nodes[inner].repr != Repr::Scalar
+                && let Some(distance) = body.iter().rev().take(REACH).position(|&at| at == inner)
+            {
+                let start = body.len() - 1 - distance;
+                let is_quiet = |&node: &NodeId| graph.nodes[node].op.effect() == Effect::None;
+                // An index may fail, so it cannot pass another failure or an effect.
+                let can_wait = first != Step::Index || body[start + 1..].iter().all(is_quiet);
+                if can_wait || second != Step::Index {
+                    body.remove(start);
+                    place = if can_wait { body.len() } else { start };
+                    let (inner, outer) = (&graph.nodes[inner], &graph.nodes[id]);
+                    let op = Op::GetPath([first, second], outer.site);
+                    let args = inner.args.iter().chain(&outer.args[1..]).copied();
+                    graph.nodes[id] = Node::new(op, args, outer.repr).at(inner.site);
+                }
+            }
+            body.insert(place, id);
+        }
+        graph.blocks[block].body = body;
+    }
+}
+
+/// A field, or an index that is in a register.
+fn plain_step(graph: &Graph, id: NodeId) -> Option<Step> {
+    let node = &graph.nodes[id];
+    match node.op {
+        Op::Get(step @ Step::Field(_)) => Some(step),
+        Op::Get(Step::Index) if graph.as_constant(node.args[1]).is_none() => Some(Step::Index),
+        _ => None,
+    }
+}
