@@ -6,7 +6,7 @@ pub const MAX_TYPE_SIZE: u32 = 10_000;
 /// The longest chain of instances in which a generic function calls itself at new types.
 pub const MAX_INSTANTIATION_DEPTH: u32 = 64;
 
-/// The most instances of generic functions in one program.
+/// The most functions in one program, counting each instance of a generic one.
 pub const MAX_INSTANCES: usize = 500_000;
 
 /// How many impls deep the proof of one bound may go.

@@ -258,7 +258,13 @@ impl<'a> Context<'a> {
                 ));
             }
         }
-        self.expand_uses(module, members, &mut Vec::new(), &mut Vec::new(), &mut Vec::new());
+        self.expand_uses(
+            module,
+            members,
+            &mut FxHashMap::default(),
+            &mut Vec::new(),
+            &mut Vec::new(),
+        );
     }
 }
 

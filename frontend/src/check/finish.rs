@@ -99,7 +99,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut params = signature.generics.params.to_vec();
         let mut predicates = signature.generics.predicates.to_vec();
-        self.report_stuck_members();
+        self.settle_stuck_members(signature.params.iter().all(|param| !param.ty.has_vars()));
         self.report_failures();
         let needs = signature.capabilities.iter().map(|capability| capability.ty);
         for ty in signature.params.iter().map(|param| param.ty).chain(needs) {
@@ -155,12 +155,12 @@ impl<'a> Checker<'_, 'a> {
     /// No value has a type that nothing constrains, so `Never` serves for it.
     fn default_the_rest(&mut self) {
         self.settle();
-        self.report_stuck_members();
         let mut next = 0;
         while let Some((position, obligation)) = self.infer.stuck_from(next) {
             next = position + 1;
             self.report_if_undecidable(obligation);
         }
+        self.settle_stuck_members(true);
         loop {
             let unsolved = self.infer.unsolved();
             if unsolved.is_empty() {

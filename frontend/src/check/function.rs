@@ -74,6 +74,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             captured: Default::default(),
             is_in_recurse_step: false,
             branches: Vec::new(),
+            unguided: Vec::new(),
             deferred: Vec::new(),
             crossings: Vec::new(),
             task_results: Vec::new(),

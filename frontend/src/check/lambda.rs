@@ -28,7 +28,11 @@ impl<'a> Checker<'_, 'a> {
             .or(wanted.map(|(params, _)| params))
             .filter(|params| params.len() == count);
         let is_hopeless = expected.is_some() && guides.is_none();
-        let unknown = |this: &mut Self| if is_hopeless { types.error } else { this.infer.fresh() };
+        let unknown = |this: &mut Self| {
+            let ty = if is_hopeless { types.error } else { this.infer.fresh() };
+            this.unguided.push(ty);
+            ty
+        };
         let mut params = Vec::new();
         for (position, param) in lambda.params.iter().enumerate() {
             let guide = guides.map(|guides| guides[position]);

@@ -1,6 +1,7 @@
 //! Fields, methods and indices of values, and the work that waits until a value's type is known.
 
 use ori_runtime::{Builtin, Span};
+use rustc_hash::FxHashSet;
 
 use super::arguments::CallSite;
 use super::names::{Global, Qualifier};
@@ -92,14 +93,24 @@ impl<'a> Checker<'_, 'a> {
         };
     }
 
-    pub(super) fn report_stuck_members(&mut self) {
+    /// A member of a parameter whose type nothing decides is an error. Any other value of such a
+    /// type, like an item of `[]`, never exists, so `Never` serves for it if `may_default`.
+    pub(super) fn settle_stuck_members(&mut self, may_default: bool) {
+        let unguided: FxHashSet<_> =
+            self.unguided.iter().map(|&ty| self.infer.shallow(ty)).collect();
         for position in 0..self.deferred.len() {
-            if let Some(Deferred {
+            let Some(Deferred {
                 subject,
                 work: Work::Method { receiver: value, .. } | Work::Field { record: value, .. },
                 ..
             }) = self.deferred[position]
-            {
+            else {
+                continue;
+            };
+            if may_default && !unguided.contains(&self.infer.shallow(subject)) {
+                self.infer.unify(subject, self.cx.types.never);
+                self.settle();
+            } else {
                 self.cannot_infer(
                     subject,
                     self.span_of(value),

@@ -85,6 +85,8 @@ struct Checker<'c, 'a> {
     /// The conditions of the `if`s around the expression, each with whether it is in the `then`.
     branches: Vec<(&'a ast::Expr<'a>, bool)>,
 
+    /// The types of the lambda parameters that neither an annotation nor the context gave.
+    unguided: Vec<Ty<'a>>,
     deferred: Vec<Option<members::Deferred<'a>>>,
     crossings: Vec<crossings::Crossing<'a>>,
     task_results: Vec<tasks::Results<'a>>,

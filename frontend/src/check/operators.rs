@@ -51,6 +51,16 @@ impl<'a> Checker<'_, 'a> {
         expected: Option<Ty<'a>>,
         span: Span,
     ) -> ExprId {
+        if let ast::ExprKind::Literal(literal @ ast::Literal::Int(_)) = left.kind
+            && op.trait_name().is_none()
+            && !matches!(op, BinaryOp::And | BinaryOp::Or | BinaryOp::Coalesce)
+        {
+            // A literal that is compared with a byte is one, on either side.
+            let right = self.expr(right, None);
+            let guide = self.type_of(right);
+            let left = self.literal(literal, Some(guide), left.span);
+            return self.comparison(op, left, Operand::Checked(right), span);
+        }
         let is_joined_list = op == BinaryOp::Add && matches!(left.kind, ast::ExprKind::List(_));
         let left = self.expr(left, expected.filter(|ty| is_joined_list && ty.head == Head::List));
         self.apply(op, left, right, expected, span)

@@ -194,6 +194,7 @@ impl<'a> Checker<'_, 'a> {
                 .with_label("a provider has to implement its capability"),
             Cause::Callee(_) | Cause::Plain if bound.trait_id() == Some(cx.language.into) => {
                 Diagnostic::error("E2036", span, lacks)
+                    .with_label(format!("`{subject}` does not implement `Into` for this type"))
             }
             Cause::Callee(_) | Cause::Plain => {
                 let error = Diagnostic::error(

@@ -7,7 +7,7 @@ use ori_runtime::Span;
 
 use super::{Inference, Selection, for_each_var};
 use crate::items::{FnId, Standard};
-use crate::limits::{MAX_BOUND_DEPTH, with_stack};
+use crate::limits::{MAX_BOUND_DEPTH, MAX_TYPE_SIZE, with_stack};
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
 
@@ -116,8 +116,14 @@ impl<'a> Inference<'_, 'a> {
     ) -> Ty<'a> {
         if !(ty.is_reducible() || self.reveals_opaques && ty.has_opaques()) {
             return ty;
+        } else if self.has_overflowed {
+            return self.cx.types.error;
         }
         let ty = self.cx.types.map(ty, |part| self.reduce_all(part, goals, depth));
+        self.has_overflowed |= ty.size > MAX_TYPE_SIZE;
+        if self.has_overflowed {
+            return self.cx.types.error;
+        }
         match ty.head {
             Head::Projection(..) | Head::ConstUnary(_) | Head::ConstBinary(_) => {
                 with_stack(|| self.reduce(ty, goals, depth)).unwrap_or_else(|| {
@@ -127,7 +133,8 @@ impl<'a> Inference<'_, 'a> {
                 })
             }
             Head::Opaque(..) if self.reveals_opaques => match self.hidden_type(ty) {
-                Some(hidden) if depth < MAX_BOUND_DEPTH => {
+                Some(hidden) => {
+                    self.has_overflowed |= depth > MAX_BOUND_DEPTH;
                     let hidden = self.resolve(hidden);
                     with_stack(|| self.reduce_all(hidden, goals, depth + 1))
                 }
@@ -155,7 +162,8 @@ impl<'a> Inference<'_, 'a> {
             let folded = cx.fold(ty);
             return (folded != ty || (ty.has_params() && !ty.has_vars())).then_some(folded);
         };
-        let depth = Some(depth + 1).filter(|&depth| depth < MAX_BOUND_DEPTH)?;
+        let depth = depth + 1;
+        self.has_overflowed |= depth > MAX_BOUND_DEPTH;
         let value = match self.select(cx.types.bound(id, ty.args), goals) {
             Selection::Ambiguous | Selection::None => return None,
             Selection::Unreachable => return Some(cx.types.never),

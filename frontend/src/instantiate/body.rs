@@ -210,11 +210,25 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
     /// Builds the lambda's function. A generic one takes arguments for its own generics.
     pub(super) fn lambda_function(&mut self, id: LambdaId, own_args: &[Ty<'a>]) -> FunctionId {
         let (body, lambda) = (self.body, &self.body.lambdas[id]);
+        // It may be used inside other generic lambdas, but depends only on those around it.
+        let mut generics = body.signature.generics.params.to_vec();
+        let around = std::iter::successors(lambda.parent, |&outer| body.lambdas[outer].parent);
+        let is_inside_generic = self.generics.len() > generics.len();
+        generics.extend(
+            around
+                .take_while(|_| is_inside_generic)
+                .flat_map(|outer| &body.lambdas[outer].generics),
+        );
+        let mut type_args: Vec<_> = generics.iter().map(|&param| self.concrete(param)).collect();
+        generics.extend(&lambda.generics);
+        type_args.extend(own_args);
+        let key = (self.source, id, type_args.clone());
+        if let Some(&known) = self.out.program.lambdas.get(&key) {
+            return known;
+        }
         let is_hidden =
             self.cx.is_library(self.cx.functions[self.source].module) || lambda.is_forwarder;
         let out = Builder::new(self.out.program, "<lambda>", lambda.span, is_hidden);
-        let (generics, type_args) =
-            ([&self.generics[..], &lambda.generics].concat(), [&self.type_args, own_args].concat());
         let mut inner = Lowering::new(out, self.source, body, generics, type_args);
         inner.out.function.captures =
             lambda.captures.iter().map(|&local| inner.declare(local)).collect();
@@ -236,7 +250,9 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
         let (value, result) = (inner.expr(lambda.body), inner.concrete(lambda.result));
         let value = inner.out.sequence(steps, value);
         let function = inner.out.finish(value, result);
-        self.out.program.functions.push(Some(function))
+        let function = self.out.program.add(Some(function));
+        self.out.program.lambdas.insert(key, function);
+        function
     }
 
     pub(super) fn call(&mut self, call: &typed::Call<'a>, result: Ty<'a>) -> ExprId {

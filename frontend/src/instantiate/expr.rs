@@ -5,8 +5,10 @@ use ori_runtime::{Builtin, Value};
 use super::body::Lowering;
 use super::matching::{bound_locals, otherwise, rebind};
 use crate::ir::{ExprId, ExprKind, LocalId, LoopSource};
+use crate::items::ConstValue;
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
+use crate::syntax::ast::BinaryOp;
 use crate::typed::{self, Arm, ExprKind as Typed, LambdaId};
 use crate::types::{Head, Predicate, Ty};
 
@@ -108,6 +110,11 @@ impl<'a> Lowering<'_, '_, 'a> {
             Typed::Builtin { builtin, args } => {
                 ExprKind::Builtin { builtin: *builtin, args: self.exprs(args) }
             }
+            Typed::Compare { op, left, right }
+                if let Some(known) = self.const_comparison(*op, *left, *right) =>
+            {
+                ExprKind::Literal(Value::bool(known))
+            }
             Typed::Compare { op, left, right } => {
                 let (operand, args) =
                     (self.concrete(body.exprs[*left].ty), self.exprs(&[*left, *right]));
@@ -155,6 +162,25 @@ impl<'a> Lowering<'_, '_, 'a> {
             Typed::Error => return self.out.panic_after(Vec::new(), "this code did not compile"),
         };
         self.out.emit(kind, ty)
+    }
+
+    /// Comparing a const parameter rules out a branch, which ends a recursion such as `f<N - 1>()`.
+    fn const_comparison(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<bool> {
+        let sides = [left, right].map(|side| &self.body.exprs[side].kind);
+        if !sides.iter().any(|side| matches!(side, Typed::ConstParam(_))) {
+            return None;
+        }
+        let [left, right] = sides.map(|side| match side {
+            Typed::ConstParam(param) if let Head::Const(value) = self.concrete(*param).head => {
+                Some(value)
+            }
+            Typed::Literal(value) => value.as_int(),
+            _ => None,
+        });
+        Some(
+            ConstValue::binary(op, ConstValue::Int(left?), ConstValue::Int(right?))?
+                == ConstValue::Bool(true),
+        )
     }
 
     /// An expression whose value is discarded, after which any destructors that are due run.

@@ -23,6 +23,7 @@ use crate::infer::Inference;
 use crate::ir::{self, ConstantId, FunctionId};
 use crate::items::{Context, FnId, Source, Standard};
 use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
+use crate::typed::LambdaId;
 use crate::types::{Head, Ty};
 
 /// One function of the IR.
@@ -53,6 +54,7 @@ struct Instantiator<'c, 'a> {
     /// A function's place is reserved before it is built.
     functions: IndexVec<FunctionId, Option<ir::Function>>,
     instances: FxHashMap<Instance<'a>, FunctionId>,
+    lambdas: FxHashMap<(FnId, LambdaId, Vec<Ty<'a>>), FunctionId>,
     pending: Vec<(FunctionId, Instance<'a>, Demand)>,
     current: Demand,
     objects: objects::Objects<'a>,
@@ -106,6 +108,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             layouts: Default::default(),
             functions: IndexVec::new(),
             instances: FxHashMap::default(),
+            lambdas: FxHashMap::default(),
             pending: Vec::new(),
             current: Demand { span: cx.functions[0].span, depth: 0, type_size: 0 },
             objects: Default::default(),
@@ -141,15 +144,20 @@ impl<'c, 'a> Instantiator<'c, 'a> {
         };
         if depth > MAX_INSTANTIATION_DEPTH {
             self.give_up(format!("a generic function calls itself at ever larger types, more than {MAX_INSTANTIATION_DEPTH} deep"));
-        } else if type_size > 0 && self.instances.len() > MAX_INSTANCES {
-            self.give_up(format!(
-                "the program needs more than {MAX_INSTANCES} instances of generic functions"
-            ));
         }
-        let id = self.functions.push(None);
+        let id = self.add(None);
         self.instances.insert(instance, id);
         self.pending.push((id, instance, Demand { span: self.current.span, depth, type_size }));
         id
+    }
+
+    fn add(&mut self, function: Option<ir::Function>) -> FunctionId {
+        if self.functions.len() >= MAX_INSTANCES {
+            self.give_up(format!(
+                "the program needs more than {MAX_INSTANCES} instances of functions"
+            ));
+        }
+        self.functions.push(function)
     }
 
     fn give_up(&mut self, message: String) {

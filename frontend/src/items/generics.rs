@@ -157,8 +157,9 @@ impl<'a> Context<'a> {
         let (adt, declared) = (&self.adts[id], &self.variants(id)[variant as usize]);
         let fields: Vec<_> = declared.fields.iter().map(|field| field.name.as_str()).collect();
         match adt.kind {
-            AdtKind::Sum => Shape::of_variant(&adt.name, &declared.name, variant as u16, &fields),
-            _ => Shape::of_struct(&adt.name, &fields),
+            AdtKind::Struct => Shape::of_struct(&adt.name, &fields),
+            // A newtype that is not erased prints as a variant does.
+            _ => Shape::of_variant(&adt.name, &declared.name, variant as u16, &fields),
         }
     }
 

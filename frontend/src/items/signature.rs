@@ -1,6 +1,7 @@
 //! What a function takes, gives and needs.
 
 use ori_runtime::Span;
+use rustc_hash::FxHashMap;
 
 use super::lower::Existentials;
 use super::{
@@ -224,7 +225,13 @@ impl<'a> Context<'a> {
         scope.assume_operator_outputs(inherited_predicates, &written);
 
         let (mut keys, mut markers) = (Vec::new(), Vec::new());
-        self.expand_uses(function.module, syntax.uses, &mut Vec::new(), &mut keys, &mut markers);
+        self.expand_uses(
+            function.module,
+            syntax.uses,
+            &mut FxHashMap::default(),
+            &mut keys,
+            &mut markers,
+        );
         // Nothing could pass providers to an entry point, so its calls fall back on the defaults.
         if self.is_entry_point(id) {
             keys.clear();
@@ -308,12 +315,12 @@ impl<'a> Context<'a> {
         (scope.lower(written), Passing::Plain)
     }
 
-    /// Replaces capsets by their members. `open` holds the capsets that are being expanded.
+    /// Replaces capsets by their members. `seen` says of each capset whether it is done.
     pub fn expand_uses(
         &self,
         module: ModuleId,
         names: &[Ident<'a>],
-        open: &mut Vec<Span>,
+        seen: &mut FxHashMap<*const Ident<'a>, bool>,
         keys: &mut Vec<CapabilityKey<'a>>,
         markers: &mut Vec<Marker>,
     ) {
@@ -323,16 +330,18 @@ impl<'a> Context<'a> {
                 Marker::named(&name.name),
             ) {
                 (Some(Item::Capset(home, members)), _) => {
-                    if open.contains(&name.span) {
+                    if seen.get(&members.as_ptr()) == Some(&true) {
+                        continue;
+                    } else if seen.insert(members.as_ptr(), false).is_some() {
                         let message = format!("capset `{}` includes itself", name.name);
                         self.report(Diagnostic::error("E1220", name.span, message));
                         continue;
                     }
-                    open.push(name.span);
+
                     crate::limits::with_stack(|| {
-                        self.expand_uses(home, members, open, keys, markers)
+                        self.expand_uses(home, members, seen, keys, markers)
                     });
-                    open.pop();
+                    seen.insert(members.as_ptr(), true);
                     continue;
                 }
                 (Some(Item::Broken), _) => continue,
