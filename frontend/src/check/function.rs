@@ -118,7 +118,7 @@ impl<'c, 'a> Checker<'c, 'a> {
 
         let result = self.result_type(function.span);
         let root = match &function.source {
-            Source::Clauses(clauses) => self.clauses(clauses, &written, result, is_test),
+            Source::Clauses(_) => self.clauses(function.clauses(), &written, result, is_test),
             Source::Constant(ast::Constant { value, .. }) | Source::Default { value, .. } => {
                 self.returning(result, |this| this.check(value, result))
             }

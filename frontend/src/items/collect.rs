@@ -65,20 +65,11 @@ impl<'a> Context<'a> {
             return None;
         };
         Some(self.names.arena().alloc(ast::Function {
-            name: constant.name,
-            aliases: &[],
             is_const: true,
-            tests: None,
-            generics: &[],
-            receiver: None,
             params: lambda.params,
             result: lambda.result,
-            uses: &[],
-            predicates: &[],
-            guard: None,
-            contracts: &[],
             body: Some(lambda.body),
-            span: constant.value.span,
+            ..ast::Function::bare(constant.name, constant.value.span)
         }))
     }
 
@@ -145,11 +136,13 @@ impl<'a> Context<'a> {
             module,
             owner,
             source,
+            origin: self.outlined.get(name.span.file).map(|&text| (self.names, text)),
+            completed: OnceCell::new(),
             signature: OnceCell::new(),
             body: OnceCell::new(),
             is_being_checked: Cell::new(false),
         });
-        let params = self.functions[id].syntax().map_or(&[][..], |syntax| syntax.params);
+        let params = self.functions[id].as_read().map_or(&[][..], |syntax| syntax.params);
         for (index, param) in params.iter().enumerate() {
             if let Some(value) = param.default {
                 let position = index + usize::from(self.functions[id].has_receiver());

@@ -231,8 +231,7 @@ impl<'a> Evaluator<'_, 'a> {
             return None;
         };
         let function = &self.cx.functions[id];
-        let Source::Clauses(clauses) = &function.source else { return None };
-        let [syntax] = clauses[..] else { return None };
+        let [syntax] = function.clauses() else { return None };
         let mut params = Vec::new();
         for (position, arg) in args.iter().enumerate() {
             let label = arg.label.or_else(|| syntax.params.get(position)?.name())?;

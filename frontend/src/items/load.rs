@@ -75,6 +75,7 @@ impl<'a> Context<'a> {
             impls: Default::default(),
             functions: index_vec::IndexVec::with_capacity(1024),
             language: Language::placeholder(),
+            outlined: Default::default(),
             trait_impls: Default::default(),
             own_methods: Default::default(),
             trait_methods: Default::default(),
@@ -89,12 +90,15 @@ impl<'a> Context<'a> {
         self.modules.push(Module { name, is_library: true, ..Module::default() });
         for &(name, text) in library::PRELUDE {
             let file = self.sources.add(name, text);
-            let items = self.parse(file, Mode::Library).items;
+            self.outlined.push(text);
+            let items = self.parse(file, Mode::Outline).items;
             self.modules[PRELUDE].items.extend(items);
         }
         self.collect(PRELUDE);
-        let file = self.sources.add("<built-ins>", builtin_declarations());
-        let builtins = self.parse(file, Mode::Library);
+        let text = builtin_declarations();
+        self.outlined.push(self.names.arena().alloc_str(&text));
+        let file = self.sources.add("<built-ins>", text);
+        let builtins = self.parse(file, Mode::Outline);
         self.collect_builtins(builtins);
         self.language = Language::find(|n| self.prelude_adt(n), |n| self.prelude_trait(n));
     }
@@ -273,9 +277,10 @@ fn builtin_declarations() -> String {
     let mut text = String::with_capacity(32 << 10);
     for group in Builtin::ALL.chunk_by(|a, b| a.owner() == b.owner()) {
         let owner = group[0].owner();
-        let [open, close] = if owner.is_empty() { ["", ""] } else { [" {\n", "}\n"] };
+        let [open, indent, close] =
+            if owner.is_empty() { ["", "", ""] } else { [" {\n", " ", "}\n"] };
         text.extend([owner, open]);
-        text.extend(group.iter().flat_map(|builtin| [builtin.signature(), ";\n"]));
+        text.extend(group.iter().flat_map(|builtin| [indent, builtin.signature(), ";\n"]));
         text.push_str(close);
     }
     text

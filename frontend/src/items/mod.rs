@@ -20,7 +20,7 @@ mod traits;
 use std::cell::{Cell, OnceCell, RefCell};
 
 use index_vec::{IndexVec, define_index_type};
-use ori_runtime::{Builtin, Span};
+use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -63,6 +63,8 @@ pub struct Context<'a> {
     pub impls: IndexVec<ImplId, Impl<'a>>,
     pub functions: IndexVec<FnId, Function<'a>>,
     pub language: Language,
+    /// The text of the first files, those of the prelude, which are read in outline.
+    outlined: IndexVec<FileId, &'a str>,
     /// The impls of a trait, by the head of their subject. A blanket impl has none.
     trait_impls: FxHashMap<(TraitId, Option<Head>), Few<ImplId>>,
     /// The methods that belong to no trait, likewise.
@@ -200,6 +202,9 @@ pub struct Function<'a> {
     pub module: ModuleId,
     pub owner: Owner,
     pub source: Source<'a>,
+    /// What it takes to complete an outline.
+    origin: Option<(&'a Names<'a>, &'a str)>,
+    completed: OnceCell<&'a ast::Function<'a>>,
     signature: OnceCell<&'a Signature<'a>>,
     pub body: OnceCell<Box<Body<'a>>>,
     pub is_being_checked: Cell<bool>,
@@ -230,6 +235,25 @@ pub enum Source<'a> {
 impl<'a> Function<'a> {
     /// The first clause.
     pub fn syntax(&self) -> Option<&'a ast::Function<'a>> {
+        self.clauses().first().copied()
+    }
+
+    pub fn clauses(&self) -> &[&'a ast::Function<'a>] {
+        match (&self.source, self.as_read(), self.origin) {
+            (_, Some(outline), Some((names, text))) if outline.is_outline => {
+                let complete = || crate::syntax::complete(names, text, outline).unwrap_or(outline);
+                std::slice::from_ref(self.completed.get_or_init(complete))
+            }
+            (Source::Clauses(clauses), ..) => clauses,
+            (Source::Builtin(_, syntax) | Source::Foreign(syntax), ..) => {
+                std::slice::from_ref(syntax)
+            }
+            _ => &[],
+        }
+    }
+
+    /// The first clause, which may be only an outline.
+    fn as_read(&self) -> Option<&'a ast::Function<'a>> {
         match &self.source {
             Source::Clauses(clauses) => Some(clauses[0]),
             Source::Builtin(_, syntax) | Source::Foreign(syntax) => Some(syntax),
@@ -247,7 +271,7 @@ impl<'a> Function<'a> {
 
     /// Its name and any aliases.
     pub fn names(&self) -> impl Iterator<Item = Name<'a>> + use<'a> {
-        let aliases = self.syntax().map_or(&[][..], |syntax| syntax.aliases);
+        let aliases = self.as_read().map_or(&[][..], |syntax| syntax.aliases);
         std::iter::once(self.name).chain(aliases.iter().map(|alias| alias.name))
     }
 }

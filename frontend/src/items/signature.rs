@@ -268,10 +268,7 @@ impl<'a> Context<'a> {
             let ty = scope.self_type.unwrap_or_else(|| scope.fail(misplaced()));
             params.push(Parameter::plain(Some(self.names.intern("self")), ty, span));
         }
-        let clauses = match &self.functions[id].source {
-            Source::Clauses(clauses) => &clauses[..],
-            _ => std::slice::from_ref(&syntax),
-        };
+        let clauses = self.functions[id].clauses();
         let mut last_default = id;
         for (position, param) in syntax.params.iter().enumerate() {
             let written = || clauses.iter().map(|clause| &clause.params[position]);

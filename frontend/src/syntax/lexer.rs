@@ -3,6 +3,7 @@
 use ori_runtime::{FileId, Span};
 
 use super::token::{Token, TokenKind};
+use super::{Mode, outline};
 use crate::diagnostic::Diagnostic;
 
 /// How many unclosed brackets a closing one may pass over to find its own.
@@ -10,12 +11,22 @@ const BRACKET_SEARCH: usize = 8;
 
 /// The last token is always `End`. An `Invalid` token has been reported.
 pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+    tokenize_from(file, text, 0, Mode::User, diagnostics)
+}
+
+pub(super) fn tokenize_from(
+    file: FileId,
+    text: &str,
+    start: usize,
+    mode: Mode,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Token> {
     let mut lexer = Lexer {
         file,
         text,
-        at: 0,
+        at: start,
         starts_line: true,
-        tokens: Vec::with_capacity(text.len() / 4 + 1),
+        tokens: Vec::with_capacity((text.len() - start) / 4 + 1),
         open: Vec::new(),
         diagnostics,
     };
@@ -23,7 +34,11 @@ pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
         lexer.skip_line();
     }
     while lexer.skip_space() {
-        lexer.token();
+        let may_skip = mode == Mode::Outline && lexer.starts_line && lexer.byte(0) == b'@';
+        match may_skip.then(|| outline::function_end(text, lexer.at)).flatten() {
+            Some(end) => lexer.outline(end),
+            None => lexer.token(),
+        }
     }
     lexer.finish()
 }
@@ -101,6 +116,15 @@ impl Lexer<'_> {
         };
         self.at += length;
         self.push(kind, start);
+    }
+
+    /// A function's `@` and names, and one token for all the rest of it.
+    fn outline(&mut self, end: usize) {
+        while matches!(self.byte(0), b'@' | b'|') || is_word_byte(self.byte(0)) {
+            self.token();
+        }
+        let start = std::mem::replace(&mut self.at, end);
+        self.push(TokenKind::Skipped, start);
     }
 
     /// Passes whitespace and comments, and tells whether any text is left.

@@ -4,6 +4,7 @@ pub mod ast;
 mod lexer;
 mod literal;
 mod name;
+mod outline;
 mod parser;
 #[cfg(test)]
 mod tests;
@@ -11,7 +12,7 @@ mod token;
 
 pub use lexer::tokenize;
 pub use name::{Name, Names};
-use ori_runtime::FileId;
+use ori_runtime::{FileId, Span};
 
 use crate::diagnostic::Diagnostic;
 
@@ -26,6 +27,9 @@ pub enum Mode {
     /// The prelude, `std` and the table of built-ins. Here `a|b` gives a function or parameter
     /// several names, and any function may be a signature without a body.
     Library,
+    /// The same, but of a function that starts a line only the names are read. [`complete`] reads
+    /// the rest.
+    Outline,
 }
 
 /// Parses a file. There is always a tree: what could not be parsed is left out of it or stands as
@@ -38,8 +42,24 @@ pub fn parse<'a>(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> &'a ast::Module<'a> {
     let first = diagnostics.len();
-    let tokens = lexer::tokenize(file, text, diagnostics);
+    let tokens = lexer::tokenize_from(file, text, 0, mode, diagnostics);
     let module = parser::Parser::new(names, file, text, &tokens, mode, diagnostics).module();
     diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span().start);
     module
+}
+
+/// All of a function of which there is only an outline. The text is that of its file.
+pub fn complete<'a>(
+    names: &Names<'a>,
+    text: &str,
+    outline: &ast::Function,
+) -> Option<&'a ast::Function<'a>> {
+    let Span { file, start, end } = outline.span;
+    let (text, diagnostics) = (&text[..end as usize], &mut Vec::new());
+    let tokens = lexer::tokenize_from(file, text, start as usize, Mode::Library, diagnostics);
+    match parser::Parser::new(names, file, text, &tokens, Mode::Library, diagnostics).module().items
+    {
+        [ast::Item { kind: ast::ItemKind::Function(function), .. }] => Some(function),
+        _ => None,
+    }
 }

@@ -50,6 +50,7 @@ macro_rules! token_kinds {
 // A `>` always stands alone, because it may close type arguments; the parser joins `>>` and `>=`.
 token_kinds! {
     other {
+        Skipped "the rest of a function",
         Name "a name",
         Number "a number",
         Str "a string",

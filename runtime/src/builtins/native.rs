@@ -231,13 +231,15 @@ macro_rules! builtins {
 
             /// The head of the impl that it belongs to, or nothing for a free function.
             pub fn owner(self) -> &'static str {
-                [$($owner),*][self as usize]
+                static TEXTS: &[&str] = &[$($owner),*];
+                TEXTS[self as usize]
             }
 
             /// Its declaration, without a body. `a|b` gives two names for one thing, and a name
             /// that starts with `__` is for library code only.
             pub fn signature(self) -> &'static str {
-                [$($signature),*][self as usize]
+                static TEXTS: &[&str] = &[$($signature),*];
+                TEXTS[self as usize]
             }
 
             pub fn doc(self) -> &'static str {

@@ -99,6 +99,8 @@ pub struct Function<'a> {
     pub aliases: &'a [Ident<'a>],
     /// Declared as `$name (...)`.
     pub is_const: bool,
+    /// Only its names and span have been read.
+    pub is_outline: bool,
     /// The targets of a `tests` clause; `tests _` has none.
     pub tests: Option<&'a [Ident<'a>]>,
     pub generics: &'a [GenericParam<'a>],
@@ -115,6 +117,29 @@ pub struct Function<'a> {
     /// Missing only in traits, `extern` blocks and library mode.
     pub body: Option<&'a Expr<'a>>,
     pub span: Span,
+}
+
+impl<'a> Function<'a> {
+    /// A function with nothing but a name.
+    pub fn bare(name: Ident<'a>, span: Span) -> Self {
+        Self {
+            name,
+            aliases: &[],
+            is_const: false,
+            is_outline: false,
+            tests: None,
+            generics: &[],
+            receiver: None,
+            params: &[],
+            result: None,
+            uses: &[],
+            predicates: &[],
+            guard: None,
+            contracts: &[],
+            body: None,
+            span,
+        }
+    }
 }
 
 /// A parameter of a function or lambda.

@@ -21,6 +21,13 @@ impl<'a> Parser<'a, '_> {
         let first = self.bump();
         let name = self.word("a function name")?;
         let aliases = self.aliases()?;
+        if self.eat(Skipped) {
+            return Ok(Function {
+                aliases,
+                is_outline: true,
+                ..Function::bare(name, self.since(first))
+            });
+        }
         let tests = self.after(Tests, Self::test_targets)?;
         let generics = self.generics()?;
         let (mut receiver, params) = self.params(owner)?;
@@ -49,6 +56,7 @@ impl<'a> Parser<'a, '_> {
             name,
             aliases,
             is_const,
+            is_outline: false,
             tests,
             generics,
             receiver,
@@ -64,7 +72,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn aliases(&mut self) -> Parsed<&'a [Ident<'a>]> {
-        if self.mode == Mode::Library && self.eat(Bar) {
+        if self.mode != Mode::User && self.eat(Bar) {
             return self.separated(Bar, |p| p.word("another name"));
         }
         Ok(&[])
@@ -102,7 +110,7 @@ impl<'a> Parser<'a, '_> {
 
     fn param(&mut self) -> Parsed<Param<'a>> {
         let first = self.span();
-        let pattern = if self.mode == Mode::Library && self.kind().is_word() {
+        let pattern = if self.mode != Mode::User && self.kind().is_word() {
             let binder = Binder { ident: self.bump_ident(), is_immutable: false };
             Pattern { kind: PatternKind::Name(binder), span: first }
         } else {
@@ -149,7 +157,7 @@ impl<'a> Parser<'a, '_> {
             let error = Diagnostic::error("E1006", self.span(), "expected `=` before the body");
             self.stumble(error.with_hint("the form is `@name (x: int) -> int = { ... }`"));
         } else if !self.eat(Equal) {
-            if owner == Owner::Trait || self.mode == Mode::Library {
+            if owner == Owner::Trait || self.mode != Mode::User {
                 return Ok(None);
             }
             return Err(self.stumble(self.mismatch("E1006", "`=` and the function's body")));
