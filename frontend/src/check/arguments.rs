@@ -54,6 +54,17 @@ pub(super) struct Arguments {
     pub values: Vec<Option<ExprId>>,
 }
 
+impl Target<'_> {
+    /// `assert_panics(expr: ...)` takes the expression itself, as well as a function.
+    fn is_lazy_in(&self, arg: &Argument) -> bool {
+        use ast::ExprKind::{Lambda, Name};
+        self.declaration.is_none()
+            && matches!(self.name, "assert_panics" | "assert_panics_with")
+            && arg.label.is_some_and(|label| label.name == "expr")
+            && matches!(arg.value, Operand::Written(expr) if !matches!(expr.kind, Lambda(_) | Name(_)))
+    }
+}
+
 impl<'a> Argument<'a> {
     pub(super) fn checked(value: ExprId) -> Self {
         Self { label: None, role: Role::Plain, value: Operand::Checked(value) }
@@ -207,7 +218,11 @@ impl<'a> Checker<'_, 'a> {
             for (arg, &position) in site.args.iter().zip(&positions) {
                 if arg.is_lambda() == takes_lambdas && params[position].passing != Passing::Variadic
                 {
-                    values[position] = Some(self.argument(arg.value, &params[position]));
+                    let mut param = params[position];
+                    if target.is_lazy_in(arg) {
+                        param.passing = Passing::Lazy;
+                    }
+                    values[position] = Some(self.argument(arg.value, &param));
                 }
             }
         }

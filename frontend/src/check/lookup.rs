@@ -182,7 +182,7 @@ impl<'a> Checker<'_, 'a> {
             [ty].into_iter().chain(self.infer.fresh_for(&cx.trait_params(id)[1..])).collect();
         // Where the impl is certain, a call sees its own signature, which may say more.
         if inherited.len() == 1
-            && cx.impls_of(id, ty).count() == 1
+            && (!ty.has_vars() || cx.impls_of(id, ty).count() == 1)
             && let Selection::Impl(block, args) =
                 self.infer.select(cx.types.bound(id, &inherited), &mut Vec::new())
             && !self.infer.may_be_overridden(block, ty)

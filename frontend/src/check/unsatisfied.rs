@@ -196,6 +196,11 @@ impl<'a> Checker<'_, 'a> {
                 Diagnostic::error("E2036", span, lacks)
                     .with_label(format!("`{subject}` does not implement `Into` for this type"))
             }
+            Cause::Callee(_) | Cause::Plain if root.trait_id() == Some(cx.language.collect) => {
+                let message =
+                    format!("type mismatch: items of `{other}` cannot be collected into `{whole}`");
+                Diagnostic::error("E2001", span, message).with_label(lacks)
+            }
             Cause::Callee(_) | Cause::Plain => {
                 let error = Diagnostic::error(
                     "E2009",

@@ -1,5 +1,8 @@
 //! Printing, panicking and calling the host.
 
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicI64, Ordering};
+
 use crate::{Context, Fault, Stream, Value};
 
 pub(super) fn print(context: &mut Context, line: &str) -> Result<(), Fault> {
@@ -22,4 +25,11 @@ pub(super) fn call_host(context: &mut Context, index: i64, args: &Value) -> Resu
     context.allow_effect("call the host")?;
     let callback = context.callbacks.as_deref().and_then(|all| all.get(index as usize));
     callback.ok_or_else(|| Fault::expected("a host function"))?(args.fields())
+}
+
+pub(super) fn thread_id(context: &mut Context) -> i64 {
+    static NEXT: AtomicI64 = AtomicI64::new(1);
+    thread_local!(static ID: i64 = NEXT.fetch_add(1, Ordering::Relaxed));
+    // A run on one thread gives the same answer wherever it is run.
+    if context.threads == Some(NonZeroUsize::MIN) { 1 } else { ID.with(|id| *id) }
 }

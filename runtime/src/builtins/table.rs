@@ -15,7 +15,9 @@ builtins_with_library! {
     /// Writes a line to standard error.
     PrintError "" "@__print_error (msg: str) -> void" = control::print_error;
     /// Stops with a message, unless a `catch` is waiting.
-    Panic "" "@panic (msg: str) -> Never" = control::panic;
+    Panic "" "@panic (msg|message: str) -> Never" = control::panic;
+    /// A number, from 1, for the thread that is running this.
+    ThreadId "" "@thread_id () -> int" = control::thread_id;
     /// Mixes a hash into a seed.
     HashCombine "" "@hash_combine (seed: int, value: int) -> int" = Value::hash_combine;
 

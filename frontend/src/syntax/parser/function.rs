@@ -83,7 +83,7 @@ impl<'a> Parser<'a, '_> {
             return Ok(&[]);
         }
         self.separated(Tests, |p| {
-            if !p.eat(At) {
+            if !(p.eat(At) || p.eat(ColonColon)) {
                 return Err(p.expected("`@function` or `_`"));
             }
             let path = p.separated(Dot, |p| p.word("a function name"))?;
