@@ -96,10 +96,10 @@ impl Reach<'_> {
 
     fn vtable(&mut self, vtable: VtableId) {
         if self.vtables.insert(vtable) {
-            self.source.vtables[vtable]
-                .methods
-                .iter()
-                .for_each(|&method| self.called_blindly(method, 1));
+            for &method in &self.source.vtables[vtable].methods {
+                let result = self.source.types[self.source.functions[method].result].repr;
+                self.called_blindly(method, usize::from(result == ir::Repr::Scalar));
+            }
         }
     }
 

@@ -53,12 +53,12 @@ fn an_operand_of_the_wrong_type_is_an_internal_error() {
     for instr in [
         Instr::Field { dst: ViewOut(Reg(1)), record: value.clone(), field: Number(0) },
         Instr::CallClosure {
-            closure: value.clone(),
+            closure: value,
             depth: depth.clone(),
             args: args.clone(),
             dst: dst.clone(),
         },
-        Instr::CallMethod { object: value, slot: Number(0), depth, args, dst },
+        Instr::CallMethod { object: Arg::lent(PARAM), slot: Number(0), depth, args, dst },
     ] {
         assert_eq!(run(&unary(instr), Value::int(0x1000)), Err(FaultKind::Internal));
     }

@@ -60,11 +60,10 @@ impl Builder<'_, '_> {
             let args: Vec<_> = prefixed(self.graph.nodes[object].args[0], args).collect();
             return self.call(self.program.vtables[vtable].methods[slot as usize], None, &args);
         }
-        Some(self.node(
-            Op::CallMethod { slot, depth: self.scope.depth },
-            prefixed(object, args),
-            repr,
-        ))
+        // A method whose result is a scalar has nowhere to put an updated receiver.
+        let takes_object = repr != Repr::Scalar && self.graph.nodes[object].repr != Repr::Resource;
+        let call = Op::CallMethod { slot, depth: self.scope.depth, takes_object };
+        Some(self.node(call, prefixed(object, args), repr))
     }
 
     /// The operation that made a value, if the optimiser may look through it.

@@ -85,8 +85,16 @@ impl Builder<'_, '_> {
             Decision::Leaf { arm, bindings, guard } => {
                 let mut bindings = bindings.clone();
                 bindings.sort_unstable_by_key(|binding| binding.0);
-                let values: Operands =
-                    bindings.iter().map(|binding| self.access(tree.subject, binding.1)).collect();
+                // A slice comes last, when it may be the last use of its list.
+                let accesses = &self.scope.function.accesses;
+                let mut order: Vec<_> = (0..bindings.len()).collect();
+                order.sort_by_key(|&at| {
+                    matches!(accesses[bindings[at].1].kind, AccessKind::Slice { .. })
+                });
+                let mut values = Operands::from_elem(tree.subject, bindings.len());
+                order
+                    .into_iter()
+                    .for_each(|at| values[at] = self.access(tree.subject, bindings[at].1));
                 if let Some((guard, otherwise)) = guard {
                     let mut passed = self.join();
                     bindings

@@ -50,10 +50,10 @@ impl Emitter<'_> {
                 args: rest(1),
                 dst: Returned(dst()),
             },
-            Op::CallMethod { slot, depth } => {
+            Op::CallMethod { slot, depth, .. } => {
                 let (slot, depth) = (Number(slot), Depth(depth));
                 Instr::CallMethod {
-                    object: read(0),
+                    object: inputs[0],
                     slot,
                     depth,
                     args: rest(1),

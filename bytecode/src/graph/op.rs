@@ -25,6 +25,8 @@ pub enum Op {
     CallMethod {
         slot: u32,
         depth: u32,
+        /// Whether the method may be handed the object's value, to update it.
+        takes_object: bool,
     },
 
     Record(Shape),

@@ -113,7 +113,7 @@ macro_rules! with_instructions {
             /// `dst = closure(args)`
             CallClosure call_closure(closure: Ref, depth: Depth, args: Args, dst: Returned);
             /// `dst = object.method(args)`, with the method at `slot` of its vtable
-            CallMethod call_method(object: Ref, slot: Number, depth: Depth, args: Args, dst: Returned);
+            CallMethod call_method(object: Arg, slot: Number, depth: Depth, args: Args, dst: Returned);
             /// `dst = builtin(args)`
             CallBuiltin call_builtin(dst: NewOut, builtin: Builtin, args: Args);
             /// returns `value`, after giving up the references of `dying`

@@ -30,6 +30,7 @@ pub fn optimise(graph: &mut Graph, program: &ir::Program) {
     motion::hoist(graph);
     tidy(graph);
     presize::presize_lists(graph);
+    motion::read_before_updates(graph);
     motion::sink(graph);
     order::order_blocks(graph);
 }

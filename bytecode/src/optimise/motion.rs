@@ -1,9 +1,11 @@
-//! Moves work to where it is done less often: into the branch that needs it, or out of a loop.
+//! Moves reads to where they cost less: into the branch that needs them, out of a loop, or ahead
+//! of an update.
 
 use index_vec::IndexVec;
 use ori_frontend::ir::Repr;
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::graph::{BlockId, Dominators, Exit, Graph, Loops, Node, NodeId, Op, Step};
@@ -95,6 +97,64 @@ pub fn hoist(graph: &mut Graph) {
             homes[id] = Some(place);
             graph.blocks[place].body.push(id);
         }
+    }
+}
+
+/// Reads a value's length and fields before it is updated, not after, as `(xs.push(x), xs.len())`
+/// would. The update is then the last use, and needs no copy.
+pub fn read_before_updates(graph: &mut Graph) {
+    let dominators = Dominators::of(graph);
+    // When each value is computed, and for some, the first node that may use them up.
+    let mut times = graph.table(0);
+    let mut takers: FxHashMap<NodeId, (NodeId, BlockId)> = FxHashMap::default();
+    let mut early: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
+    let mut now = 0;
+    for block in graph.order.clone() {
+        now += 1;
+        graph.blocks[block].params.iter().for_each(|&param| times[param] = now);
+        let mut body = std::mem::take(&mut graph.blocks[block].body);
+        body.retain(|&id| {
+            now += 2;
+            times[id] = now;
+            let node = &graph.nodes[id];
+            if let [whole] = node.args[..]
+                && is_harmless(node)
+                && only_reads(graph, node)
+            {
+                let parent = |&part: &NodeId| {
+                    let part = &graph.nodes[part];
+                    (matches!(part.op, Op::Get(_)) && part.repr != Repr::Scalar)
+                        .then(|| part.args[0])
+                };
+                let holders = std::iter::successors(Some(whole), parent).take(4);
+                let taker = holders
+                    .filter_map(|holder| takers.get(&holder))
+                    .filter(|taker| {
+                        times[whole] < times[taker.0] && dominators.dominates(taker.1, block)
+                    })
+                    .min_by_key(|taker| times[taker.0]);
+                let Some(&(taker, _)) = taker else { return true };
+                times[id] = times[taker] - 1;
+                early.entry(taker).or_default().push(id);
+                return false;
+            }
+            let may_update = node.repr != Repr::Scalar
+                && !matches!(node.op, Op::Get(_) | Op::Record(_) | Op::Wrap(_) | Op::Closure(_));
+            let is_counted = |arg: &&NodeId| graph.nodes[**arg].repr == Repr::Counted;
+            for &arg in node.args.iter().filter(is_counted).filter(|_| may_update) {
+                let first = takers.entry(arg).or_insert((id, block));
+                if !dominators.dominates(first.1, block) {
+                    *first = (id, block);
+                }
+            }
+            true
+        });
+        graph.blocks[block].body = body;
+    }
+    for &block in &graph.order {
+        let body = std::mem::take(&mut graph.blocks[block].body).into_iter();
+        let with_reads = |id| early.remove(&id).into_iter().flatten().chain([id]);
+        graph.blocks[block].body = body.flat_map(with_reads).collect();
     }
 }
 

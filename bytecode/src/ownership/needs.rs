@@ -17,6 +17,7 @@ pub enum Need {
 pub fn need(node: &Node, position: usize, conventions: &Conventions) -> Need {
     match &node.op {
         Op::UpdateSlot(_) if position == 0 => Need::Read,
+        Op::CallMethod { takes_object: true, .. } => Need::Take,
         Op::UpdateSlot(update) => need_of(update, position, node.args.len(), conventions),
         op => need_of(op, position, node.args.len(), conventions),
     }

@@ -15,11 +15,8 @@ pub(super) fn char_count(string: &Value) -> usize {
 }
 
 pub fn index(string: &Value, index: i64) -> Result<Value, Fault> {
-    let text = string.text();
-    let found = usize::try_from(index).ok().and_then(|at| match string.is_ascii_text() {
-        true => text.as_bytes().get(at).copied().map(char::from),
-        false => text.chars().nth(at),
-    });
+    let offset = usize::try_from(index).ok().map(|at| string.offset_of_char(at));
+    let found = offset.and_then(|offset| string.text()[offset..].chars().next());
     found.map(from_char).ok_or_else(|| Fault::out_of_bounds(index, char_count(string)))
 }
 
@@ -35,22 +32,13 @@ pub(super) fn char_before(text: &str, offset: u64) -> char {
     text.get(..offset as usize).and_then(|rest| rest.chars().next_back()).unwrap_or_default()
 }
 
-/// The byte offset of a code point, or the end if there are fewer.
-fn offset_of(string: &Value, position: usize) -> usize {
-    let text = string.text();
-    if string.is_ascii_text() {
-        return position.min(text.len());
-    }
-    text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset)
-}
-
 fn position_of(string: &Value, offset: usize) -> usize {
     if string.is_ascii_text() { offset } else { string.text()[..offset].chars().count() }
 }
 
 pub(super) fn substring(string: &Value, start: i64, end: i64) -> Result<Value, Fault> {
-    let start = offset_of(string, non_negative(start, "substring start")?);
-    let end = offset_of(string, non_negative(end, "substring end")?);
+    let start = string.offset_of_char(non_negative(start, "substring start")?);
+    let end = string.offset_of_char(non_negative(end, "substring end")?);
     Value::try_string(string.text().get(start..end).unwrap_or_default())
 }
 
@@ -88,16 +76,6 @@ fn buffer(bytes: u128) -> Result<String, Fault> {
     let mut text = String::new();
     let reserved = usize::try_from(bytes).is_ok_and(|bytes| text.try_reserve_exact(bytes).is_ok());
     if reserved { Ok(text) } else { Err(Fault::out_of_memory(bytes)) }
-}
-
-pub(super) fn join(pieces: &[Value], separator: &str) -> Result<String, Fault> {
-    let bytes = pieces.iter().map(|piece| (piece.text().len() + separator.len()) as u128).sum();
-    let mut text = buffer(bytes)?;
-    for (index, piece) in pieces.iter().enumerate() {
-        text.push_str(if index > 0 { separator } else { "" });
-        text.push_str(piece.text());
-    }
-    Ok(text)
 }
 
 pub(super) fn replace(text: &str, pattern: &str, replacement: &str) -> Result<Value, Fault> {

@@ -359,7 +359,7 @@ builtins_with_library! {
     /// An empty list that has room for an item for each of `start..end`, if memory allows.
     ListWithRoom "" "@__list_with_room<T> (start: int, end: int) -> [T]" = list::with_room;
     /// The strings, with a separator between them.
-    StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = string::join;
+    StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = Value::join;
 
     /// The length in bytes.
     StrLen "impl str" "@len|length|byte_len (self) -> int" = str::len;

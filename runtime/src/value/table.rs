@@ -38,7 +38,9 @@ impl Table {
     fn hash(&self, key: &Value) -> u64 {
         match key.identifying_words() {
             Some([tag, payload]) => {
-                self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload))
+                // Eight ints in a row get buckets in a row, and the top bits tell them apart.
+                let run = self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload >> 3));
+                run.wrapping_add((payload & 7) * (1 << 57 | 1))
             }
             None => self.hash_contents(key),
         }
@@ -51,6 +53,13 @@ impl Table {
 
     #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
+        let Some(words) = key.identifying_words() else { return self.get_by_contents(key) };
+        let found = self.entries.find(self.hash(key), |entry| entry.key.words() == words);
+        found.map(|entry| &entry.value)
+    }
+
+    #[inline(never)]
+    fn get_by_contents(&self, key: &Value) -> Option<&Value> {
         self.entries.find(self.hash(key), |entry| entry.key == *key).map(|entry| &entry.value)
     }
 

@@ -53,8 +53,9 @@ pub struct Session<'a> {
 
 /// One instruction's view of the machine. It is taken apart by the optimiser and never in memory.
 pub struct Cpu<'a> {
-    pub start: Code,
-    /// `code` is the next word to decode.
+    /// As the instruction found them.
+    pub received: Registers,
+    /// For the next instruction. While decoding, `code` is the next word.
     pub registers: Registers,
     pub session: &'a mut Session<'a>,
     /// A handler's quick version has no calls on its rare paths, so it saves no registers.

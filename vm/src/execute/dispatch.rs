@@ -79,7 +79,7 @@ unsafe fn next(registers: Registers, session: *mut Session) -> Status {
 #[inline(always)]
 unsafe fn start<'a>(registers: Registers, session: *mut Session, is_quick: bool) -> Cpu<'a> {
     Cpu {
-        start: registers.code,
+        received: registers,
         registers: Registers { code: registers.code.skip(HANDLER_WORDS), ..registers },
         // SAFETY: only one handler runs at a time.
         session: unsafe { &mut *session.cast() },
@@ -94,18 +94,20 @@ unsafe fn start<'a>(registers: Registers, session: *mut Session, is_quick: bool)
 /// The step must be what the instruction's handler made of the CPU.
 #[inline(always)]
 unsafe fn proceed(cpu: Cpu, step: Step, session: *mut Session) -> Status {
-    let Cpu { start, registers, garbage, .. } = cpu;
+    let Cpu { received, registers, garbage, .. } = cpu;
     // SAFETY: rules 1 and 2.
     unsafe {
         match step {
-            Ok(()) if garbage.is_owner() => {
-                let [tag, payload] = std::mem::transmute::<ManuallyDrop<Value>, [u64; 2]>(garbage);
-                collect(registers.code, registers.frame, session, registers.int, tag, payload)
-            }
-            Ok(()) => next(registers, session),
+            Ok(()) => match ManuallyDrop::into_inner(garbage).drop_if_shared() {
+                None => next(registers, session),
+                Some(dead) => {
+                    let [tag, payload] = std::mem::transmute::<Value, [u64; 2]>(dead);
+                    collect(registers.code, registers.frame, session, registers.int, tag, payload)
+                }
+            },
             Err(Break::Jump(code)) => next(Registers { code, ..registers }, session),
             Err(_) => {
-                (*session).registers.code = start;
+                (*session).registers.code = received.code;
                 (*session).registers.frame = registers.frame;
                 Status::Stopped
             }
@@ -162,12 +164,12 @@ unsafe fn detour(
 /// Leaves what a thorough version did in the session.
 #[inline(always)]
 fn conclude(cpu: Cpu, step: Step) -> Status {
-    let Cpu { start, registers, garbage, session, .. } = cpu;
+    let Cpu { received, registers, garbage, session, .. } = cpu;
     drop(ManuallyDrop::into_inner(garbage));
     let (code, status) = match step {
         Ok(()) => (registers.code, Status::Running),
         Err(Break::Jump(code)) => (code, Status::Running),
-        Err(_) => (start, Status::Stopped),
+        Err(_) => (received.code, Status::Stopped),
     };
     session.registers = Registers { code, ..registers };
     status

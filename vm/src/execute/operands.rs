@@ -50,8 +50,8 @@ decoders! { |cpu, mode|
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
             slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
-                debug_assert_eq!(cpu.registers.int as u64, (*slot).bits(), "a stale accumulator");
-                cpu.registers.int
+                debug_assert_eq!(cpu.received.int as u64, (*slot).bits(), "a stale accumulator");
+                cpu.received.int
             }
             slot => (*slot).bits() as i64,
         },
@@ -60,8 +60,8 @@ decoders! { |cpu, mode|
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
             slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
-                debug_assert_eq!(cpu.registers.float.to_bits(), (*slot).bits(), "a stale accumulator");
-                cpu.registers.float
+                debug_assert_eq!(cpu.received.float.to_bits(), (*slot).bits(), "a stale accumulator");
+                cpu.received.float
             }
             slot => f64::from_bits((*slot).bits()),
         },
@@ -81,10 +81,10 @@ decoders! { |cpu, mode|
         let (len, width) = if mode == mode::LONG_PATH { (cpu.next(), 2) } else { (mode.ilog2(), 1) };
         Path { words: cpu.skip(len * width), len, mode, items: cpu.items() }
     };
-    Target => Code: cpu.start.offset(cpu.next());
+    Target => Code: cpu.received.code.offset(cpu.next());
     Targets => Targets: {
         let len = cpu.next();
-        Targets { start: cpu.start, offsets: cpu.skip(len), len }
+        Targets { start: cpu.received.code, offsets: cpu.skip(len), len }
     };
     When => bool: mode != 0;
     Number | Depth => u32: cpu.next();
@@ -93,7 +93,7 @@ decoders! { |cpu, mode|
         shift: cpu.next(),
         multiplier: if mode == mode::POWER_OF_TWO { None } else { Some(cpu.next()) },
     };
-    Callee => Callee: Callee { start: cpu.start.offset(cpu.next()), frame_bytes: cpu.next() };
+    Callee => Callee: Callee { start: cpu.received.code.offset(cpu.next()), frame_bytes: cpu.next() };
     Builtin => NativeFn: std::mem::transmute::<usize, NativeFn>(cpu.next::<u64>() as usize);
     FunctionId => FunctionId: FunctionId::from_raw_unchecked(cpu.next());
     VtableId => VtableId: VtableId::from_raw_unchecked(cpu.next());

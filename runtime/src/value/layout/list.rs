@@ -6,7 +6,7 @@
 use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{OWNED, Value, WRAPPERS, kind, memory, non_null};
 use crate::Fault;
@@ -221,11 +221,30 @@ impl Value {
 
     /// The header, after copying a shared list into a buffer with `extra` spare slots.
     fn header_mut(&mut self, extra: usize) -> Result<&mut Header, Fault> {
+        self.take_over_parent();
         if self.unshared_header().is_none() {
             let len = self.items().len();
             *self = self.copy_of(0..len, extra)?;
         }
         self.unshared_header().ok_or_else(|| Fault::expected("a list"))
+    }
+
+    /// Turns a window into its parent, trimmed, if nothing else holds either. So a list that was
+    /// still being read when it was shortened is not copied by its next update.
+    fn take_over_parent(&mut self) {
+        let Some(window) = self.unique_block::<Header>(kind::LIST) else { return };
+        // SAFETY: the window keeps its parent alive, and points into its items. If that is the
+        // parent's only reference, the reference becomes ours.
+        unsafe {
+            let Header { first, len, parent, .. } = *window.as_ref();
+            if parent.is_null() || (*parent).count.load(Ordering::Acquire) != 1 {
+                return;
+            }
+            let start = first.offset_from_unsigned((*parent).first);
+            std::mem::forget(Header::free(window.as_ptr()));
+            self.payload = parent.expose_provenance() as u64;
+            (*parent).keep_only(start..start + len);
+        }
     }
 
     fn copy_of(&self, part: Range<usize>, extra: usize) -> Result<Value, Fault> {
@@ -278,7 +297,12 @@ impl Value {
         let header = self.unshared_header()?;
         let slot = &raw mut *header.items_mut().get_mut(as_position(index)?)?;
         let item = item();
-        header.will_hold(&item);
+        if !header.holds_pointers && !item.is_on_heap() {
+            // SAFETY: as below. The old item owns nothing, and not reading it saves a cache miss.
+            unsafe { slot.write(item) };
+            return Some(Value::VOID);
+        }
+        header.holds_pointers = true;
         // SAFETY: the slot is in the buffer, which is apart from the header.
         Some(unsafe { slot.replace(item) })
     }
@@ -333,7 +357,12 @@ impl Value {
         true
     }
 
-    pub fn push(&mut self, item: Value) -> Result<(), Fault> {
+    #[inline]
+    pub fn push(&mut self, mut item: Value) -> Result<(), Fault> {
+        if self.try_push(|| std::mem::take(&mut item)) { Ok(()) } else { self.grow_and_push(item) }
+    }
+
+    fn grow_and_push(&mut self, item: Value) -> Result<(), Fault> {
         let header = self.header_mut(1)?;
         header.reserve(1)?;
         // SAFETY: a slot has been reserved.
@@ -403,7 +432,10 @@ impl Value {
         let parent_len = unsafe { (*parent).len };
         // A window makes the next update of its parent copy it, which must not cost much more than
         // copying the part would have.
-        if part.len() < SHORTEST_WINDOW.max(parent_len / 4) || source.limit != UNLIMITED {
+        let is_short = part.len() < SHORTEST_WINDOW.max(parent_len / 4);
+        // It also keeps the items outside it alive, which a destructor would show.
+        let is_watched = source.holds_pointers && super::destructors::exist();
+        if is_short || is_watched || source.limit != UNLIMITED {
             return self.copy_of(part, 0);
         }
         let lent = Value { tag: u64::from(kind::LIST) & !OWNED, payload: parent.addr() as u64 };

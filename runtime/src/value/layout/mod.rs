@@ -350,6 +350,27 @@ impl Drop for Value {
     }
 }
 
+impl Value {
+    /// Drops the value if that only lowers a count. Otherwise gives it back.
+    #[inline(always)]
+    pub fn drop_if_shared(self) -> Option<Value> {
+        if !self.is_owner() {
+            return None;
+        }
+        // SAFETY: an owner is a pointer.
+        let count = unsafe { self.count() };
+        if count.load(Ordering::Acquire) != 1 {
+            if count.fetch_sub(1, Ordering::AcqRel) != 1 {
+                std::mem::forget(self);
+                return None;
+            }
+            // Another thread let go in between.
+            count.store(1, Ordering::Relaxed);
+        }
+        Some(self)
+    }
+}
+
 impl Default for Value {
     fn default() -> Value {
         Value::VOID

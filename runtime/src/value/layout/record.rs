@@ -145,12 +145,15 @@ impl Value {
         if self.kind() == kind::RECORD { self.fields().get(index) } else { None }
     }
 
-    /// A field, if nobody else can see it change. Looks through wrappers unless they have spilled.
+    /// Whether this may be the record that a value with too many wrappers was moved into.
+    #[inline(always)]
+    pub fn may_be_spill(&self) -> bool {
+        self.variant_index() == Role::Spill as u16
+    }
+
+    /// A field, if nobody else can see it change.
     #[inline(always)]
     pub fn unshared_field(&mut self, index: usize) -> Option<&mut Value> {
-        if self.variant_index() == Role::Spill as u16 {
-            return None;
-        }
         self.unshared_fields()?.get_mut(index)
     }
 

@@ -2,7 +2,8 @@
 //! when their words are. Longer ones follow a header in one block, which can grow in place.
 
 use std::ptr;
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use super::{Value, kind, memory};
 use crate::Fault;
@@ -16,6 +17,8 @@ pub(super) struct Header {
     is_ascii: bool,
     len: usize,
     capacity: usize,
+    /// In other text, the index and above it the offset of the code point last looked for.
+    bookmark: AtomicU64,
 }
 
 impl Header {
@@ -77,6 +80,7 @@ impl Value {
                 is_ascii,
                 len,
                 capacity,
+                bookmark: AtomicU64::new(0),
             });
             let bytes = header.add(size_of::<Header>());
             ptr::copy_nonoverlapping(head.as_ptr(), bytes, head.len());
@@ -118,6 +122,74 @@ impl Value {
             return unsafe { (*self.block::<Header>()).is_ascii };
         }
         (self.tag >> 16 | self.payload) & 0x8080_8080_8080_8080 == 0
+    }
+
+    /// The byte offset of a code point, or the end if there are fewer. The search starts from the
+    /// last one found, so a walk over a string by index is linear in either direction.
+    #[inline]
+    pub fn offset_of_char(&self, index: usize) -> usize {
+        let text = self.text();
+        if self.is_ascii_text() {
+            return index.min(text.len());
+        }
+        // SAFETY: the tag says that this is a long string.
+        let bookmark =
+            (self.kind() == kind::LONG_STR).then(|| unsafe { &(*self.block::<Header>()).bookmark });
+        let mark = bookmark.map_or(0, |bookmark| bookmark.load(Relaxed));
+        let (known, start) = match (mark as u32 as usize, (mark >> 32) as usize) {
+            (known, start) if index >= known / 2 => (known, start),
+            _ => (0, 0),
+        };
+        let (before, after) = text.split_at(start);
+        let found = match index.checked_sub(known) {
+            Some(ahead) => after.char_indices().nth(ahead).map(|found| start + found.0),
+            None => before.char_indices().nth_back(known - index - 1).map(|found| found.0),
+        };
+        if let (Some(bookmark), Some(Ok(offset))) = (bookmark, found.map(u32::try_from)) {
+            bookmark.store(u64::from(offset) << 32 | index as u64, Relaxed);
+        }
+        found.unwrap_or(text.len())
+    }
+
+    /// The strings with a separator between them, built in place.
+    pub fn join(pieces: &[Value], separator: &str) -> Result<Value, Fault> {
+        let Some((first, rest)) = pieces.split_first() else { return Value::try_string("") };
+        let lengths = rest.iter().map(|piece| (separator.len() + piece.text().len()) as u128);
+        let added: u128 = lengths.sum();
+        let added = usize::try_from(added).map_err(|_| Fault::out_of_memory(added))?;
+        if first.text().len().saturating_add(added) <= LONGEST_SHORT {
+            let mut text = first.clone();
+            let mut tails = rest.iter().flat_map(|piece| [separator, piece.text()]);
+            return tails.try_for_each(|tail| text.push_str(tail)).map(|()| text);
+        }
+        let joined = Value::long(first.text(), "", added.saturating_add(LONGEST_SHORT))?;
+        let separator = Value::try_string(separator)?;
+        // SAFETY: the block is new, with room for every piece and for one short string's overrun.
+        unsafe {
+            let header = joined.block::<Header>();
+            let (mut len, mut is_ascii) = ((*header).len, (*header).is_ascii);
+            let mut append = |piece: &Value| {
+                let (text, end) = (piece.text(), header.add(1).cast::<u8>().add(len));
+                // A copy of a fixed size needs neither a call nor a branch on the length.
+                if piece.kind() >= kind::SHORT_STR {
+                    ptr::copy_nonoverlapping(
+                        ptr::from_ref(piece).cast::<u8>().add(2),
+                        end,
+                        LONGEST_SHORT,
+                    );
+                } else {
+                    ptr::copy_nonoverlapping(text.as_ptr(), end, text.len());
+                }
+                len += text.len();
+                is_ascii &= piece.is_ascii_text();
+            };
+            for piece in rest {
+                append(&separator);
+                append(piece);
+            }
+            ((*header).len, (*header).is_ascii) = (len, is_ascii);
+        }
+        Ok(joined)
     }
 
     /// Appends to a string, in place if it is unshared.

@@ -34,23 +34,32 @@ pub fn call_closure(cpu: &mut Cpu, closure: Input, depth: u32, args: Args, dst: 
 #[inline(always)]
 pub fn call_method(
     cpu: &mut Cpu,
-    object: Input,
+    object: Arg,
     slot: u32,
     depth: u32,
     args: Args,
     dst: Returned,
 ) -> Step {
-    let object = object.words();
-    let vtable = cpu.session.vtables.get(object.table_index() as usize);
+    let words = object.input().words();
+    let vtable = cpu.session.vtables.get(words.table_index() as usize);
     let entry = vtable.and_then(|methods| methods.get(slot as usize));
     let entry = entry.filter(|entry| entry.arity == args.len + 1);
     let entry = cpu.expect(entry, || Fault::expected("a trait object"))?;
-    let receiver = cpu.expect(object.field(0), || Fault::expected("a trait object"))?;
+    let receiver =
+        cpu.expect(words.field(0).map(std::ptr::from_ref), || Fault::expected("a trait object"))?;
     let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
-    // SAFETY: the number of arguments is right, and the object outlives the call (rule 4).
+    // SAFETY: the number of arguments is right, and a lent object outlives the call (rule 4).
     unsafe {
-        receiver.lend().store(frame.slot(0));
         args.pass(frame, 1);
+        let mut object = object.passed();
+        let is_moved = object.is_owner();
+        let receiver = match object.unshared_field(0) {
+            Some(only_holder) => std::mem::take(only_holder),
+            None if is_moved => (*receiver).clone(),
+            None => (*receiver).lend(),
+        };
+        receiver.store(frame.slot(0));
+        cpu.discard(object);
     }
     Ok(())
 }
@@ -75,7 +84,7 @@ fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step
         cpu.rarely()?;
         let bytes = u64::from(caller_bytes) + u64::from(callee.frame_bytes);
         let moved = cpu.session.grow_stack(caller, bytes);
-        (cpu.registers.frame, cpu.registers.code) = (cpu.attempt(moved)?, cpu.start);
+        (cpu.registers.frame, cpu.registers.code) = (cpu.attempt(moved)?, cpu.received.code);
         return Ok(None);
     }
     let link = Link { resume_at: cpu.registers.code.to_bits(), caller_bytes, depth_left };

@@ -3,7 +3,7 @@
 use ori_runtime::Value;
 
 use crate::execute::cpu::{Cpu, Step};
-use crate::execute::operands::{Args, Input, Output, Path, Register};
+use crate::execute::operands::{Args, Input, Output, Path, PathStep, Register};
 
 #[inline(always)]
 pub fn copy(cpu: &mut Cpu, dst: Output, src: Input) -> Step {
@@ -40,12 +40,25 @@ pub fn steal(_: &mut Cpu, mut value: Register, mut root: Register, path: Path) -
     if !root.is_owner() {
         return Ok(());
     }
-    let holder = super::unshared_part(&mut root, path, path.len);
+    let holder = holder_at(&mut root, path);
     // SAFETY: the verifier ends every other loan that could lead through the holder.
     if !holder.is_some_and(|holder| unsafe { value.steal(holder) }) {
         value.output().set(value.clone());
     }
     Ok(())
+}
+
+#[inline(always)]
+fn holder_at(mut part: &mut Value, path: Path) -> Option<&mut Value> {
+    for position in 0..path.len {
+        let step = path.step(position)?;
+        // A path takes no step for a wrapper, so it would go astray in one that has spilled.
+        if matches!(step, PathStep::Field(_)) && part.may_be_spill() {
+            return None;
+        }
+        part = super::unshared_part(part, step)?;
+    }
+    Some(part)
 }
 
 #[inline(always)]

@@ -27,7 +27,7 @@ pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> S
 pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> Step {
     if let Some(last) = path.len.checked_sub(1)
         && let Some(step) = path.step(last)
-        && let Some(parent) = unshared_part(&mut root, path, last)
+        && let Some(parent) = unshared_parent(&mut root, path)
         && replace_in_place(cpu, parent, step, value)
     {
         return Ok(());
@@ -78,15 +78,20 @@ pub fn append(cpu: &mut Cpu, mut text: Register, tail: Input) -> Step {
     cpu.attempt(extend(&mut text, &tail))
 }
 
-/// Where the first steps of a path lead, if nothing on the way is shared.
+/// Where one step leads, if that is not shared.
 #[inline(always)]
-pub(super) fn unshared_part(mut part: &mut Value, path: Path, steps: u32) -> Option<&mut Value> {
-    for position in 0..steps {
-        part = match path.step(position)? {
-            PathStep::Field(index) => part.unshared_field(index)?,
-            PathStep::Index(index) => part.unshared_item(index)?,
-            PathStep::Key(key) => unshared_entry(part, &key)?,
-        };
+pub(super) fn unshared_part(whole: &mut Value, step: PathStep) -> Option<&mut Value> {
+    match step {
+        PathStep::Field(index) => whole.unshared_field(index),
+        PathStep::Index(index) => whole.unshared_item(index),
+        PathStep::Key(key) => unshared_entry(whole, &key),
+    }
+}
+
+#[inline(always)]
+fn unshared_parent(mut part: &mut Value, path: Path) -> Option<&mut Value> {
+    for position in 1..path.len {
+        part = unshared_part(part, path.step(position - 1)?)?;
     }
     Some(part)
 }
