@@ -38,6 +38,8 @@ struct Runner {
 
 const ORI: &str = env!("CARGO_BIN_EXE_ori");
 
+const STARTUP_ROUNDS: u32 = 100;
+
 const OURS: Runner = Runner { name: "ori", command: &[ORI, "run", "--vm"], extension: "ori" };
 
 const PEERS: [Runner; 5] = [
@@ -107,17 +109,7 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut rows = Vec::new();
     for (name, workload) in workloads(&options.workloads)? {
         eprintln!("timing {name}");
-        let mut best =
-            vec![Cost { seconds: f64::INFINITY, megabytes: f64::INFINITY }; runners.len()];
-        // Taking turns spreads a busy machine's slow moments over all of them.
-        for _ in 0..options.rounds {
-            for (runner, best) in runners.iter().zip(&mut best) {
-                let cost = runner.measure(&workload)?;
-                best.seconds = best.seconds.min(cost.seconds);
-                best.megabytes = best.megabytes.min(cost.megabytes);
-            }
-        }
-        rows.push((name, best));
+        rows.push((name, best_costs(&runners, &workload, options.rounds)?));
     }
     if rows.is_empty() {
         return Err("no workload has such a name".into());
@@ -128,7 +120,29 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     print_table(&runners, &rows, 3, |cost| cost.seconds);
     println!("\nPeak resident memory in MB. In brackets: the peer's over ori's.\n");
     print_table(&runners, &rows, 1, |cost| cost.megabytes);
+
+    let hello = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/startup/hello.out");
+    let row = ("hello world".to_owned(), best_costs(&runners, &hello, STARTUP_ROUNDS)?);
+    println!("\nStart-up in milliseconds, best of {STARTUP_ROUNDS}.\n");
+    print_table(&runners, &[row], 2, |cost| cost.seconds * 1e3);
     Ok(())
+}
+
+fn best_costs(
+    runners: &[&Runner],
+    workload: &Path,
+    rounds: u32,
+) -> Result<Vec<Cost>, Box<dyn Error>> {
+    let mut best = vec![Cost { seconds: f64::INFINITY, megabytes: f64::INFINITY }; runners.len()];
+    // Taking turns spreads a busy machine's slow moments over all of them.
+    for _ in 0..rounds {
+        for (runner, best) in runners.iter().zip(&mut best) {
+            let cost = runner.measure(workload)?;
+            best.seconds = best.seconds.min(cost.seconds);
+            best.megabytes = best.megabytes.min(cost.megabytes);
+        }
+    }
+    Ok(best)
 }
 
 fn workloads(filters: &[String]) -> Result<Vec<(String, PathBuf)>, Box<dyn Error>> {
@@ -165,6 +179,9 @@ fn print_table(
             0 => format!("{:.places$}", figure(&costs[0])),
             _ => format!("{:.places$} ({:.2})", figure(&costs[column]), ratio(costs, column)),
         });
+    }
+    if rows.len() == 1 {
+        return;
     }
     print_row("geometric mean", &|column| {
         let logarithms = rows.iter().map(|(_, costs)| ratio(costs, column).ln());

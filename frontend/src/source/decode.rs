@@ -23,7 +23,9 @@ impl DecodeError {
             Self::NotUtf8 { byte: 0, .. } => {
                 "it may be UTF-32, UTF-16 without a byte order mark, or not text; save it as UTF-8"
             }
-            Self::NotUtf8 { .. } => "it may be Latin-1 or Windows-1252; save it as UTF-8",
+            Self::NotUtf8 { .. } => {
+                "it may be in a code page such as Windows-1252; save it as UTF-8"
+            }
             Self::BrokenUtf16 { .. } => "save it again as UTF-8",
             Self::TooLarge => "split it into modules",
         };

@@ -64,8 +64,11 @@ fn reason(error: &io::Error) -> String {
 /// UTF-8, or an error that says where it is not.
 fn text_of(bytes: Vec<u8>) -> io::Result<String> {
     String::from_utf8(bytes).map_err(|error| {
-        let at = error.utf8_error().valid_up_to();
-        io::Error::new(ErrorKind::InvalidData, format!("byte {at} is not UTF-8"))
+        let reason = match error.as_bytes() {
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => "it is UTF-16; save it as UTF-8".to_owned(),
+            _ => format!("byte {} is not UTF-8", error.utf8_error().valid_up_to()),
+        };
+        io::Error::new(ErrorKind::InvalidData, reason)
     })
 }
 

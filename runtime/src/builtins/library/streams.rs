@@ -87,6 +87,9 @@ pub fn read_line(context: &mut Context, handle: &Value) -> Attempt<Option<String
         if line.pop_if(|last| *last == b'\n').is_some() {
             line.pop_if(|last| *last == b'\r');
         }
+        if line.starts_with("\u{FEFF}".as_bytes()) {
+            line.drain(..3);
+        }
         text_of(line).map(Some)
     })
 }
