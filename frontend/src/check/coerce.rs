@@ -5,6 +5,7 @@ use ori_runtime::Span;
 use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
+use crate::suggest::counted;
 use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
@@ -143,6 +144,16 @@ impl<'a> Checker<'_, 'a> {
             _ if cx.is_result(expected) && holds(expected, found) => "wrap it in `Ok(...)`",
             _ if (cx.is_option(found) || cx.is_result(found)) && holds(found, expected) => {
                 "take the value out with `??`, `?` or `match`"
+            }
+            (Head::Function, Head::Function) if expected.args.len() != found.args.len() => {
+                return error.with_label(format!(
+                    "this takes {}, not {}",
+                    counted(found.args.len() - 1, "argument"),
+                    expected.args.len() - 1
+                ));
+            }
+            (Head::Str, Head::Adt(_) | Head::List | Head::Tuple | Head::Map) => {
+                "to show it, write `str(x)` or `x.debug()`"
             }
             (_, Head::Function) if found.args == [expected] => "call it: add `()`",
             (Head::Void, _) => "end it with `;` to discard its value",

@@ -1,7 +1,7 @@
 //! Checks that an impl gives what its trait promises, and that no other impl claims the same.
 
 use crate::diagnostic::Diagnostic;
-use crate::infer::Inference;
+use crate::infer::{Inference, Operation};
 use crate::items::{CapabilityKey, Context, FnId, Impl, ImplId, Marker, Signature, TraitId};
 use crate::suggest::{counted, listed};
 use crate::syntax::ast::ImplKind;
@@ -157,6 +157,34 @@ impl<'a> Context<'a> {
             && infer.establish(predicates)
     }
 
+    fn changes_associated_types(&self, id: ImplId, bound: Ty<'a>, implemented: TraitId) -> bool {
+        let (subject, count) = (bound.args[0], self.traits[implemented].syntax.types.len() as u32);
+        if count == 0 || self.is_library(self.impls[id].module) {
+            return false;
+        }
+        let own = |index| self.associated_type(id, index);
+        let widened = |ty| self.types.supertype(ty).unwrap_or(ty);
+        let mut primitives = Operation::all_for(self.prelude_name(implemented), subject);
+        let is_replaced = |each: &&Operation| {
+            each.operand(self, subject)
+                .is_none_or(|operand| operand.head == widened(bound.args[1]).head)
+        };
+        let differs = |other: ImplId| {
+            let (header, mut infer) = (self.header(other), Inference::new(self, &[]));
+            let args = infer.fresh_for(header.generics.params);
+            let substitute = |ty| self.types.substitute(ty, header.generics.params, &args);
+            let agree = |index| {
+                Some(Predicate::Equal(own(index)?, substitute(self.associated_type(other, index)?)))
+            };
+            self.is_library(self.impls[other].module)
+                && !matches!(header.subject.head, Head::Param(_))
+                && header.bound.is_some_and(|theirs| infer.unify(substitute(theirs), bound))
+                && !infer.establish((0..count).filter_map(agree))
+        };
+        primitives.find(is_replaced).is_some_and(|each| own(0) != Some(each.result(self, subject)))
+            || self.impls_of(implemented, subject).any(differs)
+    }
+
     fn check_overlap(&self, id: ImplId, bound: Ty<'a>, implemented: TraitId) {
         let (block, subject, name) =
             (&self.impls[id], bound.args[0], self.traits[implemented].name);
@@ -181,7 +209,18 @@ impl<'a> Context<'a> {
         let is_rival = |&other: &ImplId| {
             other < id && self.are_alike(id, other, |id| self.header(id).bound.unwrap_or(subject))
         };
-        // A program may replace what the library or the compiler gives a built-in type.
+        // A program may replace what the library or the compiler gives a built-in type, but generic
+        // code has already relied on the associated types.
+        if self.changes_associated_types(id, bound, implemented) {
+            let message = format!(
+                "`{}` already implements `{name}`, with other associated types",
+                self.show(subject)
+            );
+            return self.report(
+                Diagnostic::error("E2010", block.syntax.head, message)
+                    .with_hint("wrap it in a newtype"),
+            );
+        }
         let mut rivals = self.impls_of(implemented, subject).filter(|&other| {
             self.is_library(self.impls[other].module) == self.is_library(block.module)
         });

@@ -28,6 +28,17 @@ impl<'a> Checker<'_, 'a> {
             return Some(callee);
         }
         let wider = self.cx.types.supertype(ty);
+        // An impl's `@len (self) = self.len()` means the library's method, not itself.
+        let is_own_name = self.cx.functions[self.function].name == name.name
+            && self.cx.implemented_method(self.function).is_some();
+        if let Some(callee) = [Some(ty), wider]
+            .into_iter()
+            .flatten()
+            .filter(|_| is_own_name)
+            .find_map(|ty| self.own_method(ty, name, Tier::Library))
+        {
+            return Some(callee);
+        }
         let mut in_traits = self.trait_methods(ty, name);
         let is_own = |method: FnId| self.is_implemented_by_program(method, ty);
         if in_traits.iter().any(|&method| is_own(method)) {
@@ -207,7 +218,9 @@ impl<'a> Checker<'_, 'a> {
     ) -> Option<Callee<'a>> {
         let callee = if ty.head == Head::Error { return None } else { self.find_method(ty, name) };
         if callee.is_none() {
-            let error = self.no_such_method(ty, name, "function");
+            let kind =
+                if name.name.starts_with(char::is_uppercase) { "variant" } else { "function" };
+            let error = self.no_such_method(ty, name, kind);
             self.report(error);
         }
         callee

@@ -61,7 +61,7 @@ impl<'a> Inference<'_, 'a> {
             [_, _, ..] => Selection::Ambiguous,
             [] if subject.head == Head::Never => Selection::Unreachable,
             [] => match self.cx.types.supertype(subject) {
-                Some(wider) if self.cx.is_receiver_only(id) => {
+                Some(wider) if self.cx.serves_subtypes(id) => {
                     self.select(self.cx.types.with_self(bound, wider), goals)
                 }
                 _ => Selection::None,
@@ -82,7 +82,8 @@ impl<'a> Inference<'_, 'a> {
         let mut all: SmallVec<_> =
             assumed.filter(|each| each.head == bound.head).map(Candidate::Assumed).collect();
         let mut impls: SmallVec<[_; 4]> = cx.impls_of(id, subject).collect();
-        impls.sort_by_key(|&block| std::cmp::Reverse(self.specificity(block)));
+        let is_own = |block: ImplId| !cx.is_library(cx.impls[block].module);
+        impls.sort_by_key(|&block| std::cmp::Reverse((self.specificity(block), is_own(block))));
         let specific = impls.partition_point(|&block| !self.is_blanket(Candidate::Impl(block)));
         all.extend(impls[..specific].iter().map(|&block| Candidate::Impl(block)));
         all.extend(Operation::all_for(cx.prelude_name(id), subject).map(Candidate::Primitive));

@@ -7,6 +7,7 @@ use super::builder::Builder;
 use super::matching::otherwise;
 use super::places::Place;
 use super::{Instance, Instantiator};
+use crate::diagnostic::Diagnostic;
 use crate::ir::{self, ExprId, ExprKind, FunctionId, LabelId, LocalId};
 use crate::items::{Context, FnId, Owner, Source};
 use crate::typed::{self, Body, LambdaId, Receiver};
@@ -64,6 +65,11 @@ impl<'c, 'a> Instantiator<'c, 'a> {
         lowering.out.function.params.clone_from(&params);
         let mut result = lowering.concrete(body.signature.result);
         let value = if cx.is_mutating(id) {
+            if body.memo.is_some() {
+                let message = "a method that updates `self` cannot be memoized";
+                cx.report(Diagnostic::error("E2039", function.span, message));
+                lowering.out.program.has_given_up = true;
+            }
             let (value, mut steps) = (lowering.expr(body.root), Vec::new());
             let out = &mut lowering.out;
             let value = out.hold_as(value, result, &mut steps);

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
+use std::sync::LazyLock;
 
 use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::FxHashMap;
@@ -73,11 +74,11 @@ impl<'a> Context<'a> {
             adts: Default::default(),
             traits: Default::default(),
             impls: Default::default(),
-            functions: index_vec::IndexVec::with_capacity(1024),
+            functions: index_vec::IndexVec::with_capacity(2048),
             language: Language::placeholder(),
             outlined: Default::default(),
             trait_impls: Default::default(),
-            own_methods: Default::default(),
+            own_methods: FxHashMap::with_capacity_and_hasher(800, Default::default()),
             trait_methods: Default::default(),
             being_lowered: Default::default(),
             associated_types: Default::default(),
@@ -87,7 +88,10 @@ impl<'a> Context<'a> {
 
     fn load_prelude(&mut self) {
         let name = "std.prelude".to_owned();
-        self.modules.push(Module { name, is_library: true, ..Module::default() });
+        // With room for all of it, so that start-up touches no memory only to outgrow it.
+        let (items, scope) =
+            (Vec::with_capacity(512), FxHashMap::with_capacity_and_hasher(440, Default::default()));
+        self.modules.push(Module { name, is_library: true, items, scope, ..Module::default() });
         for &(name, text) in library::PRELUDE {
             let file = self.sources.add(name, text);
             self.outlined.push(text);
@@ -95,9 +99,9 @@ impl<'a> Context<'a> {
             self.modules[PRELUDE].items.extend(items);
         }
         self.collect(PRELUDE);
-        let text = builtin_declarations();
-        self.outlined.push(self.names.arena().alloc_str(&text));
-        let file = self.sources.add("<built-ins>", text);
+        static DECLARATIONS: LazyLock<String> = LazyLock::new(builtin_declarations);
+        self.outlined.push(&DECLARATIONS);
+        let file = self.sources.add("<built-ins>", DECLARATIONS.as_str());
         let builtins = self.parse(file, Mode::Outline);
         self.collect_builtins(builtins);
         self.language = Language::find(|n| self.prelude_adt(n), |n| self.prelude_trait(n));

@@ -270,6 +270,21 @@ impl<'c, 'a> TypeScope<'c, 'a> {
     pub(super) fn as_expression(&self, written: &ast::Type<'a>) -> Option<ast::Expr<'a>> {
         match written.kind {
             TypeKind::Const(expr) => Some(*expr),
+            // `N + M` looks like a trait object.
+            TypeKind::Object([first, rest @ ..]) => {
+                rest.iter().try_fold(self.as_expression(first)?, |sum, term| {
+                    let arena = self.cx.names.arena();
+                    let (left, right) =
+                        (&*arena.alloc(sum), &*arena.alloc(self.as_expression(term)?));
+                    let kind = ExprKind::Binary {
+                        op: ast::BinaryOp::Add,
+                        op_span: term.span,
+                        left,
+                        right,
+                    };
+                    Some(ast::Expr { kind, span: written.span })
+                })
+            }
             TypeKind::Named { path: [name], args: [] } => {
                 Some(ast::Expr { kind: ExprKind::Name(*name), span: written.span })
             }
@@ -303,6 +318,24 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             ExprKind::Unary { op, operand } => {
                 let (operand, ty) = self.typed_constant(operand);
                 (self.cx.fold(types.make(Head::ConstUnary(op), &[operand])), ty)
+            }
+            // `N & (N - 1) == 0` can only mean the comparison of the two sides.
+            ExprKind::Binary { op: op @ (BitAnd | BitOr | BitXor), left, right, .. }
+                if let ExprKind::Binary {
+                    op: test @ (Equal | NotEqual),
+                    left: mask,
+                    right: value,
+                    ..
+                } = right.kind =>
+            {
+                let bits = self.cx.fold(
+                    types.make(Head::ConstBinary(op), &[self.constant(left), self.constant(mask)]),
+                );
+                (
+                    self.cx
+                        .fold(types.make(Head::ConstBinary(test), &[bits, self.constant(value)])),
+                    types.bool,
+                )
             }
             ExprKind::Binary { op, left, right, .. } => {
                 let operands = [self.constant(left), self.constant(right)];

@@ -2,6 +2,7 @@
 
 use super::{Context, FnId, Generics, Owner, TraitId, TypeScope};
 use crate::diagnostic::Diagnostic;
+use crate::limits::with_stack;
 use crate::syntax::Name;
 use crate::types::{Head, Param, Predicate, Ty};
 
@@ -238,6 +239,25 @@ impl<'a> Context<'a> {
         } else {
             None
         }
+    }
+
+    /// Whether an impl for a type serves its subtypes too: no method takes or gives a `Self` other
+    /// than its receiver. An associated type of `Self` does no harm.
+    pub fn serves_subtypes(&self, id: TraitId) -> bool {
+        fn holds(ty: Ty, subject: Ty) -> bool {
+            let is_projection = matches!(ty.head, Head::Projection(..));
+            ty.head == subject.head
+                || (!is_projection && ty.args.iter().any(|&arg| with_stack(|| holds(arg, subject))))
+        }
+        self.all_trait_methods(id).into_iter().map(|method| self.declared_signature(method)).all(
+            |signature| {
+                let others = signature.params.iter().skip(1).map(|param| param.ty);
+                signature.has_receiver
+                    && !others
+                        .chain([signature.result])
+                        .any(|ty| holds(ty, signature.generics.params[0]))
+            },
+        )
     }
 
     /// Whether each method, inherited ones too, uses `Self` for its receiver and nothing else.

@@ -45,7 +45,11 @@ impl<'a> Context<'a> {
             Head::Const(value) => out.push_str(&value.to_string()),
             Head::ConstUnary(op) => self.write_types(op.symbol(), args, "", "", out),
             Head::ConstBinary(op) => {
-                self.write_types("", args, &format!(" {} ", op.symbol()), "", out);
+                for (operand, after) in args.iter().zip([&format!(" {} ", op.symbol()), ""]) {
+                    let (open, close) = if operand.args.len() == 2 { ("(", ")") } else { ("", "") };
+                    self.write_types(open, &[*operand], "", close, out);
+                    out.push_str(after);
+                }
             }
             Head::Param(_) => out.extend(self.types.param(ty).map(|param| param.name.as_str())),
             head => self.write_named(head.builtin_name().unwrap_or("_"), args, out),
