@@ -263,8 +263,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             };
         };
         let (value, ty) = self.typed_constant(&expr);
-        self.expect_const_type(wanted, ty, written.span);
-        value
+        if self.expect_const_type(wanted, ty, written.span) { value } else { self.cx.types.error }
     }
 
     pub(super) fn as_expression(&self, written: &ast::Type<'a>) -> Option<ast::Expr<'a>> {
@@ -292,12 +291,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         }
     }
 
-    pub(super) fn expect_const_type(&self, wanted: Ty<'a>, found: Ty<'a>, span: Span) {
-        if wanted != found && !found.has_errors() && !wanted.has_errors() {
+    pub(super) fn expect_const_type(&self, wanted: Ty<'a>, found: Ty<'a>, span: Span) -> bool { if wanted != found && !found.has_errors() && !wanted.has_errors() {
             let [wanted, found] = [wanted, found].map(|ty| self.cx.show(ty));
             let message = format!("type mismatch: expected `{wanted}`, found `{found}`");
-            self.cx.report(Diagnostic::error("E2001", span, message));
-        }
+            self.cx.report(Diagnostic::error("E2001", span, message)); }
+wanted == found
     }
 
     pub fn constant(&mut self, expr: &ast::Expr<'a>) -> Ty<'a> {
