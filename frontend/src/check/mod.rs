@@ -34,6 +34,7 @@ mod records;
 mod special;
 mod tasks;
 mod templates;
+mod trait_calls;
 mod unsatisfied;
 
 use index_vec::IndexVec;

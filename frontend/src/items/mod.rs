@@ -7,6 +7,7 @@
 
 mod collect;
 mod conditions;
+mod const_arguments;
 mod constants;
 mod generics;
 mod impls;
