@@ -154,6 +154,7 @@ impl<'a> Checker<'_, 'a> {
         kind: LocalKind,
     ) -> ExprId {
         let (void, span) = (self.cx.types.void, written.span);
+        let ty = if self.known(ty).head == Head::Never { self.infer.fresh() } else { ty };
         let mut binding = Binding::irrefutable(kind);
         let pattern = self.pattern(written, ty, &mut binding);
         let tests_length = binding.tests_length;

@@ -183,17 +183,7 @@ impl<'a> Builder<'_, '_, 'a> {
             (None, true) if matches!(call.type_args[0].head, Head::Provider(_)) => {
                 args.push(self.void())
             }
-            (None, true) => {
-                let message = format!(
-                    "`{}` takes `self` in this impl, so it can be called only through a capability",
-                    cx.functions[function].name
-                );
-                cx.report(
-                    Diagnostic::error("E2021", self.program.current.span, message)
-                        .with_secondary(cx.functions[function].span, "declared here"),
-                );
-                return self.panic_after(Vec::new(), "no receiver");
-            }
+            (None, true) => return self.lacks_provider(function),
             _ => {}
         }
         let (plain, providers) = call.args.split_at(call.args.len() - promised.capabilities.len());
@@ -224,6 +214,19 @@ impl<'a> Builder<'_, '_, 'a> {
             self.pair_if_mutating(&call, value, None)
         };
         self.sequence(steps, value)
+    }
+
+    /// The trait's method takes no `self`, but what serves for it here needs its provider's state.
+    fn lacks_provider(&mut self, method: FnId) -> ExprId {
+        let function = &self.cx.functions[method];
+        let message =
+            format!("`{}` needs its provider, which this call does not have", function.name);
+        self.cx.report(
+            Diagnostic::error("E2021", self.program.current.span, message)
+                .with_secondary(function.span, "declared here")
+                .with_hint("give the trait's methods a `self`, and call it on that"),
+        );
+        self.panic_after(Vec::new(), "no provider")
     }
 
     /// Converts a plain result to what the trait promises.
@@ -307,6 +310,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 call.type_args[..signature.inherited].to_vec(),
                 call,
             ),
+            (Some(_), None) => self.lacks_provider(call.method),
             _ => self.panic_after(
                 Vec::new(),
                 &format!("the capability's provider has no `{}`", function.name),
