@@ -94,9 +94,8 @@ fn main() -> ExitCode {
 fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut runners = vec![&OURS];
     for peer in &PEERS {
-        if !options.peers.iter().any(|name| name == peer.name)
-            && !(options.oracle && peer.name == "oracle")
-        {
+        let is_named = options.peers.iter().any(|name| name == peer.name);
+        if !(is_named || options.oracle && peer.name == "oracle") {
             continue;
         }
         if peer.is_installed() {

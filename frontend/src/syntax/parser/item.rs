@@ -191,9 +191,12 @@ impl<'a> Parser<'a, '_> {
             derives.push(self.name("the name of a trait")?);
             has_more = self.eat(Comma) || self.eat(Plus);
         }
-        let predicates = self.predicates()?;
+        let mut predicates = self.predicates()?;
         self.expect(Equal)?;
         let (derives, body) = (self.slice(&derives), self.type_body()?);
+        if predicates.is_empty() {
+            predicates = self.predicates()?;
+        }
         Ok(ItemKind::Type(self.alloc(ast::TypeDecl { name, generics, derives, predicates, body })))
     }
 

@@ -60,6 +60,8 @@ struct Context {
     ends_at_brace: bool,
     /// In an arm's body, a line that looks like `pattern ->` starts the next arm.
     is_arm: bool,
+    /// In a const bound, comparisons bind less tightly than bit operations.
+    is_bound: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {

@@ -12,6 +12,8 @@ pub(super) enum Precedence {
     Coalesce,
     Or,
     And,
+    /// In a `where` clause, `N & 1 == 0` compares last.
+    BoundComparison,
     BitOr,
     BitXor,
     BitAnd,
@@ -90,7 +92,7 @@ impl<'a> Parser<'a, '_> {
                 (DotDot | DotDotEqual, _) if floor < Precedence::Range => self.range(left)?,
                 (Pipe, _) if floor < Precedence::Pipe => self.pipe(first, left)?,
                 (_, Some((op, length)))
-                    if floor < precedence(op) && !self.assigns_after(length) =>
+                    if floor < self.precedence(op) && !self.assigns_after(length) =>
                 {
                     let op_span = self.span().to(self.span_at(self.at + length - 1));
                     self.at += length;
@@ -98,13 +100,22 @@ impl<'a> Parser<'a, '_> {
                     let right = match op {
                         BinaryOp::Coalesce => with_stack(|| self.above_ref(Precedence::Pipe)),
                         BinaryOp::Power => with_stack(|| self.above_ref(Precedence::Product)),
-                        _ => self.above_ref(precedence(op)),
+                        _ => self.above_ref(self.precedence(op)),
                     }?;
                     ExprKind::Binary { op, op_span, left: self.alloc(left), right }
                 }
                 _ => return Ok(left),
             };
             left = self.node(first, kind);
+        }
+    }
+
+    fn precedence(&self, op: BinaryOp) -> Precedence {
+        match precedence(op) {
+            Precedence::Equality | Precedence::Comparison if self.context.is_bound => {
+                Precedence::BoundComparison
+            }
+            usual => usual,
         }
     }
 

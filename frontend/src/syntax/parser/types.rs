@@ -215,7 +215,8 @@ impl<'a> Parser<'a, '_> {
             && self.kind() != ParenOpen
             && self.after_type(end + 1).is_some_and(ends_predicate);
         if !is_equation && self.kind_at(end) != Colon {
-            return self.header().map(Predicate::Const);
+            let context = super::Context { is_header: true, is_bound: true, ..Default::default() };
+            return self.within(context, Self::unassigned).map(Predicate::Const);
         }
         let subject = self.type_ref()?;
         if self.eat(EqualEqual) {
