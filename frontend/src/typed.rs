@@ -185,6 +185,8 @@ pub enum ExprKind<'a> {
     Index {
         receiver: ExprId,
         key: ExprId,
+        /// Stands for the receiver while the key is evaluated, if that has a `#`.
+        measured: Option<LocalId>,
     },
     /// To the expression's type: a trait object, an `Iterator<T>` or a fixed list.
     Convert(ExprId),
@@ -249,7 +251,7 @@ impl ExprKind<'_> {
             | Self::For { source: first, body: second, .. }
             | Self::Finally { body: first, cleanup: second }
             | Self::Compare { left: first, right: second, .. }
-            | Self::Index { receiver: first, key: second } => {
+            | Self::Index { receiver: first, key: second, .. } => {
                 [*first, *second].into_iter().for_each(visit)
             }
             Self::Sequence(children)

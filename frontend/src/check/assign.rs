@@ -8,7 +8,7 @@ use crate::infer::Cause;
 use crate::items::Namespace;
 use crate::limits::with_stack;
 use crate::syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
-use crate::typed::{ExprId, ExprKind, Local, LocalKind, place_root};
+use crate::typed::{ExprId, ExprKind, Local, LocalKind};
 use crate::types::{Head, Ty};
 
 impl<'a> Checker<'_, 'a> {
@@ -21,11 +21,6 @@ impl<'a> Checker<'_, 'a> {
     ) -> ExprId {
         let target = self.place_expr(written, op.is_none());
         let mut ty = self.exprs[target].ty;
-        if place_root(&self.exprs, target).is_none() && !ty.has_errors() {
-            let error =
-                Diagnostic::error("E2039", written.span, "`#` cannot be used in this assignment");
-            self.report(error.with_hint("put the earlier indices into variables first"));
-        }
         let value = match op {
             Some(op) => {
                 let current = self.push(ExprKind::Current, ty, written.span);

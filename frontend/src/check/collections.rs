@@ -189,7 +189,8 @@ impl<'a> Checker<'_, 'a> {
                     continue;
                 }
             };
-            let target = self.push(ExprKind::Index { receiver, key }, value_type, span);
+            let target =
+                self.push(ExprKind::Index { receiver, key, measured: None }, value_type, span);
             let value = self.check(value, value_type);
             steps.push(self.push(ExprKind::Assign { target, value }, types.void, span));
         }

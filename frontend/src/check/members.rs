@@ -385,37 +385,8 @@ impl<'a> Checker<'_, 'a> {
                 (key, element)
             }
         };
-        if !needs_length {
-            return self.push(ExprKind::Index { receiver, key }, element, span);
-        }
-        // A place can be read twice, which leaves it a place. Anything else is evaluated once.
-        let held = self.push(ExprKind::Let { local: length_of, value: receiver }, types.void, span);
-        if self.is_plain_place(receiver) {
-            let key = self.sequence(vec![held], key);
-            return self.push(ExprKind::Index { receiver, key }, element, span);
-        }
-        let receiver = self.read(length_of, span);
-        let value = self.push(ExprKind::Index { receiver, key }, element, span);
-        self.sequence(vec![held], value)
-    }
-
-    /// Whether it is a path from a local whose indices have no effects.
-    fn is_plain_place(&self, value: ExprId) -> bool {
-        crate::limits::with_stack(|| match &self.exprs[value].kind {
-            ExprKind::Local(_) | ExprKind::Literal(_) | ExprKind::Constant(_) => true,
-            ExprKind::Field { record: inner, .. } | ExprKind::Let { value: inner, .. } => {
-                self.is_plain_place(*inner)
-            }
-            ExprKind::Index { receiver, key } => {
-                self.is_plain_place(*receiver) && self.is_plain_place(*key)
-            }
-            ExprKind::Builtin {
-                builtin: Builtin::IntAdd | Builtin::IntSub | Builtin::ListLen,
-                args: parts,
-            }
-            | ExprKind::Sequence(parts) => parts.iter().all(|&part| self.is_plain_place(part)),
-            _ => false,
-        })
+        let measured = needs_length.then_some(length_of);
+        self.push(ExprKind::Index { receiver, key, measured }, element, span)
     }
 
     /// `#`

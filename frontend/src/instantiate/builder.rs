@@ -77,6 +77,14 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
     }
 
     pub(super) fn emit(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
+        if self.cleans_up {
+            self.emit_with_temporaries(kind, ty)
+        } else {
+            self.emit_as_is(kind, ty)
+        }
+    }
+
+    pub(super) fn emit_as_is(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
         let parts = match &kind {
             ExprKind::Closure { captures, .. } => &captures[..],
             ExprKind::Object { value, .. } => std::slice::from_ref(value),

@@ -148,10 +148,16 @@ impl<'a> Lowering<'_, '_, 'a> {
                 let record = self.expr(*record);
                 return self.out.field(record, *index, ty);
             }
-            Typed::Index { receiver, key } => {
-                let (container, args) =
-                    (self.concrete(body.exprs[*receiver].ty), self.exprs(&[*receiver, *key]));
-                return self.out.index(container, args, ty);
+            Typed::Index { receiver, key, measured } => {
+                let (container, mut steps) = (self.concrete(body.exprs[*receiver].ty), Vec::new());
+                let mut receiver = self.expr(*receiver);
+                if let Some(local) = measured.map(|local| self.declare(local)) {
+                    steps.push(self.out.bind(local, receiver));
+                    receiver = self.out.read(local);
+                }
+                let args = vec![receiver, self.expr(*key)];
+                let part = self.out.index(container, args, ty);
+                return self.out.sequence(steps, part);
             }
             Typed::Convert(value) => {
                 let (source, value) = (self.concrete(body.exprs[*value].ty), self.expr(*value));
@@ -336,8 +342,7 @@ impl<'a> Lowering<'_, '_, 'a> {
             }
         };
         let (item, body) = (self.declare(item), self.statement(body));
-        let body = self.out.scope_of(&[item], body);
-        self.out.emit(ExprKind::For { item, source, body }, types.void)
+        self.out.for_loop(item, source, body)
     }
 
     fn recurse(&mut self, id: ExprId, call: ExprId, ty: Ty<'a>) -> ExprId {

@@ -13,6 +13,7 @@ mod layout;
 mod matching;
 mod objects;
 mod places;
+mod temporaries;
 
 use index_vec::IndexVec;
 use ori_runtime::Span;

@@ -58,6 +58,13 @@ impl<'a> Lowering<'_, '_, 'a> {
         let mut place = Place { local, steps: Vec::new() };
         for (part, container) in path.into_iter().rev() {
             let selector = match exprs[part].kind {
+                typed::ExprKind::Index { key, measured: Some(measured), .. } => {
+                    let measured = self.declare(measured);
+                    let container = self.out.read_place(local, &place.steps);
+                    let (binding, key) = (self.out.bind(measured, container), self.expr(key));
+                    let key = self.out.sequence(vec![binding], key);
+                    Selector::Local(self.out.hold(key, steps))
+                }
                 typed::ExprKind::Index { key, .. } => {
                     match (&exprs[key].kind, self.concrete(exprs[key].ty)) {
                         (typed::ExprKind::Literal(value), ty) => {
