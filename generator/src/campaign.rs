@@ -23,6 +23,8 @@ pub struct Campaign {
     pub seeds: Range<u64>,
     /// Whether each program is mutated before it is run.
     pub mutates: bool,
+    /// What every program has to have.
+    pub features: Vec<String>,
     pub jobs: usize,
     /// It ends early after this many kinds of failure.
     pub most_failures: usize,
@@ -54,7 +56,7 @@ impl Campaign {
     }
 
     pub fn program(&self, seed: u64) -> Code {
-        let program = generate(seed);
+        let program = generate(seed, &self.features);
         if self.mutates { mutate(&program, &mut Rng::with_seed(seed)) } else { program }
     }
 

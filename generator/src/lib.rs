@@ -15,4 +15,4 @@ mod mutate;
 mod shrink;
 pub mod worker;
 
-pub use generate::generate;
+pub use generate::{FEATURES, generate};

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use ori_bytecode::isa::DESCRIPTIONS;
 use ori_generator::campaign::{Campaign, Tally};
-use ori_generator::worker;
+use ori_generator::{FEATURES, worker};
 
 /// Runs generated programs on the oracle, the VM at -O0 and the optimised VM, and saves a shrunk
 /// copy of each one on which they differ, crash or leak.
@@ -23,6 +23,9 @@ struct Options {
     /// Change each program at random: the checker must reject it, or the engines must agree on it
     #[arg(long)]
     mutate: bool,
+    /// Give every program this feature
+    #[arg(long, value_name = "FEATURE", value_parser = FEATURES.map(|(name, _)| name))]
+    with: Vec<String>,
     /// How many programs to run at once [default: the cores]
     #[arg(long)]
     jobs: Option<NonZeroUsize>,
@@ -46,6 +49,7 @@ fn main() -> io::Result<ExitCode> {
     }
     let campaign = Campaign {
         seeds: options.from..options.from.saturating_add(options.count),
+        features: options.with,
         mutates: options.mutate,
         jobs: options.jobs.map_or_else(std::thread::available_parallelism, Ok)?.get(),
         most_failures: options.failures,

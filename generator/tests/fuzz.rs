@@ -36,7 +36,8 @@ fn a_file_can_end_anywhere() {
 #[test]
 fn a_program_can_lose_any_stretch() {
     for seed in 0..100 {
-        let (mut rng, mut bytes) = (Rng::with_seed(seed), generate(seed).to_string().into_bytes());
+        let (mut rng, mut bytes) =
+            (Rng::with_seed(seed), generate(seed, &[]).to_string().into_bytes());
         let start = rng.usize(..bytes.len());
         bytes.drain(start..bytes.len().min(start + rng.usize(1..20)));
         front_end(&bytes);

@@ -28,12 +28,13 @@ impl Generator {
     pub(super) fn declare_types(&mut self) {
         self.describe_known_types();
         self.pool = ["int", "str", "[int]"].map(Type::parse).into();
-        let by_feature = [("drop", "Guard"), ("objects", "Shape"), ("keys", "Caseless")];
+        let by_feature =
+            [("floats", "float"), ("drop", "Guard"), ("objects", "Shape"), ("keys", "Caseless")];
         for (feature, name) in by_feature {
             self.pool.extend(self.has(feature).then(|| Type::parse(name)));
         }
-        if self.chance(40) {
-            let scalar = self.pick(&["float", "float", "float", "bool", "char", "byte"]);
+        if self.chance(20) {
+            let scalar = self.pick(&["bool", "bool", "char", "byte"]);
             self.pool.push(Type::parse(scalar));
         }
         for _ in 0..self.rng.usize(2..=4) {

@@ -3,7 +3,7 @@
 use super::Generator;
 use super::declarations::annotated;
 use super::rules::{Extra, Part, Rule};
-use super::scope::Target;
+use super::scope::{Scope, Target};
 use super::types::{Bindings, Class, Head, Type};
 use crate::code::{Code, Role, code};
 
@@ -27,7 +27,7 @@ impl Generator {
         let is_leaf =
             self.depth == 0 || self.budget == 0 || ty.size() > LARGEST_TYPE || self.chance(20);
         let simplest = self.simplest(ty);
-        let code = self.scoped(|this| this.apply_a_rule(ty, is_leaf));
+        let code = self.apply_a_rule(ty, is_leaf);
         code.unwrap_or_else(|| code![&*simplest]).with_role(Role::Expression(simplest))
     }
 
@@ -74,7 +74,11 @@ impl Generator {
 
     pub(super) fn binding(&mut self) -> Code {
         let (name, ty) = (self.fresh("v"), self.pool_type(Class::Any));
-        let value = self.expression(&ty);
+        let mut value = self.expression(&ty);
+        // Otherwise the optimiser would work out most of a program before it runs.
+        if self.chance(60) {
+            value = code!["opaque(", value, ")"].with_role(Role::Expression(self.simplest(&ty)));
+        }
         self.scope.bind(&name, &ty, true);
         code!["let ", name, " = ", value]
     }
@@ -82,20 +86,14 @@ impl Generator {
     fn apply_a_rule(&mut self, ty: &Type, is_leaf: bool) -> Option<Code> {
         let rules = self.rules.clone();
         let is_statement = ty.name() == "void";
-        let mut candidates: Vec<_> = (rules.iter().zip(self.weights.iter().copied()))
-            .filter(|&(rule, weight)| {
-                weight > 0
-                    && (rule.is_leaf || !is_leaf)
-                    && (rule.result.name() == "void") == is_statement
-                    && self.fits(&rule.result, ty, &mut Vec::new())
-            })
-            .collect();
+        let mut candidates = self.rules_for(ty).to_vec();
+        candidates.retain(|&(index, _)| rules[index].is_leaf || !is_leaf);
         for _ in 0..ATTEMPTS.min(candidates.len()) {
             let mut lot = self.rng.u32(..candidates.iter().map(|c| c.1).sum::<u32>());
-            let is_drawn = |&(_, weight): &(&Rule, u32)| {
+            let is_drawn = |&(_, weight): &(usize, u32)| {
                 lot.checked_sub(weight).map(|rest| lot = rest).is_none()
             };
-            let (rule, _) = candidates.swap_remove(candidates.iter().position(is_drawn)?);
+            let rule = &rules[candidates.swap_remove(candidates.iter().position(is_drawn)?).0];
             let (depth, budget) = (self.depth, self.budget);
             self.depth = if is_leaf { 0 } else { depth - 1 };
             self.budget = budget.saturating_sub(usize::from(is_statement || !rule.is_leaf));
@@ -107,6 +105,21 @@ impl Generator {
             self.budget = budget;
         }
         None
+    }
+
+    /// The indices and weights of the rules that give a type.
+    fn rules_for(&mut self, ty: &Type) -> &[(usize, u32)] {
+        if !self.rules_by_type.contains_key(ty) {
+            let gives_it = |&(index, weight): &(usize, u32)| {
+                let result = &self.rules[index].result;
+                weight > 0
+                    && (result.name() == "void") == (ty.name() == "void")
+                    && self.fits(result, ty, &mut Vec::new())
+            };
+            let found = self.weights.iter().copied().enumerate().filter(gives_it).collect();
+            self.rules_by_type.insert(ty.clone(), found);
+        }
+        &self.rules_by_type[ty]
     }
 
     fn fits(&self, pattern: &Type, ty: &Type, bindings: &mut Bindings) -> bool {
@@ -228,7 +241,9 @@ impl Generator {
             Extra::Try(ty) => self.scope.leaves_with = Some(self.instance(ty, &mut chosen.types)),
             Extra::Repeated => self.scope.repeats += 1,
             Extra::Closure => self.scope.enter_closure(),
-            Extra::Task => self.enter_task(),
+            Extra::Task => {
+                self.scope = Scope { repeats: self.scope.repeats + 1, ..Scope::default() }
+            }
         }
     }
 
@@ -252,6 +267,7 @@ impl Generator {
             "object" => Some(self.object()),
             "recurse" => self.recursive_call(ty),
             "suspends" => self.scope.may_suspend.then(|| code![]),
+            "rebuild-it" => path.and_then(|(value, ty)| self.rebuild(value, &ty)),
             "update" => self.update(ty, None),
             "update-it" => path.and_then(|(base, ty)| self.update(&ty, Some(base))),
             _ => panic!("no hole is called `!{name}`"),

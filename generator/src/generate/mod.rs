@@ -30,7 +30,8 @@ use scope::Scope;
 use types::Type;
 
 /// What only some programs have, and the percentage of programs that have it.
-const FEATURES: [(&str, u8); 9] = [
+pub const FEATURES: [(&str, u8); 10] = [
+    ("floats", 25),
     ("edges", 25),
     ("catch", 40),
     ("closures", 40),
@@ -52,10 +53,14 @@ thread_local! {
         .collect();
 }
 
-pub fn generate(seed: u64) -> Code {
+/// The program has the `wanted` features, and others by chance.
+pub fn generate(seed: u64, wanted: &[String]) -> Code {
     let mut rng = Rng::with_seed(seed);
-    let features: Vec<_> =
-        FEATURES.iter().filter(|(_, share)| rng.u8(..100) < *share).map(|f| f.0).collect();
+    let features: Vec<_> = FEATURES
+        .iter()
+        .filter(|(name, share)| rng.u8(..100) < *share || wanted.iter().any(|w| w == name))
+        .map(|f| f.0)
+        .collect();
     let rules = RULES.with(Rc::clone);
     let weight = |rule: &Rule| match rule.feature {
         Some(feature) if !features.contains(&feature) => 0,
@@ -73,6 +78,7 @@ struct Generator {
     rules: Rc<[Rule]>,
     /// How likely each rule is in this program.
     weights: Vec<u32>,
+    rules_by_type: FxHashMap<Type, Vec<(usize, u32)>>,
     declarations: Vec<Declaration>,
     /// The types that the program keeps coming back to.
     pool: Vec<Type>,

@@ -55,6 +55,34 @@ impl Generator {
         code!["(match (", subject, ") { ", Code::join(arms, ", "), " })"]
     }
 
+    /// Takes a struct or variant apart and makes another from the parts, which may reuse its memory.
+    pub(super) fn rebuild(&mut self, value: Code, ty: &Type) -> Option<Code> {
+        let cases = match self.form(ty)? {
+            Form::Struct(fields) => vec![(String::new(), fields)],
+            Form::Sum(variants) => variants,
+            Form::Newtype(_) => return None,
+        };
+        let arm = |(variant, fields): &(String, Fields)| {
+            self.scoped(|this| {
+                this.scope.variables.clear();
+                let mut part = |(field, ty): &(String, Type)| match this.wildcard(ty, Freedom::Any)
+                {
+                    name if variant.is_empty() => format!("{field}: {name}"),
+                    name => name,
+                };
+                let parts = fields.iter().map(&mut part).collect::<Vec<_>>().join(", ");
+                let pattern = match (variant.is_empty(), fields.is_empty()) {
+                    (true, _) => format!("{{ {parts} }}"),
+                    (_, true) => variant.clone(),
+                    _ => format!("{variant}({parts})"),
+                };
+                Some(code![pattern, " -> ", this.construct(ty)?])
+            })
+        };
+        let arms = cases.iter().map(arm).collect::<Option<Vec<_>>>()?;
+        Some(code!["match ", value, " { ", Code::join(arms, ", "), " }"])
+    }
+
     pub(super) fn destructure(&mut self) -> Option<Code> {
         let has_parts = |this: &Self, ty: &Type| {
             ty.head == Head::Tuple || matches!(this.form(ty), Some(Form::Struct(_)))

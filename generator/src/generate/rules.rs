@@ -56,7 +56,7 @@ pub enum Extra {
     Repeated,
     /// The hole is in a closure: it can neither assign to what is outside nor jump out.
     Closure,
-    /// The same, and it sees only what can be sent to another task.
+    /// The hole is in a task, and sees only the variables that are listed after this.
     Task,
 }
 

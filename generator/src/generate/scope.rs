@@ -2,7 +2,7 @@
 
 use super::Generator;
 use super::declarations::Form;
-use super::types::{Class, Head, Type};
+use super::types::{Head, Type};
 use crate::code::{Code, code};
 
 #[derive(Clone, Default)]
@@ -69,13 +69,6 @@ impl Generator {
         let result = write(self);
         self.scope = outer;
         result
-    }
-
-    pub(super) fn enter_task(&mut self) {
-        self.scope.enter_closure();
-        let mut variables = std::mem::take(&mut self.scope.variables);
-        variables.retain(|variable| self.class(&variable.ty) >= Class::Data);
-        self.scope.variables = variables;
     }
 
     /// Picks a path whose type fits. Later variables are more likely.
