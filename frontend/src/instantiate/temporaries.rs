@@ -4,7 +4,7 @@
 //! body. If a `break` or a panic passes by, the destructors have to run in a stated order: latest
 //! first, like those of locals. So such a value is put into a local, which a clean-up empties.
 
-use ori_runtime::Value;
+use ori_runtime::{Builtin, Value};
 use rustc_hash::FxHashSet;
 
 use super::builder::Builder;
@@ -104,6 +104,8 @@ impl<'a> Builder<'_, '_, 'a> {
         loop {
             match self.function.exprs[operand].kind {
                 ExprKind::Field { record, .. } => operand = record,
+                // A local that held a guard would keep its destructor from running.
+                ExprKind::Builtin { builtin: Builtin::Guard, .. } => return true,
                 ExprKind::Local(local) => return !changed.contains(&local),
                 ref other => return matches!(other, ExprKind::Literal(_) | ExprKind::Constant(_)),
             }
