@@ -7,15 +7,13 @@
 //! Each body is compiled twice. The *quick* versions, one for each combination of modes, give up
 //! when they meet anything rare. The one *thorough* version then does the instruction from the start.
 
+use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use ori_bytecode::isa::{Instr, operand as kind};
 use ori_runtime::Value;
 
 use super::cpu::{Break, Code, Cpu, Frame, Registers, Session, Step};
-use super::handlers;
-use super::operands::Decode;
-use crate::link::mode::{self, Mode, Variant};
+use crate::link::mode::Variant;
 
 pub type Handler = unsafe fn(Code, Frame, *mut Session, i64, f64) -> Status;
 
@@ -88,31 +86,77 @@ unsafe fn start<'a>(registers: Registers, session: *mut Session, is_quick: bool)
     }
 }
 
-/// Goes on from a quick version that has not given up.
-///
-/// # Safety
-/// The step must be what the instruction's handler made of the CPU.
-#[inline(always)]
-unsafe fn proceed(cpu: Cpu, step: Step, session: *mut Session) -> Status {
-    let Cpu { received, registers, garbage, .. } = cpu;
-    // SAFETY: rules 1 and 2.
-    unsafe {
-        match step {
-            Ok(()) => match ManuallyDrop::into_inner(garbage).drop_if_shared() {
-                None => next(registers, session),
-                Some(dead) => {
-                    let [tag, payload] = std::mem::transmute::<Value, [u64; 2]>(dead);
-                    collect(registers.code, registers.frame, session, registers.int, tag, payload)
+pub trait Instruction {
+    /// # Safety
+    /// The CPU must be at the operands of this instruction, in this variant.
+    unsafe fn execute(cpu: &mut Cpu, variant: Variant) -> Step;
+}
+
+/// A way to carry on from an instruction's start.
+pub trait Run {
+    /// # Safety
+    /// As for [`enter`], and the code there must be what this type stands for.
+    unsafe fn run(registers: Registers, session: *mut Session) -> Status;
+}
+
+/// Whatever instruction is there, through its handler's address.
+pub struct Any;
+
+/// The quick version of an instruction, and what is known to come after it.
+pub struct Quick<I, const VARIANT: Variant, Next = Any>(PhantomData<(I, Next)>);
+
+impl Run for Any {
+    #[inline(always)]
+    unsafe fn run(registers: Registers, session: *mut Session) -> Status {
+        // SAFETY: as the caller promises.
+        unsafe { next(registers, session) }
+    }
+}
+
+impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for Quick<I, VARIANT, Next> {
+    #[inline(always)]
+    unsafe fn run(received: Registers, session: *mut Session) -> Status {
+        // SAFETY: as the caller promises, and by rules 1 and 2.
+        unsafe {
+            let mut cpu = start(received, session, true);
+            let step = I::execute(&mut cpu, VARIANT);
+            let Cpu { registers: registers @ Registers { code, frame, int, .. }, garbage, .. } =
+                cpu;
+            match step {
+                Ok(()) => match ManuallyDrop::into_inner(garbage).drop_if_shared() {
+                    None => Next::run(registers, session),
+                    Some(dead) => {
+                        let [tag, payload] = std::mem::transmute::<Value, [u64; 2]>(dead);
+                        collect(code, frame, session, int, tag, payload)
+                    }
+                },
+                Err(Break::Jump(code)) => next(Registers { code, ..registers }, session),
+                Err(Break::Detour) => {
+                    detour(received.code, received.frame, session, thorough::<I>, VARIANT)
                 }
-            },
-            Err(Break::Jump(code)) => next(Registers { code, ..registers }, session),
-            Err(_) => {
-                (*session).registers.code = received.code;
-                (*session).registers.frame = registers.frame;
-                Status::Stopped
+                Err(Break::Stop) => {
+                    ((*session).registers.code, (*session).registers.frame) =
+                        (received.code, frame);
+                    Status::Stopped
+                }
             }
         }
     }
+}
+
+/// The function whose address the linker writes.
+///
+/// # Safety
+/// As for [`Run::run`].
+pub unsafe fn threaded<R: Run>(
+    code: Code,
+    frame: Frame,
+    session: *mut Session,
+    int: i64,
+    float: f64,
+) -> Status {
+    // SAFETY: as the caller promises.
+    unsafe { R::run(Registers { code, frame, int, float }, session) }
 }
 
 /// Drops a value and goes on. Only this function saves registers for that.
@@ -161,10 +205,16 @@ unsafe fn detour(
     }
 }
 
-/// Leaves what a thorough version did in the session.
-#[inline(always)]
-fn conclude(cpu: Cpu, step: Step) -> Status {
-    let Cpu { received, registers, garbage, session, .. } = cpu;
+/// Does the instruction at the session's registers, and leaves them at the next.
+///
+/// # Safety
+/// The instruction must be of this kind and variant.
+unsafe fn thorough<I: Instruction>(session: *mut Session, variant: Variant) -> Status {
+    // SAFETY: as the caller promises.
+    let (step, Cpu { received, registers, garbage, session, .. }) = unsafe {
+        let mut cpu = start((*session).registers, session, false);
+        (I::execute(&mut cpu, variant), cpu)
+    };
     drop(ManuallyDrop::into_inner(garbage));
     let (code, status) = match step {
         Ok(()) => (registers.code, Status::Running),
@@ -188,100 +238,3 @@ pub const PROBE: Handler = |code, frame, session, int, float| {
         next(Registers { code: code.skip(HANDLER_WORDS + 1), frame, int, float }, session)
     }
 };
-
-#[inline(always)]
-fn take_mode(variant: &mut Variant) -> Mode {
-    let mode = *variant & ((1 << mode::BITS) - 1);
-    *variant >>= mode::BITS;
-    mode
-}
-
-/// The quick version for a variant: a `match` on the mode of each operand that has several.
-macro_rules! select {
-    ($handler:ident, $variant:ident, $chosen:expr, $shift:expr;) => {
-        $handler::quick::<{ $chosen }> as Handler
-    };
-    ($handler:ident, $variant:ident, $chosen:expr, $shift:expr; $kind:ident $($rest:ident)*) => {
-        modes_of!($kind, ($handler, $variant, $chosen, $shift; $($rest)*))
-    };
-    (@among $($mode:literal)*, $state:tt) => {
-        match select!(@mode $state) {
-            0 => select!(@with 0, $state),
-            $($mode => select!(@with $mode, $state),)*
-            mode => unreachable!("the linker chose mode {mode}, which has no handler"),
-        }
-    };
-    (@mode ($handler:ident, $variant:ident, $chosen:expr, $shift:expr; $($rest:ident)*)) => {
-        take_mode(&mut ($variant >> $shift))
-    };
-    (@with $mode:literal, ($handler:ident, $variant:ident, $chosen:expr, $shift:expr; $($rest:ident)*)) => {
-        select!($handler, $variant, $chosen | $mode << $shift, $shift + mode::BITS; $($rest)*)
-    };
-}
-
-/// The modes of each kind, besides zero.
-macro_rules! modes_of {
-    (Ref, $state:tt) => { select!(@among 1, $state) };
-    (When, $state:tt) => { select!(@among 1, $state) };
-    (Divisor, $state:tt) => { select!(@among 1, $state) };
-    (Int, $state:tt) => { select!(@among 1 2, $state) };
-    (Float, $state:tt) => { select!(@among 1 2, $state) };
-    (Arg, $state:tt) => { select!(@among 1 2, $state) };
-    (Wrapper, $state:tt) => { select!(@among 1 2, $state) };
-    (Path, $state:tt) => { select!(@among 1 2 3 4 5 6 7, $state) };
-    (Args, $state:tt) => { select!(@among 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16, $state) };
-    (Dying, $state:tt) => { select!(@among 1 3 7 15, $state) };
-    ($other:ident, $state:tt) => { select!(@with 0, $state) };
-}
-
-macro_rules! versions {
-    ($(#[doc = $effect:literal] $name:ident $handler:ident($($operand:ident: $kind:ident),*);)*) => {
-        $(mod $handler {
-            use super::*;
-
-            /// # Safety
-            /// The CPU must be at the operands of this instruction, in this variant.
-            #[inline(always)]
-            #[allow(unused_mut, unused_variables)]
-            unsafe fn execute(cpu: &mut Cpu, mut variant: Variant) -> Step {
-                // SAFETY: as the caller promises.
-                $(let $operand = unsafe { kind::$kind::decode(cpu, take_mode(&mut variant)) };)*
-                handlers::$handler(cpu, $($operand),*)
-            }
-
-            pub unsafe fn quick<const VARIANT: Variant>(
-                code: Code,
-                frame: Frame,
-                session: *mut Session,
-                int: i64,
-                float: f64,
-            ) -> Status {
-                // SAFETY: the linker chose this version for the instruction at `code`.
-                unsafe {
-                    let mut cpu = start(Registers { code, frame, int, float }, session, true);
-                    match execute(&mut cpu, VARIANT) {
-                        Err(Break::Detour) => detour(code, frame, session, thorough, VARIANT),
-                        step => proceed(cpu, step, session),
-                    }
-                }
-            }
-
-            unsafe fn thorough(session: *mut Session, variant: Variant) -> Status {
-                // SAFETY: the quick version passes on what it was given.
-                unsafe {
-                    let mut cpu = start((*session).registers, session, false);
-                    let step = execute(&mut cpu, variant);
-                    conclude(cpu, step)
-                }
-            }
-        })*
-
-        pub fn handler(instr: &Instr, variant: Variant) -> Handler {
-            match instr {
-                $(Instr::$name { .. } => select!($handler, variant, 0, 0; $($kind)*),)*
-            }
-        }
-    };
-}
-
-ori_bytecode::with_instructions!(versions);

@@ -12,6 +12,8 @@ mod cpu;
 pub(crate) mod dispatch;
 mod handlers;
 mod operands;
+pub(crate) mod pairs;
 mod stack;
+pub(crate) mod versions;
 
 pub(crate) use stack::{Stack, Stop};

@@ -13,6 +13,29 @@ pub struct Accumulators {
 }
 
 impl Accumulators {
+    /// Where the order of two operands does not matter, puts an accumulator first and a constant
+    /// last. Fewer variants are then common, so more of them can be paired.
+    pub fn orient(&self, instr: &mut Instr) {
+        let (a, b, accumulated) = match instr {
+            Instr::Add { a, b, .. }
+            | Instr::Mul { a, b, .. }
+            | Instr::MulAdd { a, b, .. }
+            | Instr::JumpEqual { a, b, .. } => (&mut a.0, &mut b.0, self.int),
+            Instr::FloatAdd { a, b, .. }
+            | Instr::FloatMul { a, b, .. }
+            | Instr::FloatMulAdd { a, b, .. } => (&mut a.0, &mut b.0, self.float),
+            _ => return,
+        };
+        let rank = |source: Source| match source {
+            Source::Reg(register) if Some(register) == accumulated => 0,
+            Source::Reg(_) => 1,
+            Source::Constant(_) => 2,
+        };
+        if rank(*a) > rank(*b) {
+            std::mem::swap(a, b);
+        }
+    }
+
     /// Follows what `execute::operands` does with each kind of operand.
     pub fn advance(&mut self, instr: &Instr) {
         let (mut written, mut holds) = (None, (false, false));

@@ -6,9 +6,10 @@ use ori_bytecode::isa::operand::*;
 use ori_runtime::Value;
 
 use super::accumulators::Accumulators;
-use super::mode::{self, Mode};
+use super::mode::{self, Mode, Variant};
 use super::{Address, Entry, SLOT_BYTES};
 use crate::execute::dispatch::{self, Handler};
+use crate::execute::{pairs, versions};
 
 #[derive(Default)]
 pub struct Output {
@@ -79,6 +80,7 @@ impl<'a> Encoder<'a> {
         self.frame_bytes = self.entries[id.index()].frame_bytes;
         self.first_constant = self.output.constants.len();
         self.output.constants.extend_from_slice(&function.constants);
+        let mut previous = None;
         let mut starts = Vec::with_capacity(function.code.len());
         for (index, (instr, is_target)) in
             function.code.iter().zip(function.jump_targets()).enumerate()
@@ -92,7 +94,16 @@ impl<'a> Encoder<'a> {
                 self.word(self.output.probed.len() as u32);
                 self.output.probed.push((id, index));
             }
-            self.instruction(instr);
+            let mut oriented = instr.clone();
+            self.accumulators.orient(&mut oriented);
+            let form = (instr, self.instruction(&oriented));
+            self.set_handler(self.start, versions::handler(instr, form.1));
+            if let Some((start, first)) = previous.replace((self.start, form))
+                && !self.is_probed
+                && let Some(pair) = pairs::handler(first, form)
+            {
+                self.set_handler(start, pair);
+            }
             self.accumulators.advance(instr);
         }
         for gap in self.jumps.drain(..) {
@@ -101,7 +112,8 @@ impl<'a> Encoder<'a> {
         starts
     }
 
-    fn instruction(&mut self, instr: &Instr) {
+    /// Writes all but the handler.
+    fn instruction(&mut self, instr: &Instr) -> Variant {
         (self.start, self.callee_weight) = (self.here(), 0);
         self.wide(0);
         let (mut variant, mut shift) = (0, 0);
@@ -109,8 +121,11 @@ impl<'a> Encoder<'a> {
             variant |= self.operand(operand) << shift;
             shift += mode::BITS;
         });
-        let handler = dispatch::handler(instr, variant) as usize as u64;
-        self.output.code[self.start.0 as usize..][..2].copy_from_slice(&halves(handler));
+        variant
+    }
+
+    fn set_handler(&mut self, start: Address, handler: Handler) {
+        self.output.code[start.0 as usize..][..2].copy_from_slice(&halves(handler as usize as u64));
     }
 
     fn operand(&mut self, operand: Operand) -> Mode {
