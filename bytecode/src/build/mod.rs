@@ -5,12 +5,14 @@
 //! it has been given, and inline that on the spot.
 
 mod calls;
+mod chains;
 mod expr;
 mod facts;
 mod flow;
-mod iterate;
+mod loops;
 mod matches;
 mod protect;
+mod pull;
 mod records;
 
 use std::rc::Rc;

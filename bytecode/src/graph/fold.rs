@@ -29,7 +29,10 @@ impl Graph {
             | (Op::Builtin(Builtin::BoolNot), Op::Builtin(Builtin::BoolNot)) => {
                 return Some(first.args[0]);
             }
-            (Op::Get(step @ Step::Field(_)), Op::Set(steps)) if steps[..] == [*step] => {
+            // A reference is read back from the record, or both would hold it at its next update.
+            (Op::Get(step @ Step::Field(_)), Op::Set(steps))
+                if steps[..] == [*step] && node.repr == Repr::Scalar =>
+            {
                 return Some(first.args[1]);
             }
             (Op::Set(steps), Op::Record(_)) => {

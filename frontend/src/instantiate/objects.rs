@@ -176,11 +176,13 @@ fn cursor_kind(cx: &crate::items::Context, concrete: Ty) -> Option<CursorKind> {
         "Map" => CursorKind::Map,
         "Filter" => CursorKind::Filter,
         "Take" => CursorKind::Take,
+        "TakeWhile" => CursorKind::TakeWhile,
         "Skip" => CursorKind::Skip,
         "Enumerate" => CursorKind::Enumerate,
         "Zip" => CursorKind::Zip,
         "Flatten" => CursorKind::Flatten,
         "Rev" => CursorKind::Rev,
+        "Forward" | "TwoWay" => CursorKind::Custom,
         _ => return None,
     })
 }

@@ -103,6 +103,8 @@ pub enum CursorKind {
     Filter,
     /// `source: Iterator<T>, remaining: int`: leaves the source alone once `remaining <= 0`.
     Take,
+    /// `source: Iterator<T>, predicate: (T) -> bool`
+    TakeWhile,
     /// `source: Iterator<T>, count: int`
     Skip,
     /// `source: Iterator<T>, index: int`
@@ -113,4 +115,6 @@ pub enum CursorKind {
     Flatten,
     /// `source: Iterator<T>`: yields from the source's back.
     Rev,
+    /// `state: I`: a program's own iterator. What is left after an item has the same vtable.
+    Custom,
 }

@@ -47,6 +47,13 @@ impl Value {
     }
 
     fn compare_contents(&self, other: &Value) -> Ordering {
+        // Sorts and heaps mostly compare tuples, structs and strings.
+        if self.kind() == kind::RECORD && self.words()[0] == other.words()[0] {
+            return compare_all(self.fields(), other.fields());
+        }
+        if self.is_str() && other.is_str() && !self.is_wrapped() && !other.is_wrapped() {
+            return self.text().cmp(other.text());
+        }
         match (self.view(), other.view()) {
             (View::Int(a), View::Int(b)) => a.cmp(&b),
             (View::Duration(a), View::Duration(b)) => a.cmp(&b),
@@ -54,7 +61,6 @@ impl Value {
                 (false, false) => a.total_cmp(&b),
                 (a, b) => a.cmp(&b),
             },
-            (View::Str(a), View::Str(b)) => a.cmp(b),
             (View::None, View::Wrapped(..)) => Ordering::Less,
             (View::Wrapped(..), View::None) => Ordering::Greater,
             (View::Wrapped(a, x), View::Wrapped(b, y)) => {

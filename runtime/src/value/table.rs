@@ -1,4 +1,7 @@
 //! The entries of a map or set: found by hash, listed in the order of their keys.
+//!
+//! Entries lie side by side in the order of their arrival, and the hash table holds only their
+//! positions. That halves the memory, and the part that is probed at random stays in the cache.
 
 use std::hash::BuildHasher;
 
@@ -12,38 +15,27 @@ use crate::{Fault, Value};
 /// `Hashable` impl. For those the caller passes the hash and, to name an entry, the stored key.
 #[derive(Clone, Default)]
 pub struct Table {
-    entries: HashTable<Entry>,
-    /// Seeded at random, so that no program's keys collide by design.
-    hasher: RandomState,
+    positions: HashTable<u32>,
+    entries: Entries,
     bytes: Charge,
 }
 
-#[derive(Clone)]
-struct Entry {
-    hash: u64,
-    key: Value,
-    value: Value,
+#[derive(Clone, Default)]
+struct Entries {
+    pairs: Vec<(Value, Value)>,
+    /// One for each pair, unless the keys are structural.
+    user_hashes: Vec<i64>,
+    /// Seeded at random, so that no program's keys collide by design.
+    hasher: RandomState,
 }
 
-impl Table {
-    pub fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
+impl Entries {
     #[inline(always)]
     fn hash(&self, key: &Value) -> u64 {
-        match key.identifying_words() {
-            Some([tag, payload]) => {
-                // Eight ints in a row get buckets in a row, and the top bits tell them apart.
-                let run = self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload >> 3));
-                run.wrapping_add((payload & 7) * (1 << 57 | 1))
-            }
-            None => self.hash_contents(key),
-        }
+        let Some([tag, payload]) = key.identifying_words() else { return self.hash_contents(key) };
+        // Eight ints in a row get buckets in a row, and the top bits tell them apart.
+        let run = self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload >> 3));
+        run.wrapping_add((payload & 7) * (1 << 57 | 1))
     }
 
     #[inline(never)]
@@ -51,44 +43,81 @@ impl Table {
         self.hasher.hash_one(key)
     }
 
-    #[inline]
-    pub fn get(&self, key: &Value) -> Option<&Value> {
-        let Some(words) = key.identifying_words() else { return self.get_by_contents(key) };
-        let found = self.entries.find(self.hash(key), |entry| entry.key.words() == words);
-        found.map(|entry| &entry.value)
+    fn hash_at(&self, position: u32) -> u64 {
+        match self.user_hashes.get(position as usize) {
+            Some(user_hash) => self.hasher.hash_one(user_hash),
+            None => self.hash(self.key_at(position)),
+        }
+    }
+
+    #[inline(always)]
+    fn key_at(&self, position: u32) -> &Value {
+        &self.pairs[position as usize].0
+    }
+}
+
+/// Where a key is, or else its hash.
+type Search = Result<usize, u64>;
+
+impl Table {
+    pub fn len(&self) -> usize {
+        self.entries.pairs.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.pairs.is_empty()
+    }
+
+    #[inline(always)]
+    fn search(&self, key: &Value) -> Search {
+        let Some(words) = key.identifying_words() else { return self.search_by_contents(key) };
+        self.probe(self.entries.hash(key), |stored| stored.words() == words)
     }
 
     #[inline(never)]
-    fn get_by_contents(&self, key: &Value) -> Option<&Value> {
-        self.entries.find(self.hash(key), |entry| entry.key == *key).map(|entry| &entry.value)
+    fn search_by_contents(&self, key: &Value) -> Search {
+        self.probe(self.entries.hash_contents(key), |stored| stored == key)
+    }
+
+    fn search_hashed(&self, user_hash: i64, key: &Value) -> Search {
+        self.probe(self.entries.hasher.hash_one(user_hash), |stored| stored.words() == key.words())
+    }
+
+    #[inline(always)]
+    fn probe(&self, hash: u64, is_key: impl Fn(&Value) -> bool) -> Search {
+        let found = self.positions.find(hash, |&position| is_key(self.entries.key_at(position)));
+        found.map(|&position| position as usize).ok_or(hash)
+    }
+
+    #[inline]
+    pub fn get(&self, key: &Value) -> Option<&Value> {
+        self.search(key).ok().map(|position| &self.entries.pairs[position].1)
     }
 
     #[inline]
     pub fn get_mut(&mut self, key: &Value) -> Option<&mut Value> {
-        self.entries
-            .find_mut(self.hash(key), |entry| entry.key == *key)
-            .map(|entry| &mut entry.value)
+        self.search(key).ok().map(|position| &mut self.entries.pairs[position].1)
     }
 
     /// Adds an entry or replaces its value. The key is cloned only if it is new.
     #[inline]
     pub fn insert(&mut self, key: &Value, value: Value) -> Result<(), Fault> {
-        self.put(self.hash(key), key, value, |stored| stored == key)
+        self.put(self.search(key), key, value)
     }
 
     pub fn remove(&mut self, key: &Value) -> Option<Value> {
-        self.take(self.hash(key), |stored| stored == key)
+        self.search(key).ok().map(|position| self.take(position as u32))
     }
 
     /// The stored keys for which the user's `hash` gave this.
     pub fn candidates(&self, user_hash: i64) -> impl Iterator<Item = &Value> {
-        let hash = self.hasher.hash_one(user_hash);
-        self.entries.iter_hash(hash).filter(move |entry| entry.hash == hash).map(|entry| &entry.key)
+        let near = self.positions.iter_hash(self.entries.hasher.hash_one(user_hash));
+        near.filter(move |&&at| self.entries.user_hashes.get(at as usize) == Some(&user_hash))
+            .map(|&position| self.entries.key_at(position))
     }
 
     pub fn get_hashed(&self, user_hash: i64, key: &Value) -> Option<&Value> {
-        let hash = self.hasher.hash_one(user_hash);
-        self.entries.find(hash, |entry| entry.key.words() == key.words()).map(|entry| &entry.value)
+        self.search_hashed(user_hash, key).ok().map(|position| &self.entries.pairs[position].1)
     }
 
     pub fn insert_hashed(
@@ -97,57 +126,77 @@ impl Table {
         key: &Value,
         value: Value,
     ) -> Result<(), Fault> {
-        self.put(self.hasher.hash_one(user_hash), key, value, |stored| {
-            stored.words() == key.words()
-        })
+        self.put(self.search_hashed(user_hash, key), key, value)?;
+        self.entries.user_hashes.resize(self.entries.pairs.len(), user_hash);
+        Ok(())
     }
 
     pub fn remove_hashed(&mut self, user_hash: i64, key: &Value) -> Option<Value> {
-        self.take(self.hasher.hash_one(user_hash), |stored| stored.words() == key.words())
+        self.search_hashed(user_hash, key).ok().map(|position| self.take(position as u32))
     }
 
     #[inline(always)]
-    fn put(
-        &mut self,
-        hash: u64,
-        key: &Value,
-        value: Value,
-        is_key: impl Fn(&Value) -> bool,
-    ) -> Result<(), Fault> {
-        if let Some(entry) = self.entries.find_mut(hash, |entry| is_key(&entry.key)) {
-            entry.value = value;
-            return Ok(());
+    fn put(&mut self, search: Search, key: &Value, value: Value) -> Result<(), Fault> {
+        match search {
+            Ok(position) => self.entries.pairs[position].1 = value,
+            Err(hash) => return self.add(hash, key, value),
         }
-        self.add(Entry { hash, key: key.clone(), value })
-    }
-
-    fn add(&mut self, entry: Entry) -> Result<(), Fault> {
-        if self.entries.len() == self.entries.capacity() {
-            self.grow()?;
-        }
-        self.entries.insert_unique(entry.hash, entry, |entry| entry.hash);
         Ok(())
     }
 
+    fn add(&mut self, hash: u64, key: &Value, value: Value) -> Result<(), Fault> {
+        let len = self.len();
+        if len == self.positions.capacity() || len == self.entries.pairs.capacity() {
+            self.make_room()?;
+        }
+        self.positions.insert_unique(hash, len as u32, |&position| self.entries.hash_at(position));
+        self.entries.pairs.push((key.clone(), value));
+        Ok(())
+    }
+
+    /// Builds the hash table anew, which reads the entries in order where growing it would not.
     #[cold]
-    fn grow(&mut self) -> Result<(), Fault> {
-        let bytes = 2 * self.entries.allocation_size();
+    fn make_room(&mut self) -> Result<(), Fault> {
+        let (len, entries) = (self.len(), &mut self.entries);
+        let room = (len + len / 2).max(3);
+        let bytes = room * (size_of::<(Value, Value)>() + 2 * size_of::<u32>());
+        let no_memory = || Fault::out_of_memory(bytes as u128);
+        u32::try_from(room).map_err(|_| no_memory())?;
         self.bytes.set(bytes)?;
-        self.entries
-            .try_reserve(1, |entry| entry.hash)
-            .map_err(|_| Fault::out_of_memory(bytes as u128))?;
-        self.bytes.overdraw(self.entries.allocation_size());
+        if len == self.positions.capacity() {
+            let mut positions = HashTable::new();
+            positions.try_reserve(room, |_| 0).map_err(|_| no_memory())?;
+            for position in 0..len as u32 {
+                positions.insert_unique(entries.hash_at(position), position, |_| 0);
+            }
+            self.positions = positions;
+        }
+        let spare = self.positions.capacity() - len;
+        entries.pairs.try_reserve_exact(spare).map_err(|_| no_memory())?;
+        let pairs_bytes = entries.pairs.capacity() * size_of::<(Value, Value)>();
+        self.bytes.overdraw(pairs_bytes + self.positions.allocation_size());
         Ok(())
     }
 
-    fn take(&mut self, hash: u64, is_key: impl Fn(&Value) -> bool) -> Option<Value> {
-        let found = self.entries.find_entry(hash, |entry| is_key(&entry.key)).ok()?;
-        Some(found.remove().0.value)
+    /// Removes an entry, and moves the last one into its place.
+    fn take(&mut self, position: u32) -> Value {
+        let Table { positions, entries, .. } = self;
+        let last = entries.pairs.len() as u32 - 1;
+        if let Ok(found) = positions.find_entry(entries.hash_at(position), |&at| at == position) {
+            found.remove();
+        }
+        if let Some(moved) = positions.find_mut(entries.hash_at(last), |&at| at == last) {
+            *moved = position;
+        }
+        if !entries.user_hashes.is_empty() {
+            entries.user_hashes.swap_remove(position as usize);
+        }
+        entries.pairs.swap_remove(position as usize).1
     }
 
-    /// The entries in an order that differs from run to run, which must not show in any result.
+    /// The entries in an order that depends on their history, which must not show in any result.
     pub fn unordered(&self) -> impl ExactSizeIterator<Item = (&Value, &Value)> {
-        self.entries.iter().map(|entry| (&entry.key, &entry.value))
+        self.entries.pairs.iter().map(|(key, value)| (key, value))
     }
 
     /// The entries in ascending order of their keys.
@@ -159,14 +208,13 @@ impl Table {
 
     /// Hands over each value and key, from the greatest key down if the order matters.
     pub(super) fn dismantle(self, in_order: bool, mut release: impl FnMut(Value)) {
-        let release_entry =
-            |entry: Entry| [entry.value, entry.key].into_iter().for_each(&mut release);
+        let mut pairs = self.entries.pairs;
         if in_order {
-            let mut entries: Vec<_> = self.entries.into_iter().collect();
-            entries.sort_unstable_by(|a, b| b.key.compare(&a.key));
-            entries.into_iter().for_each(release_entry);
-        } else {
-            self.entries.into_iter().for_each(release_entry);
+            pairs.sort_unstable_by(|a, b| b.0.compare(&a.0));
+        }
+        for (key, value) in pairs {
+            release(value);
+            release(key);
         }
     }
 }

@@ -164,3 +164,32 @@ fn the_last_copy_of_a_guarded_record_is_queued() {
         assert!(destructors::take_queued().is_empty());
     });
 }
+
+#[test]
+fn a_table_agrees_with_a_model_through_growth_and_removal() {
+    let (mut plain, mut hashed) = (crate::Table::default(), crate::Table::default());
+    let mut model = std::collections::BTreeMap::new();
+    let mut seed = 1_i64;
+    for step in 0..20_000 {
+        seed = seed * 48_271 % 2_147_483_647;
+        let (number, value) = (seed / 3 % 700, Value::int(step));
+        let (key, user_hash) = (Value::int(number), number % 50);
+        if seed % 3 == 0 {
+            let expected = model.remove(&number);
+            assert_eq!(plain.remove(&key), expected);
+            assert_eq!(hashed.remove_hashed(user_hash, &key), expected);
+        } else {
+            plain.insert(&key, value.clone()).unwrap();
+            hashed.insert_hashed(user_hash, &key, value.clone()).unwrap();
+            model.insert(number, value);
+        }
+        if step % 1000 == 0 {
+            plain = plain.clone();
+        }
+    }
+    for table in [&plain, &hashed] {
+        let entries = table.sorted().into_iter().map(|(key, value)| (key.bits() as i64, value));
+        assert!(entries.eq(model.iter().map(|(&number, value)| (number, value))));
+    }
+    assert_eq!(hashed.candidates(7).count(), model.keys().filter(|&key| key % 50 == 7).count());
+}

@@ -141,16 +141,16 @@ impl Value {
             return View::Record(
                 shape,
                 match fields {
-                    [visible @ .., last] if last.role() == Some(Role::Guard) => visible,
+                    [visible @ .., last] if last.has_role(Role::Guard) => visible,
                     _ => fields,
                 },
             );
         }
-        match (self.role(), fields) {
-            (Some(Role::Closure), _) => {
+        match fields {
+            _ if self.has_role(Role::Closure) => {
                 View::Function(FunctionId::from_raw(self.table_index()), fields)
             }
-            (Some(Role::Object), [value]) => View::Object(value),
+            [value] if self.has_role(Role::Object) => View::Object(value),
             _ => View::Void,
         }
     }

@@ -32,7 +32,7 @@ macro_rules! pairs {
     (either { $($name:ident($($mode:expr),*);)* } only_second { $($last:ident($($last_mode:expr),*);)* }) => {
         pub fn handler(first: Form, second: Form) -> Option<Handler> {
             // Without tail calls there is little to gain, and a thousand functions to compile.
-            if !cfg!(tail_calls) {
+            if const { !cfg!(tail_calls) } {
                 return None;
             }
             match first {

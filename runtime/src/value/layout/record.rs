@@ -122,11 +122,10 @@ impl Value {
         (self.tag >> 32) as u32
     }
 
-    pub(in crate::value) fn role(&self) -> Option<Role> {
-        let is_record = matches!(self.kind(), kind::RECORD | kind::EMPTY_RECORD);
-        [Role::Spill, Role::Guard, Role::Object, Role::Closure]
-            .into_iter()
-            .find(|&role| is_record && role as u16 == self.variant_index())
+    #[inline(always)]
+    pub(in crate::value) fn has_role(&self, role: Role) -> bool {
+        self.variant_index() == role as u16
+            && matches!(self.kind(), kind::RECORD | kind::EMPTY_RECORD)
     }
 
     /// A record's fields. Other values have none.

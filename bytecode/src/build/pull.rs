@@ -1,0 +1,105 @@
+//! Asking an iterator for its items one by one, where its loop cannot be built around them.
+
+use ori_frontend::ir::{CursorKind, Repr, TypeId};
+use ori_runtime::Builtin;
+
+use super::chains::{Cursor, Demand};
+use super::flow::Join;
+use super::loops::Body;
+use super::{Builder, Flow};
+use crate::graph::{NodeId, Op, Step};
+
+pub struct Puller {
+    /// Set for sources whose position is one value, and otherwise the iterator is the state.
+    cursor: Option<Cursor>,
+    /// The variable that holds the position.
+    pub state: usize,
+    item: Repr,
+    iterator: Repr,
+}
+
+impl Builder<'_, '_> {
+    pub(super) fn pull_all(
+        &mut self,
+        iterator: NodeId,
+        demand: &Demand,
+        body: Body<Self>,
+    ) -> Flow<()> {
+        let mut done = self.join();
+        let puller = self.puller(iterator, demand.iterator, demand.item);
+        let this = self.open_loop(demand.with(puller.state).carried);
+        let turn = self.in_loop(|builder| {
+            let item = builder.pull(&puller, &mut done)?;
+            body(builder, item)
+        });
+        if turn.is_some() {
+            self.repeat(&this);
+        }
+        self.rejoin(done, None)
+    }
+
+    pub(super) fn puller(&mut self, iterator: NodeId, ty: TypeId, item: Repr) -> Puller {
+        use CursorKind::{Chars, Count, Custom, List, Repeat};
+        let is_source =
+            |cursor: &Cursor| matches!(cursor.kind, List | Chars | Count | Repeat | Custom);
+        let cursor = self.cursor(iterator).filter(is_source);
+        let state = match &cursor {
+            None => self.declare(iterator, Some(ty)),
+            Some(Cursor { kind: List | Chars, fields, .. }) => self.declare(fields[1], None),
+            Some(Cursor { kind: Custom, state, advance, .. }) => {
+                let advance = &self.program.functions[*advance];
+                self.declare(*state, Some(advance.locals[advance.params[0]].ty))
+            }
+            Some(Cursor { fields, types, .. }) => self.declare(fields[0], Some(types[0])),
+        };
+        Puller { cursor, state, item, iterator: self.repr(ty) }
+    }
+
+    /// The next item. When there is none, it leaves for the join.
+    pub(super) fn pull(&mut self, puller: &Puller, done: &mut Join) -> Flow {
+        let state = self.variables[puller.state].value;
+        let (item, next) = match &puller.cursor {
+            None => {
+                let pair = self.call_method(state, 0, &[], puller.iterator)?;
+                self.item_and_rest(pair, puller, done)?
+            }
+            Some(Cursor { kind: CursorKind::Custom, advance, .. }) => {
+                let pair = self.call(*advance, None, &[state])?;
+                let (item, rest) = self.item_and_rest(pair, puller, done)?;
+                (item, self.field(rest, 0, puller.iterator))
+            }
+            Some(Cursor { kind: CursorKind::Count, fields, .. }) => {
+                (state, self.scalar(Builtin::IntAdd, [state, fields[1]]))
+            }
+            Some(Cursor { kind: CursorKind::Repeat, .. }) => (state, state),
+            Some(Cursor { kind, fields, .. }) => {
+                let has_item = self.scalar(Builtin::IntLess, [state, fields[2]]);
+                self.require(has_item, true, done)?;
+                let (item, width) = if *kind == CursorKind::List {
+                    let item = self.node(Op::Get(Step::Index), [fields[0], state], puller.item);
+                    (item, self.graph.int(1))
+                } else {
+                    let character = self.scalar(Builtin::StrCharAfter, [fields[0], state]);
+                    (character, self.scalar(Builtin::CharWidth, [character]))
+                };
+                (item, self.scalar(Builtin::IntWrappingAdd, [state, width]))
+            }
+        };
+        self.variables[puller.state].value = next;
+        Some(item)
+    }
+
+    /// Takes apart what an iterator's first method gives.
+    fn item_and_rest(
+        &mut self,
+        pair: NodeId,
+        puller: &Puller,
+        done: &mut Join,
+    ) -> Flow<(NodeId, NodeId)> {
+        let item = self.field(pair, 0, puller.item.max(Repr::Counted));
+        let rest = self.field(pair, 1, puller.iterator);
+        let has_item = self.node(Op::IsSomeOrErr, [item], Repr::Scalar);
+        self.require(has_item, true, done)?;
+        Some((self.node(Op::Get(Step::Payload), [item], puller.item), rest))
+    }
+}
