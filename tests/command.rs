@@ -366,7 +366,7 @@ fn the_wc_example_counts_bytes_that_are_not_text() {
 fn the_json_example_places_a_syntax_error() {
     let output =
         Project::of("").ori_with_input(&["run", &example("json_pretty")], b"{\r\n  \"a\": tru}");
-    let stderr = "json_pretty: expected ident at line 2, column 11\n".to_owned();
+    let stderr = "error: expected ident at line 2, column 11\n".to_owned();
     assert_eq!(output, Output { status: 1, stderr, ..success("") });
 }
 

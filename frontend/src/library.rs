@@ -61,6 +61,19 @@ pub fn standard_module(path: &str) -> Option<&'static str> {
     STANDARD_MODULES.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)
 }
 
+/// The `std` module that exports a name, for a hint. Its text is searched, so nothing is parsed.
+pub fn exporter_of(wanted: &str) -> Option<&'static str> {
+    let exports = |line: &str| {
+        let starts = ["pub @", "pub type ", "pub trait ", "pub let $"];
+        let rest = starts.iter().find_map(|start| line.strip_prefix(start)).unwrap_or_default();
+        rest.split([' ', '<'])
+            .next()
+            .is_some_and(|names| names.split('|').any(|name| name == wanted))
+    };
+    let mut modules = STANDARD_MODULES.iter().filter(|(path, _)| !path.ends_with(".derive"));
+    modules.find(|(_, text)| text.lines().any(exports)).map(|(path, _)| *path)
+}
+
 /// Whether Ori's documents describe a module that is not here.
 pub fn is_missing_module(path: &str) -> bool {
     const MISSING: &str =

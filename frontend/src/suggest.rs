@@ -24,6 +24,17 @@ impl Diagnostic {
             None => self,
         }
     }
+
+    /// Hints at the import of a name that the standard library has.
+    #[must_use]
+    pub(crate) fn or_importing(self, name: &str) -> Self {
+        match crate::library::exporter_of(name) {
+            Some(module) if self.hint.is_none() => {
+                self.with_hint(format!("import it: `use {module} {{ {name} }};`"))
+            }
+            _ => self,
+        }
+    }
 }
 
 /// "1 argument", "2 arguments".

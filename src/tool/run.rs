@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ori_runtime::{
     Access, Context, EvalMode, Failure, FaultKind, FunctionId, Host, PrintHandler, Shape, Stream,
-    TraceFrame, Value,
+    TraceFrame, Value, View, Wrapper,
 };
 
 use super::compile::{Compiled, Main};
@@ -51,9 +51,7 @@ pub fn run_main(
 ) -> Ending {
     let args = main.takes_args.then(|| Value::list(args.iter().map(Value::string)));
     let failure = match caller.call(main.function, args.into_iter().collect(), context) {
-        Ok(result) => {
-            return Ending { status: result.as_int().unwrap_or(0) as u8, failures: vec![] };
-        }
+        Ok(result) => return Ending { status: exit_status(&result, context), failures: vec![] },
         Err(failure) => failure,
     };
     let (status, failures) = match (failure.fault.kind(), main.panic_handler) {
@@ -70,6 +68,20 @@ pub fn run_main(
         _ => (1, vec![failure]),
     };
     Ending { status, failures }
+}
+
+/// Reports an `Err`, which holds a string or an `Error`.
+fn exit_status(result: &Value, context: &Context) -> u8 {
+    match result.view() {
+        View::Wrapped(Wrapper::Err, error) => {
+            let message = error.as_str().or_else(|| error.fields().first()?.as_str());
+            // If this cannot be written, the status still tells.
+            let _ = context.write(Stream::Stderr, &["error: ", message.unwrap_or_default(), "\n"]);
+            1
+        }
+        View::Wrapped(_, value) => exit_status(&value, context),
+        _ => result.as_int().unwrap_or(0) as u8,
+    }
 }
 
 pub fn context(mode: EvalMode, max_depth: Option<u32>, output: Arc<dyn PrintHandler>) -> Context {

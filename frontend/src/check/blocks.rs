@@ -68,8 +68,10 @@ impl<'a> Checker<'_, 'a> {
             && self.cx.is_library(self.cx.functions[call.function].module)
             && let [receiver, result] =
                 [call.args[0], value].map(|each| self.infer.shallow(self.exprs[each].ty))
-            && receiver.head == result.head
-            && matches!(result.head, Head::List | Head::Map | Head::Set | Head::Str)
+            && let is_pop = (receiver.is_list() && method.name.name == "pop")
+            && (is_pop
+                || receiver.head == result.head
+                    && matches!(result.head, Head::List | Head::Map | Head::Set | Head::Str))
         {
             let (place, name) = (self.cx.sources.snippet(method.receiver.span), method.name.name);
             let mut warning = Diagnostic::warning(
@@ -78,7 +80,11 @@ impl<'a> Checker<'_, 'a> {
                 format!("the result of `{name}` is discarded"),
             )
             .with_label("this gives a new value and changes nothing");
-            if crate::typed::place_root(&self.exprs, call.args[0]).is_some() {
+            if is_pop {
+                let shorter = format!("{place}.take(count: {place}.len() - 1)");
+                warning = warning
+                    .with_hint(format!("to remove the last item, write `{place} = {shorter}`"));
+            } else if crate::typed::place_root(&self.exprs, call.args[0]).is_some() {
                 warning = warning.with_hint(format!("write `{place} = {place}.{name}(...)`"));
             }
             self.report(warning);

@@ -88,7 +88,24 @@ impl<'a> Context<'a> {
         for &method in block.methods.iter().filter(|_| block.implied_by.is_none()) {
             if let Some(declared) = self.implemented_method(method) {
                 self.check_method_signature(bound, declared, method);
+            } else {
+                self.suspect_misspelling(id, implemented, method);
             }
+        }
+    }
+
+    /// An impl may have methods of its own, but one may be a misspelt override.
+    fn suspect_misspelling(&self, id: ImplId, implemented: TraitId, method: FnId) {
+        let (function, name) = (&self.functions[method], self.traits[implemented].name);
+        let defaults = self.traits[implemented].methods.iter().copied();
+        let defaults = defaults.filter(|&each| {
+            self.functions[each].has_body() && self.impl_method(id, each).is_none()
+        });
+        let message = format!("`{}` is not a method of `{name}`", function.name);
+        let warning = Diagnostic::warning("W2018", function.span, message)
+            .suggesting(&function.name, defaults.map(|each| self.functions[each].name.as_str()));
+        if warning.hint.is_some() {
+            self.report(warning);
         }
     }
 

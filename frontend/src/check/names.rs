@@ -292,7 +292,7 @@ impl<'a> Checker<'_, 'a> {
                 let mut known =
                     cx.visible_names(self.module, &[Namespace::Function, Namespace::Constant]);
                 known.extend(self.bound.iter().rev().take(1000).map(|name| name.as_str()));
-                return error.suggesting(text, known);
+                return error.suggesting(text, known).or_importing(text);
             }
         };
         error.with_hint(hint)

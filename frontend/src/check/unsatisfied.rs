@@ -257,7 +257,10 @@ impl<'a> Checker<'_, 'a> {
             cx.show(left),
             cx.show(right)
         );
-        if !left.is_primitive() && !left.is_list() {
+        if cx.is_option(left) || cx.is_result(left) {
+            return Diagnostic::error("E2020", span, summary)
+                .with_hint("take the value out first, with `??`, `?` or `match`");
+        } else if !left.is_primitive() && !left.is_list() {
             return self
                 .hint_at_impl(Diagnostic::error("E2020", span, summary).with_label(lacks), bound);
         }

@@ -210,17 +210,24 @@ fn check_main(cx: &Context, main: FnId) {
     let arguments = cx.types.list(cx.types.str);
     let takes_well = signature.params.len() <= 1
         && signature.params.iter().all(|param| param.ty == arguments || param.ty.has_errors());
-    if !takes_well
-        || !matches!(signature.result.head, Head::Void | Head::Int | Head::Never | Head::Error)
-    {
+    let status = match signature.result.args {
+        &[value, error]
+            if cx.is_result(signature.result)
+                && (error == cx.types.str || error.head == Head::Adt(cx.language.error)) =>
+        {
+            value
+        }
+        _ => signature.result,
+    };
+    if !takes_well || !matches!(status.head, Head::Void | Head::Int | Head::Never | Head::Error) {
         let error = Diagnostic::error(
             "E2040",
             cx.functions[main].span,
             "`@main` has a signature that cannot be run",
         );
-        return cx.report(
-            error.with_hint("it takes nothing or `(args: [str])`, and gives `void` or `int`"),
-        );
+        return cx.report(error.with_hint(
+            "it takes nothing or `(args: [str])`, and gives `void`, `int` or `Result<void, Error>`",
+        ));
     }
     check_entry(cx, main, "`@main`", signature.params.len());
 }

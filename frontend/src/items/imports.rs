@@ -190,7 +190,11 @@ impl<'a> Context<'a> {
         let module = &self.modules[source];
         let message = format!("module `{}` has no `{}`", module.name, name.name);
         let names = module.scope.keys().map(|(_, name)| name.as_str());
-        Diagnostic::error("E1102", name.span, message).suggesting(&name.name, names)
+        let error = Diagnostic::error("E1102", name.span, message);
+        if module.is_library && crate::library::exporter_of(&name.name).is_some() {
+            return error.or_importing(&name.name);
+        }
+        error.suggesting(&name.name, names)
     }
 
     fn private_member(&self, source: ModuleId, name: Ident<'a>, entry: Entry<'a>) -> Diagnostic {

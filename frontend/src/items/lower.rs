@@ -193,7 +193,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             "f32" | "f64" | "double" => error.with_hint("did you mean `float`?"),
             "Vec" | "List" | "Array" => error.with_hint("a list's type is written `[T]`"),
             "Map" | "HashMap" => error.with_hint("a map's type is written `{K: V}`"),
-            _ => error.suggesting(&name.name, known),
+            _ => error.suggesting(&name.name, known).or_importing(&name.name),
         }
     }
 

@@ -145,7 +145,9 @@ fn escape(text: &str, quoting: Quoting) -> std::result::Result<(char, usize), &'
         [b'}', ..] | [b'\\', b'{' | b'}', ..] if quoting == Quoting::Template => {
             Err("in a template string, write braces as `{{` and `}}`")
         }
-        _ => Err("the escapes are \\n \\t \\r \\0 \\\\ \\\" \\' \\` \\xHH and \\u{H}"),
+        _ => Err(
+            "write `\\\\` for a backslash; the escapes are \\n \\t \\r \\0 \\\\ \\\" \\' \\` \\xHH and \\u{H}",
+        ),
     }
 }
 

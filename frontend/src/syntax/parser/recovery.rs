@@ -78,6 +78,8 @@ impl Parser<'_, '_> {
             ("mut", _) => "bindings are mutable unless they start with `$`; remove the `mut`",
             ("var" | "const", _) => "declare a variable with `let x`, or a constant with `let $x`",
             ("not", _) | (_, "and" | "or") => "the logical operators are `&&`, `||` and `!`",
+            ("r", next) if next.starts_with('"') => "Ori has no raw strings; double each backslash",
+            ("?", _) if self.kind() != Name => "a choice is written `if condition then a else b`",
             ("+", "+") => "Ori has no `++`; write `x += 1`",
             ("==" | "!=", "=") => "compare with `==` or `!=`",
             (_, "=>") => "arms and lambdas use `->`",
