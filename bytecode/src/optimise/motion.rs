@@ -109,6 +109,7 @@ pub fn read_before_updates(graph: &mut Graph) {
     let mut takers: FxHashMap<NodeId, (NodeId, BlockId)> = FxHashMap::default();
     let mut early: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
     let mut now = 0;
+    #[expect(clippy::explicit_counter_loop, reason = "each node of a block advances `now` too")]
     for block in graph.order.clone() {
         now += 1;
         graph.blocks[block].params.iter().for_each(|&param| times[param] = now);

@@ -63,7 +63,8 @@ impl Generator {
     /// Prints most of the variables from the `first` on. The others may be moved at their last use.
     pub(super) fn print_variables(&mut self, first: usize) -> Code {
         let mut prints = code![];
-        for variable in self.scope.variables[first..].to_vec() {
+        let variables = self.scope.variables[first..].to_vec();
+        for variable in variables {
             if self.chance(80) {
                 let text = self.shown(&variable.name, &variable.ty);
                 prints.push(code![format!("print(msg: {text})")].with_role(Role::Statement));

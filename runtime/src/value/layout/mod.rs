@@ -108,8 +108,8 @@ impl Value {
     fn block<T>(&self) -> *mut T {
         let block = std::ptr::with_exposed_provenance_mut::<T>(self.payload as usize);
         debug_assert!(self.is_on_heap(), "a scalar is used as a pointer");
-        // SAFETY: every block starts with its count.
         debug_assert!(
+            // SAFETY: every block starts with its count.
             unsafe { &*block.cast::<AtomicU32>() }.load(Ordering::Relaxed) != memory::FREED,
             "a value is used after it was freed"
         );
