@@ -25,6 +25,9 @@ struct Options {
     /// Also compare with the tree-walking oracle, which is slow
     #[arg(long)]
     oracle: bool,
+    /// Run the programs in benches/varied, which exist only in Ori and Lua, instead
+    #[arg(long)]
+    varied: bool,
     /// Cargo passes this to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
@@ -98,6 +101,9 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
         if !(is_named || options.oracle && peer.name == "oracle") {
             continue;
         }
+        if options.varied && peer.extension == "py" {
+            continue;
+        }
         if peer.is_installed() {
             runners.push(peer);
         } else {
@@ -106,7 +112,8 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     }
 
     let mut rows = Vec::new();
-    for (name, workload) in workloads(&options.workloads)? {
+    let directory = if options.varied { "benches/varied" } else { "benches/workloads" };
+    for (name, workload) in workloads(directory, &options.workloads)? {
         eprintln!("timing {name}");
         rows.push((name, best_costs(&runners, &workload, options.rounds)?));
     }
@@ -144,9 +151,12 @@ fn best_costs(
     Ok(best)
 }
 
-fn workloads(filters: &[String]) -> Result<Vec<(String, PathBuf)>, Box<dyn Error>> {
+fn workloads(
+    directory: &str,
+    filters: &[String],
+) -> Result<Vec<(String, PathBuf)>, Box<dyn Error>> {
     let mut found = Vec::new();
-    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads"))? {
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(directory))? {
         let path = entry?.path();
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let is_wanted = filters.is_empty() || filters.iter().any(|filter| name.contains(filter));

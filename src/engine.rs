@@ -68,7 +68,7 @@ impl Prepared {
 
     /// The bytecode of all that the entry points reach.
     pub fn lower(&self, entries: &[FunctionId], options: Options) -> Result<Verified, Fault> {
-        let program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
+        let program = ori_bytecode::lower(&self.program, &self.constants, entries, &[], options);
         ori_bytecode::verify(program).map_err(|error| Fault::internal(error.to_string()))
     }
 
@@ -88,12 +88,10 @@ impl Prepared {
         let mut shown: Vec<_> = functions.indices().filter(is_shown).collect();
         shown.sort_by_key(|&id| (functions[id].is_library, functions[id].span.start));
         let options = Options { level, is_interruptible: self.needs_scheduler };
-        let mut program = ori_bytecode::lower(&self.program, &self.constants, entries, options);
-        if only_function.is_some() && shown.iter().all(|&id| program.functions[id].is_none()) {
-            // It is never called, or has been inlined everywhere.
-            let entries = [entries, &shown].concat();
-            program = ori_bytecode::lower(&self.program, &self.constants, &entries, options);
-        }
+        // A function that is asked for may be never called, or inlined everywhere.
+        let exhibits = if only_function.is_some() { &shown[..] } else { &[] };
+        let program =
+            ori_bytecode::lower(&self.program, &self.constants, entries, exhibits, options);
         shown.retain(|&id| program.functions[id].is_some());
         let listing = |&id| ori_bytecode::disassemble(&program, id, source_line);
         Ok(shown.iter().map(listing).collect::<Vec<_>>().join("\n"))

@@ -1,5 +1,6 @@
 //! `docs/builtins.md` and `docs/std.md` are made from the table of built-ins and from the comments
-//! in the library's sources. `UPDATE_DOCS=1 cargo test --test reference` rewrites them.
+//! in the library's sources, and the end of `docs/bytecode.md` from the table of instructions.
+//! `UPDATE_DOCS=1 cargo test --test reference` rewrites them.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -50,6 +51,20 @@ fn the_page_of_standard_modules_is_current() {
         }
     }
     assert_current("docs/std.md", &page);
+}
+
+#[test]
+fn the_table_of_instructions_is_current() {
+    const HEAD: &str = "| Instruction | Operands | Effect |\n|---|---|---|\n";
+    let stored = fs::read_to_string("docs/bytecode.md").unwrap();
+    let mut page = stored.split(HEAD).next().unwrap().to_owned() + HEAD;
+    for row in ori_bytecode::isa::DESCRIPTIONS {
+        let operands: Vec<_> =
+            row.operands.iter().map(|(name, kind)| format!("{name}: {kind}")).collect();
+        let effect = row.effect.replace('|', "\\|");
+        page += &format!("| `{}` | {} | {effect} |\n", row.name, operands.join(", "));
+    }
+    assert_current("docs/bytecode.md", &page);
 }
 
 fn assert_current(path: &str, page: &str) {

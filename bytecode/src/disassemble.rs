@@ -72,7 +72,9 @@ impl Listing<'_> {
             if self.labels.binary_search(&index).is_ok() {
                 writeln!(out, "{}:", self.label(Target(index as u32)))?;
             }
-            if let Some(frame) = function.frames(origin.site).next() {
+            // A return belongs to the whole function, not to its first line.
+            let site = origin.site.filter(|_| !matches!(instr, Instr::Return { .. }));
+            if let Some(frame) = function.frames(site).next() {
                 let (number, text) = source_line(frame.span);
                 if last_line.replace((frame.span.file, number)) != Some((frame.span.file, number)) {
                     writeln!(out, "  ; {number}: {}", text.trim())?;

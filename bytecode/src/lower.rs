@@ -24,17 +24,19 @@ pub struct Options {
     pub is_interruptible: bool,
 }
 
-/// Compiles the entry points, given the values of the program's constants.
+/// Compiles the entry points, given the values of the program's constants. The `exhibits` are
+/// compiled even if no call to them is left, but only to be looked at.
 pub fn lower(
     source: &ir::Program,
     constants: &[Value],
     entries: &[FunctionId],
+    exhibits: &[FunctionId],
     options: Options,
 ) -> Program {
     let mut sources = Sources::new(source, constants, options);
     let mut reach = Reach {
         source,
-        pending: Vec::new(),
+        pending: exhibits.to_vec(),
         dynamic: Vec::new(),
         vtables: FxHashSet::default(),
         constants: FxHashSet::default(),

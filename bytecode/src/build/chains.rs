@@ -121,10 +121,13 @@ impl Builder<'_, '_> {
                     &of_items(this.yielded_repr(source)).with(index),
                     &mut |this, item| {
                         let current = this.variables[index].value;
-                        this.variables[index].value = this.with_int(Builtin::IntAdd, current, 1);
                         let pair =
                             this.node(Op::Record(Shape::TUPLE), [current, item], Repr::Counted);
-                        body(this, pair)
+                        body(this, pair)?;
+                        // No run is long enough to count past the largest int.
+                        let next = this.with_int(Builtin::IntWrappingAdd, current, 1);
+                        this.variables[index].value = next;
+                        Some(())
                     },
                 )
             }),

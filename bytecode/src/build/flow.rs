@@ -132,10 +132,12 @@ impl Builder<'_, '_> {
     /// Leaves the current block for one of two joins.
     pub(super) fn branch(&mut self, condition: NodeId, yes: &mut Join, no: &mut Join) {
         let node = &self.graph.nodes[condition];
+        let site = node.site;
         match &node.op {
             Op::Constant(value) => self.arrive(if value.bits() != 0 { yes } else { no }, []),
             Op::Builtin(Builtin::BoolNot) if self.optimises => self.branch(node.args[0], no, yes),
             _ => {
+                self.graph.blocks[self.block].exit_site = site.or_else(|| self.site());
                 let (then, otherwise) = (self.edge_to(yes), self.edge_to(no));
                 self.graph.set_exit(
                     self.block,

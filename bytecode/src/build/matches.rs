@@ -142,6 +142,7 @@ impl Builder<'_, '_> {
         let cases =
             keys.into_iter().map(|(key, next)| Some((key, edge(next)?))).collect::<Option<_>>()?;
         let default = edge(otherwise)?;
+        self.graph.blocks[self.block].exit_site = self.site();
         let on_variant = matches!(self.program.types[ty].kind, TypeKind::Sum(_));
         self.graph.set_exit(self.block, Exit::Switch { on_variant, cases, default }, [value]);
         Some(())

@@ -87,6 +87,7 @@ impl Emitter<'_> {
 
     fn exit(&mut self, id: BlockId) {
         let block = &self.graph.blocks[id];
+        let origin = Origin { site: block.exit_site, ..Origin::default() };
         let next = match block.exit {
             Exit::End => return,
             Exit::Protect { body, handler, kind } => {
@@ -99,7 +100,7 @@ impl Emitter<'_> {
             }
             Exit::Branch { ref test, then, otherwise } => {
                 let branch = self.branch(test.as_ref(), &block.exit_args, self.target(then));
-                self.push(branch);
+                self.chunk.push((branch, origin));
                 otherwise
             }
             Exit::Switch { on_variant, ref cases, default } => {
@@ -118,7 +119,7 @@ impl Emitter<'_> {
                         table,
                     },
                 };
-                self.push(switch);
+                self.chunk.push((switch, origin));
                 default
             }
         };

@@ -64,6 +64,8 @@ pub struct Block {
     pub exit: Exit,
     /// A jump's arguments, or the operands of a test.
     pub exit_args: Operands,
+    /// Where a branch or a switch comes from.
+    pub exit_site: Option<SiteId>,
     /// The handler to which a fault in the block goes.
     pub on_panic: Option<BlockId>,
 }
@@ -133,8 +135,8 @@ impl Exit {
 impl Graph {
     /// A block that has no place in the order yet.
     pub fn new_block(&mut self, on_panic: Option<BlockId>) -> BlockId {
-        let (params, body, exit_args) = Default::default();
-        self.blocks.push(Block { params, body, exit: Exit::End, exit_args, on_panic })
+        let (params, body, exit_args, exit_site) = Default::default();
+        self.blocks.push(Block { params, body, exit: Exit::End, exit_args, exit_site, on_panic })
     }
 
     pub fn add_param(&mut self, block: BlockId, ty: Option<TypeId>, repr: Repr) -> NodeId {

@@ -91,6 +91,7 @@ pub fn merge_blocks(graph: &mut Graph) {
             let next = graph.blocks[next].clone();
             graph.blocks[block].body.extend(next.body);
             graph.set_exit(block, next.exit, next.exit_args);
+            graph.blocks[block].exit_site = next.exit_site;
         }
     }
     graph.order.retain(|&block| !is_merged[block]);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Fault, TextForm, Value};
+use crate::{Fault, TextForm, Value, View};
 
 /// Builds a string value, and remembers why it could not.
 pub(super) struct TextBuilder {
@@ -30,10 +30,12 @@ impl fmt::Write for TextBuilder {
 }
 
 pub(super) fn to_str(value: &Value) -> Result<Value, Fault> {
-    if value.as_str().is_some() {
-        return Ok(value.clone());
+    match value.view() {
+        View::Str(_) => Ok(value.clone()),
+        View::Int(number) => Value::try_string(itoa::Buffer::new().format(number.get())),
+        View::Char(character) => Ok(super::string::from_char(character)),
+        _ => TextBuilder::build(|out| TextForm::Printable.write(value, out)),
     }
-    TextBuilder::build(|out| TextForm::Printable.write(value, out))
 }
 
 pub(super) fn debug(value: &Value) -> Result<Value, Fault> {
