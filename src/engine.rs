@@ -27,6 +27,7 @@ pub struct Extras {
 }
 
 /// A program whose constants have been computed.
+#[derive(Default)]
 pub struct Prepared {
     pub program: ir::Program,
     constants: Vec<Value>,
@@ -42,24 +43,35 @@ pub struct ConstantFailure {
 
 impl Prepared {
     /// Computes the constants in order. On failure the program comes back, to explain the trace.
-    pub fn new(mut program: ir::Program) -> Result<Prepared, Box<(ir::Program, ConstantFailure)>> {
-        let mut constants = Vec::new();
-        for constant in program.constants.indices() {
+    pub fn new(program: ir::Program) -> Result<Prepared, Box<(ir::Program, ConstantFailure)>> {
+        let mut prepared = Prepared::default();
+        match prepared.append(program) {
+            Ok(()) => Ok(prepared),
+            Err(failure) => Err(Box::new((prepared.program, failure))),
+        }
+    }
+
+    /// Adds a program after this one. If that fails, `truncate` must follow before anything runs.
+    pub fn append(&mut self, mut program: ir::Program) -> Result<(), ConstantFailure> {
+        if program.needs_scheduler() {
+            program.prepare_for_tasks();
+            self.needs_scheduler = true;
+        }
+        self.program.append(program);
+        for constant in self.program.constants.indices().skip(self.constants.len()) {
             let mut context =
                 Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
-            let initializer = program.constants[constant].initializer;
-            match Oracle::new(&program, &constants, &mut context).call(initializer, Vec::new()) {
-                Ok(value) => constants.push(value),
-                Err(failure) => {
-                    return Err(Box::new((program, ConstantFailure { constant, failure })));
-                }
-            }
+            let initializer = self.program.constants[constant].initializer;
+            let value =
+                without_destructors(|| self.oracle(&mut context).call(initializer, Vec::new()));
+            self.constants.push(value.map_err(|failure| ConstantFailure { constant, failure })?);
         }
-        let needs_scheduler = program.needs_scheduler();
-        if needs_scheduler {
-            program.prepare_for_tasks();
-        }
-        Ok(Prepared { program, constants, needs_scheduler })
+        Ok(())
+    }
+
+    pub fn truncate(&mut self, extent: ir::Extent) {
+        self.program.truncate(extent);
+        self.constants.truncate(extent.constants);
     }
 
     pub fn oracle<'a>(&'a self, context: &'a mut Context) -> Oracle<'a> {

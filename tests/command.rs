@@ -381,3 +381,60 @@ fn the_search_example_walks_a_tree() {
     assert_eq!(search("^v\\d+$"), success("a/b/one.txt:2:v12\ntwo.txt:1:v3\n"));
     assert_eq!((search("absent").status, search("(").status), (1, 2));
 }
+
+#[test]
+fn limits_stop_a_program() {
+    let project = Project::of("@main () -> void = print(msg: (0..).iter().collect().debug());");
+    for engine in ["--vm", "--tree"] {
+        let starved = project.ori(&["run", engine, "--fuel", "1000", "main.ori"]);
+        assert!(
+            starved.stderr.starts_with("error: out of fuel: more than 1000 calls"),
+            "{starved:?}"
+        );
+        let cramped = project.ori(&["run", engine, "--max-memory", "50kb", "main.ori"]);
+        assert!(
+            cramped.stderr.starts_with("error: out of memory: the limit is 50000 bytes"),
+            "{cramped:?}"
+        );
+        assert_eq!([starved.status, cramped.status], [1, 1]);
+    }
+    for bad in [["--max-memory", "lots"], ["--threads", "0"], ["--profile", "--tree"]] {
+        assert_eq!(project.ori(&["run", bad[0], bad[1], "main.ori"]).status, 2);
+    }
+}
+
+#[test]
+fn the_profile_counts_calls_even_when_they_are_inlined() {
+    let project = Project::of(
+        "@square (n: int) -> int = n * n;\n@main () -> void = print(msg: `{(0..123).iter().map(square).sum()}`);",
+    );
+    let output = project.ori(&["run", "--profile", "main.ori"]);
+    assert_eq!((output.status, output.stdout.as_str()), (0, "612745\n"));
+    assert!(output.stderr.contains(" 123  @square (main.ori:1)"), "{}", output.stderr);
+    assert!(output.stderr.contains(" 123  main.ori:1  @square (n: int)"), "{}", output.stderr);
+}
+
+#[test]
+fn a_deadlock_lists_where_each_task_waits() {
+    let project = Project::of(
+        "@main () -> void uses Suspend = {
+    let (producer, consumer) = channel_all<int>(buffer: 0);
+    let (unread, _) = channel<int>(buffer: 0);
+    spawn(tasks: [() -> unread.send(value: 1)]);
+    parallel(tasks: for _ in 0..3 yield () -> consumer.receive());
+}",
+    );
+    for engine in ["--vm", "--tree"] {
+        let output = project.ori(&["run", engine, "main.ori"]);
+        let notes: Vec<_> =
+            output.stderr.lines().filter(|line| line.starts_with("note:")).collect();
+        assert_eq!(
+            notes,
+            [
+                "note: the main task waits for its tasks to end in @main at main.ori:5:5",
+                "note: task 1 waits to send on a full channel in <lambda> at main.ori:4:25",
+                "note: task 2 and 2 others wait to receive from an empty channel in <lambda> at main.ori:5:47",
+            ]
+        );
+    }
+}

@@ -13,9 +13,13 @@ mod fiber;
 mod loops;
 
 use ori_frontend::ir::{Function, FunctionId, Program, Span};
+use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Failure, Fault, FaultKind, TraceFrame, Value};
 
 pub use fiber::{Fiber, Script};
+
+/// About what a call takes of the native stack, for a memory limit to count.
+const FRAME_BYTES: usize = 1024;
 
 /// Runs the functions of one program.
 pub struct Oracle<'a> {
@@ -25,6 +29,7 @@ pub struct Oracle<'a> {
     context: &'a mut Context,
     /// How many of the user's functions are running.
     depth: u32,
+    stack_bytes: Charge,
     /// The innermost operation of the user's code that is under way.
     place: Option<TraceFrame>,
     /// The way back to the scheduler, in a task.
@@ -58,7 +63,15 @@ impl<'a> Oracle<'a> {
         constants: &'a [Value],
         context: &'a mut Context,
     ) -> Oracle<'a> {
-        Oracle { program, constants, context, depth: 0, place: None, scheduler: None }
+        Oracle {
+            program,
+            constants,
+            context,
+            depth: 0,
+            stack_bytes: Charge::default(),
+            place: None,
+            scheduler: None,
+        }
     }
 
     pub fn call(&mut self, function: FunctionId, args: Vec<Value>) -> Result<Value, Failure> {
@@ -122,6 +135,7 @@ impl<'a> Oracle<'a> {
             return Err(Fault::stack_overflow(self.context.max_depth).into());
         }
         self.checkpoint()?;
+        self.stack_bytes.set(self.depth as usize * FRAME_BYTES)?;
 
         let mut frame = Frame { id, function, locals: vec![Value::VOID; function.locals.len()] };
         let captured = function.captures.iter().zip(captures.iter().cloned());

@@ -2,6 +2,7 @@
 
 mod check;
 mod diff;
+mod repl;
 mod run;
 pub mod terminal;
 mod test;
@@ -32,6 +33,8 @@ struct Arguments {
 enum Command {
     /// Run a program's @main
     Run(run::Run),
+    /// Try expressions and declarations interactively
+    Repl(repl::Repl),
     /// Report errors and warnings without running anything
     Check(check::Check),
     /// Run the tests in a file or under a directory
@@ -72,6 +75,7 @@ pub fn main() -> u8 {
     let arguments = Arguments::parse_from(args);
     let status = match (arguments.command, arguments.explain) {
         (Some(Command::Run(run)), _) => run.execute(),
+        (Some(Command::Repl(repl)), _) => repl.execute(),
         (Some(Command::Check(check)), _) => check.execute(),
         (Some(Command::Test(test)), _) => test.execute(),
         (Some(Command::Disasm(disasm)), _) => disasm.execute(),

@@ -8,4 +8,5 @@ pub mod explain;
 pub mod profile;
 pub mod render;
 pub mod run;
+pub mod session;
 pub mod testing;

@@ -148,9 +148,7 @@ impl Compilation {
 
         let (program, mut ids) = instantiate(cx, &entries);
         // What goes wrong now leaves no usable program, wherever it is.
-        let late = cx.diagnostics.take();
-        self.diagnostics.extend(distinct(late, &cx.sources));
-        if self.diagnostics.iter().any(Diagnostic::is_error) {
+        if !self.take_diagnostics(cx) {
             return;
         }
         ids.truncate(wanted);
@@ -163,8 +161,14 @@ impl Compilation {
         (self.program, self.entries) = (Some(program), ids);
     }
 
+    /// False if there is an error by now.
+    pub(crate) fn take_diagnostics(&mut self, cx: &Context) -> bool {
+        self.diagnostics.extend(distinct(cx.diagnostics.take(), &cx.sources));
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
     /// Gives each test the diagnostics inside it. False if an error is left outside them all.
-    fn sort_out_diagnostics(&mut self, cx: &Context, root: ModuleId) -> bool {
+    pub(crate) fn sort_out_diagnostics(&mut self, cx: &Context, root: ModuleId) -> bool {
         let imported = cx
             .modules
             .iter_enumerated()

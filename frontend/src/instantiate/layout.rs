@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use ori_runtime::INLINE_WRAPPERS;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Instantiator;
+use super::{Instantiator, World};
 use crate::infer::Selection;
 use crate::ir::{self, Repr, TypeId, TypeKind};
 use crate::items::{AdtId, AdtKind};
@@ -139,6 +139,7 @@ impl<'a> Instantiator<'_, 'a> {
     /// The id comes first, since the fields may lead back to the type.
     fn lay_out_declared(&mut self, adt: AdtId, ty: Ty<'a>) -> TypeId {
         let (cx, has_guard) = (self.cx, self.has_destructor(ty));
+        self.makes_resources |= has_guard && self.world == World::Open;
         let is_sum = cx.adts[adt].kind == AdtKind::Sum;
         let is_scalar = is_sum
             && !has_guard

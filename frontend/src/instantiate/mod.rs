@@ -7,6 +7,7 @@ mod constants;
 mod contents;
 mod derive;
 mod dispatch;
+mod entries;
 mod expr;
 mod intrinsics;
 mod layout;
@@ -19,10 +20,12 @@ use index_vec::IndexVec;
 use ori_runtime::Span;
 use rustc_hash::FxHashMap;
 
+pub use entries::{Entry, World};
+
 use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::ir::{self, ConstantId, FunctionId};
-use crate::items::{Context, FnId, Source, Standard};
+use crate::items::{Context, FnId, Standard};
 use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
 use crate::typed::LambdaId;
 use crate::types::{Head, Ty};
@@ -59,6 +62,7 @@ struct Instantiator<'c, 'a> {
     pending: Vec<(FunctionId, Instance<'a>, Demand)>,
     current: Demand,
     objects: objects::Objects<'a>,
+    world: World,
     constants: IndexVec<ConstantId, ir::Constant>,
     constant_ids: FxHashMap<FnId, ConstantId>,
     structural: FxHashMap<(Standard, Ty<'a>), bool>,
@@ -76,20 +80,20 @@ struct Instantiator<'c, 'a> {
 /// The program that the entries reach, and their ids in it. The entries must not be generic.
 /// Errors are reported to the context, and the program is then of no use.
 pub fn instantiate(cx: &Context, entries: &[FnId]) -> (ir::Program, Vec<FunctionId>) {
+    let entries: Vec<_> = entries.iter().map(|&entry| Entry::Plain(entry, &[])).collect();
+    instantiate_entries(cx, &entries, World::Closed)
+}
+
+pub fn instantiate_entries<'a>(
+    cx: &Context<'a>,
+    entries: &[Entry<'a>],
+    world: World,
+) -> (ir::Program, Vec<FunctionId>) {
     let (mut tracks_resources, mut contents) = Default::default();
     loop {
-        let mut instantiator = Instantiator { contents, ..Instantiator::new(cx, tracks_resources) };
-        let mut ids = Vec::new();
-        for &entry in entries {
-            instantiator.current.span = cx.functions[entry].span;
-            ids.push(match cx.functions[entry].source {
-                Source::Constant(_) => {
-                    let constant = instantiator.constant(entry);
-                    instantiator.constants[constant].initializer
-                }
-                _ => instantiator.function(Instance::Function(entry, &[])),
-            });
-        }
+        let mut instantiator =
+            Instantiator { contents, world, ..Instantiator::new(cx, tracks_resources) };
+        let ids = entries.iter().map(|&entry| instantiator.entry(entry)).collect();
         instantiator.drain();
         // Only a program that turns out to make a value with a destructor pays for them.
         if !instantiator.makes_resources || tracks_resources || instantiator.has_given_up {
@@ -113,6 +117,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             pending: Vec::new(),
             current: Demand { span: cx.functions[0].span, depth: 0, type_size: 0 },
             objects: Default::default(),
+            world: World::Closed,
             constants: IndexVec::new(),
             constant_ids: FxHashMap::default(),
             structural: FxHashMap::default(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::dispatch::MethodCall;
-use super::{Demand, Instantiator};
+use super::{Demand, Instantiator, World};
 use crate::ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 use crate::items::{FnId, PRELUDE};
 use crate::types::{Head, Ty};
@@ -32,6 +32,7 @@ struct Table<'a> {
 
 impl<'a> Instantiator<'_, 'a> {
     pub(super) fn slot(&mut self, object: Ty<'a>, method: FnId, type_args: &[Ty<'a>]) -> u32 {
+        self.open_table(object);
         let table = self.objects.tables.entry(object).or_default();
         let known =
             table.slots.iter().position(|&(each, args)| each == method && args == type_args);
@@ -42,7 +43,24 @@ impl<'a> Instantiator<'_, 'a> {
         }) as u32
     }
 
+    fn open_table(&mut self, object: Ty<'a>) {
+        if self.world == World::Closed || self.objects.tables.contains_key(&object) {
+            return;
+        }
+        let (cx, mut slots) = (self.cx, Vec::new());
+        for bound in cx.inherent_predicates(object).iter().filter_map(|predicate| predicate.bound())
+        {
+            let methods = bound.trait_id().into_iter().flat_map(|id| &cx.traits[id].methods);
+            let is_callable = |&&method: &&FnId| {
+                cx.functions[method].has_receiver() && cx.object_violation(method).is_none()
+            };
+            slots.extend(methods.filter(is_callable).map(|&method| (method, bound.args)));
+        }
+        self.objects.tables.insert(object, Table { slots, vtables: Vec::new() });
+    }
+
     pub(super) fn vtable(&mut self, object: Ty<'a>, concrete: Ty<'a>) -> VtableId {
+        self.open_table(object);
         let (objects, cursor) = (&mut self.objects, cursor_kind(self.cx, concrete));
         *objects.ids.entry((object, concrete)).or_insert_with(|| {
             let id = objects.vtables.push(Vtable { methods: Vec::new(), cursor });

@@ -7,6 +7,7 @@
 mod decision;
 mod expr;
 mod instrument;
+mod link;
 mod types;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub use ori_runtime::{FunctionId, Span, VtableId};
 
 pub use decision::{Access, AccessId, AccessKind, Case, Decision, DecisionId};
 pub use expr::{Expr, ExprId, ExprKind, LabelId, LoopSource, Place, Step};
+pub use link::Extent;
 pub use types::{Repr, Type, TypeId, TypeKind};
 
 define_index_type! {

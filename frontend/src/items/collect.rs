@@ -136,7 +136,7 @@ impl<'a> Context<'a> {
             module,
             owner,
             source,
-            origin: self.outlined.get(name.span.file).map(|&text| (self.names, text)),
+            origin: self.outlined.get(&name.span.file).map(|&text| (self.names, text)),
             completed: OnceCell::new(),
             signature: OnceCell::new(),
             body: OnceCell::new(),

@@ -124,7 +124,11 @@ impl<'a> Context<'a> {
                         vec![variant(path[0].name, &[])]
                     }
                     _ => {
-                        let name = ast::Ident { name: self.names.intern("inner"), span: ty.span };
+                        // Only the library may look into a value that built-ins or the host made.
+                        let is_opaque = self.is_library(adt.module)
+                            && self.sources.snippet(ty.span) == "__Native";
+                        let name = self.names.intern(if is_opaque { "__inner" } else { "inner" });
+                        let name = ast::Ident { name, span: ty.span };
                         vec![variant(adt.name, &[ast::Field { name, ty, attributes: &[] }])]
                     }
                 },

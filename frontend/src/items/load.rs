@@ -27,6 +27,12 @@ pub trait Loader {
     }
 }
 
+/// The module from which a program starts. Its imports are found from its path.
+pub enum Root<'p, 'a> {
+    File(&'p Path, Vec<u8>),
+    Items(&'p Path, Vec<&'a ast::Item<'a>>),
+}
+
 struct Loading {
     known: FxHashMap<PathBuf, ModuleId>,
     /// The chain of imports that leads to the module being read.
@@ -44,12 +50,36 @@ impl<'a> Context<'a> {
         bytes: Vec<u8>,
         loader: &'a dyn Loader,
     ) -> (Self, Option<ModuleId>) {
-        let mut context = Self::empty(names, loader);
-        context.load_prelude();
+        Self::load_with(names, SourceMap::default(), "", Root::File(path, bytes), loader)
+    }
+
+    /// The same, after some files that there are already, and with more text for the prelude.
+    pub fn load_with(
+        names: &'a Names<'a>,
+        sources: SourceMap,
+        host: &str,
+        root: Root<'_, 'a>,
+        loader: &'a dyn Loader,
+    ) -> (Self, Option<ModuleId>) {
+        let mut context = Self { sources, ..Self::empty(names, loader) };
+        context.load_prelude(host);
         let known = FxHashMap::default();
         let mut loading =
             Loading { known, open: Vec::new(), finished: Vec::new(), is_parsed: true };
-        let root = context.load_file(&mut loading, path, bytes);
+        loading.is_parsed = !context.diagnostics.get_mut().iter().any(Diagnostic::is_error);
+        let root = match root {
+            Root::File(path, bytes) => context.load_file(&mut loading, path, bytes),
+            Root::Items(path, mut items) => {
+                items.retain(|item| context.is_active(item.attributes));
+                let module = context.modules.push(Module {
+                    name: path.display().to_string(),
+                    items,
+                    ..Module::default()
+                });
+                context.load_imports(&mut loading, module, path);
+                module
+            }
+        };
         if !loading.is_parsed {
             return (context, None);
         }
@@ -86,7 +116,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn load_prelude(&mut self) {
+    fn load_prelude(&mut self, host: &str) {
         let name = "std.prelude".to_owned();
         // With room for all of it, so that start-up touches no memory only to outgrow it.
         let (items, scope) =
@@ -94,14 +124,19 @@ impl<'a> Context<'a> {
         self.modules.push(Module { name, is_library: true, items, scope, ..Module::default() });
         for &(name, text) in library::PRELUDE {
             let file = self.sources.add(name, text);
-            self.outlined.push(text);
+            self.outlined.insert(file, text);
             let items = self.parse(file, Mode::Outline).items;
             self.modules[PRELUDE].items.extend(items);
         }
+        if !host.is_empty() {
+            let file = self.sources.add(crate::host::DECLARATIONS_FILE, host.to_owned());
+            let items = self.parse(file, Mode::Library).items;
+            self.modules[PRELUDE].items.extend(items);
+        }
         self.collect(PRELUDE);
-        static DECLARATIONS: LazyLock<String> = LazyLock::new(builtin_declarations);
-        self.outlined.push(&DECLARATIONS);
-        let file = self.sources.add("<built-ins>", DECLARATIONS.as_str());
+        static BUILTINS: LazyLock<String> = LazyLock::new(builtin_declarations);
+        let file = self.sources.add("<built-ins>", BUILTINS.as_str());
+        self.outlined.insert(file, &BUILTINS);
         let builtins = self.parse(file, Mode::Outline);
         self.collect_builtins(builtins);
         self.language = Language::find(|n| self.prelude_adt(n), |n| self.prelude_trait(n));
@@ -138,6 +173,10 @@ impl<'a> Context<'a> {
             let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
             self.modules[module].items = active.collect();
         }
+        self.load_imports(loading, module, path);
+    }
+
+    fn load_imports(&mut self, loading: &mut Loading, module: ModuleId, path: &Path) {
         self.add_derived_impls(module);
         loading.open.push(module);
         for item in self.modules[module].items.clone() {

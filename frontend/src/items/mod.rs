@@ -28,7 +28,7 @@ use smallvec::SmallVec;
 pub use constants::ConstValue;
 pub use generics::Generics;
 pub use language::{Language, Standard};
-pub use load::Loader;
+pub use load::{Loader, Root};
 pub use lower::TypeScope;
 pub use signature::{Capability, CapabilityKey, Marker, Parameter, Passing, Signature};
 pub use traits::ObjectViolation;
@@ -64,8 +64,8 @@ pub struct Context<'a> {
     pub impls: IndexVec<ImplId, Impl<'a>>,
     pub functions: IndexVec<FnId, Function<'a>>,
     pub language: Language,
-    /// The text of the first files, those of the prelude, which are read in outline.
-    outlined: IndexVec<FileId, &'a str>,
+    /// The text of the prelude's files, which are read in outline.
+    outlined: FxHashMap<FileId, &'a str>,
     /// The impls of a trait, by the head of their subject. A blanket impl has none.
     trait_impls: FxHashMap<(TraitId, Option<Head>), Few<ImplId>>,
     /// The methods that belong to no trait, likewise.

@@ -124,6 +124,20 @@ impl<'a> Context<'a> {
             .get_or_init(|| self.names.arena().alloc(self.lower_signature(id)))
     }
 
+    /// Gives the parameters these types, whatever is written. Nobody may have asked for them yet.
+    pub fn assume_parameters(&self, id: FnId, types: &[Ty<'a>]) {
+        self.functions[id].signature.get_or_init(|| {
+            let written = self.lower_signature(id);
+            let params: Vec<_> = written
+                .params
+                .iter()
+                .zip(types)
+                .map(|(param, &ty)| Parameter { ty, ..*param })
+                .collect();
+            self.names.arena().alloc(Signature { params: self.keep(&params), ..written })
+        });
+    }
+
     /// Whether it is `@main`, the panic handler or a test.
     pub fn is_entry_point(&self, id: FnId) -> bool {
         let function = &self.functions[id];

@@ -63,3 +63,50 @@ pub fn complete<'a>(
         _ => None,
     }
 }
+
+/// Parses statements that have no braces around them.
+pub fn parse_statements<'a>(
+    names: &Names<'a>,
+    file: FileId,
+    text: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> &'a ast::Block<'a> {
+    let tokens = lexer::tokenize(file, text, diagnostics);
+    parser::Parser::new(names, file, text, &tokens, Mode::User, diagnostics).statements()
+}
+
+/// What has been typed at the REPL.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input {
+    /// Its only fault is that it ends too soon.
+    Unfinished,
+    Declarations,
+    /// `let $name = value`, which may be a constant or a variable.
+    Immutable,
+    Statements,
+}
+
+pub fn classify(names: &Names, text: &str) -> Input {
+    let (file, mut diagnostics) = (FileId::new(0), Vec::new());
+    let tokens = lexer::tokenize(file, text, &mut diagnostics);
+    let mut parser = parser::Parser::new(names, file, text, &tokens, Mode::User, &mut diagnostics);
+    let end = parser.end_of_tokens();
+    let kind = if parser.starts_with_declaration() {
+        parser.module();
+        Input::Declarations
+    } else {
+        match parser.statements() {
+            ast::Block {
+                statements: [ast::Expr { kind: ast::ExprKind::Let(binding), .. }],
+                tail: None,
+                ..
+            } if matches!(binding.pattern.kind, ast::PatternKind::Name(binder) if binder.is_immutable) => {
+                Input::Immutable
+            }
+            _ => Input::Statements,
+        }
+    };
+    let mut errors = diagnostics.iter().filter(|each| each.is_error()).peekable();
+    let is_cut_short = |error: &Diagnostic| error.code.0 == "E0006" || error.span().start >= end;
+    if errors.peek().is_some() && errors.all(is_cut_short) { Input::Unfinished } else { kind }
+}

@@ -73,6 +73,7 @@ pub(super) fn split(text: &str, separator: &str) -> Result<Value, Fault> {
 
 /// An empty buffer with this much room, or a fault instead of an abort.
 fn buffer(bytes: u128) -> Result<String, Fault> {
+    crate::memory::Budget::check(bytes.try_into().unwrap_or(usize::MAX))?;
     let mut text = String::new();
     let reserved = usize::try_from(bytes).is_ok_and(|bytes| text.try_reserve_exact(bytes).is_ok());
     if reserved { Ok(text) } else { Err(Fault::out_of_memory(bytes)) }

@@ -47,7 +47,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A statement or a block's last expression, without its `;`.
-    fn statement(&mut self) -> Parsed<Expr<'a>> {
+    pub(super) fn statement(&mut self) -> Parsed<Expr<'a>> {
         let first = self.span();
         let ends_at_brace = matches!(self.kind(), If | For | Loop | Match | Unsafe | BraceOpen)
             || (self.kind() == Name && matches!(self.text_at(self.at), "while" | "block" | "try"));

@@ -6,6 +6,7 @@
 
 mod control;
 mod function;
+mod input;
 mod item;
 mod lookahead;
 mod operator;

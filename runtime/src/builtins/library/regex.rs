@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use regex::Regex;
 
 use crate::Fault;
+use crate::memory::Budget;
 
 const CACHE_SIZE: usize = 256;
 
@@ -69,5 +70,12 @@ pub fn split(pattern: &str, text: &str) -> Result<Vec<String>, Fault> {
 
 /// A limit of zero replaces every match.
 pub fn replace(pattern: &str, text: &str, replacement: &str, limit: u64) -> Result<String, Fault> {
+    // The result can be far longer than the arguments, and is made outside the budget.
+    if Budget::current().is_some() {
+        let matches = with(pattern, |regex| regex.find_iter(text).count())?;
+        let matches = if limit == 0 { matches } else { matches.min(limit as usize) };
+        let quoted = replacement.matches('$').count().saturating_mul(text.len());
+        Budget::check(matches.saturating_mul(replacement.len()).saturating_add(quoted))?;
+    }
     with(pattern, |regex| regex.replacen(text, limit as usize, replacement).into_owned())
 }

@@ -1,0 +1,282 @@
+//! The state of the REPL: its variables, and the code that their closures need.
+
+use std::sync::Arc;
+
+use ori_frontend::compile::Compilation;
+use ori_frontend::diagnostic::Diagnostic;
+use ori_frontend::interactive::{self, History, Statements, Variable};
+use ori_frontend::syntax::Input;
+use ori_runtime::{
+    Builtin, Context, Failure, FaultKind, FileId, FunctionId, Span, Value, View,
+    without_destructors,
+};
+
+use super::compile::{Disk, constant_error};
+use super::render::{self, Style};
+use crate::engine::{Engine, Executable, Extras, OptLevel, Prepared};
+
+pub struct Session {
+    engine: Engine,
+    context: Context,
+    style: Style,
+    history: History,
+    inputs: usize,
+    /// Oldest first.
+    variables: Vec<(Variable, Value)>,
+    /// The programs of the inputs whose functions a value may still refer to, one after another.
+    code: Arc<Prepared>,
+    entries: Vec<FunctionId>,
+}
+
+#[derive(Default)]
+pub struct Reply {
+    pub shown: String,
+    /// For standard error.
+    pub complaints: String,
+    pub has_failed: bool,
+    /// Set if the input asked for the process to end.
+    pub exit: Option<u8>,
+}
+
+impl Reply {
+    pub fn failure(complaints: String) -> Reply {
+        Reply { complaints, has_failed: true, ..Reply::default() }
+    }
+}
+
+impl Session {
+    pub fn new(engine: Engine, context: Context, style: Style) -> Session {
+        let (history, inputs, variables, code, entries) = Default::default();
+        Session { engine, context, style, history, inputs, variables, code, entries }
+    }
+
+    pub fn is_unfinished(text: &str) -> bool {
+        interactive::classify(text) == Input::Unfinished
+    }
+
+    /// If it fails, the declarations and variables stay as they were.
+    pub fn run(&mut self, text: &str) -> Reply {
+        let input = self.add_input(text);
+        let names_variable =
+            || self.variables.iter().any(|(each, _)| interactive::mentions(text, &each.name));
+        match interactive::classify(text) {
+            Input::Declarations => self.declare(input),
+            // Functions can use a constant, but it cannot depend on a variable or have an effect.
+            Input::Immutable if !names_variable() => match self.declare(input) {
+                Reply { has_failed: true, .. } => self.execute(input),
+                declared => declared,
+            },
+            _ => self.execute(input),
+        }
+    }
+
+    pub fn type_of(&mut self, text: &str) -> Reply {
+        let input = self.add_input(text);
+        let (_, statements, mut reply) = self.compile(input);
+        if let Some(statements) = statements {
+            reply.shown = format!("{}\n", statements.value_type.as_deref().unwrap_or("void"));
+        }
+        reply
+    }
+
+    pub fn disassemble(&mut self, name: &str) -> Reply {
+        let name = name.trim_start_matches('@');
+        let Compilation { program, entries, .. } =
+            self.history.declare(None, name.rsplit('.').next().unwrap_or(name), &Disk);
+        let source_line = |span: Span| {
+            let file = self.history.sources.file(span.file);
+            let line = file.line_of(span.start);
+            (line, file.line(line).to_owned())
+        };
+        let prepared =
+            program.and_then(|program| Prepared::new(program).ok()).filter(|_| !entries.is_empty());
+        match prepared.map(|prepared| {
+            prepared.disassemble(&entries, OptLevel::Full, Some(name), &source_line)
+        }) {
+            Some(Ok(shown)) if !shown.is_empty() => Reply { shown, ..Reply::default() },
+            Some(Err(fault)) => Reply::failure(format!("error: {fault}")),
+            _ => Reply::failure(format!("error: there is no function `{name}`, or it is generic")),
+        }
+    }
+
+    /// Drops the variables, as the end of a block would.
+    pub fn end(mut self) -> Reply {
+        if !self.variables.iter().any(|(_, value)| may_hold_code(value)) {
+            return Reply::default();
+        }
+        let input = self.add_input("()");
+        let leftovers = self.variables.drain(..).map(|(_, value)| value).collect();
+        self.execute_and_discard(input, leftovers)
+    }
+
+    fn add_input(&mut self, text: &str) -> FileId {
+        self.inputs += 1;
+        self.history.sources.add(format!("<input {}>", self.inputs), text.to_owned())
+    }
+
+    fn declare(&mut self, input: FileId) -> Reply {
+        let mut compilation = self.history.declare(Some(input), "", &Disk);
+        if let Some(Err(failed)) = compilation.program.take().map(Prepared::new) {
+            compilation.diagnostics.push(constant_error(&failed.0, &failed.1));
+        }
+        let reply = self.report(input, &compilation.diagnostics);
+        if !reply.has_failed {
+            self.history.declarations.push(input);
+        }
+        reply
+    }
+
+    /// Every error, and the warnings about this input.
+    fn report(&self, input: FileId, diagnostics: &[Diagnostic]) -> Reply {
+        let shown: Vec<_> = diagnostics
+            .iter()
+            .filter(|each| each.is_error() || each.span().file == input)
+            .collect();
+        Reply {
+            complaints: render::diagnostics(&self.history.sources, &shown, self.style)
+                .trim_end()
+                .to_owned(),
+            has_failed: shown.iter().any(|each| each.is_error()),
+            ..Reply::default()
+        }
+    }
+
+    fn compile(&mut self, input: FileId) -> (Compilation, Option<Statements>, Reply) {
+        let (variables, mut stale) =
+            (self.variables.iter().map(|(each, _)| each).collect::<Vec<_>>(), Vec::new());
+        let (compilation, statements) =
+            self.history.statements(input, &variables, &mut stale, &Disk);
+        let mut reply = self.report(input, &compilation.diagnostics);
+        for name in &stale {
+            reply.complaints.insert_str(
+                0,
+                &format!("note: `{name}` is gone, because its type has been declared anew\n"),
+            );
+        }
+        without_destructors(|| self.variables.retain(|(each, _)| !stale.contains(&each.name)));
+        (compilation, statements, reply)
+    }
+
+    fn execute(&mut self, input: FileId) -> Reply {
+        self.execute_and_discard(input, Vec::new())
+    }
+
+    fn execute_and_discard(&mut self, input: FileId, leftovers: Vec<Value>) -> Reply {
+        let (compilation, statements, mut reply) = self.compile(input);
+        let Some((program, statements)) = compilation.program.zip(statements) else { return reply };
+        let (before, known_entries) = (self.code.program.extent(), self.entries.len());
+        let [run, show, discard] =
+            [statements.run, statements.show, statements.discard].map(|id| id + before.functions);
+        self.entries.extend([run, show, discard]);
+
+        let outcome = match self.change_code(|code| code.append(program)) {
+            Ok(()) => self.call(&statements, [run, show, discard], leftovers),
+            Err(failed) => Err(failed.failure),
+        };
+        let flushed = self.context.flush().map_err(Failure::from);
+        match outcome.and_then(|shown| flushed.map(|()| shown)) {
+            Ok(shown) => reply.shown = shown,
+            Err(failure) if let FaultKind::Exit(status) = failure.fault.kind() => {
+                reply.exit = Some(status as u8)
+            }
+            Err(failure) => {
+                let text = render::failure(
+                    &self.history.sources,
+                    &self.code.program,
+                    &failure,
+                    self.style,
+                );
+                reply = Reply::failure([reply.complaints, text].join("\n").trim_start().to_owned());
+            }
+        }
+        // Even a failed input can leave a closure behind, in a channel or a handler's state.
+        if !self.keeps_code(&statements) {
+            self.change_code(|code| code.truncate(before));
+            self.entries.truncate(known_entries);
+        }
+        reply
+    }
+
+    /// Gives the text to show.
+    fn call(
+        &mut self,
+        statements: &Statements,
+        [run, show, discard]: [FunctionId; 3],
+        mut leftovers: Vec<Value>,
+    ) -> Result<String, Failure> {
+        let extras = Extras { checkpoints: self.context.interrupt.is_some(), probe: false };
+        let executable =
+            Executable::with_extras(self.code.clone(), self.engine, &self.entries, extras)?;
+        let mut args = Vec::new();
+        for (name, is_given_away) in &statements.taken {
+            let position = self.variables.iter().position(|(each, _)| each.name == *name);
+            args.extend(position.map(|at| {
+                if *is_given_away {
+                    self.variables.remove(at).1
+                } else {
+                    self.variables[at].1.clone()
+                }
+            }));
+        }
+        let result = executable.call(run, args, &mut self.context)?;
+        let mut parts = result.fields().iter().cloned();
+        let (value, returned) =
+            (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+        drop(result);
+
+        for (variable, value) in statements.returned.iter().zip(returned.fields()) {
+            match self.variables.iter_mut().find(|(each, _)| each.name == variable.name) {
+                Some(known) => {
+                    leftovers.push(std::mem::replace(known, (variable.clone(), value.clone())).1)
+                }
+                None => self.variables.push((variable.clone(), value.clone())),
+            }
+        }
+        drop(returned);
+        let mut shown = String::new();
+        if let Some(ty) = &statements.value_type {
+            let text = executable.call(show, vec![value.clone()], &mut self.context)?;
+            shown = format!("{} : {ty}\n", text.text());
+        }
+        leftovers.push(value);
+        let cell = Builtin::CellNew.native()(&mut self.context, &mut [Value::list(leftovers)])?;
+        executable.call(discard, vec![cell], &mut self.context)?;
+        Ok(shown)
+    }
+
+    /// Whether a variable may now refer to the functions of these statements.
+    fn keeps_code(&self, statements: &Statements) -> bool {
+        let is_named = |name: &str| {
+            statements.taken.iter().any(|(taken, _)| taken == name)
+                || statements.returned.iter().any(|each| each.name == name)
+        };
+        self.variables.iter().any(|(each, value)| is_named(&each.name) && may_hold_code(value))
+    }
+
+    /// Between inputs nothing else holds the code.
+    fn change_code<R>(&mut self, change: impl FnOnce(&mut Prepared) -> R) -> R {
+        let mut code = Arc::into_inner(std::mem::take(&mut self.code)).unwrap_or_default();
+        let result = change(&mut code);
+        self.code = Arc::new(code);
+        result
+    }
+}
+
+/// Whether there is a closure, an object or a destructor in the value, or may be.
+fn may_hold_code(value: &Value) -> bool {
+    let (mut pending, mut seen) = (vec![value.clone()], std::collections::HashSet::new());
+    while let Some(value) = pending.pop() {
+        match value.view() {
+            View::Function(..) | View::Object(_) | View::Opaque(_) => return true,
+            View::Record(_, visible) if visible.len() < value.fields().len() => return true,
+            View::Wrapped(_, inner) => pending.push(inner.clone()),
+            _ if !value.is_on_heap() || !seen.insert(value.bits()) => {}
+            View::Record(_, parts) | View::List(parts) => pending.extend(parts.iter().cloned()),
+            View::Map(table) | View::Set(table) => {
+                pending.extend(table.unordered().flat_map(<[&Value; 2]>::from).cloned())
+            }
+            _ => {}
+        }
+    }
+    false
+}
