@@ -125,3 +125,25 @@ fn a_fatal_fault_in_one_task_ends_them_all() {
         }"#;
     everywhere(text, 5, "out of memory: cannot allocate 8000000000000000 bytes");
 }
+
+#[test]
+fn tasks_that_share_a_provider_lose_no_update() {
+    let text = r#"
+        use std.time { sleep }
+        trait Counter { @add (self, amount: int) -> int; }
+        type Tally = { total: int }
+        impl Counter for Tally {
+            @add (self, amount: int) -> int = { self.total += amount; self.total }
+        }
+        @count () -> int uses Counter, Suspend = {
+            parallel(tasks: for _ in 0..4 yield () -> for _ in 0..200 do { Counter.add(amount: 1); });
+            Counter.add(amount: 0)
+        }
+        @main () -> void uses Suspend = {
+            let by_handler = with Counter = handler(state: 0) {
+                add: (total, amount) -> { if total == 7 then sleep(duration: 1ms); (total + amount, total + amount) },
+            } in count();
+            print(msg: `{by_handler} {with Counter = Tally { total: 0 } in count()}`)
+        }"#;
+    everywhere(text, 10, "800 800");
+}

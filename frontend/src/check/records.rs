@@ -233,9 +233,9 @@ impl<'a> Checker<'_, 'a> {
             return self.sequence(steps, value);
         }
         steps.extend(self.keep_written_order(&order, &mut values));
-        let is_opaque =
-            !declared.is_empty() && declared.iter().all(|field| field.name.starts_with("__"));
-        if is_opaque && cx.is_library(cx.adts[id].module) && !cx.is_library(self.module) {
+        let is_opaque = cx.is_library(cx.adts[id].module)
+            && declared.iter().any(|field| field.ty.head == Head::Adt(cx.prelude_adt("__Cell")));
+        if is_opaque && !cx.is_library(self.module) {
             let message = format!("only the library can make a `{}`", cx.adts[id].name);
             return self.fail(Diagnostic::error("E2013", span, message));
         }

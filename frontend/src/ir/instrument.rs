@@ -16,7 +16,7 @@ impl Program {
     }
 
     /// Shields clean-ups from cancellation and, if tasks are started, adds the ticks that measure
-    /// their time slices. Called once, on a program that needs the scheduler.
+    /// their time slices and the turns that they take at shared state. Called once, on a program that needs the scheduler.
     pub fn prepare_for_tasks(&mut self) {
         let void = self.void();
         let has_slices = self.calls_builtin(&[Builtin::GroupNew]);
@@ -26,6 +26,9 @@ impl Program {
         for (id, function) in self.functions.iter_mut_enumerated() {
             let mut editor = Editor { function, void };
             editor.shield_cleanups();
+            if has_slices {
+                editor.take_turns();
+            }
             if has_slices && !may_be_fused[id] {
                 editor.tick_loops();
                 if !is_library[id] && editor.may_recurse(&is_library) {
@@ -93,6 +96,32 @@ impl Editor<'_> {
                 self.precede(cleanup, Builtin::Shield);
             }
         }
+    }
+
+    /// A function that updates a cell which it was given, as a handler's operation does, has the
+    /// cell to itself from start to end.
+    fn take_turns(&mut self) {
+        let function = &*self.function;
+        let is_given = |local| function.params.contains(local) || function.captures.contains(local);
+        let cell = function.exprs.iter().find_map(|expr| match &expr.kind {
+            ExprKind::Builtin { builtin: Builtin::CellReplace, args } => {
+                Some(&function.exprs[args[0]])
+                    .filter(|cell| matches!(&cell.kind, ExprKind::Local(local) if is_given(local)))
+            }
+            _ => None,
+        });
+        let (Some(cell), whole) = (cell.cloned(), function.body) else { return };
+        let mut steps = Vec::new();
+        for builtin in [Builtin::AwaitTurn, Builtin::EnterTurn] {
+            let (args, call) =
+                (vec![self.function.exprs.push(cell.clone())], self.call(builtin, whole));
+            self.function.exprs[call].kind = ExprKind::Builtin { builtin, args };
+            steps.push(call);
+        }
+        let (body, cleanup) = (self.displace(whole), self.call(Builtin::LeaveTurn, whole));
+        self.function.exprs[whole].kind = ExprKind::Finally { body, cleanup };
+        steps.push(self.displace(whole));
+        self.function.exprs[whole].kind = ExprKind::Sequence(steps);
     }
 
     fn tick_loops(&mut self) {

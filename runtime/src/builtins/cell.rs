@@ -1,12 +1,13 @@
 //! Cells: the shared state behind stateful handlers, memo tables and the destructor queue.
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use crate::output::lock;
+use crate::tasks::Turns;
 use crate::value::destructors;
 use crate::{Context, Fault, FunctionId, Opaque, Value};
 
-struct Cell(Mutex<Value>);
+struct Cell(Mutex<Value>, OnceLock<Arc<Turns>>);
 
 impl Opaque for Cell {
     fn type_name(&self) -> &'static str {
@@ -19,7 +20,7 @@ fn content(cell: &Value) -> Result<MutexGuard<'_, Value>, Fault> {
 }
 
 pub(super) fn new(_: &mut Context, value: Value) -> Value {
-    Value::opaque(Cell(Mutex::new(value)))
+    Value::opaque(Cell(Mutex::new(value), OnceLock::new()))
 }
 
 pub(super) fn get(_: &mut Context, cell: &Value) -> Result<Value, Fault> {
@@ -36,6 +37,23 @@ pub(super) fn pop(_: &mut Context, cell: &Value) -> Result<Option<Value>, Fault>
     let rest = list.items().len().saturating_sub(1);
     list.keep_only(0..rest)?;
     Ok(last)
+}
+
+fn turns(cell: &Value) -> Result<&Arc<Turns>, Fault> {
+    let cell = cell.downcast::<Cell>().ok_or_else(|| Fault::expected("a cell"))?;
+    Ok(cell.1.get_or_init(Arc::default))
+}
+
+pub(super) fn await_turn(context: &mut Context, cell: &Value) -> Result<(), Fault> {
+    context.task().map_or(Ok(()), |running| turns(cell)?.wait(running))
+}
+
+pub(super) fn enter_turn(context: &mut Context, cell: &Value) -> Result<(), Fault> {
+    context.task().map_or(Ok(()), |running| turns(cell).map(|turns| turns.enter(running)))
+}
+
+pub(super) fn leave_turn(context: &mut Context) -> Result<(), Fault> {
+    context.task().map_or(Ok(()), Turns::leave)
 }
 
 pub(super) fn guard(_: &mut Context, thunk: &Value) -> Value {

@@ -522,6 +522,12 @@ builtins_with_library! {
     CellGet "" "@__cell_get<T> (cell: __Cell<T>) -> T" = cell::get;
     /// Puts a value into a cell and moves the old one out.
     CellReplace "" "@__cell_replace<T> (cell: __Cell<T>, value: T) -> T" = cell::replace;
+    /// Waits until no other task has its turn at a cell. Programs with tasks get one before each update.
+    AwaitTurn "" "@__await_turn<T> (cell: __Cell<T>) -> void" = cell::await_turn;
+    /// Starts the turn that `__await_turn` waited for.
+    EnterTurn "" "@__enter_turn<T> (cell: __Cell<T>) -> void" = cell::enter_turn;
+    /// Ends the running task's innermost turn.
+    LeaveTurn "" "@__leave_turn () -> void" = cell::leave_turn;
     /// Moves the last item out of the list in a cell.
     CellPop "" "@__cell_pop<T> (cell: __Cell<[T]>) -> Option<T>" = cell::pop;
     /// The hidden last field of a value that has a destructor.

@@ -36,7 +36,8 @@ pub(super) struct Consumer(Channel);
 pub(super) struct Ticket {
     channel: Channel,
     number: u64,
-    is_sending: bool,
+    /// Completes "the task waits ...".
+    pub(super) purpose: &'static str,
 }
 
 pub(super) fn new(capacity: usize) -> (Producer, Consumer) {
@@ -68,7 +69,7 @@ impl Producer {
         running.suspend(Wait::Channel(Ticket {
             channel: Arc::clone(&self.channel),
             number,
-            is_sending: true,
+            purpose: "to send on a full channel",
         }))
     }
 
@@ -114,7 +115,11 @@ impl Consumer {
             state.receivers.insert(number, Arc::clone(&running.task));
             drop(state);
             let channel = Arc::clone(&self.0);
-            return running.suspend(Wait::Channel(Ticket { channel, number, is_sending: false }));
+            return running.suspend(Wait::Channel(Ticket {
+                channel,
+                number,
+                purpose: "to receive from an empty channel",
+            }));
         }
         drop(state);
         *running.task.mailbox.lock() = value;
@@ -149,10 +154,6 @@ impl State {
 }
 
 impl Ticket {
-    pub(super) fn is_sending(&self) -> bool {
-        self.is_sending
-    }
-
     pub(super) fn is_waiting(&self) -> bool {
         let state = self.channel.lock();
         state.senders.contains_key(&self.number) || state.receivers.contains_key(&self.number)

@@ -15,12 +15,14 @@ mod scheduler;
 mod task;
 mod thread;
 mod timers;
+mod turns;
 
 use crate::{Context, Failure, Fault, FunctionId, TraceFrame, Value};
 
 pub use scheduler::run;
 pub(crate) use task::Running;
-pub use thread::Thread;
+pub use thread::{Baton, Thread};
+pub(crate) use turns::Turns;
 
 /// A call that can stop in the middle and go on later, on any thread.
 pub trait Fiber: Send {

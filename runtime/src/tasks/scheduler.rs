@@ -105,6 +105,7 @@ impl Scheduler {
             origin,
             scopes: Vec::new(),
             wait: None,
+            turns: Vec::new(),
             destructors: Vec::new(),
         });
         self.ready.push(Job { fiber: self.engine.fiber(function, args), state });

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::Fiber;
 use super::channel::Ticket;
 use super::group::{Group, Reason};
 use super::scheduler::Scheduler;
 use super::timers::Alarm;
+use super::{Fiber, Turns};
 use crate::{Fault, FaultKind, Value};
 
 /// The part of a task that whoever may wake it holds on to.
@@ -43,6 +43,8 @@ pub(crate) struct Running {
     /// Innermost last.
     pub(super) scopes: Vec<Scope>,
     pub(super) wait: Option<Wait>,
+    /// The cells at which it has its turn, innermost last.
+    pub(super) turns: Vec<Arc<Turns>>,
     /// The destructors that were due when the task was suspended.
     pub(super) destructors: Vec<Value>,
 }
@@ -176,8 +178,7 @@ impl Wait {
     /// Completes "the task waits ...".
     pub(super) fn describe(&self) -> &'static str {
         match self {
-            Wait::Channel(ticket) if ticket.is_sending() => "to send on a full channel",
-            Wait::Channel(_) => "to receive from an empty channel",
+            Wait::Channel(ticket) => ticket.purpose,
             Wait::Join(_) => "for its tasks to end",
             Wait::Sleep(_) => "for a timer",
         }

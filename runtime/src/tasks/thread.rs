@@ -2,7 +2,8 @@
 
 use std::thread::{Builder, JoinHandle};
 
-use crate::{Fault, FaultKind, memory};
+use crate::value::destructors;
+use crate::{Context, Fault, FaultKind, Value, memory, without_destructors};
 
 /// A thread whose memory counts as that of the run that started it. Dropping it waits for its end.
 pub struct Thread(Option<JoinHandle<memory::Usage>>);
@@ -12,7 +13,7 @@ impl Thread {
         let budget = memory::Budget::current();
         let started = Builder::new().name("ori task".to_owned()).spawn(move || {
             memory::Budget::apply(budget, || {
-                work();
+                without_destructors(work);
                 memory::settled_usage()
             })
         });
@@ -32,5 +33,27 @@ impl Drop for Thread {
             Some(Err(panic)) if !std::thread::panicking() => std::panic::resume_unwind(panic),
             _ => {}
         }
+    }
+}
+
+/// All that a running task has on its thread, for a fiber that runs on a thread of its own.
+pub struct Baton {
+    context: Context,
+    destructors: Vec<Value>,
+}
+
+impl Baton {
+    /// Leaves a stand-in for the context, which nothing may run on.
+    pub fn hand_over(context: &mut Context) -> Baton {
+        let stand_in = context.clone();
+        Baton {
+            context: std::mem::replace(context, stand_in),
+            destructors: destructors::take_queued(),
+        }
+    }
+
+    pub fn take_up(self) -> Context {
+        destructors::restore_queued(self.destructors);
+        self.context
     }
 }
