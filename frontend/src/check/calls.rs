@@ -288,7 +288,7 @@ impl<'a> Checker<'_, 'a> {
         let Some(signature) = self.signature_of(callee.function, span) else {
             return self.abandon(&site);
         };
-        let type_args = self.instantiate(&callee, signature, &site);
+        let mut type_args = self.instantiate(&callee, signature, &site);
         let specific = |this: &mut Self, ty| {
             this.infer
                 .normalize(cx.types.substitute(ty, signature.generics.params, &type_args), span)
@@ -341,7 +341,7 @@ impl<'a> Checker<'_, 'a> {
             }));
         }
         args.extend(providers.iter().map(|provider| provider.read(self, span)));
-        self.note_crossing(callee.function, &type_args, &mut args);
+        self.note_crossing(callee.function, &mut type_args, &mut args);
         let receiver = receiver.map_or(Receiver::Argument, |(_, role)| role);
         let call =
             Call { function: callee.function, type_args: cx.keep(&type_args), args, receiver };

@@ -62,6 +62,9 @@ impl<'a> Checker<'_, 'a> {
             return self.infer.unify(wider, target).then_some(value);
         }
         match target.head {
+            Head::Adt(_) if let Some(end) = self.as_plain_end(value, found, target) => {
+                return Some(end);
+            }
             Head::Object => {
                 for &bound in target.args {
                     if !self.infer.resolve(found).args.contains(&bound)

@@ -41,7 +41,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn note_crossing(
         &mut self,
         function: FnId,
-        type_args: &[Ty<'a>],
+        type_args: &mut [Ty<'a>],
         args: &mut [ExprId],
     ) {
         let (cx, declared) = (self.cx, &self.cx.functions[function]);
@@ -52,8 +52,12 @@ impl<'a> Checker<'_, 'a> {
         };
         let is_for = |name| cx.header(block).subject.head == Head::Adt(cx.prelude_adt(name));
         if !cx.is_library(declared.module) {
-        } else if is_for("Nursery") {
-            *value = self.hand_to_tasks(*value, type_args[0]);
+            return;
+        }
+        if let (true, [outcome, own]) = (is_for("Nursery"), type_args) {
+            let task = self.hand_to_tasks(*value, *own);
+            *value = self.fit_to_nursery(task, *own, *outcome);
+            *own = *outcome;
         } else if is_for("Producer") || is_for("CloneableProducer") {
             *value = self.cross(*value, Kind::Send);
         }

@@ -90,6 +90,8 @@ struct Checker<'c, 'a> {
     unguided: Vec<Ty<'a>>,
     deferred: Vec<Option<members::Deferred<'a>>>,
     crossings: Vec<crossings::Crossing<'a>>,
+    /// The calls that adapt `void` tasks, each with what its nursery's tasks return.
+    void_tasks: Vec<(ExprId, Ty<'a>)>,
     task_results: Vec<tasks::Results<'a>>,
     coverage_checks: Vec<coverage::CoverageCheck<'a>>,
     /// The `let`s, by the span of their name, whose first value was too special a type for a later

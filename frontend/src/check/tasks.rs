@@ -5,7 +5,8 @@ use ori_runtime::{Builtin, Span, Value};
 use super::Checker;
 use super::arguments::{CallSite, Operand};
 use crate::diagnostic::Diagnostic;
-use crate::items::Marker;
+use crate::infer::Cause;
+use crate::items::{Marker, PRELUDE, Standard};
 use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
@@ -87,9 +88,7 @@ impl<'a> Checker<'_, 'a> {
         site: &CallSite<'a>,
     ) -> Option<[Option<Operand<'a>>; N]> {
         // `@main` may wait without saying so, but not start tasks.
-        let is_undeclared_main = self.cx.functions[self.function].name == "main"
-            && self.cx.functions[self.function].syntax().is_some_and(|main| main.uses.is_empty());
-        if !self.place.markers.contains(&Marker::Suspend) || is_undeclared_main {
+        if !self.signature.markers.contains(&Marker::Suspend) && !self.cx.is_test(self.function) {
             let message =
                 format!("missing capability: `{name}` uses `Suspend`, which is not available here");
             self.report(
@@ -139,7 +138,10 @@ impl<'a> Checker<'_, 'a> {
         );
         let nursery = self.hold(nursery, &mut steps);
 
+        let earlier = std::mem::take(&mut self.void_tasks);
         let filling = fill(self, nursery);
+        self.settle_void_tasks();
+        self.void_tasks = earlier;
         let [join, cleanup] = [Builtin::GroupJoin, Builtin::GroupClose].map(|builtin| {
             let record = self.read(nursery, span);
             let group = self.push(
@@ -165,6 +167,63 @@ impl<'a> Checker<'_, 'a> {
         self.sequence(steps, call)
     }
 
+    /// A nursery's tasks return one type, but some may be `void` instead.
+    pub(super) fn fit_to_nursery(&mut self, task: ExprId, own: Ty<'a>, outcome: Ty<'a>) -> ExprId {
+        let span = self.span_of(task);
+        if self.known(own).head != Head::Void {
+            self.expect_type(outcome, own, span);
+            return task;
+        }
+        let ty = self.cx.types.function(&[], outcome);
+        let call = self.call_prelude("__as_void_task", &[outcome], vec![task], ty, span);
+        self.void_tasks.push((call, outcome));
+        call
+    }
+
+    /// Among tasks of another type, a `void` one gives that type's default.
+    fn settle_void_tasks(&mut self) {
+        let cx = self.cx;
+        for (call, outcome) in std::mem::take(&mut self.void_tasks) {
+            let outcome = self.known(outcome);
+            let (name, type_args) = match outcome {
+                _ if self.infer.unify(outcome, cx.types.void) => continue,
+                _ if cx.is_result(outcome) => ("__as_ok_task", outcome.args),
+                _ => ("__as_default_task", cx.keep(&[outcome])),
+            };
+            let bound = cx.standard_bound(Standard::Default, type_args[0]);
+            self.require_bound(bound, Cause::Plain, self.span_of(call));
+            if let ExprKind::Call(call) = &mut self.exprs[call].kind {
+                (call.function, call.type_args) = (cx.prelude_function(name), type_args);
+            }
+        }
+    }
+
+    /// A cloneable end of a channel, where the plain one is expected.
+    pub(super) fn as_plain_end(
+        &mut self,
+        value: ExprId,
+        found: Ty<'a>,
+        target: Ty<'a>,
+    ) -> Option<ExprId> {
+        let name = |ty: Ty<'a>| match ty.head {
+            Head::Adt(id) if self.cx.adts[id].module == PRELUDE => self.cx.adts[id].name.as_str(),
+            _ => "",
+        };
+        let is_pair = matches!(
+            (name(found), name(target)),
+            ("CloneableProducer", "Producer") | ("CloneableConsumer", "Consumer")
+        );
+        (is_pair && self.infer.unify(found.args[0], target.args[0])).then(|| {
+            self.call_prelude(
+                "__as_plain_end",
+                &[found, target],
+                vec![value],
+                target,
+                self.span_of(value),
+            )
+        })
+    }
+
     /// The `E` of an expected `[Result<T, E>]`.
     fn expected_error(&mut self, expected: Option<Ty<'a>>) -> Option<Ty<'a>> {
         let item = self.known(expected.filter(|ty| ty.is_list())?.args[0]);
@@ -177,6 +236,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Settles, at the end of the body, how a task that gave no result becomes an `Err`.
     pub(super) fn settle_task_errors(&mut self) {
+        self.settle_void_tasks();
         let cx = self.cx;
         for Results { call, error, is_cancellable } in std::mem::take(&mut self.task_results) {
             let (cancellation, error) = (self.cancellation_error(), self.known(error));
