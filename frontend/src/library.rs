@@ -50,10 +50,12 @@ pub const STANDARD_MODULES: &[(&str, &str)] = standard![
     math.rand,
     path,
     process,
+    resilience,
     testing,
     text,
     text.regex,
-    time
+    time,
+    validate
 ];
 
 /// The source of a module such as `std.math.rand`.
@@ -76,8 +78,7 @@ pub fn exporter_of(wanted: &str) -> Option<&'static str> {
 
 /// Whether Ori's documents describe a module that is not here.
 pub fn is_missing_module(path: &str) -> bool {
-    const MISSING: &str =
-        "async cache compress crypto ffi fmt iter list log net reflect resilience string validate";
+    const MISSING: &str = "async cache compress crypto ffi fmt iter list log net reflect string";
     let first = path.strip_prefix("std.").and_then(|rest| rest.split('.').next());
     MISSING.split(' ').any(|name| Some(name) == first)
 }

@@ -12,12 +12,17 @@ impl Diagnostic {
     ) -> Self {
         let tolerance = wrong.len().max(3) / 3;
         let lower = wrong.to_lowercase();
+        // Such as `to_upper` for `to_uppercase`, or `max_by_key` for `max_by`.
+        let is_cut_short = |short: &str, long: &str| short.len() >= 5 && long.starts_with(short);
+        let is_related = |name: &str| is_cut_short(wrong, name) || is_cut_short(name, wrong);
         let closest = candidates
             .into_iter()
             .filter(|name| *name != wrong && !name.starts_with("__"))
-            .filter(|name| name.len().abs_diff(wrong.len()) <= tolerance)
+            .filter(|name| name.len().abs_diff(wrong.len()) <= tolerance || is_related(name))
             .map(|name| (strsim::osa_distance(&lower, &name.to_lowercase()), name))
-            .filter(|&(distance, _)| distance <= tolerance && distance < wrong.len())
+            .filter(|&(distance, name)| {
+                distance <= tolerance && distance < wrong.len() || is_related(name)
+            })
             .min();
         match closest {
             Some((_, name)) => self.with_hint(format!("did you mean `{name}`?")),

@@ -148,6 +148,12 @@ impl<'a> Checker<'_, 'a> {
             _ if (cx.is_option(found) || cx.is_result(found)) && holds(found, expected) => {
                 "take the value out with `??`, `?` or `match`"
             }
+            (Head::Function, Head::Function)
+                if expected.args.len() == 2
+                    && matches!(found.args, [_, _, result] if result.head == Head::Adt(cx.prelude_adt("Ordering"))) =>
+            {
+                "`sort_by` takes a key; to compare two items, call `sort_with`"
+            }
             (Head::Function, Head::Function) if expected.args.len() != found.args.len() => {
                 return error.with_label(format!(
                     "this takes {}, not {}",

@@ -303,10 +303,19 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     fn contract(&mut self, kind: &str, contract: &ast::Contract<'a>) -> ExprId {
         let condition = self.check(contract.condition, self.cx.types.bool);
-        let text = self.cx.sources.snippet(contract.condition.span);
-        let message =
-            contract.message.map_or_else(|| format!("{kind} failed: {text}"), str::to_owned);
-        let (then, otherwise) = (self.void(contract.span), self.panic(&message, contract.span));
+        let then = self.void(contract.span);
+        let otherwise = if let Some(message) = contract.message {
+            let message = self.check(message, self.cx.types.str);
+            self.builtin(
+                ori_runtime::Builtin::Panic,
+                vec![message],
+                self.cx.types.never,
+                contract.span,
+            )
+        } else {
+            let text = self.cx.sources.snippet(contract.condition.span);
+            self.panic(&format!("{kind} failed: {text}"), contract.span)
+        };
         self.push(ExprKind::If { condition, then, otherwise }, self.cx.types.void, contract.span)
     }
 }

@@ -372,6 +372,14 @@ impl<'a> Checker<'_, 'a> {
         let ty = self.infer.shallow(ty);
         let (key, element) = match ty.head {
             Head::Error | Head::Never => return receiver,
+            Head::List | Head::FixedList | Head::Str
+                if key_type.head == Head::Adt(cx.language.range) =>
+            {
+                let method = if ty.head == Head::Str { "substring" } else { "slice" };
+                let error = self.mismatch(types.int, key_type, index.span);
+                return self
+                    .fail(error.with_hint(format!("take a part with `.{method}(start:, end:)`")));
+            }
             Head::List | Head::FixedList => (self.coerce(key, types.int), ty.args[0]),
             Head::Str => (self.coerce(key, types.int), ty),
             Head::Map => (self.coerce(key, ty.args[0]), cx.option(ty.args[1])),

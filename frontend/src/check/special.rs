@@ -36,6 +36,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The arguments in the order of the labels, of which the first `required` have to be there.
+    /// A label's aliases follow it after `|`.
     pub(super) fn form_arguments<const N: usize>(
         &mut self,
         name: &str,
@@ -44,7 +45,10 @@ impl<'a> Checker<'_, 'a> {
         site: &CallSite<'a>,
     ) -> Option<[Option<Operand<'a>>; N]> {
         let params = labels.map(|label| {
-            Parameter::plain(Some(self.cx.names.intern(label)), self.cx.types.error, site.span)
+            let mut names = label.split('|').map(|name| self.cx.names.intern(name));
+            let plain = Parameter::plain(names.next(), self.cx.types.error, site.span);
+            let aliases: Vec<_> = names.map(|name| Ident { name, span: site.span }).collect();
+            Parameter { aliases: self.cx.keep(&aliases), ..plain }
         });
         let target = Target { kind: "pattern", name, declaration: None };
         let positions =
@@ -159,7 +163,7 @@ impl<'a> Checker<'_, 'a> {
     /// `with(acquire:, action:, release:)`
     fn with_resource(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [acquire, action, release] =
-            self.form_arguments("with", ["acquire", "action", "release"], 3, site)?;
+            self.form_arguments("with", ["acquire", "action|use", "release"], 3, site)?;
         let mut steps = Vec::new();
         let resource = self.operand(acquire?, None);
         let resource = self.hold(resource, &mut steps);

@@ -68,7 +68,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn timeout(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
-        let [operation, after] = self.task_arguments("timeout", ["op", "after"], 2, site)?;
+        let [operation, after] =
+            self.task_arguments("timeout", ["op|operation", "after"], 2, site)?;
         let cx = self.cx;
         let value = site
             .expected

@@ -270,6 +270,9 @@ impl<'a> Checker<'_, 'a> {
                 let side = if matches!(head, Head::Int | Head::Byte) { "right" } else { "left" };
                 error.with_label(format!("{side} operand of bitwise operator must be `int`"))
             }
+            (BinaryOp::Multiply, Head::Str | Head::List, Head::Int) => {
+                error.with_hint("repeat it with `.repeat(count:)`")
+            }
             (Remainder, Head::Float, Head::Float) => {
                 error.with_hint("floats have no `%`; call `.rem(other:)`")
             }

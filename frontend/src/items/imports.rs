@@ -191,6 +191,9 @@ impl<'a> Context<'a> {
         let message = format!("module `{}` has no `{}`", module.name, name.name);
         let names = module.scope.keys().map(|(_, name)| name.as_str());
         let error = Diagnostic::error("E1102", name.span, message);
+        if module.is_library && matches!(&*name.name, "HashMap" | "HashSet") {
+            return error.with_hint("maps and sets are built in, as `{K: V}` and `Set<T>`");
+        }
         if module.is_library && crate::library::exporter_of(&name.name).is_some() {
             return error.or_importing(&name.name);
         }

@@ -36,6 +36,7 @@ pub fn number(text: &str, is_negative: bool, span: Span) -> Result<Literal<'stat
         if text.contains('_') { text.replace('_', "").into() } else { text.into() };
     let (radix, digits) = match text.as_bytes() {
         [b'0', b'x' | b'X', ..] => (16, &text[2..]),
+        [b'0', b'o' | b'O', ..] => (8, &text[2..]),
         [b'0', b'b' | b'B', _, ..] => (2, &text[2..]),
         _ => (10, &*text),
     };
@@ -47,7 +48,8 @@ pub fn number(text: &str, is_negative: bool, span: Span) -> Result<Literal<'stat
         });
     }
     if radix != 10 {
-        let hint = "`0x` takes the digits 0 to 9 and A to F, and `0b` takes 0 and 1";
+        let hint =
+            "`0x` takes the digits 0 to 9 and A to F, `0o` takes 0 to 7, and `0b` takes 0 and 1";
         return Err(bad(&format!("this is not a number in base {radix}"), hint));
     }
     if let Ok(value) = text.parse::<f64>() {

@@ -171,7 +171,7 @@ pub struct Contract<'a> {
     /// What a `post` binds the result to. `None` for a `pre`.
     pub result: Option<&'a Pattern<'a>>,
     pub condition: &'a Expr<'a>,
-    pub message: Option<&'a str>,
+    pub message: Option<&'a Expr<'a>>,
     pub span: Span,
 }
 

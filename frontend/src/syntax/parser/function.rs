@@ -140,7 +140,7 @@ impl<'a> Parser<'a, '_> {
                 }
                 let context = Context { is_contract: true, ..Context::default() };
                 let condition = p.within(context, Self::unassigned)?;
-                Ok((result, condition, p.after(Bar, Self::string)?))
+                Ok((result, condition, p.after(Bar, Self::expr_ref)?))
             })?;
             contracts.push(Contract { result, condition, message, span: self.since(first) });
         }

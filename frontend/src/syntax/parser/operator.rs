@@ -64,10 +64,15 @@ impl<'a> Parser<'a, '_> {
         };
         self.bump();
         if !is_place(&target) {
+            let hint = if matches!(target.kind, ExprKind::Tuple(_)) {
+                "assign each part by itself, or bind new names with `let`"
+            } else {
+                "compare with `==`, or bind new names with `let`"
+            };
             self.report(
                 Diagnostic::error("E1007", target.span, "this cannot be assigned to")
                     .with_label("not a variable, or a field or element of one")
-                    .with_hint("compare with `==`, or bind new names with `let`"),
+                    .with_hint(hint),
             );
         }
         let value = self.nested(Self::expr_ref)?;
@@ -131,7 +136,9 @@ impl<'a> Parser<'a, '_> {
             }
             Minus if self.context.ends_at_brace && self.follows_closed_line() => return None,
             Minus if self.at_next_arm(self.at + 2) => return None,
-            Bar if self.context.is_contract && self.peek(1) == Str => return None,
+            Bar if self.context.is_contract && matches!(self.peek(1), Str | TemplateOpen) => {
+                return None;
+            }
             At if self.at_next_function() => return None,
             StarStar => BinaryOp::Power,
             Star => BinaryOp::Multiply,

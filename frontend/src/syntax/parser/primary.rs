@@ -152,6 +152,10 @@ impl<'a> Parser<'a, '_> {
         if self.eat(Ellipsis) {
             return self.expr_ref().map(FieldInit::Spread);
         }
+        if self.kind() == DotDot {
+            let hint = "to copy the other fields, start with three dots: `Point { ...base, x: 1 }`";
+            return Err(self.stumble(self.mismatch("E1001", "a field name").with_hint(hint)));
+        }
         self.eat(Dollar);
         let name = self.word("a field name")?;
         if self.kind() == Equal {
