@@ -23,7 +23,9 @@ fn each_reads_as_it_did() {
         let rendered = compiled.unexpected_diagnostics().into_iter();
         let rendered: Vec<_> =
             rendered.map(|d| render::diagnostic(&compiled.sources, d, Style::Plain)).collect();
-        insta::assert_snapshot!(path.file_stem().unwrap().to_str(), rendered.join("\n"));
+        let checkout = fs::canonicalize(".").unwrap().display().to_string();
+        let rendered = rendered.join("\n").replace(&checkout, "<checkout>");
+        insta::assert_snapshot!(path.file_stem().unwrap().to_str(), rendered);
     }
 }
 
