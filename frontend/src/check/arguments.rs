@@ -213,6 +213,7 @@ impl<'a> Checker<'_, 'a> {
         let positions =
             self.assign_arguments(target, params, |at| params[at].default.is_some(), site)?;
         let mut values = vec![None; params.len()];
+        let outer = self.narrow_arguments.len();
         // Lambdas come last, so that the other arguments can tell the types of their parameters.
         for takes_lambdas in [false, true] {
             for (arg, &position) in site.args.iter().zip(&positions) {
@@ -235,6 +236,7 @@ impl<'a> Checker<'_, 'a> {
             let list = self.list_of(&elements, Some(param.ty.args[0]), site.span);
             values[position] = Some(self.coerce(list, param.ty));
         }
+        self.narrow_arguments.truncate(outer);
         let mut order = positions;
         order.dedup();
         let steps = self.keep_written_order(&order, &mut values);
@@ -256,8 +258,24 @@ impl<'a> Checker<'_, 'a> {
                 let fields = vec![self.coerce(value, param.ty.args[0])];
                 self.push(ExprKind::Construct { variant: 1, fields }, param.ty, self.span_of(value))
             }
+            _ if self.infer.shallow(param.ty).is_var() => self.deciding_argument(operand, param.ty),
             _ => self.check_operand(operand, param.ty),
         }
+    }
+
+    /// An argument that decides a generic parameter. If it is of a subtype, a later argument may
+    /// need the supertype instead.
+    fn deciding_argument(&mut self, operand: Operand<'a>, unknown: Ty<'a>) -> ExprId {
+        let value = self.operand(operand, Some(unknown));
+        let (found, span) = (self.type_of(value), self.span_of(value));
+        if let Some(wider) = self.cx.types.supertype(found) {
+            if self.widened.contains(&span) {
+                self.infer.unify(unknown, wider);
+            } else {
+                self.narrow_arguments.push((found, span));
+            }
+        }
+        self.coerce(value, unknown)
     }
 
     /// Values are evaluated by position. If they were written in another order, and that could

@@ -73,7 +73,8 @@ impl<'a> Checker<'_, 'a> {
                 || receiver.head == result.head
                     && matches!(result.head, Head::List | Head::Map | Head::Set | Head::Str))
         {
-            let (place, name) = (self.cx.sources.snippet(method.receiver.span), method.name.name);
+            let (place, name) =
+                (self.cx.sources.snippet(self.span_of(call.args[0])), method.name.name);
             let mut warning = Diagnostic::warning(
                 "W2001",
                 written.span,
@@ -148,6 +149,11 @@ impl<'a> Checker<'_, 'a> {
             self.lambda_labels.insert(local, lambda.params);
         }
         self.bring_into_scope(binder.ident.name, local);
+        if let Some((_, value)) =
+            self.scope.locals.last_mut().filter(|_| binder.is_immutable && !may_unwrap)
+        {
+            *value = Some(binding.value);
+        }
         self.push(ExprKind::Let { local, value }, self.cx.types.void, span)
     }
 
@@ -264,7 +270,7 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn constant_condition(&self, condition: &ast::Expr<'a>) -> Option<bool> {
         self.global_names(condition)?;
-        match self.cx.evaluate(self.module, condition)? {
+        match self.scope.evaluate(condition)? {
             ConstValue::Bool(value) => Some(value),
             _ => None,
         }

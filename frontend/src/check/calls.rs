@@ -97,14 +97,30 @@ impl<'a> Checker<'_, 'a> {
                 {
                     return self.construct(ty, variant, site);
                 }
-                match self.associated_function(ty, name) {
-                    Some(callee) => self.call_function(callee, None, site),
+                let callee = self
+                    .qualified_extension(receiver, ty, name)
+                    .or_else(|| self.associated_function(ty, name));
+                match callee {
+                    Some(callee) => {
+                        let call = self.call_function(callee, None, site);
+                        self.update_first_argument(call)
+                    }
                     None => self.abandon(&site),
                 }
             }
             Some(Qualifier::Trait(id)) => self.call_on_trait(id, name, site),
             Some(Qualifier::Broken) => self.abandon(&site),
         }
+    }
+
+    /// `Type.method(place)` and `Trait.method(place)` mean `place.method()`.
+    pub(super) fn update_first_argument(&mut self, whole: ExprId) -> ExprId {
+        if let ExprKind::Call(call) = &mut self.exprs[whole].kind
+            && self.cx.functions[call.function].has_receiver()
+        {
+            call.receiver = Receiver::Place;
+        }
+        whole
     }
 
     pub(super) fn pipe(

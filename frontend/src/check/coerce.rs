@@ -37,9 +37,25 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn coerce(&mut self, value: ExprId, target: Ty<'a>) -> ExprId {
         self.try_coerce(value, target).unwrap_or_else(|| {
             let (found, span) = (self.exprs[value].ty, self.blame(value));
+            self.widen_arguments(target, found);
             let error = self.mismatch(target, found, span);
             self.fail(error)
         })
+    }
+
+    /// Has the body checked again if an argument made the target too special a type.
+    fn widen_arguments(&mut self, target: Ty<'a>, found: Ty<'a>) {
+        let (target, found) = (self.infer.shallow(target), self.infer.shallow(found));
+        if self
+            .cx
+            .types
+            .supertype(target)
+            .is_some_and(|wider| [wider.head, target.head].contains(&found.head))
+        {
+            let cause =
+                self.narrow_arguments.iter().rfind(|&&(ty, _)| self.infer.can_unify(ty, target));
+            self.widened.extend(cause.map(|&(_, span)| span));
+        }
     }
 
     /// The part of an expression that gives its value.

@@ -8,10 +8,11 @@ use crate::derive::DERIVES;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
 use crate::items::{
-    AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Standard, TypeScope,
+    AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Owner, Standard, TypeScope,
 };
 use crate::suggest::listed;
 use crate::syntax::ast::{self, Ident, ItemKind, TypeBody};
+use crate::typed::{Body, ExprKind};
 use crate::types::{Head, Predicate, Ty};
 
 /// A `Value` type is copied whole, so it has to stay small. Each scalar counts as eight bytes.
@@ -28,7 +29,12 @@ impl<'a> Context<'a> {
         for (id, declared) in
             self.traits.iter_enumerated().filter(|(_, each)| is_checked(each.module))
         {
-            self.supertraits(self.types.bound(id, self.trait_generics(id).params));
+            let generics = self.trait_generics(id);
+            let bound = self.types.bound(id, generics.params);
+            self.supertraits(bound);
+            for &method in &declared.methods {
+                self.check_against_traits(bound, generics, method);
+            }
             for index in 0..declared.syntax.types.len() as u32 {
                 self.inherent_predicates(
                     self.types.make(Head::Projection(id, index), self.trait_params(id)),
@@ -71,7 +77,31 @@ impl<'a> Context<'a> {
         if !signature.mentions.is_empty() {
             self.check_types(self.function_scope(id), signature.mentions);
         }
-        self.body(id);
+        if let Some(body) = self.body(id)
+            && self.is_const_function(id)
+        {
+            self.check_const_calls(body);
+        }
+    }
+
+    /// Of the library it may call anything but `print`, since the other effects need capabilities.
+    fn check_const_calls(&self, body: &Body<'a>) {
+        for expr in &body.exprs {
+            if let ExprKind::Call(call) = &expr.kind
+                && let callee = &self.functions[call.function]
+                && callee.owner == Owner::Module
+                && callee.syntax().is_some()
+                && !self.is_const_function(call.function)
+                && (!self.is_library(callee.module) || callee.name == "print")
+            {
+                let message =
+                    format!("a const function cannot call `@{}`, which is not const", callee.name);
+                self.report(
+                    Diagnostic::error("E0504", expr.span, message)
+                        .with_hint("declare both with `$`, or both with `@`"),
+                );
+            }
+        }
     }
 
     /// Checks the rules of types that are written outside a body.
@@ -80,6 +110,7 @@ impl<'a> Context<'a> {
         let mut checker =
             Checker::new(self, self.prelude_function("__error"), FxHashSet::default());
         checker.infer = Inference::new(self, &scope.predicates);
+        checker.infer.enclosing_impl = scope.enclosing_impl;
         checker.module = scope.module;
         checker.check_mentions(mentions);
         checker.finish_goals();

@@ -66,7 +66,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// A path starts beside the source file, and may go up only as far as the project's `ori.toml`.
     fn embedded_path(&self, written: &ast::Expr<'a>) -> Result<PathBuf, String> {
-        let Some(ConstValue::Str(text)) = self.cx.evaluate(self.module, written) else {
+        let Some(ConstValue::Str(text)) = self.scope.evaluate(written) else {
             return Err("the path of an embedded file has to be a constant string".to_owned());
         };
         let source = self.cx.loader.identify(Path::new(&self.cx.modules[self.module].name));

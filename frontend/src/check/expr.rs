@@ -59,7 +59,9 @@ impl<'a> Checker<'_, 'a> {
             }
             Written::MethodCall(call) => {
                 let site = self.call_site(call.type_args, call.args, expected, span);
-                self.method_call(call.receiver, call.name, site)
+                let value = self.method_call(call.receiver, call.name, site);
+                self.warn_if_endless(call, value);
+                value
             }
 
             Written::Let(binding) => {

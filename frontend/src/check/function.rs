@@ -49,9 +49,11 @@ impl<'c, 'a> Checker<'c, 'a> {
         let signature = cx.declared_signature(function);
         let mut scope = cx.function_scope(function);
         scope.allows_holes = true;
+        let mut infer = Inference::new(cx, signature.generics.predicates);
+        infer.enclosing_impl = scope.enclosing_impl;
         Self {
             cx,
-            infer: Inference::new(cx, signature.generics.predicates),
+            infer,
             scope,
             function,
             module: cx.functions[function].module,
@@ -65,7 +67,6 @@ impl<'c, 'a> Checker<'c, 'a> {
             assigns_self: false,
             memo: None,
             bindings: Default::default(),
-            bound: Vec::new(),
             place: Surroundings::default(),
             flow: Flow::default(),
             indexed: Vec::new(),
@@ -80,6 +81,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             void_tasks: Vec::new(),
             task_results: Vec::new(),
             coverage_checks: Vec::new(),
+            narrow_arguments: Vec::new(),
             widened,
         }
     }

@@ -2,8 +2,8 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Inference, Operation};
-use crate::items::{CapabilityKey, Context, FnId, Impl, ImplId, Marker, Signature, TraitId};
-use crate::suggest::{counted, listed};
+use crate::items::{Context, FnId, Impl, ImplId, TraitId};
+use crate::suggest::listed;
 use crate::syntax::ast::ImplKind;
 use crate::types::{Head, Predicate, Ty};
 
@@ -37,7 +37,18 @@ impl<'a> Context<'a> {
             ));
         }
         self.check_overlap(id, bound, implemented);
+        if self.is_overruled(id) {
+            let message = format!(
+                "this impl is never used: `{name}` is built into `{}`",
+                self.show(header.subject)
+            );
+            self.report(
+                Diagnostic::warning("W2010", head, message)
+                    .with_hint("wrap the value in a newtype, and implement the trait for that"),
+            );
+        }
         let mut infer = Inference::new(self, header.generics.predicates);
+        infer.enclosing_impl = Some(id);
         for parent in self.supertraits(bound).into_iter().filter(|&parent| !infer.may_hold(parent))
         {
             let (subject, parent) = (self.show(header.subject), self.show(parent));
@@ -86,9 +97,7 @@ impl<'a> Context<'a> {
             ));
         }
         for &method in block.methods.iter().filter(|_| block.implied_by.is_none()) {
-            if let Some(declared) = self.implemented_method(method) {
-                self.check_method_signature(bound, declared, method);
-            } else {
+            if !self.check_against_traits(bound, header.generics, method) {
                 self.suspect_misspelling(id, implemented, method);
             }
         }
@@ -314,140 +323,5 @@ impl<'a> Context<'a> {
             };
             self.report(error);
         }
-    }
-
-    fn check_method_signature(&self, bound: Ty<'a>, declared: FnId, method: FnId) {
-        let (promised, given) =
-            (self.declared_signature(declared), self.declared_signature(method));
-        let Some(problem) = self
-            .signature_problem(bound, declared, method)
-            .or_else(|| self.capability_problem(promised, given, method))
-        else {
-            return;
-        };
-        let (function, origin) = (&self.functions[method], &self.functions[declared]);
-        let is_drop = bound.trait_id() == Some(self.language.drop)
-            && given.markers.contains(&Marker::Suspend);
-        let message = format!("`{}` does not match the trait: {problem}", function.name);
-        let error =
-            Diagnostic::error(if is_drop { "E0980" } else { "E2021" }, function.span, message);
-        self.report(if self.is_library(origin.module) {
-            error
-        } else {
-            error.with_secondary(origin.span, "the trait declares it here")
-        });
-    }
-
-    fn signature_problem(&self, bound: Ty<'a>, declared: FnId, method: FnId) -> Option<String> {
-        let (promised, given) =
-            (self.declared_signature(declared), self.declared_signature(method));
-        let owner = self
-            .implied_bounds(bound)
-            .into_iter()
-            .find(|each| each.trait_id() == self.trait_of(declared))?;
-        let [wanted, taken] =
-            [promised, given].map(|each| &each.params[usize::from(each.has_receiver)..]);
-        if wanted.len() != taken.len() {
-            return Some(format!("it should take {}", counted(wanted.len(), "parameter")));
-        }
-        let is_provider = matches!(bound.args[0].head, Head::Provider(_))
-            || matches!(owner.trait_id().map(|id| self.prelude_name(id)), Some("Print" | "Cache"));
-        if promised.has_receiver && !given.has_receiver && !is_provider {
-            return Some("it should take `self`".to_owned());
-        }
-        // The trait's method is held fixed, and the impl's own generics have to fit it.
-        let promise = |ty| {
-            self.types.substitute(ty, &promised.generics.params[..promised.inherited], owner.args)
-        };
-        let crate::items::Owner::Impl(block) = self.functions[method].owner else { return None };
-        let mut assumptions = self.header(block).generics.predicates.to_vec();
-        assumptions.extend(
-            promised.generics.predicates[1..].iter().map(|predicate| predicate.map(promise)),
-        );
-        let mut infer = Inference::new(self, &assumptions);
-        let own = match given.own_generics() {
-            own if own.len() == promised.own_generics().len() => promised.own_generics().to_vec(),
-            own => infer.fresh_for(own),
-        };
-        let offer = |ty| self.types.substitute(ty, given.own_generics(), &own);
-        for (wanted, taken) in wanted.iter().zip(taken) {
-            let (expected, found) = (promise(wanted.ty), offer(taken.ty));
-            if !infer.establish([Predicate::Equal(expected, found)]) {
-                return Some(self.type_problem(&mut infer, expected, taken.ty));
-            }
-        }
-        let (expected, found) =
-            (infer.normalize_known(promise(promised.result)), offer(given.result));
-        if !(found.head == Head::Never
-            || infer.establish([Predicate::Equal(expected, found)])
-            || self.converts(&mut infer, found, expected))
-        {
-            return Some(self.type_problem(&mut infer, expected, given.result));
-        }
-        let needs = given.generics.predicates.iter().map(|predicate| predicate.map(offer));
-        (!infer.establish(needs)).then(|| "it has stricter bounds".to_owned())
-    }
-
-    fn type_problem(
-        &self,
-        infer: &mut Inference<'_, 'a>,
-        expected: Ty<'a>,
-        found: Ty<'a>,
-    ) -> String {
-        format!(
-            "type mismatch: expected `{}`, found `{}`",
-            self.show(infer.normalize_known(expected)),
-            self.show(found)
-        )
-    }
-
-    /// An impl may give any iterator, or any type behind a trait object, that the trait promises.
-    fn converts(&self, infer: &mut Inference<'_, 'a>, found: Ty<'a>, expected: Ty<'a>) -> bool {
-        let on_found = |id| Predicate::Implements(self.types.bound(id, &[found]));
-        let item = self.types.make(Head::Projection(self.language.iterator, 0), &[found]);
-        match expected.head {
-            Head::Iterator => infer.establish([
-                on_found(self.language.iterator),
-                Predicate::Equal(item, expected.args[0]),
-            ]),
-            Head::DoubleEnded => infer.establish([
-                on_found(self.language.double_ended),
-                Predicate::Equal(item, expected.args[0]),
-            ]),
-            Head::Object => infer.establish(
-                expected
-                    .args
-                    .iter()
-                    .map(|&bound| Predicate::Implements(self.types.with_self(bound, found))),
-            ),
-            _ => false,
-        }
-    }
-
-    /// A caller supplies only what the trait's method uses, so an impl needs a default for more.
-    fn capability_problem(
-        &self,
-        promised: &Signature<'a>,
-        given: &Signature<'a>,
-        method: FnId,
-    ) -> Option<String> {
-        let module = self.functions[method].module;
-        let is_supplied = |key| match key {
-            _ if promised.capabilities.iter().any(|each| each.key == key) => true,
-            CapabilityKey::Trait(id) => self.default_impl(module, id).is_some(),
-            CapabilityKey::Undeclared(_) => true,
-        };
-        if let Some(extra) =
-            given.capabilities.iter().find(|capability| !is_supplied(capability.key))
-        {
-            return Some(format!(
-                "the trait's method does not use `{}`",
-                self.capability_name(extra.key)
-            ));
-        }
-        let is_drop = self.implemented_method(method).and_then(|declared| self.trait_of(declared))
-            == Some(self.language.drop);
-        (is_drop && given.markers.contains(&Marker::Suspend))
-            .then(|| "a destructor cannot suspend".to_owned())
     }
 }

@@ -5,17 +5,20 @@
 
 use super::Checker;
 use super::calls::Callee;
+use super::names::Qualifier;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Selection;
-use crate::items::{FnId, Item, Namespace, ObjectViolation, Owner};
+use crate::items::{FnId, Item, ModuleId, Namespace, ObjectViolation, Owner};
 use crate::suggest::listed;
-use crate::syntax::ast::{Ident, ImplKind};
+use crate::syntax::ast::{self, Ident, ImplKind};
 use crate::types::{Head, Ty};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Tier {
     Inherent,
     Extension,
+    /// The public extensions of a module, imported or not.
+    ExtensionIn(ModuleId),
     Library,
 }
 
@@ -84,7 +87,15 @@ impl<'a> Checker<'_, 'a> {
                 ImplKind::Extension { .. } => Tier::Extension,
                 _ => Tier::Inherent,
             };
-            if own_tier == tier && self.is_visible(method, name) {
+            let is_found = match tier {
+                Tier::ExtensionIn(module) => {
+                    own_tier == Tier::Extension
+                        && cx.impls[block].module == module
+                        && cx.impls[block].is_public
+                }
+                _ => own_tier == tier && self.is_visible(method, name),
+            };
+            if is_found {
                 fitting.push((method, block));
             }
         }
@@ -208,6 +219,18 @@ impl<'a> Checker<'_, 'a> {
             return Callee { function, inherited: args };
         }
         Callee { function: method, inherited }
+    }
+
+    /// `module.Type.name`, which picks that module's extension.
+    pub(super) fn qualified_extension(
+        &mut self,
+        path: &ast::Expr<'a>,
+        ty: Ty<'a>,
+        name: Ident<'a>,
+    ) -> Option<Callee<'a>> {
+        let ast::ExprKind::Field { receiver, .. } = path.kind else { return None };
+        let Qualifier::Module(module) = self.qualifier(receiver)? else { return None };
+        self.own_method(ty, name, Tier::ExtensionIn(module))
     }
 
     /// `Type.name`. Failure is reported.

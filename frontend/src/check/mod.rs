@@ -15,6 +15,7 @@ mod coverage;
 mod crossings;
 mod declarations;
 mod embed;
+mod endless;
 mod expr;
 mod finish;
 mod forks;
@@ -28,6 +29,7 @@ mod moves;
 mod mutation;
 mod names;
 mod operators;
+mod overrides;
 mod patterns;
 mod propagate;
 mod records;
@@ -71,8 +73,7 @@ struct Checker<'c, 'a> {
 
     /// For each name, its bindings that are in scope, innermost last.
     bindings: FxHashMap<Name<'a>, SmallVec<[LocalId; 1]>>,
-    /// The names in the order in which they were bound.
-    bound: Vec<Name<'a>>,
+
     place: Surroundings<'a>,
     flow: Flow<'a>,
     /// What `#` is the length of, in each index that is being checked, and whether it was used.
@@ -97,6 +98,9 @@ struct Checker<'c, 'a> {
     /// The `let`s, by the span of their name, whose first value was too special a type for a later
     /// assignment. When one is found the body is checked again.
     widened: FxHashSet<Span>,
+    /// In the calls being checked, the arguments that bound a generic parameter to a subtype. These
+    /// can be widened likewise.
+    narrow_arguments: Vec<(Ty<'a>, Span)>,
 }
 
 /// What an expression can draw on. Work that is put aside takes a copy along.
@@ -205,7 +209,7 @@ impl<'a> Checker<'_, 'a> {
 
     fn bring_into_scope(&mut self, name: Name<'a>, local: LocalId) {
         self.bindings.entry(name).or_default().push(local);
-        self.bound.push(name);
+        self.scope.locals.push((name, None));
     }
 
     fn local_named(&self, name: Name<'a>) -> Option<LocalId> {
@@ -214,9 +218,9 @@ impl<'a> Checker<'_, 'a> {
 
     /// Whatever is bound inside goes out of scope afterwards.
     fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.bound.len();
+        let outer = self.scope.locals.len();
         let outcome = inside(self);
-        for name in self.bound.drain(outer..) {
+        for (name, _) in self.scope.locals.drain(outer..) {
             self.bindings.entry(name).or_default().pop();
         }
         outcome

@@ -4,8 +4,11 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assign::immutable;
+use crate::diagnostic::Diagnostic;
+use crate::infer::Inference;
 use crate::items::{Context, FnId, Owner};
-use crate::typed::{Body, Call, Expr, ExprId, ExprKind, LocalId, LocalKind, Receiver, place_root};
+use crate::typed::{Body, Call, Expr, ExprId, ExprKind, LambdaId, LocalId, Receiver, place_root};
+use crate::types::Head;
 
 impl<'a> Context<'a> {
     /// Whether the method gives its `self` back beside its result, for the caller to store.
@@ -46,14 +49,17 @@ impl<'a> Context<'a> {
         if self.functions[declared].has_receiver() { declared } else { method }
     }
 
-    /// A method that returns `Self` never stores it back, nor does one of a prelude trait.
+    /// A method that returns `Self` never stores it back, nor does one of a prelude trait
+    /// other than a capability.
     fn bodies_that_may_mutate(&self, method: FnId) -> Vec<&Body<'a>> {
         let (function, signature) = (&self.functions[method], self.declared_signature(method));
         if !signature.has_receiver || signature.result == signature.params[0].ty {
             return Vec::new();
         }
         let family = match function.owner {
-            Owner::Trait(id) if !self.prelude_name(id).is_empty() => Vec::new(),
+            Owner::Trait(id) if !matches!(self.prelude_name(id), "" | "Print" | "Cache") => {
+                Vec::new()
+            }
             Owner::Trait(id) => {
                 let traits = || {
                     std::iter::once(&id)
@@ -72,21 +78,90 @@ impl<'a> Context<'a> {
         family.into_iter().filter_map(|member| self.body(member)).collect()
     }
 
-    /// Reports the calls that would update a variable that may not change.
+    /// Reports the calls whose update could not be stored, or would be lost.
     pub(super) fn check_receivers(&self, body: &Body<'a>) {
-        for expr in &body.exprs {
+        let lambdas = body.lambdas.iter_enumerated().map(|(id, lambda)| (Some(id), lambda.body));
+        let mut pending: Vec<_> = lambdas.chain([(None, body.root)]).collect();
+        while let Some((lambda, id)) = pending.pop() {
+            let expr = &body.exprs[id];
+            expr.kind.for_each_child(|child| pending.push((lambda, child)));
             if let ExprKind::Call(call) = &expr.kind
-                && let Some(root) = receiver_root(&body.exprs, call).map(|root| &body.locals[root])
-                && root.name.is_some()
-                && !matches!(root.kind, LocalKind::Mutable | LocalKind::Receiver)
+                && call.receiver == Receiver::Place
                 && self.is_mutating(call.function)
-                && let Some(error) = immutable(root, "assign to", expr.span)
+                && let Some(problem) = self.receiver_problem(body, lambda, call, expr)
             {
-                self.report(error.with_label(format!(
-                    "`{}` updates the value that it is called on",
-                    self.functions[call.function].name
-                )));
+                let name = self.functions[call.function].name;
+                self.report(
+                    problem.with_label(format!("`{name}` updates the value that it is called on")),
+                );
             }
+        }
+    }
+
+    fn receiver_problem(
+        &self,
+        body: &Body<'a>,
+        lambda: Option<LambdaId>,
+        call: &Call<'a>,
+        whole: &Expr<'a>,
+    ) -> Option<Diagnostic> {
+        let (span, signature) = (whole.span, self.declared_signature(call.function));
+        let lost = |why: &str, hint: &str| {
+            Diagnostic::warning("W2003", span, format!("this update is lost: {why}"))
+                .with_hint(hint)
+        };
+        // A call on a copy can be meant if it has a result.
+        let on_copy = || {
+            (whole.ty.head == Head::Void).then(|| {
+                lost(
+                    "it is made to a temporary copy",
+                    "put the value in a variable, update that, and store it back",
+                )
+            })
+        };
+        let mut part = call.args[0];
+        let root = loop {
+            part = match body.exprs[part].kind {
+                ExprKind::Local(local) => break &body.locals[local],
+                ExprKind::Field { record, .. } => record,
+                ExprKind::Index { receiver, key, .. } => {
+                    let args = [receiver, key, part].map(|each| body.exprs[each].ty);
+                    let bound = self.types.bound(self.prelude_trait("IndexSet"), &args);
+                    let is_stored = args[0].is_list()
+                        || (args[0].head != Head::Map
+                            && Inference::new(self, body.signature.generics.predicates)
+                                .may_hold(bound));
+                    if !is_stored {
+                        return on_copy();
+                    }
+                    receiver
+                }
+                ExprKind::Constant(id) => {
+                    let message =
+                        format!("cannot assign to immutable binding `{}`", self.functions[id].name);
+                    return Some(Diagnostic::error("E2039", span, message));
+                }
+                _ => return on_copy(),
+            };
+        };
+        let name = root.name?;
+        let (held, taken) = (body.exprs[call.args[0]].ty, signature.params[0].ty);
+        if let Some(error) = immutable(root, "assign to", span) {
+            Some(error)
+        } else if (held.head, taken.head) == (Head::DoubleEnded, Head::Iterator) {
+            let message =
+                format!("type mismatch: this may leave any iterator in a `{}`", self.show(held));
+            Some(Diagnostic::error("E2001", span, message).with_hint(format!(
+                "declare it as `{}`",
+                self.show(self.types.make(Head::Iterator, held.args))
+            )))
+        } else {
+            (root.owner != lambda).then(|| {
+                lost(
+                    &format!("the closure has its own copy of `{name}`"),
+                    "give the new value as the closure's result, or use a `for` loop",
+                )
+            })
         }
     }
 }

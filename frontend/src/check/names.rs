@@ -238,7 +238,17 @@ impl<'a> Checker<'_, 'a> {
         }
         for name in &path {
             let Some(Item::Module(source)) = item else { return None };
-            cx.lookup_own(source, Namespace::Type, name.name)?;
+            if cx.lookup_own(source, Namespace::Type, name.name).is_none() {
+                // `module.str.method` names an extension of a type from elsewhere.
+                let is_value = [Namespace::Function, Namespace::Constant]
+                    .iter()
+                    .any(|&space| cx.lookup_own(source, space, name.name).is_some())
+                    || !cx.variants_named(source, name.name).is_empty();
+                let ty = ast::Expr { kind: Written::Name(*name), span: name.span };
+                return self.qualifier(&ty).filter(|found| {
+                    !is_value && path.len() == 1 && matches!(found, Qualifier::Type(_))
+                });
+            }
             item = Some(cx.member(self.module, source, &[Namespace::Type], *name));
         }
         Some(match item {
@@ -291,7 +301,9 @@ impl<'a> Checker<'_, 'a> {
             _ => {
                 let mut known =
                     cx.visible_names(self.module, &[Namespace::Function, Namespace::Constant]);
-                known.extend(self.bound.iter().rev().take(1000).map(|name| name.as_str()));
+                known.extend(
+                    self.scope.locals.iter().rev().take(1000).map(|(name, _)| name.as_str()),
+                );
                 return error.suggesting(text, known).or_importing(text);
             }
         };

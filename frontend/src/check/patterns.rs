@@ -158,6 +158,9 @@ impl<'a> Checker<'_, 'a> {
             }
             None => {
                 let kind = if binder.is_immutable { LocalKind::Immutable } else { binding.kind };
+                let wider =
+                    self.cx.types.supertype(ty).filter(|_| self.widened.contains(&name.span));
+                let ty = wider.unwrap_or(ty);
                 self.new_local(Some(name.name), ty, kind, name.span)
             }
         };
@@ -426,9 +429,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn constant_literal(&mut self, name: Ident<'a>) -> Option<Literal<'a>> {
-        let value = self
-            .cx
-            .evaluate(self.module, &ast::Expr { kind: ast::ExprKind::Name(name), span: name.span });
+        let value =
+            self.scope.evaluate(&ast::Expr { kind: ast::ExprKind::Name(name), span: name.span });
         if value.is_none() {
             let message = format!("`{}` is not a constant that a pattern can match", name.name);
             self.report(

@@ -3,6 +3,7 @@
 use ori_runtime::Span;
 
 use super::Checker;
+use super::arguments::Operand;
 use super::patterns::Binding;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
@@ -67,8 +68,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn leave(&mut self, variant: u32, fields: Vec<ExprId>, ty: Ty<'a>, span: Span) -> ExprId {
-        let (value, unused) =
-            (self.push(ExprKind::Construct { variant, fields }, ty, span), self.new_label());
+        let value = self.push(ExprKind::Construct { variant, fields }, ty, span);
+        self.leave_with(value, span)
+    }
+
+    fn leave_with(&mut self, value: ExprId, span: Span) -> ExprId {
+        let unused = self.new_label();
         let label =
             self.flow.exits.last_mut().map_or(unused, |exit| *exit.label.get_or_insert(unused));
         self.push(ExprKind::Break { label, value }, self.cx.types.never, span)
@@ -128,6 +133,42 @@ impl<'a> Checker<'_, 'a> {
             let bound = self.cx.types.bound(self.cx.language.into, &[self.exprs[error].ty, target]);
             self.call_through(bound, Cause::Propagation, vec![error], target, span)
         })
+    }
+
+    /// Makes an operand into a closure for `run` to call, without stopping a `?` in it. The closure
+    /// gives `Ok` of the value or `Err` of what `?` leaves with, and so must `run`.
+    pub(super) fn through_closure(
+        &mut self,
+        operand: Operand<'a>,
+        ty: Ty<'a>,
+        span: Span,
+        run: impl FnOnce(&mut Self, ExprId) -> ExprId,
+    ) -> ExprId {
+        let never = self.cx.types.never;
+        let exit = self.flow.exits.last().map_or(never, |exit| exit.ty);
+        let (outcome, mut may_leave) = (self.cx.result(ty, exit), false);
+        let closure = self.closure(&[], outcome, false, span, |this, _| {
+            this.flow.exits.push(Exit { ty: exit, label: None });
+            let value = this.check_operand(operand, ty);
+            let label = this.flow.exits.pop().and_then(|exit| exit.label);
+            may_leave = label.is_some();
+            let success = this.leave(OK, vec![value], outcome, span);
+            let fields = vec![this.labelled(label, success, exit)];
+            this.push(ExprKind::Construct { variant: ERR, fields }, outcome, span)
+        });
+        let subject = run(self, closure);
+        let [success, mut failure] = [(OK, ty), (ERR, exit)].map(|(variant, ty)| {
+            let local = self.new_local(None, ty, LocalKind::Immutable, span);
+            let pattern =
+                Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]);
+            Arm { pattern, guard: None, body: self.read(local, span) }
+        });
+        failure.body = if may_leave {
+            self.leave_with(failure.body, span)
+        } else {
+            self.panic("unreachable", span)
+        };
+        self.push(ExprKind::Match { subject, arms: vec![success, failure] }, ty, span)
     }
 
     /// `let? pattern = value`

@@ -73,7 +73,7 @@ impl<'a> Checker<'_, 'a> {
 
     fn constant_operand(&self, operand: Operand<'a>) -> Option<ConstValue<'a>> {
         let Operand::Written(expr) = operand else { return None };
-        self.cx.evaluate(self.module, expr)
+        self.scope.evaluate(expr)
     }
 
     fn recurse(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
@@ -146,6 +146,7 @@ impl<'a> Checker<'_, 'a> {
         } else {
             whole
         };
+        self.update_first_argument(call);
         if let ExprKind::Call(made) = &self.exprs[call].kind {
             for (&arg, &param) in made.type_args.iter().zip(signature.generics.params) {
                 self.expect_type(param, arg, span);
@@ -251,7 +252,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn cache(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
-        let [_, _, ttl] = self.form_arguments("cache", ["key", "op", "ttl"], 3, site)?;
+        let [key, operation, ttl] = self.form_arguments("cache", ["key", "op", "ttl"], 3, site)?;
         if let Some(ConstValue::Other(ast::Literal::Duration(..0))) = self.constant_operand(ttl?) {
             self.report(Diagnostic::error(
                 "E0992",
@@ -259,11 +260,19 @@ impl<'a> Checker<'_, 'a> {
                 "a cache's `ttl` cannot be negative",
             ));
         }
-        Some(self.call_function(
-            Callee::free(self.cx.prelude_function("__cache")),
-            None,
-            site.clone(),
-        ))
+        let (span, value) = (site.span, self.infer.fresh());
+        self.expect_result(value, site.expected);
+        let key = self.operand(key?, None);
+        let ttl = self.check_operand(ttl?, self.cx.types.simple(Head::Duration));
+        let (callee, operation) = (Callee::free(self.cx.prelude_function("__cache")), operation?);
+        Some(self.through_closure(operation, value, span, |this, closure| {
+            let args = [key, ttl, closure].map(Argument::checked).to_vec();
+            this.call_function(
+                callee,
+                None,
+                CallSite { type_args: &[], args, expected: None, span },
+            )
+        }))
     }
 
     fn compile_error(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -61,7 +61,8 @@ impl<'a> Checker<'_, 'a> {
                 site,
             );
         }
-        self.call_function(self.callee_in(bound, method), None, site)
+        let call = self.call_function(self.callee_in(bound, method), None, site);
+        self.update_first_argument(call)
     }
 
     /// The trait's default body for a method, if the function being checked overrides that method.

@@ -6,7 +6,7 @@
 use ori_runtime::Span;
 
 use super::{Inference, Selection, for_each_var};
-use crate::items::{FnId, Standard};
+use crate::items::{FnId, ImplId, Standard};
 use crate::limits::{MAX_BOUND_DEPTH, MAX_TYPE_SIZE, with_stack};
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
@@ -171,7 +171,9 @@ impl<'a> Inference<'_, 'a> {
                 return Some(operation.result(cx, self.shallow(ty.args[0])));
             }
             // A more specific impl may be the one that applies once the parameter is known.
-            Selection::Impl(block, _) if self.may_be_overridden(block, ty.args[0]) => {
+            Selection::Impl(block, _)
+                if !self.is_enclosed_by(block, ty) && self.may_be_overridden(block, ty.args[0]) =>
+            {
                 return Some(ty);
             }
             Selection::Impl(block, args) => {
@@ -188,6 +190,11 @@ impl<'a> Inference<'_, 'a> {
         };
         let value = self.resolve(value);
         Some(self.reduce_all(value, goals, depth))
+    }
+
+    fn is_enclosed_by(&self, block: ImplId, projection: Ty<'a>) -> bool {
+        self.enclosing_impl == Some(block)
+            && self.cx.header(block).bound.is_some_and(|bound| bound.args == projection.args)
     }
 
     fn assumed_value(&mut self, projection: Ty<'a>) -> Option<Ty<'a>> {

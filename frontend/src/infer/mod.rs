@@ -16,7 +16,7 @@ pub use goals::{Cause, Goal, Obligation};
 pub use primitive::Operation;
 pub use select::Selection;
 
-use crate::items::Context;
+use crate::items::{Context, ImplId};
 use crate::limits::{MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Predicate, Ty, VarId};
 
@@ -26,6 +26,8 @@ pub struct Inference<'c, 'a> {
     assumptions: Vec<Predicate<'a>>,
     /// Set for instantiation, which sees what each `impl Trait` stands for.
     pub reveals_opaques: bool,
+    /// The impl whose methods are being checked. They run only where no other has won over it.
+    pub enclosing_impl: Option<ImplId>,
     vars: IndexVec<VarId, Var<'a>>,
     /// The variables in the order in which they were solved.
     trail: Vec<VarId>,
@@ -55,6 +57,7 @@ impl<'c, 'a> Inference<'c, 'a> {
             cx,
             assumptions: cx.elaborate(predicates),
             reveals_opaques: false,
+            enclosing_impl: None,
             vars: IndexVec::new(),
             trail: Vec::new(),
             woken: 0,

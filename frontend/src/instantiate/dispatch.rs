@@ -197,11 +197,24 @@ impl<'a> Builder<'_, '_, 'a> {
                 }),
             );
         }
+        let result = self.program.concrete(given.result, given.generics.params, &type_args);
         let value = if cx.is_mutating(call.method) && given.has_receiver {
-            let pair = self.call_body(function, &type_args, args, call.result);
-            self.keep_provider(pair, call.result)
+            let ty = cx.types.tuple(&[result, call.result.args[1]]);
+            let pair = self.call_body(function, &type_args, args, ty);
+            let pair = self.keep_provider(pair, ty);
+            if ty == call.result {
+                pair
+            } else {
+                let mut steps = Vec::new();
+                let pair = self.hold_as(pair, ty, &mut steps);
+                let [value, subject] = [0, 1].map(|index| {
+                    let record = self.read(pair);
+                    self.field(record, index, ty.args[index as usize])
+                });
+                let pair = self.pair_if_mutating(&call, value, Some(subject));
+                self.sequence(steps, pair)
+            }
         } else {
-            let result = self.program.concrete(given.result, given.generics.params, &type_args);
             let value = if cx.is_mutating(function) {
                 // The trait's method takes no `self`, so only a provider keeps the change.
                 let ty = cx.types.tuple(&[result, call.type_args[0]]);
@@ -224,7 +237,7 @@ impl<'a> Builder<'_, '_, 'a> {
         self.cx.report(
             Diagnostic::error("E2021", self.program.current.span, message)
                 .with_secondary(function.span, "declared here")
-                .with_hint("give the trait's methods a `self`, and call it on that"),
+                .with_hint("give the trait's methods a `self` and call it on that, or add `uses Trait` and call `Trait.method()`"),
         );
         self.panic_after(Vec::new(), "no provider")
     }

@@ -41,6 +41,17 @@ impl<'a> Builder<'_, '_, 'a> {
             "__key_equals" => {
                 self.if_implemented(Standard::Eq, Builtin::StructuralEq, types[0], args)
             }
+            // Without a hash to go with its own `Eq`, only a constant agrees with that.
+            "__key_hash"
+                if !self.program.is_structural(Standard::Eq, types[0])
+                    && !self
+                        .program
+                        .infer
+                        .may_hold(self.cx.standard_bound(Standard::Hashable, types[0])) =>
+            {
+                let hash = self.int(0);
+                self.sequence(args, hash)
+            }
             "__key_hash" => {
                 self.if_implemented(Standard::Hashable, Builtin::StructuralHash, types[0], args)
             }

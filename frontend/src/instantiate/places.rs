@@ -140,7 +140,15 @@ impl<'a> Lowering<'_, '_, 'a> {
         let value = out.field(first, 0, result);
         let value = out.hold(value, &mut steps);
         if place.steps.iter().all(|step| out.is_writable(step)) {
-            let updated = out.field(second, 1, subject);
+            let mut updated = out.field(second, 1, subject);
+            // A method of `[T]` may have put any list in the place of a fixed one.
+            if let (Head::FixedList, [_, capacity]) = (subject.head, subject.args)
+                && let Head::Const(capacity) = capacity.head
+                && !self.cx.is_library(self.cx.functions[call.function].module)
+            {
+                let args = vec![updated, out.int(capacity)];
+                updated = out.builtin(Builtin::ListWithLimit, args, subject);
+            }
             steps.push(out.write(place.local, &place.steps, updated));
         }
         let value = out.read(value);

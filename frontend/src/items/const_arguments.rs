@@ -108,7 +108,7 @@ impl<'a> TypeScope<'_, 'a> {
                 let value = self.cx.fold(types.make(Head::ConstBinary(op), &operands));
                 (value, if is_test { types.bool } else { types.int })
             }
-            _ => match self.cx.evaluate(self.module, expr) {
+            _ => match self.evaluate(expr) {
                 Some(super::ConstValue::Int(value)) => {
                     (types.simple(Head::Const(value)), types.int)
                 }

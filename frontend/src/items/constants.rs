@@ -2,7 +2,7 @@
 //! that choose code for a target. Every other constant is computed by running it.
 
 use super::conditions::target_constant;
-use super::{Context, Item, ModuleId, Namespace, Source};
+use super::{Context, Item, ModuleId, Namespace, Source, TypeScope};
 use crate::limits::{MAX_CONST_STEPS, with_stack};
 use crate::syntax::Name;
 use crate::syntax::ast::{
@@ -89,20 +89,31 @@ impl<'a> ConstValue<'a> {
     }
 }
 
+/// A name that a body binds, with its value if that is a `let $name`.
+pub type LocalName<'a> = (Name<'a>, Option<&'a Expr<'a>>);
+
 struct Evaluator<'c, 'a> {
     cx: &'c Context<'a>,
+    /// Those in scope, innermost last.
+    locals: &'c [LocalName<'a>],
     steps: u32,
     depth: u32,
 }
 
 type Bindings<'a> = Vec<(Name<'a>, ConstValue<'a>)>;
 
-impl<'a> Context<'a> {
+impl<'a> TypeScope<'_, 'a> {
     /// The value of an expression made of literals, constants, operators, `if`, `let` and calls.
-    pub fn evaluate(&self, module: ModuleId, expr: &Expr<'a>) -> Option<ConstValue<'a>> {
-        Evaluator { cx: self, steps: 0, depth: 0 }.expr(module, &mut Vec::new(), expr)
+    pub fn evaluate(&self, expr: &Expr<'a>) -> Option<ConstValue<'a>> {
+        Evaluator { cx: self.cx, locals: &self.locals, steps: 0, depth: 0 }.expr(
+            self.module,
+            &mut Vec::new(),
+            expr,
+        )
     }
+}
 
+impl<'a> Context<'a> {
     /// `$target_os` and its kin, unless the module has a constant of that name.
     pub fn target_constant(&self, module: ModuleId, name: Name<'a>) -> Option<ConstValue<'a>> {
         target_constant(&name).filter(|_| self.lookup(module, Namespace::Constant, name).is_none())
@@ -127,7 +138,10 @@ impl<'a> Evaluator<'_, 'a> {
             ExprKind::Literal(literal) => Some(ConstValue::Other(literal)),
             ExprKind::Name(ident) => match bound.iter().rfind(|(name, _)| *name == ident.name) {
                 Some(&(_, value)) => Some(value),
-                None => self.constant(module, ident.name),
+                None => match self.locals.iter().rposition(|(name, _)| *name == ident.name) {
+                    Some(at) => self.nested(module, at, Vec::new(), self.locals[at].1?),
+                    None => self.constant(module, ident.name),
+                },
             },
             ExprKind::Field { receiver: Expr { kind: ExprKind::Name(alias), .. }, name } => {
                 match self.cx.lookup(module, Namespace::Type, alias.name)? {
@@ -181,15 +195,20 @@ impl<'a> Evaluator<'_, 'a> {
         Some(ConstValue::Str(self.cx.names.arena().alloc_str(text)))
     }
 
+    /// Of the locals, the expression sees only so many.
     fn nested(
         &mut self,
         module: ModuleId,
+        visible: usize,
         mut bound: Bindings<'a>,
         expr: &Expr<'a>,
     ) -> Option<ConstValue<'a>> {
+        let outer = self.locals;
+        self.locals = &outer[..visible];
         self.depth += 1;
         let value = (self.depth <= MAX_DEPTH).then(|| self.expr(module, &mut bound, expr));
         self.depth -= 1;
+        self.locals = outer;
         value?
     }
 
@@ -199,7 +218,7 @@ impl<'a> Evaluator<'_, 'a> {
         };
         let function = &self.cx.functions[id];
         let Source::Constant(constant) = function.source else { return None };
-        self.nested(function.module, Vec::new(), constant.value)
+        self.nested(function.module, 0, Vec::new(), constant.value)
     }
 
     fn block(
@@ -237,6 +256,6 @@ impl<'a> Evaluator<'_, 'a> {
             let label = arg.label.or_else(|| syntax.params.get(position)?.name())?;
             params.push((label.name, self.expr(module, bound, arg.value)?));
         }
-        self.nested(function.module, params, syntax.body.filter(|_| syntax.is_const)?)
+        self.nested(function.module, 0, params, syntax.body.filter(|_| syntax.is_const)?)
     }
 }

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::{
     Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, TraitId, TypeScope,
 };
-use crate::infer::{Inference, Selection};
+use crate::infer::{Inference, Operation, Selection};
 use crate::limits::with_stack;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Ident, ImplKind, TypeKind};
@@ -44,10 +44,29 @@ impl<'a> Context<'a> {
 
     fn file_impl(&mut self, id: ImplId) {
         let header = self.header(id);
-        if let Some(implemented) = header.bound.and_then(Ty::trait_id) {
+        if let Some(implemented) = header.bound.and_then(Ty::trait_id)
+            && !self.is_overruled(id)
+        {
             self.trait_impls.entry((implemented, key(header.subject))).or_default().push(id);
             self.traits[implemented].impls.push(id);
         }
+    }
+
+    /// Operators on primitives are compiled to built-ins, so generic code must get those as well.
+    pub fn is_overruled(&self, id: ImplId) -> bool {
+        let ImplHeader { subject, bound: Some(bound), .. } = self.header(id) else { return false };
+        let Some(implemented) = bound
+            .trait_id()
+            .filter(|_| subject.is_primitive() && !self.is_library(self.impls[id].module))
+        else {
+            return false;
+        };
+        let name = self.prelude_name(implemented);
+        let is_same =
+            |operation: &Operation| operation.operand(self, subject) == bound.args.get(1).copied();
+        matches!(name, "Eq" | "Comparable" | "Hashable")
+            || (self.is_operator_trait(implemented)
+                && Operation::all_for(name, subject).any(is_same))
     }
 
     /// An impl of a subtrait that has a supertrait's required methods too is an impl of both.
@@ -217,9 +236,15 @@ impl<'a> Context<'a> {
                 .into_iter()
                 .chain(infer.fresh_for(&self.trait_params(heir)[1..]))
                 .collect();
-            let Selection::Impl(block, block_args) =
-                infer.select_known(self.types.bound(heir, &args))
-            else {
+            // A subtrait of `Trait<int>` has nothing to say about `Trait<str>`.
+            let narrower = self.types.bound(heir, &args);
+            if !self.implied_bounds(narrower).into_iter().any(|each| {
+                let each = if each.has_vars() { each } else { infer.normalize_known(each) };
+                infer.unify(each, bound)
+            }) {
+                continue;
+            }
+            let Selection::Impl(block, block_args) = infer.select_known(narrower) else {
                 continue;
             };
             if let Some(method) = self.impl_method(block, declared) {

@@ -2,7 +2,8 @@
 
 use ori_runtime::Span;
 
-use super::{Context, FnId, ImplId, Item, ModuleId, Namespace, TraitId};
+use super::constants::LocalName;
+use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace, TraitId};
 use crate::diagnostic::Diagnostic;
 use crate::limits::with_stack;
 use crate::suggest::counted;
@@ -23,6 +24,8 @@ pub struct TypeScope<'c, 'a> {
     pub allows_holes: bool,
     /// The types that were written and have rules of their own to be checked.
     pub mentions: Vec<(Ty<'a>, Span)>,
+    /// Inside a body, the names in the order in which they were bound.
+    pub locals: Vec<LocalName<'a>>,
 }
 
 /// What `impl Trait` means at this place.
@@ -47,6 +50,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             existentials: Existentials::Forbidden,
             allows_holes: false,
             mentions: Vec::new(),
+            locals: Vec::new(),
         }
     }
 
@@ -90,7 +94,8 @@ impl<'c, 'a> TypeScope<'c, 'a> {
                 types.make(Head::Map, &[self.lower(key), self.lower(value)])
             }
             TypeKind::Tuple(parts) => types.tuple(&self.lower_all(parts)),
-            TypeKind::Function { params, result, .. } => {
+            TypeKind::Function { params, result, uses } => {
+                self.warn_of_uses(uses);
                 types.function(&self.lower_all(params), self.lower(result))
             }
             TypeKind::Object(bounds) => self.object(bounds),
@@ -103,6 +108,17 @@ impl<'c, 'a> TypeScope<'c, 'a> {
                 self.fail(Diagnostic::error("E2005", span, "this type has to be written out"))
             }
             TypeKind::Error => types.error,
+        }
+    }
+
+    /// A call of a closure passes no providers, though this looks as if it did.
+    fn warn_of_uses(&self, uses: &[Ident<'a>]) {
+        if let Some(first) = uses.iter().find(|name| Marker::named(&name.name).is_none()) {
+            let message = format!("`uses {}` has no effect in a function type", first.name);
+            self.cx.report(
+                Diagnostic::warning("W1203", first.span, message)
+                    .with_note("a closure keeps the providers of the place where it is written"),
+            );
         }
     }
 

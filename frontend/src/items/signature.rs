@@ -47,7 +47,7 @@ pub enum Passing {
     Plain,
     /// `...T`: any number of arguments, as a list.
     Variadic,
-    /// The library's `__Lazy<T>`: an expression, as a closure.
+    /// An expression, as a closure: that of `assert_panics(expr:)`.
     Lazy,
     /// The library's `__Optional<T>`: a `T` or an `Option<T>`, as the latter.
     Optional,
@@ -144,6 +144,10 @@ impl<'a> Context<'a> {
         (function.name == "main" && function.owner == Owner::Module)
             || self.modules[function.module].panic_handler == Some(id)
             || self.is_test(id)
+    }
+
+    pub fn is_const_function(&self, id: FnId) -> bool {
+        self.functions[id].syntax().is_some_and(|syntax| syntax.is_const)
     }
 
     pub fn is_test(&self, id: FnId) -> bool {
@@ -246,6 +250,21 @@ impl<'a> Context<'a> {
             &mut keys,
             &mut markers,
         );
+        // Any function may print without saying so. It needs a provider only if there can be one.
+        if self.redirects_print
+            && !self.is_library(function.module)
+            && !syntax.is_const
+            && !matches!(function.source, Source::Foreign(_) | Source::Builtin(..))
+        {
+            let print = CapabilityKey::Trait(self.prelude_trait("Print"));
+            if !keys.contains(&print)
+                && self
+                    .lookup_own(function.module, Namespace::Type, self.names.intern("Print"))
+                    .is_none()
+            {
+                keys.push(print);
+            }
+        }
         // Nothing could pass providers to an entry point, so its calls fall back on the defaults.
         if self.is_entry_point(id) {
             keys.clear();
@@ -316,12 +335,9 @@ impl<'a> Context<'a> {
     ) -> (Ty<'a>, Passing) {
         if let TypeKind::Named { path: [name], args: [inner] } = written.kind
             && self.is_library(scope.module)
+            && name.name == "__Optional"
         {
-            match &*name.name {
-                "__Lazy" => return (self.types.function(&[], scope.lower(inner)), Passing::Lazy),
-                "__Optional" => return (self.option(scope.lower(inner)), Passing::Optional),
-                _ => {}
-            }
+            return (self.option(scope.lower(inner)), Passing::Optional);
         }
         (scope.lower(written), Passing::Plain)
     }

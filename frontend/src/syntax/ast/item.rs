@@ -9,6 +9,8 @@ pub struct Module<'a> {
     /// Those written `#!name(...)`.
     pub attributes: &'a [Attribute<'a>],
     pub items: &'a [Item<'a>],
+    /// The capabilities that a `with` anywhere in it provides.
+    pub provided: &'a [Ident<'a>],
 }
 
 /// `#name(args)` or `#[name(args)]`.

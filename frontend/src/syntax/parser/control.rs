@@ -264,6 +264,7 @@ impl<'a> Parser<'a, '_> {
         self.bump();
         let bindings = self.separated(Comma, |p| {
             let capability = p.name("the name of a capability")?;
+            p.provided.push(capability);
             p.expect(Equal)?;
             Ok(Provision { capability, provider: p.provider()? })
         })?;

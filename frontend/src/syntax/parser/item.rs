@@ -23,7 +23,11 @@ impl<'a> Parser<'a, '_> {
             }
             while self.eat(Semicolon) {}
         }
-        self.alloc(Module { attributes: self.slice(&attributes), items: self.slice(&items) })
+        self.alloc(Module {
+            attributes: self.slice(&attributes),
+            items: self.slice(&items),
+            provided: self.slice(&self.provided),
+        })
     }
 
     fn file_attribute(&mut self, is_at_top: bool) -> Parsed<Attribute<'a>> {

@@ -46,6 +46,7 @@ pub struct Parser<'a, 's> {
     index_depth: u32,
     /// Errors at earlier tokens would repeat, or follow from, one that is reported.
     quiet_until: usize,
+    provided: Vec<Ident<'a>>,
 }
 
 /// What the surrounding construct keeps for itself. Brackets lift all of it.
@@ -86,6 +87,7 @@ impl<'a, 's> Parser<'a, 's> {
             context: Context::default(),
             index_depth: 0,
             quiet_until: 0,
+            provided: Vec::new(),
         }
     }
 
