@@ -1,0 +1,17 @@
+/* Moves the code that most runs never reach to one place. Linux maps a program in pieces of 64 KB,
+   so code that is mixed in with the rest takes memory and time even if it never runs. */
+SECTIONS {
+  .text.rare : {
+    *(.text.unlikely.*)
+    /* Behind the standard library */
+    *(.text.*regex* .text.*aho_corasick* .text.*jiff* .text.*serde* .text.*base64*)
+    *(.text.*4glob* .text.*tempfile* .text.*4rand* .text.*rand_* .text.*7process*)
+    /* Behind tasks, embedding and the other commands */
+    *(.text.*crossbeam* .text.*parking_lot* .text.*ori_runtime5tasks* .text.*3ori5embed* .text.*ori..embed*)
+    *(.text.*rustyline* .text.*rayon* .text.*walkdir* .text.*clap_complete* .text.*disassemble*)
+    /* Reporting errors */
+    *(.text.*annotate_snippets* .text.*gimli* .text.*addr2line* .text.*miniz* .text.*demangle* .text.*backtrace*)
+    /* Sorting more than a few items */
+    *(.text.*9quicksort* .text.*5drift* .text.*8heapsort* .text.*7ipnsort* .text.*small_sort* .text.*smallsort12sort* .text.*5pivot*)
+  }
+} INSERT AFTER .text;
