@@ -65,6 +65,17 @@ impl Target<'_> {
     }
 }
 
+impl CallSite<'_> {
+    /// For a call that passes on a value for each parameter: a variadic one's is already a list.
+    pub(super) fn spread_into(&mut self, params: &[Parameter]) {
+        if let (Some(arg), Some(Passing::Variadic)) =
+            (self.args.last_mut(), params.last().map(|param| param.passing))
+        {
+            arg.role = Role::Spread;
+        }
+    }
+}
+
 impl<'a> Argument<'a> {
     pub(super) fn checked(value: ExprId) -> Self {
         Self { label: None, role: Role::Plain, value: Operand::Checked(value) }

@@ -7,7 +7,7 @@ use super::arguments::{Argument, Arguments, CallSite, Operand, Role, Target};
 use super::names::{Global, Qualifier};
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
-use crate::items::{Context, FnId, Owner, Parameter, Passing, Signature, Source};
+use crate::items::{Context, FnId, Owner, Parameter, Signature, Source};
 use crate::suggest::counted;
 use crate::syntax::ast::{self, ExprKind as Written, Ident};
 use crate::typed::{Call, ExprId, ExprKind, Receiver, place_root};
@@ -390,10 +390,7 @@ impl<'a> Checker<'_, 'a> {
         let count = wanted.filter(|count| (required..signature.params.len()).contains(count));
         let params = &signature.params[..count.unwrap_or(signature.params.len())];
         self.forwarder(params.len(), expected, span, |this, mut site| {
-            for (arg, param) in site.args.iter_mut().zip(params) {
-                arg.role =
-                    if param.passing == Passing::Variadic { Role::Spread } else { Role::Plain };
-            }
+            site.spread_into(params);
             this.call_function(callee, None, site)
         })
     }

@@ -264,6 +264,9 @@ impl<'a> Checker<'_, 'a> {
             let stand_in = cx.types.make(Head::Handler(id), &vec![cx.types.void; fields.len()]);
             let stand_in = self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span);
             self.push(ExprKind::Convert(stand_in), object, span)
+        } else if let Some(handler) = self.layered_provider(id, value, steps, span) {
+            self.require_bound(bound, Cause::Provider, span);
+            self.push(ExprKind::Convert(handler), object, span)
         } else {
             self.require_bound(bound, Cause::Provider, span);
             let args = vec![self.read(value, span)];

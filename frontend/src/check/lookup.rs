@@ -169,7 +169,7 @@ impl<'a> Checker<'_, 'a> {
         methods
     }
 
-    fn choose_trait_method(
+    pub(super) fn choose_trait_method(
         &mut self,
         ty: Ty<'a>,
         name: Ident<'a>,

@@ -22,6 +22,7 @@ mod forks;
 mod function;
 mod impls;
 mod lambda;
+mod layers;
 mod lookup;
 mod loops;
 mod members;

@@ -165,7 +165,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// A caller supplies only what the trait's method uses, so an impl needs a default for more.
+    /// A caller supplies only what the trait's method uses. For more, an impl needs a default, or to
+    /// be a provider, which takes them from its `with`.
     fn capability_problem(
         &self,
         promised: &Signature<'a>,
@@ -173,9 +174,14 @@ impl<'a> Context<'a> {
         method: FnId,
     ) -> Option<String> {
         let module = self.functions[method].module;
+        let is_capability = !promised.has_receiver
+            || self
+                .implemented_method(method)
+                .and_then(|declared| self.trait_of(declared))
+                .is_some_and(|id| self.provided.contains(&self.traits[id].name));
         let is_supplied = |key| match key {
             _ if promised.capabilities.iter().any(|each| each.key == key) => true,
-            CapabilityKey::Trait(id) => self.default_impl(module, id).is_some(),
+            CapabilityKey::Trait(id) => is_capability || self.default_impl(module, id).is_some(),
             CapabilityKey::Undeclared(_) => true,
         };
         if let Some(extra) =

@@ -213,7 +213,7 @@ impl<'a> Inference<'_, 'a> {
         // An `impl Iterator` that does not say what it yields shows what its body yields.
         stated.or_else(|| {
             let hidden = self.hidden_type(subject)?;
-            Some(self.cx.types.with_self(projection, hidden))
+            Some(self.cx.types.map(projection, |arg| if arg == subject { hidden } else { arg }))
         })
     }
 

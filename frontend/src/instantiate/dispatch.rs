@@ -289,7 +289,18 @@ impl<'a> Builder<'_, '_, 'a> {
     fn default_provider(&mut self, user: FnId, key: CapabilityKey<'a>, object: Ty<'a>) -> ExprId {
         let (cx, value) = (self.cx, self.void());
         let CapabilityKey::Trait(id) = key else { return value };
-        let Some(block) = cx.default_impl(cx.functions[user].module, id) else { return value };
+        let Some(block) = cx.default_impl(cx.functions[user].module, id) else {
+            let (function, name) = (&cx.functions[user], cx.traits[id].name);
+            let message = format!(
+                "`{}` uses `{name}`, which a call through its trait does not pass",
+                function.name
+            );
+            cx.report(
+                Diagnostic::error("E2021", function.span, message)
+                    .with_hint(format!("add `uses {name}` to the trait's method")),
+            );
+            return self.panic_after(Vec::new(), "no provider");
+        };
         let provider = self.retype(value, cx.header(block).subject);
         self.convert(provider, object)
     }

@@ -106,7 +106,7 @@ impl<'a> Context<'a> {
             impls: Default::default(),
             functions: index_vec::IndexVec::with_capacity(2048),
             language: Language::placeholder(),
-            redirects_print: false,
+            provided: Default::default(),
             outlined: Default::default(),
             trait_impls: Default::default(),
             own_methods: FxHashMap::with_capacity_and_hasher(800, Default::default()),
@@ -170,7 +170,7 @@ impl<'a> Context<'a> {
         let tree =
             self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
         loading.is_parsed &= !self.diagnostics.get_mut()[earlier..].iter().any(|d| d.is_error());
-        self.redirects_print |= tree.provided.iter().any(|capability| capability.name == "Print");
+        self.provided.extend(tree.provided.iter().map(|capability| capability.name));
         if self.is_active(tree.attributes) {
             let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
             self.modules[module].items = active.collect();

@@ -66,8 +66,8 @@ pub struct Context<'a> {
     pub language: Language,
     /// The text of the prelude's files, which are read in outline.
     outlined: FxHashMap<FileId, &'a str>,
-    /// Whether the program has a `with Print`.
-    redirects_print: bool,
+    /// The capabilities that some `with` in the program provides.
+    pub provided: FxHashSet<Name<'a>>,
     /// The impls of a trait, by the head of their subject. A blanket impl has none.
     trait_impls: FxHashMap<(TraitId, Option<Head>), Few<ImplId>>,
     /// The methods that belong to no trait, likewise.

@@ -251,7 +251,7 @@ impl<'a> Context<'a> {
             &mut markers,
         );
         // Any function may print without saying so. It needs a provider only if there can be one.
-        if self.redirects_print
+        if self.provided.iter().any(|&name| name == "Print")
             && !self.is_library(function.module)
             && !syntax.is_const
             && !matches!(function.source, Source::Foreign(_) | Source::Builtin(..))

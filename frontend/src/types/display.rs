@@ -37,7 +37,17 @@ impl<'a> Context<'a> {
             }
             Head::Opaque(function, index) => {
                 let predicates = self.declared_signature(function).opaques[index as usize];
-                let bounds: Vec<_> = predicates.iter().filter_map(|p| p.bound()).collect();
+                // The `Self` that `Add` takes by default would lead back here.
+                let is_own = |part: Ty<'a>| part.head == Head::Opaque(function, index);
+                let shortened = |bound: Ty<'a>| match bound.args[1..]
+                    .iter()
+                    .any(|arg| arg.any(&mut |part| is_own(part)))
+                {
+                    true => self.types.make(bound.head, &bound.args[..1]),
+                    false => bound,
+                };
+                let bounds: Vec<_> =
+                    predicates.iter().filter_map(|p| p.bound()).map(shortened).collect();
                 self.write_types("impl ", &bounds, " + ", "", out);
             }
             Head::Provider(_) => out.push_str("def impl"),
