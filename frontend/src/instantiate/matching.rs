@@ -42,15 +42,22 @@ impl<'a> Builder<'_, '_, 'a> {
         self.sequence(steps, whole)
     }
 
-    /// A guard that fails must not leave its arm's locals holding resources.
+    /// A guard that fails, panics or breaks out must not leave its arm's locals holding resources.
     fn releasing_guard(&mut self, condition: ExprId, bound: &[LocalId]) -> ExprId {
-        let steps = self.take_resources(bound);
-        if steps.is_empty() {
+        let takes = self.take_resources(bound);
+        if takes.is_empty() {
             return condition;
         }
-        let (then, failed) = (self.boolean(true), self.boolean(false));
-        let otherwise = self.sequence(steps, failed);
-        self.emit(ExprKind::If { condition, then, otherwise }, self.cx.types.bool)
+        let (types, mut steps) = (&self.cx.types, Vec::new());
+        let not_yet = self.boolean(false);
+        let has_passed = self.hold(not_yet, &mut steps);
+        let body = self.overwrite(has_passed, condition);
+        let (condition, then, nothing) = (self.read(has_passed), self.void(), self.void());
+        let otherwise = self.sequence(takes, nothing);
+        let cleanup = self.emit(ExprKind::If { condition, then, otherwise }, types.void);
+        steps.push(self.emit(ExprKind::Finally { body, cleanup }, types.void));
+        let outcome = self.read(has_passed);
+        self.sequence(steps, outcome)
     }
 
     /// The pattern for a value's layout: without newtypes, and with a place for any guard field.
