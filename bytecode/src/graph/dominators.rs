@@ -11,21 +11,22 @@ pub struct Dominators {
 
 impl Dominators {
     pub fn of(graph: &Graph) -> Dominators {
-        let positions = graph.positions();
-        let mut parents = index_vec![None; graph.blocks.len()];
-        // Loops are entered only through their headers, so forward edges decide everything.
+        let (positions, predecessors) = (graph.positions(), graph.predecessors());
+        let mut parents: IndexVec<BlockId, Option<BlockId>> = index_vec![None; graph.blocks.len()];
         for &block in &graph.order {
-            for successor in graph.blocks[block].exit.successors() {
-                if positions[successor] <= positions[block] {
-                    continue;
-                }
-                let (mut a, mut b) = (block, parents[successor].unwrap_or(block));
+            // Loops are entered only through their headers, so forward edges decide everything.
+            // Latest first, so that the many exits of a chain climb it only once between them.
+            let forward = predecessors[block]
+                .iter()
+                .rev()
+                .filter(|&&from| positions[from] < positions[block]);
+            parents[block] = forward.copied().reduce(|mut a, mut b| {
                 while a != b {
                     let later = if positions[a] > positions[b] { &mut a } else { &mut b };
                     *later = parents[*later].unwrap_or(graph.entry());
                 }
-                parents[successor] = Some(a);
-            }
+                a
+            });
         }
 
         let mut sizes = index_vec![1; graph.blocks.len()];
