@@ -47,6 +47,11 @@ fn dividing_by_multiplying_is_exact() {
 }
 
 #[test]
+fn code_that_cannot_be_reached_is_an_internal_error() {
+    assert_eq!(run(&unary(Instr::Unreachable {}), Value::VOID), Err(FaultKind::Internal));
+}
+
+#[test]
 fn an_operand_of_the_wrong_type_is_an_internal_error() {
     let (value, dst, depth) = (Ref(PARAM), Returned(Reg(1)), Depth(0));
     let args = Args([].into());

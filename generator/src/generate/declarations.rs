@@ -131,6 +131,8 @@ impl Generator {
             Form::Newtype(inner) => (format!("{inner};"), vec![inner]),
         };
         let class = parts.into_iter().map(|part| self.class(part)).min().unwrap_or(Class::Key);
+        let has_destructor = self.has("drop") && self.chance(30);
+        let class = if has_destructor { Class::Any } else { class };
         let derives = match class {
             Class::Any => "",
             Class::Data => "#derive(Eq, Clone, Debug)\n",
@@ -138,6 +140,10 @@ impl Generator {
         };
         let ty = Type::named(&self.fresh("Type"), Vec::new());
         self.declare(code![format!("{derives}type {ty} = {body}")]);
+        if has_destructor {
+            let method = format!("@drop (self) -> void = print(msg: \"drop {ty}\");");
+            self.declare(code![format!("impl Drop for {ty} {{ {method} }}")]);
+        }
         self.declarations.push(Declaration { ty: ty.clone(), form, class });
         ty
     }

@@ -146,11 +146,18 @@ impl Generator {
             method("@measure (self, scale: int) -> int", ("scale", &int), &int),
             method("@extended (self, items: [int]) -> [int]", ("items", &list), &list),
         ];
-        let describe =
-            format!("\n    @describe (self) -> str = {};\n}}", self.shown("self.held", &held));
-        let head = format!("type {name} = {{ held: {held} }}\nimpl Shape for {name} {{");
-        self.declare(code![head, methods, describe]);
-        code![name, " { held: ", self.expression(&held), " }"]
+        let shown = self.shown("self.held", &held);
+        let plain = format!(
+            "
+    @describe (self) -> str = {shown} + self.log.debug();
+    @grown (self) -> Shape = {name} {{ ...self, log: self.log.push(0) }}
+    @grow (self, by_how_much: int) -> void = {{ self.log = self.log.push(by_how_much); }}
+}}"
+        );
+        let head =
+            format!("type {name} = {{ held: {held}, log: [int] }}\nimpl Shape for {name} {{");
+        self.declare(code![head, methods, plain]);
+        code![name, " { held: ", self.expression(&held), ", log: [] }"]
     }
 
     fn named(&mut self, types: &[Type]) -> Fields {

@@ -124,7 +124,8 @@ impl Generator {
             (self.budget, self.depth) = (2, 1);
             body.push(self.binding().with_role(Role::Statement));
         }
-        self.budget = self.rng.usize(8..=40);
+        let largest = self.pick(&[14, 14, 24, 44]);
+        self.budget = self.rng.usize(6..=largest);
         while self.budget > 0 {
             self.depth = self.rng.usize(2..=5);
             body.push(self.statement());
