@@ -1,0 +1,226 @@
+//! The last program that each limit allows, and the first that it refuses.
+
+use crate::{ENGINES, each, ori, prints, program, reports, stops};
+
+/// Ways to nest: what opens a level, the innermost expression, and what closes a level.
+const NESTINGS: [(&str, &str, &str); 9] = [
+    ("(", "1", ")"),
+    ("{ ", "1", " }"),
+    ("- ", "n", ""),
+    ("same(", "1", ")"),
+    ("[", "1", "][0]"),
+    ("(", "1", ", 0).0"),
+    ("if n > 0 then ", "1", " else 0"),
+    ("match n { _ -> ", "1", " }"),
+    ("catch(expr: ", "1", ").unwrap()"),
+];
+
+fn nested((open, inner, close): (&str, &str, &str), levels: usize) -> String {
+    let value = format!("{}{inner}{}", open.repeat(levels), close.repeat(levels));
+    program("@same (n: int) -> int = n;", "let n = 1;", &value)
+}
+
+#[test]
+fn nesting() {
+    for nesting in NESTINGS {
+        // The function's body and the `let` are the first levels.
+        prints(&nested(nesting, 996), 1);
+        for levels in [1000, 100_000] {
+            stops(&nested(nesting, levels), &["1000"]);
+        }
+    }
+}
+
+#[test]
+fn nesting_of_lambdas_loops_types_and_patterns() {
+    let (open, close) = ("[".repeat(990), "]".repeat(990));
+    prints(
+        &program(
+            "",
+            &format!("let f = {}1;", "() -> ".repeat(990)),
+            &format!("f{}", "()".repeat(990)),
+        ),
+        1,
+    );
+    prints(&program("", &format!("let n = 0; {}n += 1;", "for _ in 0..1 do ".repeat(990)), "n"), 1);
+    prints(
+        &program(
+            "",
+            &format!("let deep: {open}int{close} = {open}1{close};"),
+            &format!("match deep {{ {open}n{close} -> n, _ -> 0 }}"),
+        ),
+        1,
+    );
+
+    let (open, close) = ("[".repeat(100_000), "]".repeat(100_000));
+    stops(&program("", "", &format!("{}1", "() -> ".repeat(100_000))), &["1000"]);
+    stops(&program("", &format!("let deep: {open}int{close} = [];"), "1"), &["1000"]);
+    stops(&program("", "", &format!("match 1 {{ {open}n{close} -> n }}")), &["1000"]);
+}
+
+#[test]
+fn tuples_and_lambdas_that_look_alike_are_parsed_once() {
+    prints(&nested(("((x: int) -> (x, ", "1", ").1)(0)"), 50), 1);
+    stops(&nested(("((x: int) -> (x, ", "1", ""), 50), &["error"]);
+    stops(&nested(("(a, ", "1", ""), 50), &["error"]);
+}
+
+fn tuple_of(parts: usize) -> String {
+    program("", &format!("let wide = ({});", "1, ".repeat(parts - 1)), "wide.0")
+}
+
+#[test]
+fn type_size() {
+    prints(&tuple_of(10_000), 1);
+    stops(&tuple_of(10_001), &["10000"]);
+}
+
+#[test]
+fn a_type_that_doubles_with_each_let() {
+    let doubled = |times| {
+        format!("let t0 = 1;\n{}", each(times, |i| format!("let t{} = (t{i}, t{i});\n", i + 1)))
+    };
+    prints(&program("", &doubled(12), "t12.0 == t12.1"), true);
+    stops(&program("", &doubled(12), "t12 + 1"), &["error"]);
+    stops(&program("", &doubled(40), "t40 + 1"), &["10000"]);
+}
+
+#[test]
+fn instantiation_depth() {
+    let growing =
+        "@grow<T> (value: T, n: int) -> int = if n == 0 then 0 else grow([value], n - 1);";
+    stops(&program(growing, "", "grow(1, 3)"), &["64"]);
+    let chain = |length: usize| {
+        let links =
+            each(length, |i| format!("@f{i}<T> (value: T) -> int = f{}([value]) + 1;\n", i + 1));
+        program(&format!("{links}@f{length}<T> (value: T) -> int = 0;"), "", "f0(1)")
+    };
+    prints(&chain(63), 63);
+    stops(&chain(64), &["64"]);
+}
+
+#[test]
+fn blanket_impls() {
+    let chain = |length: usize| {
+        let traits = each(length + 1, |i| format!("trait A{i} {{}}\n"));
+        let impls = each(length, |i| format!("impl<T: A{}> A{i} for T {{}}\n", i + 1));
+        let ends = format!("impl A{length} for int {{}}\n@one<T: A0> (value: T) -> int = 1;");
+        program(&format!("{traits}{impls}{ends}"), "", "one(0)")
+    };
+    prints(&chain(16), 1);
+    stops(&chain(18), &["does not satisfy"]);
+}
+
+#[test]
+fn bound_depth() {
+    let one = "trait A {}\nimpl A for int {}\n@one<T: A> (value: T) -> int = 1;";
+    let wrapped = |levels: usize| {
+        let lets = each(levels, |i| format!("let v{} = [v{i}];\n", i + 1));
+        program(
+            &format!("{one}\nimpl<T: A> A for [T] {{}}"),
+            &format!("let v0 = 1;\n{lets}"),
+            &format!("one(v{levels})"),
+        )
+    };
+    prints(&wrapped(1090), 1);
+    stops(&wrapped(1110), &["1100"]);
+}
+
+#[test]
+fn instances() {
+    // Each function calls the next at two types, so each level doubles the instances.
+    let levels = |count: usize| {
+        let level =
+            |i| format!("@f{i}<T> (value: T) -> int = f{0}([value]) + f{0}(Some(value));\n", i + 1);
+        program(&format!("{}@f{count}<T> (value: T) -> int = 1;", each(count, level)), "", "f0(1)")
+    };
+    assert_eq!(ori(&["run", "--tree"], &levels(17)).stdout, "131072\n");
+    reports(&ori(&["run"], &levels(18)), &["500000"]);
+}
+
+#[test]
+fn steps_of_a_constant_in_a_type() {
+    let capacity = |depth| {
+        let function =
+            "$leaves (n: int) -> int = if n == 0 then 1 else $leaves(n - 1) + $leaves(n - 1);";
+        let declarations = format!("{function}\nlet $size = $leaves({depth});");
+        program(&declarations, "let items: [int, max $size] = [];", "items.capacity()")
+    };
+    prints(&capacity(14), 1 << 14);
+    stops(&capacity(20), &["1000000"]);
+}
+
+#[test]
+fn size_of_an_embedded_file() {
+    // The program embeds itself.
+    let start = program("let $text: str = embed(\"main.ori\");", "", "$text.len()") + "//";
+    let padded = |bytes: usize| start.clone() + &" ".repeat(bytes - start.len());
+    prints(&padded(10_000_000), 10_000_000);
+    stops(&padded(10_000_001), &["10"]);
+}
+
+#[test]
+fn source_size() {
+    let start = program("", "", "1") + "//";
+    let padded = |bytes: usize| start.clone() + &" ".repeat(bytes - start.len());
+    assert_eq!(ori(&["run"], &padded(256_000_000)).stdout, "1\n");
+    let refused = ori(&["run"], &padded(256_000_001));
+    assert!(refused.status == 1 && refused.stderr.contains("256 MB"), "{:.1000}", refused.stderr);
+}
+
+#[test]
+fn format_width() {
+    prints(&program("", "", "`{1:10000}`.len()"), 10_000);
+    stops(&program("", "", "`{1:10001}`.len()"), &["10000"]);
+}
+
+#[test]
+fn variants_of_a_type() {
+    let sum = |count: usize| format!("type Many = V{};", each(count - 1, |i| format!(" | V{i}")));
+    prints(&program(&sum(65_532), "", "match V65530 { V65530 -> 1, _ -> 0 }"), 1);
+    stops(&program(&sum(65_533), "", "1"), &["65532"]);
+}
+
+const DOWN: &str = "@down (n: int) -> int = if n == 0 then 0 else down(n - 1) + 1;";
+
+#[test]
+fn call_depth() {
+    // `@main` and `down(0)` are calls too.
+    prints(&program(DOWN, "", "down(1048574)"), 1_048_574);
+    stops(&program(DOWN, "", "down(1048580)"), &["stack overflow", "1048576", "--max-depth"]);
+}
+
+#[test]
+fn call_depth_as_it_is_set() {
+    for engine in ENGINES {
+        let run = |calls: u32| {
+            ori(
+                &["run", engine, "--max-depth", "100"],
+                &program(DOWN, "", &format!("down({calls})")),
+            )
+        };
+        assert_eq!(run(98).stdout, "98\n");
+        reports(&run(105), &["stack overflow", "100"]);
+    }
+}
+
+#[test]
+fn runaway_recursion_shows_both_ends() {
+    for body in ["away(n) + 1", "[n].map(x -> away(x))[0]", "[n].iter().map(x -> away(x)).sum()"] {
+        let source = program(&format!("@away (n: int) -> int = {body};"), "", "away(0)");
+        let ends = ["stack overflow", "@away at main.ori:1:", "more calls", "@main at main.ori:4:"];
+        reports(&ori(&["run"], &source), &ends);
+        // The oracle needs kilobytes for each of these calls.
+        reports(&ori(&["run", "--tree", "--max-depth", "200000"], &source), &ends);
+    }
+}
+
+#[test]
+fn the_budget_of_a_constant() {
+    let constant = |value: &str| program(&format!("{DOWN}\nlet $value = {value};"), "", "$value");
+    prints(&constant("down(60)"), 60);
+    stops(&constant("down(70)"), &["64"]);
+    let count = |steps| format!("{{ let n = 0; for _ in 0..{steps} do n += 1; n }}");
+    prints(&constant(&count(9_990_000)), 9_990_000);
+    stops(&constant(&count(10_010_000)), &["10000000"]);
+}
