@@ -209,6 +209,17 @@ pub struct Call<'a> {
     /// In the order of the parameters, then the providers of capabilities.
     pub args: Vec<ExprId>,
     pub receiver: Receiver,
+    /// The positions in `args` as they run, if a method's were written out of order. Else empty.
+    pub order: Vec<usize>,
+}
+
+impl Call<'_> {
+    /// Each argument with its position, in the order in which they run.
+    pub fn running_order(&self) -> impl Iterator<Item = (usize, ExprId)> {
+        (0..self.args.len())
+            .map(|turn| self.order.get(turn).copied().unwrap_or(turn))
+            .map(|position| (position, self.args[position]))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -258,7 +269,7 @@ impl ExprKind<'_> {
             | Self::Builtin { args: children, .. }
             | Self::Construct { fields: children, .. }
             | Self::List(children) => children.iter().copied().for_each(visit),
-            Self::Call(call) => call.args.iter().copied().for_each(visit),
+            Self::Call(call) => call.running_order().for_each(|(_, arg)| visit(arg)),
             Self::CallClosure { closure, args } => {
                 [closure].into_iter().chain(args).copied().for_each(visit)
             }

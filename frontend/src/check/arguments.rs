@@ -221,6 +221,18 @@ impl<'a> Checker<'_, 'a> {
         params: &[Parameter<'a>],
         site: &CallSite<'a>,
     ) -> Option<Arguments> {
+        let (order, mut values) = self.unordered_arguments(target, params, site)?;
+        let steps = self.keep_written_order(&order, &mut values);
+        Some(Arguments { steps, values })
+    }
+
+    /// The positions of the parameters as their arguments were written, and the values by position.
+    pub(super) fn unordered_arguments(
+        &mut self,
+        target: &Target,
+        params: &[Parameter<'a>],
+        site: &CallSite<'a>,
+    ) -> Option<(Vec<usize>, Vec<Option<ExprId>>)> {
         let positions =
             self.assign_arguments(target, params, |at| params[at].default.is_some(), site)?;
         let mut values = vec![None; params.len()];
@@ -248,10 +260,9 @@ impl<'a> Checker<'_, 'a> {
             values[position] = Some(self.coerce(list, param.ty));
         }
         self.narrow_arguments.truncate(outer);
-        let mut order = positions;
-        order.dedup();
-        let steps = self.keep_written_order(&order, &mut values);
-        Some(Arguments { steps, values })
+        let (mut order, mut is_seen) = (positions, vec![false; params.len()]);
+        order.retain(|&position| !std::mem::replace(&mut is_seen[position], true));
+        Some((order, values))
     }
 
     fn argument(&mut self, operand: Operand<'a>, param: &Parameter<'a>) -> ExprId {
@@ -296,17 +307,8 @@ impl<'a> Checker<'_, 'a> {
         order: &[usize],
         values: &mut [Option<ExprId>],
     ) -> Vec<ExprId> {
-        let has_no_effect = |value: &ExprId| {
-            matches!(
-                self.exprs[*value].kind,
-                ExprKind::Literal(_)
-                    | ExprKind::Local(_)
-                    | ExprKind::Constant(_)
-                    | ExprKind::Lambda(_)
-            )
-        };
         let mut steps = Vec::new();
-        if order.is_sorted() || values.iter().flatten().all(has_no_effect) {
+        if !self.order_matters(order, values) {
             return steps;
         }
         for &position in order {
@@ -318,6 +320,19 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         steps
+    }
+
+    pub(super) fn order_matters(&self, order: &[usize], values: &[Option<ExprId>]) -> bool {
+        let has_no_effect = |value: &ExprId| {
+            matches!(
+                self.exprs[*value].kind,
+                ExprKind::Literal(_)
+                    | ExprKind::Local(_)
+                    | ExprKind::Constant(_)
+                    | ExprKind::Lambda(_)
+            )
+        };
+        !order.is_sorted() && !values.iter().flatten().all(has_no_effect)
     }
 }
 

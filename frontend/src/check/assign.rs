@@ -8,7 +8,7 @@ use crate::infer::Cause;
 use crate::items::Namespace;
 use crate::limits::with_stack;
 use crate::syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
-use crate::typed::{ExprId, ExprKind, Local, LocalKind};
+use crate::typed::{ExprId, ExprKind, Local, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 
 impl<'a> Checker<'_, 'a> {
@@ -20,7 +20,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         let target = self.place_expr(written, op.is_none());
-        let mut ty = self.exprs[target].ty;
+        let (mut ty, assigned) = (self.exprs[target].ty, value);
         let value = match op {
             Some(op) => {
                 let current = self.push(ExprKind::Current, ty, written.span);
@@ -35,6 +35,9 @@ impl<'a> Checker<'_, 'a> {
         {
             ty = map.args[1];
         }
+        if let ExprKind::Local(local) = self.exprs[target].kind {
+            self.outdate_labels(local, assigned);
+        }
         let found = self.type_of(value);
         if let ExprKind::Local(local) = self.exprs[target].kind
             && let narrow = self.known(ty)
@@ -44,6 +47,22 @@ impl<'a> Checker<'_, 'a> {
         }
         let value = self.coerce(value, ty);
         self.push(ExprKind::Assign { target, value }, self.cx.types.void, span)
+    }
+
+    /// A variable keeps its lambda's labels only while every value that it is given has the same.
+    fn outdate_labels(&mut self, local: LocalId, value: &ast::Expr<'a>) {
+        let Some(&(params, depth)) = self.lambda_labels.get(&local) else { return };
+        let label = |param: &ast::Param<'a>| param.name().map(|ident| ident.name);
+        if let Written::Lambda(lambda) = value.kind
+            && lambda.params.iter().map(label).eq(params.iter().map(label))
+        {
+            return;
+        }
+        self.lambda_labels.remove(&local);
+        // In a loop, a call that is written before the assignment may run after it.
+        if self.flow.frames.len() > depth {
+            self.widened.insert(self.locals[local].span);
+        }
     }
 
     /// When the place is only written, a map's entry has the type of its value.
@@ -113,7 +132,6 @@ impl<'a> Checker<'_, 'a> {
             return self.fail(error);
         };
         let declared = self.locals[local];
-        self.lambda_labels.remove(&local);
         if let LocalKind::Generic(_) = declared.kind
             && !self
                 .cx

@@ -146,7 +146,7 @@ impl<'a> Checker<'_, 'a> {
         if let Written::Lambda(lambda) = binding.value.kind
             && !is_widened
         {
-            self.lambda_labels.insert(local, lambda.params);
+            self.lambda_labels.insert(local, (lambda.params, self.flow.frames.len()));
         }
         self.bring_into_scope(binder.ident.name, local);
         if let Some((_, value)) =

@@ -10,7 +10,7 @@ use crate::infer::{Cause, Goal};
 use crate::items::{Context, FnId, Owner, Parameter, Signature, Source};
 use crate::suggest::counted;
 use crate::syntax::ast::{self, ExprKind as Written, Ident};
-use crate::typed::{Call, ExprId, ExprKind, Receiver, place_root};
+use crate::typed::{Call, ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
 
 /// A function, with the arguments for the generics of its impl or trait.
@@ -178,7 +178,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let written = match self.exprs[closure].kind {
             ExprKind::Local(local) | ExprKind::Specialize { local, .. } => {
-                self.lambda_labels.get(&local).copied()
+                self.lambda_labels.get(&local).map(|&(params, _)| params)
             }
             _ => None,
         };
@@ -206,7 +206,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Puts a receiver or callee ahead of the steps that evaluate the arguments.
     fn evaluate_before(&mut self, value: ExprId, steps: &mut Vec<ExprId>) -> ExprId {
-        if steps.is_empty() || place_root(&self.exprs, value).is_some() {
+        if steps.is_empty() {
             return value;
         }
         let local = self.hold(value, steps);
@@ -330,10 +330,19 @@ impl<'a> Checker<'_, 'a> {
             name,
             declaration: Some(function.span).filter(|_| !cx.is_library(function.module)),
         };
-        let Some(Arguments { mut steps, values }) = self.arguments(&target, &params, &site) else {
+        let Some((written, mut values)) = self.unordered_arguments(&target, &params, &site) else {
             self.infer.give_up_on(&type_args);
             return self.abandon(&site);
         };
+        // A receiver cannot go into a temporary, since the method may turn out to update it.
+        let (mut steps, mut order) = (Vec::new(), Vec::new());
+        if !signature.has_receiver {
+            steps = self.keep_written_order(&written, &mut values);
+        } else if self.order_matters(&written, &values) {
+            let defaults = (0..params.len()).filter(|position| !written.contains(position));
+            order.extend(0..skipped);
+            order.extend(written.iter().copied().chain(defaults).map(|at| at + skipped));
+        }
         self.require_markers(signature, name, span);
         let mut providers = Vec::new();
         for capability in signature.capabilities {
@@ -359,8 +368,12 @@ impl<'a> Checker<'_, 'a> {
         args.extend(providers.iter().map(|provider| provider.read(self, span)));
         self.note_crossing(callee.function, &mut type_args, &mut args);
         let receiver = receiver.map_or(Receiver::Argument, |(_, role)| role);
-        let call =
-            Call { function: callee.function, type_args: cx.keep(&type_args), args, receiver };
+        // An argument is lacking only after an error.
+        if order.len() > args.len() {
+            order.clear();
+        }
+        let type_args = cx.keep(&type_args);
+        let call = Call { function: callee.function, type_args, args, receiver, order };
         let call = self.push(ExprKind::Call(Box::new(call)), result, span);
         self.sequence(steps, call)
     }

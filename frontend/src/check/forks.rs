@@ -139,12 +139,14 @@ impl<'a> Checker<'_, 'a> {
             let (span, ExprKind::Call(made)) = (self.span_of(call), &self.exprs[call].kind) else {
                 continue;
             };
-            let Call { function, type_args, ref args, .. } = **made;
+            let Call { function, type_args, .. } = **made;
+            let written: Vec<_> = made.running_order().collect();
             steps.extend(before);
-            let args: Vec<_> =
-                args.clone().into_iter().map(|arg| self.hold(arg, &mut steps)).collect();
+            let mut args: Vec<_> =
+                written.into_iter().map(|(at, arg)| (at, self.hold(arg, &mut steps))).collect();
+            args.sort_unstable_by_key(|&(at, _)| at);
             let again = |this: &mut Self| {
-                let args = args.iter().map(|&arg| this.read(arg, span)).collect();
+                let args = args.iter().map(|&(_, arg)| this.read(arg, span)).collect();
                 this.plain_call(function, type_args, args, result, span)
             };
             closures.push(self.closure(&[], result, false, span, |this, _| again(this)));

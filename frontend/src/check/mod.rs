@@ -81,8 +81,8 @@ struct Checker<'c, 'a> {
     indexed: Vec<(LocalId, bool)>,
     /// The names of the `let`s whose values are being checked.
     being_bound: Vec<Name<'a>>,
-    /// The parameter names of the lambdas that locals hold.
-    lambda_labels: FxHashMap<LocalId, &'a [ast::Param<'a>]>,
+    /// The parameter names of the lambdas that locals hold, and how many frames surround the `let`.
+    lambda_labels: FxHashMap<LocalId, (&'a [ast::Param<'a>], usize)>,
     captured: FxHashSet<(LambdaId, LocalId)>,
     is_in_recurse_step: bool,
     /// The conditions of the `if`s around the expression, each with whether it is in the `then`.
@@ -97,7 +97,7 @@ struct Checker<'c, 'a> {
     task_results: Vec<tasks::Results<'a>>,
     coverage_checks: Vec<coverage::CoverageCheck<'a>>,
     /// The `let`s, by the span of their name, whose first value was too special a type for a later
-    /// assignment. When one is found the body is checked again.
+    /// assignment, or whose labels a loop outdates. When one is found the body is checked again.
     widened: FxHashSet<Span>,
     /// In the calls being checked, the arguments that bound a generic parameter to a subtype. These
     /// can be widened likewise.
@@ -310,6 +310,7 @@ impl<'a> Checker<'_, 'a> {
             type_args: self.cx.keep(type_args),
             args,
             receiver: Receiver::Argument,
+            order: Vec::new(),
         };
         self.push(ExprKind::Call(Box::new(call)), ty, span)
     }

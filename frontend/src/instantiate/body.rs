@@ -261,26 +261,42 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
         function
     }
 
+    /// The arguments by position. Those that were written in another order are evaluated in steps.
+    pub(super) fn arguments(
+        &mut self,
+        call: &typed::Call<'a>,
+        steps: &mut Vec<ExprId>,
+    ) -> Vec<ExprId> {
+        if call.order.is_empty() {
+            return self.exprs(&call.args);
+        }
+        let held = self.hold_arguments(call, 0, steps);
+        self.out.read_all(&held)
+    }
+
     pub(super) fn call(&mut self, call: &typed::Call<'a>, result: Ty<'a>) -> ExprId {
         let type_args: Vec<_> = call.type_args.iter().map(|&arg| self.concrete(arg)).collect();
         if self.cx.is_mutating(call.function) {
             return self.mutating_call(call, &type_args, result);
         }
-        let mut args = self.exprs(&call.args);
-        match call.receiver {
+        let mut steps = Vec::new();
+        let mut args = self.arguments(call, &mut steps);
+        let value = match call.receiver {
             Receiver::Argument | Receiver::Place => {
-                return self.out.call(call.function, &type_args, args, result);
+                self.out.call(call.function, &type_args, args, result)
             }
-            Receiver::Super => return self.out.call_body(call.function, &type_args, args, result),
-            Receiver::Provider => {}
-        }
-        let subject = Some(args.remove(0));
-        self.out.dispatch(super::dispatch::MethodCall {
-            method: call.function,
-            type_args: &type_args,
-            subject,
-            args,
-            result,
-        })
+            Receiver::Super => self.out.call_body(call.function, &type_args, args, result),
+            Receiver::Provider => {
+                let subject = Some(args.remove(0));
+                self.out.dispatch(super::dispatch::MethodCall {
+                    method: call.function,
+                    type_args: &type_args,
+                    subject,
+                    args,
+                    result,
+                })
+            }
+        };
+        self.out.sequence(steps, value)
     }
 }

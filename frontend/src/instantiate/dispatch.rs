@@ -7,7 +7,7 @@ use super::builder::Builder;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Operation, Selection};
 use crate::ir::{ExprId, ExprKind};
-use crate::items::{CapabilityKey, FnId, Signature, Source, Standard};
+use crate::items::{CapabilityKey, FnId, Signature, Source, Standard, TraitId};
 use crate::types::{Head, Predicate, Ty};
 
 /// A call of a trait's method.
@@ -301,8 +301,27 @@ impl<'a> Builder<'_, '_, 'a> {
             );
             return self.panic_after(Vec::new(), "no provider");
         };
+        self.warn_of_unseen_provider(user, id);
         let provider = self.retype(value, cx.header(block).subject);
         self.convert(provider, object)
+    }
+
+    /// The method gets the `def impl`, which is a surprise if the program has a `with` for it.
+    fn warn_of_unseen_provider(&self, user: FnId, capability: TraitId) {
+        let (cx, function) = (self.cx, &self.cx.functions[user]);
+        let (method, name) = (function.name, cx.traits[capability].name);
+        // A `with Print` gives `Print` to every function, whether it prints or not.
+        let is_implied = cx.prelude_name(capability) == "Print"
+            && function.syntax().is_none_or(|syntax| syntax.uses.is_empty());
+        if is_implied || cx.is_library(function.module) || !cx.is_provided(capability) {
+            return;
+        }
+        let message = format!(
+            "`{method}` gets the default `{name}` when it is called through its trait, even under `with {name}`"
+        );
+        cx.report(Diagnostic::warning("W1204", function.span, message).with_hint(format!(
+            "add `uses {name}` to the trait's method, and to the functions that call it"
+        )));
     }
 
     /// A handler has a closure for each method that it supplies.

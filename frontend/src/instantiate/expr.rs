@@ -348,14 +348,16 @@ impl<'a> Lowering<'_, '_, 'a> {
     fn recurse(&mut self, id: ExprId, call: ExprId, ty: Ty<'a>) -> ExprId {
         let Typed::Call(made) = &self.body.exprs[call].kind else { return self.expr(call) };
         if let Some(&table) = self.body.memo.and_then(|memo| self.locals.get(&memo)) {
-            let mut args = self.exprs(&made.args);
+            let mut steps = Vec::new();
+            let mut args = self.arguments(made, &mut steps);
             args.push(self.out.read(table));
-            return self.call_memoized(args, ty);
+            let value = self.call_memoized(args, ty);
+            return self.out.sequence(steps, value);
         } else if !self.tail_calls.contains(&id) {
             return self.expr(call);
         }
-        let (values, mut steps, out) = (self.exprs(&made.args), Vec::new(), &mut self.out);
-        let held: Vec<_> = values.into_iter().map(|value| out.hold(value, &mut steps)).collect();
+        let mut steps = Vec::new();
+        let (held, out) = (self.hold_arguments(made, 0, &mut steps), &mut self.out);
         for (param, local) in out.function.params.clone().into_iter().zip(held) {
             let value = out.read(local);
             steps.push(out.overwrite(param, value));

@@ -108,6 +108,22 @@ impl<'a> Lowering<'_, '_, 'a> {
         }
     }
 
+    /// Evaluates the arguments from position `first` on as they were written. Gives them by position.
+    pub(super) fn hold_arguments(
+        &mut self,
+        call: &typed::Call<'a>,
+        first: usize,
+        steps: &mut Vec<ExprId>,
+    ) -> Vec<LocalId> {
+        let mut held = Vec::new();
+        for (position, arg) in call.running_order().filter(|&(position, _)| position >= first) {
+            let value = self.expr(arg);
+            held.push((position, self.out.hold(value, steps)));
+        }
+        held.sort_unstable_by_key(|&(position, _)| position);
+        held.into_iter().map(|(_, local)| local).collect()
+    }
+
     /// The receiver is read after the arguments, which may update it too, and is stored back.
     pub(super) fn mutating_call(
         &mut self,
@@ -125,9 +141,8 @@ impl<'a> Lowering<'_, '_, 'a> {
             let value = self.expr(receiver);
             Place { local: self.out.hold_as(value, subject, &mut steps), steps: Vec::new() }
         });
-        let values = self.exprs(&call.args[1..]);
+        let held = self.hold_arguments(call, 1, &mut steps);
         let out = &mut self.out;
-        let held: Vec<_> = values.into_iter().map(|value| out.hold(value, &mut steps)).collect();
         let mut args = vec![out.read_place(place.local, &place.steps)];
         args.extend(out.read_all(&held));
         let pair_type = self.cx.types.tuple(&[result, subject]);

@@ -401,6 +401,13 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Whether some `with` of the program may bind the capability, under any name that it has.
+    pub fn is_provided(&self, id: TraitId) -> bool {
+        self.provided.iter().any(|&name| {
+            self.modules.indices().any(|module| self.capability_trait(module, name) == Some(id))
+        })
+    }
+
     pub fn provider_type(&self, id: TraitId) -> Ty<'a> {
         self.types.make(Head::Object, &[self.types.bound(id, &[self.types.void])])
     }
