@@ -189,6 +189,24 @@ fn a_panic_handler_takes_the_place_of_the_report() {
     assert_eq!(project.on_both("run", &["main.ori"]), expected);
 }
 
+/// Each write to a datagram socket arrives as one message, so the writes can be counted.
+#[cfg(unix)]
+#[test]
+fn output_that_is_not_for_a_terminal_takes_few_writes() {
+    let project = Project::of("@main () -> void = for _ in 0..1000000 do print(msg: \"\");");
+    let (ours, theirs) = std::os::unix::net::UnixDatagram::pair().unwrap();
+    ours.set_read_timeout(Some(std::time::Duration::from_secs(120))).unwrap();
+    let mut command = project.command(&["run", "main.ori"]);
+    let mut child = command.stdout(std::os::fd::OwnedFd::from(theirs)).spawn().unwrap();
+    let (mut buffer, mut bytes, mut writes) = (vec![0; 1 << 20], 0, 0);
+    while bytes < 1_000_000 {
+        bytes += ours.recv(&mut buffer).unwrap();
+        writes += 1;
+    }
+    assert!(child.wait().unwrap().success());
+    assert!(writes < 100, "{writes} writes");
+}
+
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     let prints: String = (0..5000).map(|n| format!("print(msg: \"{n}\");\n")).collect();

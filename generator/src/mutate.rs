@@ -47,7 +47,9 @@ fn change_a_token(text: &str, whole: &str, rng: &mut Rng) -> String {
     if let Some(index) = rng.choice(places) {
         let old = tokens[index];
         let mut names = tokens_of(whole);
-        names.retain(|name| is_name(name) && name[..1] == old[..1] && can_change(name));
+        names.retain(|name| {
+            is_name(name) && name.chars().next() == old.chars().next() && can_change(name)
+        });
         let choices = kind_of(old).map_or(&names[..], |kind| kind);
         tokens[index] = rng.choice(choices).unwrap_or(&"");
     }
