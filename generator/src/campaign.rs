@@ -76,6 +76,7 @@ impl Campaign {
                 Verdict::TooHeavy => tally().too_heavy += 1,
                 Verdict::Rejected(_) if self.mutates => tally().rejected_mutants += 1,
                 Verdict::Rejected(finding) | Verdict::Wrong(finding) => {
+                    println!("seed {seed} fails: {}", finding.kind);
                     tally().failed += 1;
                     if tally().kinds_of_failure.insert(finding.kind.clone()) {
                         self.report(seed, program, case.is_probed, finding, &mut worker)?;
@@ -106,7 +107,6 @@ impl Campaign {
         mut finding: Finding,
         worker: &mut Worker,
     ) -> io::Result<()> {
-        println!("seed {seed} fails: {}", finding.kind);
         let program = shrink(program, |source| {
             match worker.judge(&Case { source: source.to_owned(), is_probed }) {
                 Ok(Verdict::Rejected(smaller) | Verdict::Wrong(smaller))

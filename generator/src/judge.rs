@@ -147,7 +147,11 @@ impl Caller for Runner<'_> {
         let budget = self.is_oracle.then(|| Budget::new(MEMORY));
         let result = Budget::apply(budget, || self.executable.call(function, args, context));
         if let Err(Failure { fault, .. }) = &result {
-            let is_limit = matches!(fault.kind(), FaultKind::OutOfFuel | FaultKind::OutOfMemory);
+            // Inlining changes where the stack runs out, so that too ends the comparison.
+            let is_limit = matches!(
+                fault.kind(),
+                FaultKind::OutOfFuel | FaultKind::OutOfMemory | FaultKind::StackOverflow
+            );
             if fault.kind() == FaultKind::Internal || (is_limit && self.is_oracle) {
                 *stop = Some(fault.clone());
             }

@@ -57,12 +57,14 @@ impl<'a> Builder<'_, '_, 'a> {
 
     pub(super) fn for_loop(&mut self, item: LocalId, source: LoopSource, body: ExprId) -> ExprId {
         let mut steps = Vec::new();
+        // An iterator may make resources without holding any.
+        let is_resource = self.cleans_up && self.program.is_resource(self.local_type(item));
         let source = match source {
             LoopSource::List(list) if self.holds_resource(list) => {
                 let list = self.hold(list, &mut steps);
                 LoopSource::List(self.read(list))
             }
-            LoopSource::Iterator(iterator) if self.holds_resource(iterator) => {
+            LoopSource::Iterator(iterator) if is_resource || self.holds_resource(iterator) => {
                 let iterator = self.hold(iterator, &mut steps);
                 let whole = self.advancing_loop(item, iterator, body);
                 return self.sequence(steps, whole);
