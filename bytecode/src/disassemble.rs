@@ -24,6 +24,18 @@ pub fn disassemble(program: &Program, id: FunctionId, source_line: SourceLine) -
     text
 }
 
+/// Takes the start of a text, and then fails, so that the rest is never worked out.
+struct Excerpt(String);
+
+impl Write for Excerpt {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        let room = LONGEST_CONSTANT - self.0.chars().count();
+        let mut characters = piece.chars();
+        self.0.extend(characters.by_ref().take(room));
+        characters.next().map_or(Ok(()), |_| Err(fmt::Error))
+    }
+}
+
 struct Listing<'a> {
     program: &'a Program,
     function: &'a Function,
@@ -43,13 +55,9 @@ impl Listing<'_> {
         for (index, constant) in
             function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap())
         {
-            let text = constant.to_string();
-            let shown: String = text.chars().take(LONGEST_CONSTANT).collect();
-            writeln!(
-                out,
-                "  k{index} = {shown}{}",
-                if shown.len() < text.len() { "..." } else { "" }
-            )?;
+            let mut shown = Excerpt(String::new());
+            let rest = if write!(shown, "{constant}").is_err() { "..." } else { "" };
+            writeln!(out, "  k{index} = {}{rest}", shown.0)?;
         }
         for (id, handler) in function.handlers.iter_enumerated() {
             let recovery = match handler.recovery {

@@ -28,7 +28,6 @@ enum State {
 struct Call {
     function: FunctionId,
     args: Vec<Value>,
-    closure: Value,
 }
 
 /// How much of the innermost frame a failure's trace lacks.
@@ -42,16 +41,7 @@ enum Blame {
 impl Fiber {
     /// The function must have been one of the program's entry points.
     pub fn new(machine: Arc<Machine>, function: FunctionId, args: Vec<Value>) -> Fiber {
-        Fiber::unstarted(machine, Call { function, args, closure: Value::VOID })
-    }
-
-    pub fn of_closure(machine: Arc<Machine>, closure: Value, args: Vec<Value>) -> Fiber {
-        let function = FunctionId::from_raw(closure.table_index());
-        Fiber::unstarted(machine, Call { function, args, closure })
-    }
-
-    fn unstarted(machine: Arc<Machine>, call: Call) -> Fiber {
-        Fiber { machine, state: State::Unstarted(call), interrupted: Vec::new() }
+        Fiber { machine, state: State::Unstarted(Call { function, args }), interrupted: Vec::new() }
     }
 
     /// Goes on from where the fiber stopped, or raises a fault there.
@@ -128,7 +118,7 @@ impl Call {
         let entry = *entry.ok_or_else(|| Fault::expected("an entry point"))?;
         let depth_left = context.max_depth.checked_sub(entry.weight);
         let depth_left = depth_left.ok_or_else(|| Fault::stack_overflow(context.max_depth))?;
-        Ok(Stack::new(machine, entry, self.args, self.closure, depth_left))
+        Ok(Stack::new(machine, entry, self.args, depth_left))
     }
 }
 

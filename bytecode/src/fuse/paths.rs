@@ -41,12 +41,14 @@ pub fn fuse_paths(graph: &mut Graph) {
     }
 }
 
-/// A field, or an index that is in a register.
+/// A field, or an index that is in a register and that no move can take out of it.
 fn plain_step(graph: &Graph, id: NodeId) -> Option<Step> {
     let node = &graph.nodes[id];
+    let is_plain =
+        |index| graph.as_constant(index).is_none() && graph.nodes[index].repr == Repr::Scalar;
     match node.op {
         Op::Get(step @ Step::Field(_)) => Some(step),
-        Op::Get(Step::Index) if graph.as_constant(node.args[1]).is_none() => Some(Step::Index),
+        Op::Get(Step::Index) if is_plain(node.args[1]) => Some(Step::Index),
         _ => None,
     }
 }

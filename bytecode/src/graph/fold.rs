@@ -89,7 +89,9 @@ impl Graph {
         Some(match (&node.op, &args[..]) {
             // Only a scalar result is sure to be small.
             (Op::Builtin(builtin), _)
-                if node.repr == Repr::Scalar && node.op.effect() != Effect::Observable =>
+                if node.repr == Repr::Scalar
+                    && node.op.effect() != Effect::Observable
+                    && is_quick(*builtin, &args) =>
             {
                 let mut context =
                     Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
@@ -109,4 +111,10 @@ impl Graph {
             _ => return None,
         })
     }
+}
+
+/// A constant may share its parts, so a walk over a small one can take for ever.
+fn is_quick(builtin: Builtin, args: &[Value]) -> bool {
+    matches!(builtin, Builtin::ListLen | Builtin::MapLen)
+        || args.iter().all(|arg| !arg.is_on_heap() || arg.as_str().is_some())
 }

@@ -12,9 +12,9 @@ macro_rules! with_instructions {
             Lend lend(dst: ViewOut, src: Ref);
             /// `dst = src`, and `src` gives up its reference
             Move transfer(dst: Reg, src: Reg);
-            /// `dst = src`, which is lent from `root`, with a reference of its own
+            /// `dst = src`, which is lent from `root`, with a reference of its own if `root` has one
             Keep keep(dst: Reg, src: Reg, root: Reg);
-            /// `value`, lent from `root` at `path`, takes that reference if `root` is unshared, else a new one
+            /// `value`, lent from `root` at `path`, takes that reference if `root` is unshared, or else is kept
             Steal steal(value: Reg, root: Reg, path: Path);
             /// gives up the references of `values`
             Drop release(values: Dying);

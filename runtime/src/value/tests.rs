@@ -193,3 +193,11 @@ fn a_table_agrees_with_a_model_through_growth_and_removal() {
     }
     assert_eq!(hashed.candidates(7).count(), model.keys().filter(|&key| key % 50 == 7).count());
 }
+
+#[test]
+fn empty_and_failed_values_are_not_truthy() {
+    let (zero, one) = (|| Value::int(0), || Value::int(1));
+    let empty = [zero(), Value::string(""), Value::list([]), Value::NONE, Value::err(one())];
+    assert!(!empty.iter().any(Value::is_truthy));
+    assert!([one(), Value::string("a"), Value::some(zero())].iter().all(Value::is_truthy));
+}

@@ -53,31 +53,21 @@ pub struct Stack {
     slots: Vec<Value>,
     bytes: Charge,
     position: Position,
-    /// Lent to the outermost frame.
-    _closure: Value,
 }
 
 impl Stack {
     /// A stack on which a function is about to start. The arguments are its first registers.
-    pub fn new(
-        machine: &Machine,
-        entry: Entry,
-        args: Vec<Value>,
-        closure: Value,
-        depth_left: u32,
-    ) -> Stack {
+    pub fn new(machine: &Machine, entry: Entry, args: Vec<Value>, depth_left: u32) -> Stack {
         let size = BOTTOM_SLOTS + (entry.frame_bytes / SLOT_BYTES) as usize;
         let mut slots = Vec::with_capacity(size);
-        // SAFETY: the closure is dropped after the slots.
-        let lent = unsafe { closure.lend() };
-        slots.extend([Value::VOID, Value::VOID].into_iter().chain(args).chain([lent]));
+        slots.extend([Value::VOID, Value::VOID].into_iter().chain(args));
         slots.resize_with(size, Value::default);
         let resume_at = Code::at(machine, machine.finish).to_bits();
         let link = Link { resume_at, caller_bytes: BOTTOM_SLOTS as u32 * SLOT_BYTES, depth_left };
         // SAFETY: the slot is void, and a link is a valid scalar of the same size.
         unsafe { (&raw mut slots[BOTTOM_SLOTS - 1]).cast::<Link>().write(link) };
         let position = Position { address: entry.start, base: BOTTOM_SLOTS };
-        Stack { slots, bytes: Charge::default(), position, _closure: closure }
+        Stack { slots, bytes: Charge::default(), position }
     }
 
     /// Runs from the position, and leaves that at the instruction that stopped.
