@@ -402,7 +402,10 @@ fn the_search_example_walks_a_tree() {
 
 #[test]
 fn limits_stop_a_program() {
-    let project = Project::of("@main () -> void = print(msg: (0..).iter().collect().debug());");
+    let project = Project::of(
+        "@all (items: Iterator<int>) -> [int] = items.collect();
+        @main () -> void = print(msg: all((0..).iter()).debug());",
+    );
     for engine in ["--vm", "--tree"] {
         let starved = project.ori(&["run", engine, "--fuel", "1000", "main.ori"]);
         assert!(
