@@ -1,5 +1,7 @@
 //! Times whole processes against other languages' interpreters: `cargo bench --bench peers`.
 
+mod chart;
+
 use std::error::Error;
 use std::fs;
 use std::io::Read;
@@ -22,12 +24,15 @@ struct Options {
     #[arg(long, value_delimiter = ',', value_parser = ["lua5.4", "luajit-joff", "luajit", "python3", "oracle"],
           default_value = "lua5.4,luajit-joff,luajit,python3")]
     peers: Vec<String>,
-    /// Also compare with the tree-walking oracle, which is slow
+    /// Also compare with the tree-walking oracle, which is slow and so runs only once
     #[arg(long)]
     oracle: bool,
     /// Run the programs in benches/varied, which exist only in Ori and Lua, instead
     #[arg(long)]
     varied: bool,
+    /// Also draw the speed-ups over the first two peers into this SVG file
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
     /// Cargo passes this to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
@@ -127,6 +132,15 @@ fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     println!("\nPeak resident memory in MB. In brackets: the peer's over ori's.\n");
     print_table(&runners, &rows, 1, |cost| cost.megabytes);
 
+    if let Some(path) = &options.chart {
+        let [_, first, second, ..] = runners[..] else {
+            return Err("a chart needs two peers".into());
+        };
+        let ratios = |costs: &[Cost]| [1, 2].map(|peer| costs[peer].seconds / costs[0].seconds);
+        let bars: Vec<_> = rows.iter().map(|(name, costs)| (name.clone(), ratios(costs))).collect();
+        fs::write(path, chart::svg([first.name, second.name], &bars))?;
+    }
+
     let hello = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/startup/hello.out");
     let row = ("hello world".to_owned(), best_costs(&runners, &hello, STARTUP_ROUNDS)?);
     println!("\nStart-up in milliseconds, best of {STARTUP_ROUNDS}.\n");
@@ -141,8 +155,11 @@ fn best_costs(
 ) -> Result<Vec<Cost>, Box<dyn Error>> {
     let mut best = vec![Cost { seconds: f64::INFINITY, megabytes: f64::INFINITY }; runners.len()];
     // Taking turns spreads a busy machine's slow moments over all of them.
-    for _ in 0..rounds {
+    for round in 0..rounds {
         for (runner, best) in runners.iter().zip(&mut best) {
+            if round > 0 && runner.name == "oracle" && best.seconds > 1.0 {
+                continue;
+            }
             let cost = runner.measure(workload)?;
             best.seconds = best.seconds.min(cost.seconds);
             best.megabytes = best.megabytes.min(cost.megabytes);
