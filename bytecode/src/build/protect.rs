@@ -1,7 +1,7 @@
 //! `Catch`, `Finally`, and leaving them by `Break`.
 
-use ori_frontend::ir::{ExprId, LabelId, TypeId};
-use ori_runtime::{FaultKind, Wrapper};
+use ori_frontend::ir::{ExprId, LabelId, Repr, TypeId};
+use ori_runtime::{Builtin, FaultKind, Wrapper};
 
 use super::{Builder, Flow};
 use crate::graph::{BlockId, Exit, NodeId, Op, Protection};
@@ -55,7 +55,10 @@ impl Builder<'_, '_> {
     pub(super) fn finally(&mut self, body: ExprId, cleanup: ExprId) -> Flow {
         let (mut done, variables) = (self.join(), self.variables.clone());
         let (value, handler) = self.protected(body, Protection::CleanUp, Some(cleanup));
-        if value.is_some() && self.expr(cleanup).is_some() {
+        if let Some(value) = value
+            && self.expr(cleanup).is_some()
+        {
+            self.keep_until_here(value);
             self.arrive(&mut done, []);
         }
 
@@ -71,6 +74,14 @@ impl Builder<'_, '_> {
         self.enter(done, &[]).and(value)
     }
 
+    /// A resource that passes a clean-up outlives it, even if nothing uses it afterwards.
+    fn keep_until_here(&mut self, value: NodeId) {
+        if self.graph.nodes[value].repr == Repr::Resource {
+            // Any value has a length, and reading one from a resource is never optimised away.
+            self.scalar(Builtin::ListLen, [value]);
+        }
+    }
+
     /// Runs the clean-ups between here and the label, innermost first, and goes there.
     pub(super) fn break_to(&mut self, label: LabelId, value: NodeId) -> Flow {
         let mut target = self.scope.labels.remove(&label)?;
@@ -84,6 +95,9 @@ impl Builder<'_, '_> {
             }
         }
         if flow.is_some() {
+            if !left.is_empty() {
+                self.keep_until_here(value);
+            }
             self.arrive(&mut target.join, [value]);
         }
         self.regions.extend(left.into_iter().rev());
