@@ -82,7 +82,8 @@ pub fn hoist(graph: &mut Graph) {
             let node = &graph.nodes[id];
             let mut place = block;
             while let Some(header) = loops.around(place)
-                && (is_harmless(node) || (comes_first && place == block && !node.op.is_test()))
+                && (is_harmless(graph, node)
+                    || (comes_first && place == block && !node.op.is_test()))
                 && only_reads(graph, node)
                 && node
                     .args
@@ -119,7 +120,7 @@ pub fn read_before_updates(graph: &mut Graph) {
             times[id] = now;
             let node = &graph.nodes[id];
             if let [whole] = node.args[..]
-                && is_harmless(node)
+                && is_harmless(graph, node)
                 && only_reads(graph, node)
             {
                 let parent = |&part: &NodeId| {
@@ -160,13 +161,23 @@ pub fn read_before_updates(graph: &mut Graph) {
 }
 
 /// Whether a node is quick and cannot fail, so that it may run even where it is not needed.
-fn is_harmless(node: &Node) -> bool {
+fn is_harmless(graph: &Graph, node: &Node) -> bool {
     use Builtin::*;
     match node.op {
-        Op::Get(Step::Field(_)) => !node.reads_variant,
+        Op::Get(Step::Field(_)) => !lies_within_a_variant(graph, node),
         Op::Builtin(ListLen | StrLen | MapLen | IntToFloat | IntWrappingAdd) => true,
         Op::Builtin(IntBitAnd | IntBitOr | IntBitXor | IntBitNot | ScalarToInt) => true,
         Op::Builtin(FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg | FloatSqrt) => true,
         _ => false,
     }
+}
+
+/// Reads of the same place in different variants are shared, as for `Ok` and `Err`. So what such a
+/// read gives has a known type only where the variant has been tested.
+fn lies_within_a_variant(graph: &Graph, read: &Node) -> bool {
+    let whole = |part: &&Node| {
+        Some(&graph.nodes[part.args[0]]).filter(|whole| matches!(whole.op, Op::Get(_)))
+    };
+    std::iter::successors(Some(read), whole)
+        .any(|node| node.reads_variant || node.op == Op::Get(Step::Payload))
 }
