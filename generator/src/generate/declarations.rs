@@ -28,10 +28,20 @@ impl Generator {
     pub(super) fn declare_types(&mut self) {
         self.describe_known_types();
         self.pool = ["int", "str", "[int]"].map(Type::parse).into();
-        let by_feature =
-            [("floats", "float"), ("drop", "Guard"), ("objects", "Shape"), ("keys", "Caseless")];
-        for (feature, name) in by_feature {
-            self.pool.extend(self.has(feature).then(|| Type::parse(name)));
+        let by_feature: [(&str, &[&str]); 6] = [
+            ("floats", &["float"]),
+            ("drop", &["Guard"]),
+            ("objects", &["Shape", "Shape", "Gauge"]),
+            ("keys", &["Caseless"]),
+            ("grids", &["[[int]]", "[[T]]"]),
+            ("grids", &["{int: [int]}", "{K: [T]}", "{K: {int: T}}"]),
+        ];
+        for (feature, choices) in by_feature {
+            if self.has(feature) {
+                let pattern = Type::parse(self.pick(choices));
+                let ty = self.instance(&pattern, &mut Vec::new());
+                self.pool.push(ty);
+            }
         }
         if self.chance(20) {
             let scalar = self.pick(&["bool", "bool", "char", "byte"]);
@@ -162,7 +172,9 @@ impl Generator {
     pub(super) fn class(&self, ty: &Type) -> Class {
         let own = match (&ty.head, ty.name()) {
             (Head::Function, _)
-            | (_, "Shape" | "Iterator" | "DoubleEndedIterator" | "Range" | "void") => Class::Any,
+            | (_, "Shape" | "Gauge" | "Iterator" | "DoubleEndedIterator" | "Range" | "void") => {
+                Class::Any
+            }
             (Head::Map, _) | (_, "float" | "Set") => Class::Data,
             _ => self.declaration(ty).map_or(Class::Key, |declaration| declaration.class),
         };
@@ -259,6 +271,7 @@ impl Generator {
             (_, "DoubleEndedIterator", _) => format!("[{args}].iter()"),
             (_, "Range", _) => "(0..2)".into(),
             (_, "Shape", _) => told("1".into()),
+            (_, "Gauge", _) => told("Meter { level: 1, marks: [] }".into()),
             (_, "int", _) => "1".into(),
             (_, "float", _) => "1.0".into(),
             (_, "bool", _) => "true".into(),
@@ -326,7 +339,7 @@ impl Generator {
                 let args: Vec<_> = params.iter().map(|param| self.simplest(param)).collect();
                 self.shown(&format!("value({})", args.join(", ")), result)
             }
-            (_, "Shape", _) => "value.describe()".into(),
+            (_, "Shape" | "Gauge", _) => "value.describe()".into(),
             (_, "void", _) => "\"()\"".into(),
             (head, ..) => {
                 let entry = Type { head: Head::Tuple, args: ty.args.clone() };

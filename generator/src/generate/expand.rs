@@ -207,6 +207,10 @@ impl Generator {
                 code![]
             }
             Part::LeavesWith(_) => code![],
+            Part::Call(ty) => {
+                let ty = self.instance(ty, &mut chosen.types);
+                self.call(&ty, None)?
+            }
             Part::Shower(ty) => {
                 let ty = self.instance(ty, &mut chosen.types);
                 code![self.shower(&ty)]

@@ -30,9 +30,10 @@ use scope::Scope;
 use types::Type;
 
 /// What only some programs have, and the percentage of programs that have it.
-pub const FEATURES: [(&str, u8); 10] = [
+pub const FEATURES: [(&str, u8); 11] = [
     ("floats", 25),
     ("edges", 25),
+    ("grids", 25),
     ("catch", 40),
     ("closures", 40),
     ("objects", 25),

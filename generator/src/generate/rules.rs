@@ -34,6 +34,8 @@ pub enum Part {
     Declare(Extra),
     /// Requires that `?` leaves with this type.
     LeavesWith(Type),
+    /// A call of a generated function that gives this type.
+    Call(Type),
     /// The name of a function from this type to text.
     Shower(Type),
     /// What rules cannot say, by name. See `Generator::special`.
@@ -64,7 +66,7 @@ pub fn parse(source: &'static str) -> Vec<Rule> {
     let (mut rules, mut feature) = (Vec::new(), None);
     for line in source.lines().map(str::trim) {
         if let Some(name) = line.strip_prefix("feature ") {
-            feature = Some(name).filter(|&name| name != "none");
+            feature = Some(name);
         } else if !line.is_empty() && !line.starts_with('#') {
             rules.push(rule(line, feature).unwrap_or_else(|| panic!("bad rule: {line}")));
         }
@@ -104,6 +106,7 @@ fn part(text: &'static str) -> Option<Part> {
         }
         ("declare", what) => Part::Declare(extra(what)?),
         ("leaves", ty) => Part::LeavesWith(Type::parse(ty)),
+        ("call", ty) => Part::Call(Type::parse(ty)),
         ("show", ty) => Part::Shower(Type::parse(ty)),
         (name, "") if name.starts_with('!') => Part::Special(&name[1..]),
         (name, "") if name.len() == 1 && name.starts_with(char::is_lowercase) => {
