@@ -280,24 +280,12 @@ impl<'a> Checker<'_, 'a> {
                 let fields = vec![self.coerce(value, param.ty.args[0])];
                 self.push(ExprKind::Construct { variant: 1, fields }, param.ty, self.span_of(value))
             }
-            _ if self.infer.shallow(param.ty).is_var() => self.deciding_argument(operand, param.ty),
+            _ if self.infer.shallow(param.ty).is_var() => {
+                let value = self.operand(operand, Some(param.ty));
+                self.deciding_argument(value, param.ty)
+            }
             _ => self.check_operand(operand, param.ty),
         }
-    }
-
-    /// An argument that decides a generic parameter. If it is of a subtype, a later argument may
-    /// need the supertype instead.
-    fn deciding_argument(&mut self, operand: Operand<'a>, unknown: Ty<'a>) -> ExprId {
-        let value = self.operand(operand, Some(unknown));
-        let (found, span) = (self.type_of(value), self.span_of(value));
-        if let Some(wider) = self.cx.types.supertype(found) {
-            if self.widened.contains(&span) {
-                self.infer.unify(unknown, wider);
-            } else {
-                self.narrow_arguments.push((found, span));
-            }
-        }
-        self.coerce(value, unknown)
     }
 
     /// Values are evaluated by position. If they were written in another order, and that could

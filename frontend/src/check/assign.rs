@@ -3,6 +3,7 @@
 use ori_runtime::Span;
 
 use super::Checker;
+use super::revisions::Revision;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::Namespace;
@@ -43,7 +44,7 @@ impl<'a> Checker<'_, 'a> {
             && let narrow = self.known(ty)
             && (narrow.head, found.head) == (Head::DoubleEnded, Head::Iterator)
         {
-            self.widened.insert(self.locals[local].span);
+            self.revisions.insert(Revision::WidenVariable(self.locals[local].span));
         }
         let value = self.coerce(value, ty);
         self.push(ExprKind::Assign { target, value }, self.cx.types.void, span)
@@ -61,7 +62,7 @@ impl<'a> Checker<'_, 'a> {
         self.lambda_labels.remove(&local);
         // In a loop, a call that is written before the assignment may run after it.
         if self.flow.frames.len() > depth {
-            self.widened.insert(self.locals[local].span);
+            self.revisions.insert(Revision::WidenVariable(self.locals[local].span));
         }
     }
 
@@ -139,7 +140,7 @@ impl<'a> Checker<'_, 'a> {
                 .snippet(Span { start: declared.span.start.saturating_sub(1), ..declared.span })
                 .contains('$')
         {
-            self.widened.insert(declared.span);
+            self.revisions.insert(Revision::WidenVariable(declared.span));
             return self.poison(name.span);
         }
         if let Some(error) = immutable(&declared, "assign to", name.span) {

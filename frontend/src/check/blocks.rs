@@ -6,6 +6,7 @@ use super::Checker;
 use super::coerce::Join;
 use super::coverage::Site;
 use super::patterns::Binding;
+use super::revisions::Revision;
 use crate::diagnostic::Diagnostic;
 use crate::items::{ConstValue, Namespace};
 use crate::patterns::Pattern;
@@ -131,7 +132,7 @@ impl<'a> Checker<'_, 'a> {
             };
         };
         let mut kind = if binder.is_immutable { LocalKind::Immutable } else { LocalKind::Mutable };
-        let is_widened = self.widened.contains(&binder.ident.span);
+        let is_widened = self.revisions.contains(&Revision::WidenVariable(binder.ident.span));
         if declared.is_none() {
             if is_widened {
                 let narrow = self.known(ty);

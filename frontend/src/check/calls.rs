@@ -316,7 +316,7 @@ impl<'a> Checker<'_, 'a> {
             .collect();
         self.accept_impl_labels(&callee, skipped, &mut params, &site);
         let result = specific(self, signature.result);
-        self.expect_result(result, site.expected);
+        let guess = self.guess_result(result, site.expected, span);
         self.require_keys(signature.result, result, span);
 
         let kind = if function.owner == Owner::Module { "function" } else { "method" };
@@ -334,6 +334,9 @@ impl<'a> Checker<'_, 'a> {
             self.infer.give_up_on(&type_args);
             return self.abandon(&site);
         };
+        if let Some(guess) = guess {
+            self.review(guess);
+        }
         // A receiver cannot go into a temporary, since the method may turn out to update it.
         let (mut steps, mut order) = (Vec::new(), Vec::new());
         if !signature.has_receiver {

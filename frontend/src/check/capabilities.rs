@@ -56,7 +56,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn require_markers(&mut self, signature: &Signature<'a>, callee: &str, span: Span) {
-        for marker in signature.markers.iter().filter(|_| !self.cx.is_library(self.module)) {
+        if self.cx.is_library(self.module) {
+            return;
+        }
+        for marker in signature.markers {
             let (code, name, hint) = match marker {
                 _ if self.place.markers.contains(marker) => continue,
 
@@ -71,7 +74,7 @@ impl<'a> Checker<'_, 'a> {
             let message = format!(
                 "missing capability: `{callee}` uses `{name}`, which is not available here"
             );
-            self.diagnostics.push(Diagnostic::error(code, span, message).with_hint(hint));
+            self.report(Diagnostic::error(code, span, message).with_hint(hint));
         }
     }
 

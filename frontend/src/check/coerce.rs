@@ -43,21 +43,6 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
-    /// Has the body checked again if an argument made the target too special a type.
-    fn widen_arguments(&mut self, target: Ty<'a>, found: Ty<'a>) {
-        let (target, found) = (self.infer.shallow(target), self.infer.shallow(found));
-        if self
-            .cx
-            .types
-            .supertype(target)
-            .is_some_and(|wider| [wider.head, target.head].contains(&found.head))
-        {
-            let cause =
-                self.narrow_arguments.iter().rfind(|&&(ty, _)| self.infer.can_unify(ty, target));
-            self.widened.extend(cause.map(|&(_, span)| span));
-        }
-    }
-
     /// The part of an expression that gives its value.
     fn blame(&self, mut value: ExprId) -> Span {
         while let ExprKind::Sequence(steps) = &self.exprs[value].kind

@@ -52,7 +52,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn has_errors(&self) -> bool {
-        self.diagnostics.iter().any(Diagnostic::is_error) || !self.infer.failures.is_empty()
+        self.errors > 0 || !self.infer.failures.is_empty()
     }
 
     /// Gives each stuck goal that has a usual answer that answer, in the order of the source.

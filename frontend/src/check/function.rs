@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use super::capabilities::Provision;
 use super::coverage::Site;
 use super::patterns::Binding;
+use super::revisions::Revision;
 use super::{Checker, Flow, Surroundings};
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
@@ -31,21 +32,21 @@ impl<'a> Context<'a> {
     }
 
     fn check_body(&self, id: FnId) -> Body<'a> {
-        let mut widened = FxHashSet::default();
+        let mut revisions = FxHashSet::default();
         loop {
-            let known = widened.len();
-            let mut checker = Checker::new(self, id, widened);
+            let known = revisions.len();
+            let mut checker = Checker::new(self, id, revisions);
             let (params, root) = checker.function_body();
-            if checker.widened.len() == known {
+            if checker.revisions.len() == known {
                 return checker.finish(params, root);
             }
-            widened = checker.widened;
+            revisions = checker.revisions;
         }
     }
 }
 
 impl<'c, 'a> Checker<'c, 'a> {
-    pub(super) fn new(cx: &'c Context<'a>, function: FnId, widened: FxHashSet<Span>) -> Self {
+    pub(super) fn new(cx: &'c Context<'a>, function: FnId, revisions: FxHashSet<Revision>) -> Self {
         let signature = cx.declared_signature(function);
         let mut scope = cx.function_scope(function);
         scope.allows_holes = true;
@@ -59,6 +60,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             module: cx.functions[function].module,
             signature,
             diagnostics: Vec::new(),
+            errors: 0,
             exprs: Default::default(),
             locals: Default::default(),
             lambdas: Default::default(),
@@ -82,7 +84,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             task_results: Vec::new(),
             coverage_checks: Vec::new(),
             narrow_arguments: Vec::new(),
-            widened,
+            revisions,
         }
     }
 

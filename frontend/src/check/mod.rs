@@ -34,6 +34,7 @@ mod overrides;
 mod patterns;
 mod propagate;
 mod records;
+mod revisions;
 mod special;
 mod tasks;
 mod templates;
@@ -63,6 +64,8 @@ struct Checker<'c, 'a> {
     /// The function's own, with variables for what it leaves out.
     signature: &'a Signature<'a>,
     diagnostics: Vec<Diagnostic>,
+    /// How many of those are errors.
+    errors: usize,
 
     exprs: IndexVec<ExprId, Expr<'a>>,
     locals: IndexVec<LocalId, Local<'a>>,
@@ -96,11 +99,9 @@ struct Checker<'c, 'a> {
     void_tasks: Vec<(ExprId, Ty<'a>)>,
     task_results: Vec<tasks::Results<'a>>,
     coverage_checks: Vec<coverage::CoverageCheck<'a>>,
-    /// The `let`s, by the span of their name, whose first value was too special a type for a later
-    /// assignment, or whose labels a loop outdates. When one is found the body is checked again.
-    widened: FxHashSet<Span>,
-    /// In the calls being checked, the arguments that bound a generic parameter to a subtype. These
-    /// can be widened likewise.
+    /// Those from earlier passes over this body, and those for the next.
+    revisions: FxHashSet<revisions::Revision>,
+    /// In the calls being checked, the arguments that bound a generic parameter to a subtype.
     narrow_arguments: Vec<(Ty<'a>, Span)>,
 }
 
@@ -130,6 +131,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
+        self.errors += usize::from(diagnostic.is_error());
         self.diagnostics.push(diagnostic);
     }
 

@@ -5,6 +5,7 @@ use ori_runtime::Span;
 use super::Checker;
 use super::expr::literal_value;
 use super::names::Global;
+use super::revisions::Revision;
 use crate::diagnostic::Diagnostic;
 use crate::items::{AdtKind, Item, Namespace, PRELUDE};
 use crate::limits::with_stack;
@@ -158,8 +159,11 @@ impl<'a> Checker<'_, 'a> {
             }
             None => {
                 let kind = if binder.is_immutable { LocalKind::Immutable } else { binding.kind };
-                let wider =
-                    self.cx.types.supertype(ty).filter(|_| self.widened.contains(&name.span));
+                let wider = self
+                    .cx
+                    .types
+                    .supertype(ty)
+                    .filter(|_| self.revisions.contains(&Revision::WidenVariable(name.span)));
                 let ty = wider.unwrap_or(ty);
                 self.new_local(Some(name.name), ty, kind, name.span)
             }

@@ -248,7 +248,7 @@ impl<'a> Checker<'_, 'a> {
                 }));
             }
         }
-        self.diagnostics.extend(errors);
+        errors.into_iter().for_each(|error| self.report(error));
     }
 
     fn cache(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -17,8 +17,9 @@ impl<'a> Checker<'_, 'a> {
         failures.sort_by_key(|failure| matches!(failure.goal, Goal::Reduces(..)));
         let mut places = FxHashSet::default();
         for failure in failures.into_iter().filter(|failure| places.insert(failure.span)) {
-            let error = self.explain(failure);
-            self.diagnostics.extend(error);
+            if let Some(error) = self.explain(failure) {
+                self.report(error);
+            }
         }
     }
 
