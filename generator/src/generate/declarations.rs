@@ -122,7 +122,7 @@ impl Generator {
         (0..self.rng.usize(count)).map(|i| (format!("f{i}"), self.pool_type(Class::Any))).collect()
     }
 
-    fn declare_type(&mut self, form: Form) -> Type {
+    pub(super) fn declare_type(&mut self, form: Form) -> Type {
         let list = |fields: &Fields| {
             fields.iter().map(|(name, ty)| format!("{name}: {ty}")).collect::<Vec<_>>().join(", ")
         };

@@ -14,6 +14,9 @@ const LARGEST_TYPE: usize = 9;
 /// How often a rule may turn out not to apply before the simplest value is used.
 const ATTEMPTS: usize = 12;
 
+/// The type variable that stands for a scalar. Only a rule's result can bind it.
+const SCALAR: char = 'S';
+
 /// What has been chosen so far in one use of a rule.
 #[derive(Default)]
 struct Choices {
@@ -127,7 +130,8 @@ impl Generator {
         pattern.matches(ty, bindings)
             && bindings.iter().all(|(letter, ty)| {
                 let required = Class::required_by(*letter);
-                required == Class::Any || self.class(ty) >= required
+                (*letter != SCALAR || ty.is_scalar())
+                    && (required == Class::Any || self.class(ty) >= required)
             })
     }
 
@@ -270,6 +274,7 @@ impl Generator {
             "match-on-it" => path.map(|path| self.match_expression(&path.1.clone(), Some(path))),
             "method" => self.method_call(ty),
             "object" => Some(self.object()),
+            "recombine" => Some(self.recombine()),
             "recurse" => self.recursive_call(ty),
             "suspends" => self.scope.may_suspend.then(|| code![]),
             "rebuild-it" => path.and_then(|(value, ty)| self.rebuild(value, &ty)),

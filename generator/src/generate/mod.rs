@@ -13,6 +13,7 @@ mod declarations;
 mod expand;
 mod functions;
 mod patterns;
+mod recombine;
 mod rules;
 mod scope;
 mod types;

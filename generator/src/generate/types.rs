@@ -56,6 +56,10 @@ impl Type {
         if let Head::Named(name) = &self.head { name } else { "" }
     }
 
+    pub fn is_scalar(&self) -> bool {
+        matches!(self.name(), "int" | "float" | "bool" | "char" | "byte")
+    }
+
     /// Reads a type in Ori's syntax, from the generator's own sources.
     pub fn parse(text: &str) -> Type {
         let mut rest = text;
