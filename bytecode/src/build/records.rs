@@ -5,14 +5,14 @@ use ori_runtime::Shape;
 use smallvec::smallvec;
 
 use super::{Builder, Flow};
-use crate::graph::{NodeId, Op, Operands, Step};
+use crate::graph::{Layout, NodeId, Op, Operands, Step};
 
 impl Builder<'_, '_> {
     pub(super) fn record(&mut self, shape: Shape, ty: TypeId, fields: &[ExprId]) -> Flow {
         let fields = self.exprs(fields)?;
         for field in &fields {
             if self.reads.get(field) == Some(&(ty, shape.variant())) {
-                self.graph.shapes_read.insert(*field, shape);
+                self.graph.layouts_read.insert(*field, Layout { shape, fields: fields.len() });
             }
         }
         Some(self.node(Op::Record(shape), fields, self.repr(ty)))

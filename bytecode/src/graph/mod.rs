@@ -40,9 +40,17 @@ pub struct Graph {
     /// The blocks in the order of their code. Every edge goes forward, except to a loop's header.
     pub order: Vec<BlockId>,
     pub sites: IndexVec<SiteId, Site>,
-    /// For some reads of a field, the shape that their record is known to have.
-    pub shapes_read: FxHashMap<NodeId, Shape>,
+    /// For some reads of a field, the layout that their record is known to have.
+    pub layouts_read: FxHashMap<NodeId, Layout>,
     constants: FxHashMap<[u64; 2], NodeId>,
+}
+
+/// What two records must have in common for one to take the other's place. A shape is not enough,
+/// since all tuples have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub shape: Shape,
+    pub fields: usize,
 }
 
 #[derive(Clone, Debug)]

@@ -25,8 +25,8 @@ pub fn simplify(graph: &mut Graph) -> bool {
                 if !dominators.dominates(earlier.1, block) {
                     *earlier = (id, block);
                 }
-                if let Some(&shape) = graph.shapes_read.get(&id) {
-                    graph.shapes_read.insert(earlier.0, shape);
+                if let Some(&layout) = graph.layouts_read.get(&id) {
+                    graph.layouts_read.insert(earlier.0, layout);
                 }
                 (earlier.0 != id).then_some(earlier.0)
             });
