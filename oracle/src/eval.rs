@@ -1,13 +1,17 @@
 //! The meaning of each expression.
 
-use ori_frontend::ir::{ExprId, ExprKind, Place, Span, Step};
-use ori_runtime::{Fault, FaultKind, Value};
+use ori_frontend::ir::{Expr, ExprId, ExprKind, Place, Span, Step};
+use ori_runtime::{Builtin, Fault, FaultKind, Value};
 
-use crate::{Exit, Frame, Oracle, Outcome, at};
+use crate::{Exit, Frame, Oracle, Outcome, at, stack};
 
 impl Oracle<'_> {
     pub(crate) fn eval(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
-        stacker::maybe_grow(256 << 10, 8 << 20, || self.eval_kind(frame, id))
+        if stack::is_low() {
+            let (span, depth) = (frame.function.exprs[id].span, self.depth);
+            return stack::grow(depth, || self.eval_kind(frame, id)).map_err(at(span))?;
+        }
+        self.eval_kind(frame, id)
     }
 
     fn eval_kind(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
@@ -115,10 +119,26 @@ impl Oracle<'_> {
                 Step::Index(key) | Step::Key(key) => self.eval(frame, key)?,
             });
         }
-        let value = self.eval(frame, value)?;
+        let value = self.replacement(frame, place, value)?;
         store(&mut frame.locals[place.local.index()], &place.steps, &keys, value)
             .map_err(at(span))?;
         Ok(Value::VOID)
+    }
+
+    /// The oracle's one economy, without which building a list would take quadratic time: a local
+    /// that a `push` is sure to replace lets go of its old value first.
+    fn replacement(&mut self, frame: &mut Frame, place: &Place, value: ExprId) -> Outcome {
+        let Expr { kind, span, .. } = &frame.function.exprs[value];
+        let (ExprKind::Builtin { builtin: Builtin::ListPush, args }, []) = (kind, &*place.steps)
+        else {
+            return self.eval(frame, value);
+        };
+        let operands = vec![self.eval(frame, args[0])?, self.eval(frame, args[1])?];
+        let may_panic = operands[0].limit().is_some();
+        if !may_panic {
+            frame.locals[place.local.index()] = Value::VOID;
+        }
+        self.compute(kind, operands).map_err(at(*span))
     }
 
     #[inline(never)]

@@ -1,7 +1,7 @@
 //! The reference engine: a plain walk over the canonical IR.
 //!
-//! It is written to be evidently right, and optimises nothing, so that the VM can be tested
-//! against it. It also computes constants.
+//! It is written to be evidently right, and not to be fast, so that the VM can be tested against
+//! it. It also computes constants.
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
@@ -11,6 +11,7 @@ mod decide;
 mod eval;
 mod fiber;
 mod loops;
+mod stack;
 
 use ori_frontend::ir::{Function, FunctionId, Program, Span};
 use ori_runtime::memory::Charge;
