@@ -19,14 +19,17 @@ impl Value {
         if self.words()[0] != other.words()[0] {
             return false;
         }
+        // Keys are mostly tuples, structs and strings.
+        if let (Some(a), Some(b)) = (self.data_fields(), other.data_fields()) {
+            return are_all_equal(a, b);
+        }
+        if let Some(text) = self.as_long_text() {
+            return text == other.text();
+        }
         match (self.view(), other.view()) {
             (View::Float(a), View::Float(b)) => a == b,
-            (View::Str(a), View::Str(b)) => a == b,
             (View::Wrapped(_, a), View::Wrapped(_, b)) => descend(|| *a == *b),
-            (View::List(a), View::List(b)) | (View::Record(_, a), View::Record(_, b)) => {
-                let are_equal = |(a, b): (&Value, _)| into_part(a, || a == b);
-                a.len() == b.len() && a.iter().zip(b).all(are_equal)
-            }
+            (View::List(a), View::List(b)) => are_all_equal(a, b),
             (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
                 a.len() == b.len()
                     && descend(|| a.unordered().all(|(key, value)| b.get(key) == Some(value)))
@@ -42,6 +45,9 @@ impl Value {
     pub fn compare(&self, other: &Value) -> Ordering {
         if self.kind() == kind::INT && !self.is_wrapped() && self.words()[0] == other.words()[0] {
             return (self.bits() as i64).cmp(&(other.bits() as i64));
+        }
+        if let (Some(a), Some(b)) = (self.short_text_rank(), other.short_text_rank()) {
+            return a.cmp(&b);
         }
         self.compare_contents(other)
     }
@@ -111,6 +117,12 @@ impl Value {
     }
 }
 
+#[inline(always)]
+fn are_all_equal(a: &[Value], b: &[Value]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| into_part(a, || a == b))
+}
+
+#[inline(always)]
 fn compare_all(a: &[Value], b: &[Value]) -> Ordering {
     let mut orders = a.iter().zip(b).map(|(a, b)| into_part(a, || a.compare(b)));
     orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))

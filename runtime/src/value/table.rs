@@ -3,7 +3,7 @@
 //! Entries lie side by side in the order of their arrival, and the hash table holds only their
 //! positions. That halves the memory, and the part that is probed at random stays in the cache.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -34,13 +34,28 @@ impl Entries {
     fn hash(&self, key: &Value) -> u64 {
         let Some([tag, payload]) = key.identifying_words() else { return self.hash_contents(key) };
         // Eight ints in a row get buckets in a row, and the top bits tell them apart.
-        let run = self.hasher.hash_one(u128::from(tag) << 64 | u128::from(payload >> 3));
+        let run = self.hasher.hash_one(joined(tag, payload >> 3));
         run.wrapping_add((payload & 7) * (1 << 57 | 1))
     }
 
     #[inline(never)]
     fn hash_contents(&self, key: &Value) -> u64 {
-        self.hasher.hash_one(key)
+        let mut state = self.hasher.build_hasher();
+        // The commonest keys on the heap are hashed here, where the state stays in registers.
+        match (key.data_fields(), key.as_long_text()) {
+            (Some(fields), _) => {
+                state.write_u64(key.words()[0]);
+                for field in fields {
+                    match field.identifying_words() {
+                        Some([tag, payload]) => state.write_u128(joined(tag, payload)),
+                        None => state.write_u64(self.hasher.hash_one(field)),
+                    }
+                }
+            }
+            (_, Some(text)) => state.write(text.as_bytes()),
+            _ => return self.hasher.hash_one(key),
+        }
+        state.finish()
     }
 
     fn hash_at(&self, position: u32) -> u64 {
@@ -54,6 +69,11 @@ impl Entries {
     fn key_at(&self, position: u32) -> &Value {
         &self.pairs[position as usize].0
     }
+}
+
+#[inline(always)]
+fn joined(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
 }
 
 /// Where a key is, or else its hash.
@@ -91,7 +111,20 @@ impl Table {
 
     #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
-        self.search(key).ok().map(|position| &self.entries.pairs[position].1)
+        self.find(key).map(|(_, value)| value)
+    }
+
+    /// A key's value, and a position at which to look for it again.
+    #[inline]
+    pub fn find(&self, key: &Value) -> Option<(usize, &Value)> {
+        self.search(key).ok().map(|position| (position, &self.entries.pairs[position].1))
+    }
+
+    /// A key's value, if it is at that position.
+    #[inline]
+    pub fn get_mut_at(&mut self, position: usize, key: &Value) -> Option<&mut Value> {
+        let (stored, value) = self.entries.pairs.get_mut(position)?;
+        (key == stored).then_some(value)
     }
 
     #[inline]

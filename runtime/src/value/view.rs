@@ -138,13 +138,7 @@ impl Value {
         let fields = self.fields();
         if usize::from(self.variant_index()) < Shape::MAX_VARIANTS {
             let shape = Shape::from_parts(self.table_index(), self.variant_index());
-            return View::Record(
-                shape,
-                match fields {
-                    [visible @ .., last] if last.has_role(Role::Guard) => visible,
-                    _ => fields,
-                },
-            );
+            return View::Record(shape, self.data_fields().unwrap_or_default());
         }
         match fields {
             _ if self.has_role(Role::Closure) => {

@@ -139,6 +139,18 @@ impl Value {
         unsafe { std::slice::from_raw_parts(header.add(1).cast(), (*header).len as usize) }
     }
 
+    /// The fields of an unwrapped tuple, struct or variant that has some, without its guard.
+    #[inline(always)]
+    pub(in crate::value) fn data_fields(&self) -> Option<&[Value]> {
+        let is_data = usize::from(self.variant_index()) < Shape::MAX_VARIANTS;
+        (self.kind() == kind::RECORD && is_data && !self.is_wrapped()).then(|| {
+            match self.fields() {
+                [visible @ .., last] if last.has_role(Role::Guard) => visible,
+                fields => fields,
+            }
+        })
+    }
+
     #[inline(always)]
     pub fn field(&self, index: usize) -> Option<&Value> {
         if self.kind() == kind::RECORD { self.fields().get(index) } else { None }

@@ -114,6 +114,21 @@ impl Value {
         }
     }
 
+    /// The text of an unwrapped string that is too long to live in the value.
+    #[inline(always)]
+    pub(in crate::value) fn as_long_text(&self) -> Option<&str> {
+        (self.kind() == kind::LONG_STR && !self.is_wrapped()).then(|| self.text())
+    }
+
+    /// For an unwrapped short string, a number that sorts as the text does: its bytes, padded with
+    /// zeros, and then its length.
+    #[inline(always)]
+    pub fn short_text_rank(&self) -> Option<u128> {
+        let bytes = u128::from(self.tag.swap_bytes()) << 64 | u128::from(self.payload.swap_bytes());
+        let is_short = self.kind() >= kind::SHORT_STR && !self.is_wrapped();
+        is_short.then(|| bytes << 16 | u128::from(self.kind()))
+    }
+
     /// Whether each code point of a string is one byte. Takes constant time.
     #[inline(always)]
     pub fn is_ascii_text(&self) -> bool {
