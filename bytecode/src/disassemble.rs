@@ -111,15 +111,7 @@ impl Listing<'_> {
 
     fn operand(&self, operand: Operand) -> String {
         match operand {
-            Operand::IntOut(IntOut(register))
-            | Operand::FloatOut(FloatOut(register))
-            | Operand::ScalarOut(ScalarOut(register))
-            | Operand::ViewOut(ViewOut(register))
-            | Operand::NewOut(NewOut(register))
-            | Operand::Returned(Returned(register))
-            | Operand::Mut(Mut(register))
-            | Operand::Counter(Counter(register))
-            | Operand::Reg(register) => register.to_string(),
+            one_register!(register) | Operand::Returned(Returned(register)) => register.to_string(),
             Operand::Int(Int(source))
             | Operand::Float(Float(source))
             | Operand::Ref(Ref(source)) => self.source(*source),

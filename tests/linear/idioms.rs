@@ -112,7 +112,24 @@ idioms! {
         "",
         "let xs: [str] = [];",
         r#"xs = [...xs, "a", "b"]; let h = xs[0]; xs = xs.slice(start: 1, end: xs.len()); if h == "z" then print(msg: h);"#;
+    swap_by_set:
+        "@swapped (a: [[int]], i: int, j: int) -> [[int]] = { LARGE; a.set(i, a[j]).set(j, a[i]) }",
+        "let rows = for i in 0..$n yield [i];",
+        "rows = swapped(rows, i, 0);";
     catch_push: "", "let xs: [int] = [];", "let r = catch(expr: { xs = xs.push(i); 1 });";
+    field_in_a_catch:
+        "",
+        "let p = P { xs: [], ys: [], n: 0 };",
+        "let r = catch(expr: { p.xs = p.xs.push(i); p.ys = p.ys + [p.n]; });";
+    item_in_a_catch:
+        "",
+        "let rows = for i in 0..$n yield [[i]];",
+        "let r = catch(expr: { rows[0] = rows[0].push(rows[1][0]); });";
+    fields_of_a_resource:
+        "type R = { xs: [int], text: str, seen: {int: int} }
+        impl Drop for R { @drop (self) -> void = (); }",
+        r#"let r = R { xs: [], text: "", seen: {} };"#,
+        "r.xs = [...r.xs, i]; r.text = r.text + str(i); r.seen = r.seen.insert(i, i);";
     drop_list:
         "type R = { id: int }
         impl Drop for R { @drop (self) -> void = (); }",

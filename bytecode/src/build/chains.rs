@@ -40,6 +40,10 @@ impl Builder<'_, '_> {
         let &Op::Object(vtable) = self.known_op(iterator)? else { return None };
         let vtable = &self.program.vtables[vtable];
         let advance = &self.program.functions[*vtable.methods.first()?];
+        // Its clean-ups run the destructor of an item that it passes over.
+        if advance.locals.iter().any(|local| self.repr(local.ty) == Repr::Resource) {
+            return None;
+        }
         let TypeKind::Struct(types) =
             &self.program.types[advance.locals[advance.params[0]].ty].kind
         else {

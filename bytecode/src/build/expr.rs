@@ -1,12 +1,11 @@
 //! Expressions.
 
-use ori_frontend::ir::{self, ExprId, ExprKind, LocalId, Place, Repr, TypeId, TypeKind};
+use ori_frontend::ir::{self, ExprId, ExprKind, Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, FaultKind, INLINE_WRAPPERS};
 use smallvec::smallvec;
 
-use super::facts::assigned_in;
-use super::{Binding, Builder, Flow, Label};
-use crate::graph::{NodeId, Op, Operands, Step, Steps};
+use super::{Builder, Flow, Label};
+use crate::graph::{Op, Operands, Step};
 
 /// A longer list literal is built by pushing, so that its items do not all need a register.
 const LONGEST_LIST: usize = 32;
@@ -35,11 +34,7 @@ impl Builder<'_, '_> {
                 return Some(self.graph.constant(self.sources.constants[id.index()].clone()));
             }
             ExprKind::Local(local) => return Some(self.read(local)),
-            ExprKind::Take(local) => {
-                let (value, void) = (self.read(local), self.graph.void());
-                self.write(local, Op::Set(Steps::new()), smallvec![void]);
-                return Some(value);
-            }
+            ExprKind::Take(local) => return Some(self.take_local(local)),
             ExprKind::Let { local, value } => {
                 let value = self.expr(value)?;
                 self.bind(local, value);
@@ -115,7 +110,7 @@ impl Builder<'_, '_> {
     }
 
     /// Built-ins that read or replace a part are told apart, since ownership depends on them.
-    fn operation(&self, builtin: Builtin, result: TypeId) -> Op {
+    pub(super) fn operation(&self, builtin: Builtin, result: TypeId) -> Op {
         match builtin {
             Builtin::ListIndex => Op::Get(Step::Index),
             Builtin::MapGet if self.wraps_in_place(result, INLINE_WRAPPERS) => Op::Get(Step::Key),
@@ -135,73 +130,6 @@ impl Builder<'_, '_> {
             }
             _ => true,
         }
-    }
-
-    fn read(&mut self, local: LocalId) -> NodeId {
-        match self.scope.bindings[&local] {
-            Binding::Value(value) => value,
-            Binding::Variable(index) => self.variables[index].value,
-            Binding::Slot(slot) => {
-                self.node(Op::ReadSlot, [slot], self.repr(self.scope.function.locals[local].ty))
-            }
-        }
-    }
-
-    /// Applies an update to a local, which goes before the other arguments.
-    fn write(&mut self, local: LocalId, update: Op, mut args: Operands) {
-        match self.scope.bindings[&local] {
-            Binding::Slot(slot) => {
-                args.insert(0, slot);
-                self.node(Op::UpdateSlot(Box::new(update)), args, Repr::Scalar);
-            }
-            Binding::Variable(index) if update == Op::Set(Steps::new()) => {
-                self.variables[index].value = args[0]
-            }
-            Binding::Variable(index) => {
-                args.insert(0, self.variables[index].value);
-                let repr = self.repr(self.scope.function.locals[local].ty);
-                self.variables[index].value = self.node(update, args, repr);
-            }
-            Binding::Value(_) => unreachable!("the facts list every local that is assigned"),
-        }
-    }
-
-    fn assign(&mut self, place: &Place, value: ExprId) -> Flow {
-        if let Some((update, args)) = self.slot_update(place, value) {
-            let args = self.exprs(&args)?;
-            self.span = self.scope.function.exprs[value].span;
-            self.write(place.local, update, args);
-            return Some(self.graph.void());
-        }
-        let (mut steps, mut args) = (Steps::new(), Operands::new());
-        for &step in &place.steps {
-            let (step, key) = match step {
-                ir::Step::Field(index) => (Step::Field(index), None),
-                ir::Step::Index(index) => (Step::Index, Some(index)),
-                ir::Step::Key(key) => (Step::Key, Some(key)),
-            };
-            steps.push(step);
-            args.extend(self.exprs(key.as_slice())?);
-        }
-        args.push(self.expr(value)?);
-        self.write(place.local, Op::Set(steps), args);
-        Some(self.graph.void())
-    }
-
-    /// Recognises `x = x.push(..)` and the like on a slot. Reading a slot shares its value, so
-    /// without this the update would copy it.
-    fn slot_update(&self, place: &Place, value: ExprId) -> Option<(Op, Vec<ExprId>)> {
-        let function = self.scope.function;
-        let is_whole_slot =
-            place.steps.is_empty() && matches!(self.scope.bindings[&place.local], Binding::Slot(_));
-        let ExprKind::Builtin { builtin, args } = &function.exprs[value].kind else { return None };
-        let update = self.operation(*builtin, self.type_of(value));
-        let (&first, rest) = args.split_first()?;
-        let applies = is_whole_slot
-            && update.works_in_place()
-            && matches!(function.exprs[first].kind, ExprKind::Local(local) if local == place.local)
-            && rest.iter().all(|&arg| !assigned_in(function, arg).contains(&place.local));
-        applies.then(|| (update, rest.to_vec()))
     }
 
     fn choose(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId, ty: TypeId) -> Flow {

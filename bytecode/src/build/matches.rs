@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::facts::decisions_in_order;
 use super::flow::Join;
 use super::{Builder, Flow};
-use crate::graph::{Exit, NodeId, Op, Operands, Step};
+use crate::graph::{Exit, Node, NodeId, Op, Operands, Step};
 
 /// Fewer cases are tested one by one.
 const SMALLEST_TABLE: usize = 3;
@@ -96,13 +96,15 @@ impl Builder<'_, '_> {
                     .into_iter()
                     .for_each(|at| values[at] = self.access(tree.subject, bindings[at].1));
                 if let Some((guard, otherwise)) = guard {
-                    let mut passed = self.join();
                     bindings
                         .iter()
                         .zip(&values)
                         .for_each(|(binding, &value)| self.bind(binding.0, value));
+                    let mut passed = self.join();
                     self.condition(*guard, &mut passed, tree.joins.get_mut(otherwise)?);
                     self.enter(passed, &[])?;
+                    // The guard may have assigned to them.
+                    values = bindings.iter().map(|binding| self.read(binding.0)).collect();
                 }
                 let (join, locals) = &mut tree.arms[*arm as usize];
                 *locals = bindings.iter().map(|binding| binding.0).collect();
@@ -214,7 +216,8 @@ impl Builder<'_, '_> {
             }
             AccessKind::Payload(wrapped) => {
                 let wrapped = parent(wrapped);
-                self.node(Op::Get(Step::Payload), [wrapped], repr)
+                let read = Node::new(Op::Get(Step::Payload), [wrapped], repr);
+                self.add(Node { narrows_to: Some(access.ty), ..read })
             }
             AccessKind::Element(list, index) => {
                 let args = [parent(list), self.graph.int(index.into())];

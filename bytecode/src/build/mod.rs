@@ -9,6 +9,7 @@ mod chains;
 mod expr;
 mod facts;
 mod flow;
+mod locals;
 mod loops;
 mod matches;
 mod protect;
@@ -65,7 +66,6 @@ impl<'a> Sources<'a> {
             variables: Vec::new(),
             regions: Vec::new(),
             unplaced: FxHashSet::default(),
-            reads: FxHashMap::default(),
             loop_depth: 0,
             callers: Vec::new(),
             span: scope.function.span,
@@ -92,8 +92,6 @@ struct Builder<'a, 's> {
     regions: Vec<protect::Region>,
     /// Blocks that stand for an edge to a join that has not been built.
     unplaced: FxHashSet<BlockId>,
-    /// For reads of a field that only one variant of a type has, that type and variant.
-    reads: FxHashMap<NodeId, (TypeId, u16)>,
     loop_depth: u32,
     inlining_budget: usize,
     /// The functions into which the current one is being inlined.
@@ -215,7 +213,10 @@ impl Builder<'_, '_> {
     }
 
     fn node(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>, repr: Repr) -> NodeId {
-        let mut node = Node::new(op, args, repr);
+        self.add(Node::new(op, args, repr))
+    }
+
+    fn add(&mut self, mut node: Node) -> NodeId {
         if self.optimises
             && let Some(known) = self.graph.fold(&mut node)
         {

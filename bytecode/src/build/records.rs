@@ -5,17 +5,13 @@ use ori_runtime::Shape;
 use smallvec::smallvec;
 
 use super::{Builder, Flow};
-use crate::graph::{Layout, NodeId, Op, Operands, Step};
+use crate::graph::{Node, NodeId, Op, Operands, RecordType, Step};
 
 impl Builder<'_, '_> {
     pub(super) fn record(&mut self, shape: Shape, ty: TypeId, fields: &[ExprId]) -> Flow {
-        let fields = self.exprs(fields)?;
-        for field in &fields {
-            if self.reads.get(field) == Some(&(ty, shape.variant())) {
-                self.graph.layouts_read.insert(*field, Layout { shape, fields: fields.len() });
-            }
-        }
-        Some(self.node(Op::Record(shape), fields, self.repr(ty)))
+        let node = Node::new(Op::Record(shape), self.exprs(fields)?, self.repr(ty));
+        let record_type = Some(RecordType { ty, variant: shape.variant() });
+        Some(self.add(Node { record_type, ..node }))
     }
 
     pub(super) fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Flow {
@@ -37,14 +33,11 @@ impl Builder<'_, '_> {
     ) -> NodeId {
         /// Larger sums are seldom rebuilt, and looking through them would not be linear.
         const MOST_VARIANTS: usize = 16;
-        let first_new = self.graph.nodes.next_idx();
-        let read = self.field(record, index, self.repr(part));
-        if read < first_new || self.graph.as_constant(read).is_some() {
-            return read;
-        }
+        let mut read = Node::new(Op::Get(Step::Field(index)), [record], self.repr(part));
         let variant = match &self.program.types[whole].kind {
             TypeKind::Sum(variants) => {
-                self.graph.nodes[read].reads_variant = true;
+                read.narrows_to = Some(part);
+                // The IR does not name the variant, but the field's type often gives it away.
                 let has_it =
                     |&variant: &usize| variants[variant].get(index as usize) == Some(&part);
                 let mut candidates = (0..variants.len()).filter(has_it);
@@ -54,7 +47,7 @@ impl Builder<'_, '_> {
             }
             _ => Some(0),
         };
-        self.reads.extend(variant.map(|variant| (read, (whole, variant as u16))));
-        read
+        read.record_type = variant.map(|variant| RecordType { ty: whole, variant: variant as u16 });
+        self.add(read)
     }
 }

@@ -89,6 +89,18 @@ impl Emitter<'_> {
                 let [a, b, c] = [0, 1, 2].map(|index| Int(inputs[index].source));
                 Instr::MulAdd { dst: IntOut(dst()), a, b, c }
             }
+            Op::SelectEqual | Op::SelectLess => {
+                let (dst, [a, b, yes, no]) =
+                    (IntOut(dst()), [0, 1, 2, 3].map(|index| Int(inputs[index].source)));
+                if node.op == Op::SelectEqual {
+                    Instr::SelectEqual { dst, a, b, yes, no }
+                } else {
+                    Instr::SelectLess { dst, a, b, yes, no }
+                }
+            }
+            Op::UnwrapOr => {
+                Instr::UnwrapOr { dst: ScalarOut(dst()), value: read(0), other: read(1) }
+            }
             Op::FloatMulAdd | Op::FloatMulSub => {
                 let (dst, [a, b, c]) =
                     (FloatOut(dst()), [0, 1, 2].map(|index| Float(inputs[index].source)));
@@ -198,6 +210,8 @@ impl Emitter<'_> {
                 FloatGreater => Instr::JumpFloatLess { a: Float(b), b: Float(a), when, to },
                 FloatLessEq => Instr::JumpFloatLessEq { a: Float(a), b: Float(b), when, to },
                 FloatGreaterEq => Instr::JumpFloatLessEq { a: Float(b), b: Float(a), when, to },
+                StructuralLess => Instr::JumpBefore { a: Ref(a), b: Ref(b), when, to },
+                StructuralGreater => Instr::JumpBefore { a: Ref(b), b: Ref(a), when, to },
                 _ => Instr::JumpSame { a: Ref(a), b: Ref(b), when, to },
             },
             Some(op) => unreachable!("{op:?} is not a test"),
@@ -245,7 +259,7 @@ fn path(steps: &[Step], keys: &[Arg]) -> Path {
         Step::Field(index) => Some(PathStep::Field(index)),
         Step::Index => keys.next().map(PathStep::Index),
         Step::Key => keys.next().map(PathStep::Key),
-        Step::Payload => None,
+        Step::Payload => unreachable!("a path takes no step for a wrapper"),
     };
     Path(steps.iter().filter_map(step).collect())
 }

@@ -26,7 +26,10 @@ pub fn fuse_paths(graph: &mut Graph) {
                 let is_quiet = |&node: &NodeId| graph.nodes[node].op.effect() == Effect::None;
                 // An index may fail, so it cannot pass another failure or an effect.
                 let can_wait = first != Step::Index || body[start + 1..].iter().all(is_quiet);
-                if can_wait || second != Step::Index {
+                // A steal ends each loan that, for all the verifier knows, is from inside its hole.
+                let is_steal = |&node: &NodeId| matches!(graph.nodes[node].op, Op::Steal(_));
+                let can_hurry = second != Step::Index && !body[start + 1..].iter().any(is_steal);
+                if can_wait || can_hurry {
                     body.remove(start);
                     place = if can_wait { body.len() } else { start };
                     let (inner, outer) = (&graph.nodes[inner], &graph.nodes[id]);

@@ -39,7 +39,7 @@ impl Graph {
                 if let [Step::Field(index)] = steps[..] {
                     let mut fields = first.args.clone();
                     *fields.get_mut(index as usize)? = node.args[1];
-                    (node.op, node.args) = (first.op.clone(), fields);
+                    *node = Node { args: fields, site: node.site, ..first.clone() };
                 }
                 return None;
             }

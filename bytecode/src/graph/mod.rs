@@ -12,7 +12,7 @@ mod op;
 
 use index_vec::{IndexVec, define_index_type};
 use ori_frontend::ir::{Repr, TypeId};
-use ori_runtime::{FaultKind, Shape, Value};
+use ori_runtime::{FaultKind, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -40,17 +40,15 @@ pub struct Graph {
     /// The blocks in the order of their code. Every edge goes forward, except to a loop's header.
     pub order: Vec<BlockId>,
     pub sites: IndexVec<SiteId, Site>,
-    /// For some reads of a field, the layout that their record is known to have.
-    pub layouts_read: FxHashMap<NodeId, Layout>,
     constants: FxHashMap<[u64; 2], NodeId>,
 }
 
 /// What two records must have in common for one to take the other's place. A shape is not enough,
-/// since all tuples have the same.
+/// since all tuples share one, and so do all instances of a generic type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    pub shape: Shape,
-    pub fields: usize,
+pub struct RecordType {
+    pub ty: TypeId,
+    pub variant: u16,
 }
 
 #[derive(Clone, Debug)]
@@ -59,8 +57,10 @@ pub struct Node {
     pub args: Operands,
     pub repr: Repr,
     pub site: Option<SiteId>,
-    /// Whether it reads a field that exists only once a variant has been tested.
-    pub reads_variant: bool,
+    /// For a read that is right only where a variant has been tested, the type that it gives there.
+    pub narrows_to: Option<TypeId>,
+    /// Of the record that it makes or reads a field of, if that is known.
+    pub record_type: Option<RecordType>,
     /// For each argument, whether this node takes over its reference. Filled in by `ownership`.
     pub moves: SmallVec<[bool; 8]>,
 }
@@ -114,7 +114,15 @@ pub enum Protection {
 impl Node {
     pub fn new(op: Op, args: impl IntoIterator<Item = NodeId>, repr: Repr) -> Node {
         let args = args.into_iter().collect();
-        Node { op, args, repr, site: None, reads_variant: false, moves: SmallVec::new() }
+        Node {
+            op,
+            args,
+            repr,
+            site: None,
+            narrows_to: None,
+            record_type: None,
+            moves: SmallVec::new(),
+        }
     }
 
     pub fn at(self, site: Option<SiteId>) -> Node {

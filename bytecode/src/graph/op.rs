@@ -42,6 +42,12 @@ pub enum Op {
     IsVariant(u32),
     IsSomeOrErr,
 
+    /// Of two ints to compare, and the ints to give if that holds and if not.
+    SelectEqual,
+    SelectLess,
+    /// The scalar in a `Some` or `Err`, or else the second argument.
+    UnwrapOr,
+
     /// A *slot* is a variable that stays in one register, where a panic handler can find its
     /// current value. This makes one from its first value.
     Slot,
@@ -65,8 +71,8 @@ pub enum Op {
     /// Two `Get`s, with the site of the second.
     GetPath([Step; 2], Option<SiteId>),
 
-    /// The argument, in a form that depends on no other register. This and the rest come from
-    /// `ownership`, which turns each `Own` into one of the others unless the argument just moves.
+    /// The argument, in a form that depends on no other register. `ownership` turns this into
+    /// one of the rest, which only it makes, unless the argument just moves.
     Own,
     Lend,
     /// Of a value and its root.
@@ -127,7 +133,7 @@ impl Op {
                 | Op::IsSomeOrErr
                 | Op::Builtin(IntEq | IntLess | IntLessEq | IntGreater | IntGreaterEq)
                 | Op::Builtin(FloatEq | FloatLess | FloatLessEq | FloatGreater | FloatGreaterEq)
-                | Op::Builtin(StructuralEq)
+                | Op::Builtin(StructuralEq | StructuralLess | StructuralGreater)
         )
     }
 

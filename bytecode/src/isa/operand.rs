@@ -129,6 +129,23 @@ operand_kinds! {
     others { Reg, Arg, Target, Builtin, FunctionId, Shape, VtableId, Wrapper }
 }
 
+/// The pattern for every kind of operand that is one register and nothing more.
+#[macro_export]
+macro_rules! one_register {
+    ($register:pat) => {
+        Operand::IntOut(IntOut($register))
+            | Operand::FloatOut(FloatOut($register))
+            | Operand::ScalarOut(ScalarOut($register))
+            | Operand::ViewOut(ViewOut($register))
+            | Operand::NewOut(NewOut($register))
+            | Operand::Mut(Mut($register))
+            | Operand::Counter(Counter($register))
+            | Operand::Reg($register)
+    };
+}
+
+pub use one_register;
+
 impl fmt::Display for Reg {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "r{}", self.0)

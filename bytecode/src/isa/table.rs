@@ -55,6 +55,10 @@ macro_rules! with_instructions {
             Equal equal(dst: IntOut, a: Int, b: Int, when: When);
             /// `dst = (a < b) == when`
             Less less(dst: IntOut, a: Int, b: Int, when: When);
+            /// `dst = if a == b then yes else no`, with no jump
+            SelectEqual select_equal(dst: IntOut, a: Int, b: Int, yes: Int, no: Int);
+            /// `dst = if a < b then yes else no`, with no jump
+            SelectLess select_less(dst: IntOut, a: Int, b: Int, yes: Int, no: Int);
 
             /// `dst = a as float`
             ToFloat to_float(dst: FloatOut, a: Int);
@@ -89,6 +93,8 @@ macro_rules! with_instructions {
             JumpFloatLessEq jump_float_less_eq(a: Float, b: Float, when: When, to: Target);
             /// goes to `to` if `(a == b) == when`, comparing part by part
             JumpSame jump_same(a: Ref, b: Ref, when: When, to: Target);
+            /// goes to `to` if `(a < b) == when`, comparing part by part
+            JumpBefore jump_before(a: Ref, b: Ref, when: When, to: Target);
             /// goes to `to` if `(value is that variant) == when`
             JumpVariant jump_variant(value: Ref, variant: Number, when: When, to: Target);
             /// goes to `to` if `(value is Some or Err) == when`
@@ -134,6 +140,8 @@ macro_rules! with_instructions {
             Unwrap unwrap(dst: ViewOut, value: Ref);
             /// `dst` = the scalar that a `Some`, `Ok` or `Err` holds
             UnwrapScalar unwrap_scalar(dst: ScalarOut, value: Ref);
+            /// `dst` = the scalar that a `Some` or `Err` holds, or else `other`
+            UnwrapOr unwrap_or(dst: ScalarOut, value: Ref, other: Ref);
             /// `dst = record.field`, lent
             Field field(dst: ViewOut, record: Ref, field: Number);
             /// `dst = record.field`, a scalar

@@ -1,5 +1,6 @@
 //! The optional passes. Each leaves work for the others, so they run in rounds.
 
+mod diamonds;
 mod motion;
 mod order;
 mod presize;
@@ -27,6 +28,7 @@ pub fn optimise(graph: &mut Graph, program: &ir::Program) {
     for _ in 0..2 {
         reuse::reuse_records(graph);
     }
+    diamonds::flatten_diamonds(graph, program);
     motion::hoist(graph);
     tidy(graph);
     presize::presize_lists(graph);

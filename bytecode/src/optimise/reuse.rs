@@ -7,10 +7,10 @@ use index_vec::IndexVec;
 use ori_frontend::ir::Repr;
 use smallvec::smallvec;
 
-use crate::graph::{Exit, Graph, Layout, Loops, Node, NodeId, Op, Step};
+use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Step};
 
 pub fn reuse_records(graph: &mut Graph) {
-    if graph.layouts_read.is_empty() {
+    if !graph.placed_nodes().any(|id| donor(graph, id).is_some()) {
         return;
     }
     let (loops, homes) = (Loops::of(graph), graph.homes());
@@ -67,14 +67,16 @@ fn source_of(graph: &Graph, value: NodeId, index: u32) -> Option<NodeId> {
     (node.op == Op::Get(Step::Field(index))).then(|| node.args[0])
 }
 
-/// A record of the same layout that has enough of the same fields, but not all.
+/// A record of the same type and variant that has enough of the same fields, but not all.
 fn donor(graph: &Graph, id: NodeId) -> Option<NodeId> {
     let node = &graph.nodes[id];
-    let (Op::Record(shape), false) = (&node.op, graph.touches_resource(node)) else { return None };
-    let layout = Layout { shape: *shape, fields: node.args.len() };
+    if !matches!(node.op, Op::Record(_)) || graph.touches_resource(node) {
+        return None;
+    }
+    let record_type = node.record_type?;
     let fields = || (0..).zip(node.args.iter().copied());
     let donor = fields()
-        .filter(|(_, field)| graph.layouts_read.get(field) == Some(&layout))
+        .filter(|&(_, field)| graph.nodes[field].record_type == Some(record_type))
         .find_map(|(index, field)| source_of(graph, field, index))?;
     let kept = || fields().filter(|&(index, field)| source_of(graph, field, index) == Some(donor));
     let replaced = node.args.len() - kept().count();

@@ -1,17 +1,20 @@
 //! Folds nodes and branches, and computes each value only once.
 
-use ori_frontend::ir::Repr;
+use ori_frontend::ir::{Repr, TypeId};
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{BlockId, Dominators, Exit, Graph, Node, NodeId, Op, Operands};
 
+/// What makes two nodes the same. Reads of one place in different variants differ in their types.
+type Computation = (Op, Operands, Option<TypeId>);
+
 /// Returns whether a branch went away, after which more may be known.
 pub fn simplify(graph: &mut Graph) -> bool {
     let dominators = Dominators::of(graph);
     let mut replacements = FxHashMap::default();
-    let mut computed: FxHashMap<(Op, Operands), (NodeId, BlockId)> = FxHashMap::default();
+    let mut computed: FxHashMap<Computation, (NodeId, BlockId)> = FxHashMap::default();
     let mut has_folded_branch = false;
     for block in graph.order.clone() {
         let mut body = std::mem::take(&mut graph.blocks[block].body);
@@ -19,14 +22,11 @@ pub fn simplify(graph: &mut Graph) -> bool {
             let mut node = graph.nodes[id].clone();
             replace(&mut node.args, &replacements);
             let known = graph.fold(&mut node).or_else(|| {
-                let key =
-                    is_reusable(graph, &node).then(|| (node.op.clone(), node.args.clone()))?;
+                let key = is_reusable(graph, &node)
+                    .then(|| (node.op.clone(), node.args.clone(), node.narrows_to))?;
                 let earlier = computed.entry(key).or_insert((id, block));
                 if !dominators.dominates(earlier.1, block) {
                     *earlier = (id, block);
-                }
-                if let Some(&layout) = graph.layouts_read.get(&id) {
-                    graph.layouts_read.insert(earlier.0, layout);
                 }
                 (earlier.0 != id).then_some(earlier.0)
             });

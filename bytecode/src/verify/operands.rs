@@ -90,15 +90,9 @@ impl Checker<'_> {
 
     fn operand(&self, operand: Operand) -> Result<(), Problem> {
         match operand {
-            Operand::IntOut(IntOut(register))
-            | Operand::FloatOut(FloatOut(register))
-            | Operand::ScalarOut(ScalarOut(register))
-            | Operand::ViewOut(ViewOut(register))
-            | Operand::NewOut(NewOut(register))
-            | Operand::Returned(Returned(register))
-            | Operand::Mut(Mut(register))
-            | Operand::Counter(Counter(register))
-            | Operand::Reg(register) => self.register(*register),
+            one_register!(register) | Operand::Returned(Returned(register)) => {
+                self.register(*register)
+            }
             Operand::Int(Int(source))
             | Operand::Float(Float(source))
             | Operand::Ref(Ref(source))

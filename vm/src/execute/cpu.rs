@@ -49,6 +49,16 @@ pub struct Session<'a> {
     /// Whether the fault comes from the second half of a fused instruction.
     pub is_second_half: bool,
     pub native_args: [Value; MOST_NATIVE_ARGS],
+    pub last_entry: LastEntry,
+}
+
+/// Where the last search of a map ended, so that `m[k] = (m[k] ?? 0) + 1` searches once. It is
+/// only a guess: the key there is compared before it is relied on.
+#[derive(Default)]
+pub struct LastEntry {
+    /// The map's address, or zero if the key was missing.
+    pub map: u64,
+    pub position: usize,
 }
 
 /// One instruction's view of the machine. It is taken apart by the optimiser and never in memory.
@@ -169,6 +179,7 @@ impl<'a> Session<'a> {
             fault: None,
             is_second_half: false,
             native_args: [const { Value::VOID }; MOST_NATIVE_ARGS],
+            last_entry: LastEntry::default(),
         }
     }
 

@@ -45,6 +45,7 @@ impl Accumulators {
             Instr::Checkpoint {}
                 | Instr::Tick {}
                 | Instr::JumpSame { .. }
+                | Instr::JumpBefore { .. }
                 | Instr::Lookup { .. }
                 | Instr::HasKey { .. }
         );

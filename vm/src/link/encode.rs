@@ -130,14 +130,7 @@ impl<'a> Encoder<'a> {
 
     fn operand(&mut self, operand: Operand) -> Mode {
         match operand {
-            Operand::IntOut(IntOut(register))
-            | Operand::FloatOut(FloatOut(register))
-            | Operand::ScalarOut(ScalarOut(register))
-            | Operand::ViewOut(ViewOut(register))
-            | Operand::NewOut(NewOut(register))
-            | Operand::Mut(Mut(register))
-            | Operand::Counter(Counter(register))
-            | Operand::Reg(register) => self.register(*register),
+            one_register!(register) => self.register(*register),
             Operand::Returned(Returned(register)) => {
                 self.word(self.frame_bytes);
                 self.register(*register);

@@ -1,5 +1,7 @@
 //! Ints and floats.
 
+use std::hint::select_unpredictable;
+
 use ori_runtime::builtins::int;
 use ori_runtime::{Fault, ScalarInt, Value};
 
@@ -50,6 +52,8 @@ infallible! {
     xor(a: i64, b: i64) = set_int(a ^ b);
     equal(a: i64, b: i64, when: bool) = set_new(Value::bool((a == b) == when));
     less(a: i64, b: i64, when: bool) = set_new(Value::bool((a < b) == when));
+    select_equal(a: i64, b: i64, yes: i64, no: i64) = set_int(select_unpredictable(a == b, yes, no));
+    select_less(a: i64, b: i64, yes: i64, no: i64) = set_int(select_unpredictable(a < b, yes, no));
 
     to_float(a: i64) = set_float(a as f64);
     float_add(a: f64, b: f64) = set_float(a + b);

@@ -40,6 +40,16 @@ pub fn jump_same(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Ste
 }
 
 #[inline(always)]
+pub fn jump_before(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Step {
+    cpu.lose_accumulators();
+    let is_before = match (a.words().short_text_rank(), b.words().short_text_rank()) {
+        (Some(a), Some(b)) => a < b,
+        _ => cpu.rarely().map(|()| a.compare(&b).is_lt())?,
+    };
+    cpu.jump_if(is_before == when, to)
+}
+
+#[inline(always)]
 pub fn switch_variant(cpu: &mut Cpu, value: Input, table: Targets) -> Step {
     switch(cpu, value.variant_index().into(), 0, table)
 }

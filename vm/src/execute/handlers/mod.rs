@@ -3,6 +3,7 @@
 mod arithmetic;
 mod calls;
 mod control;
+mod maps;
 mod parts;
 mod references;
 mod text;
@@ -11,6 +12,7 @@ mod updates;
 pub use arithmetic::*;
 pub use calls::*;
 pub use control::*;
+pub use maps::*;
 pub use parts::*;
 pub use references::*;
 pub use text::*;

@@ -63,6 +63,14 @@ pub fn unwrap_scalar(cpu: &mut Cpu, dst: Output, value: Input) -> Step {
 }
 
 #[inline(always)]
+pub fn unwrap_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
+    let (value, other) = (value.words(), other.words());
+    let (held, other) = (value.unwrapped().copy_scalar(), other.copy_scalar());
+    dst.set_scalar(cpu, &std::hint::select_unpredictable(value.is_some_or_err(), held, other));
+    Ok(())
+}
+
+#[inline(always)]
 pub fn field(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Step {
     dst.set_view(field_of(cpu, &record, field)?);
     Ok(())
@@ -125,37 +133,6 @@ fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Step<&'v Value>
 #[inline(always)]
 fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Step<&'v Value> {
     cpu.expect(list.item(index), || Fault::out_of_bounds(index, list.items().len()))
-}
-
-#[inline(always)]
-pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
-    cpu.lose_accumulators();
-    match find(&map, &key) {
-        Some(value) => dst.set_view(&value.as_some()),
-        None => dst.set(Value::NONE),
-    }
-    Ok(())
-}
-
-#[inline(always)]
-pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
-    match find(&map, &key) {
-        Some(value) => dst.set_scalar(cpu, &value.as_some()),
-        None => dst.set_scalar(cpu, &Value::NONE),
-    }
-    Ok(())
-}
-
-#[inline(always)]
-pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
-    cpu.lose_accumulators();
-    dst.set_new(cpu, Value::bool(find(&map, &key).is_some()));
-    Ok(())
-}
-
-#[inline(never)]
-fn find<'v>(map: &'v Value, key: &Value) -> Option<&'v Value> {
-    map.table()?.get(key)
 }
 
 #[inline(always)]

@@ -36,15 +36,6 @@ pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> St
 }
 
 #[inline(always)]
-pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Step {
-    #[inline(never)]
-    fn insert(map: &mut Value, key: &Value, value: Value) -> Result<(), Fault> {
-        map.table_mut()?.insert(key, value)
-    }
-    cpu.attempt(insert(&mut map, &key, value.owned()))
-}
-
-#[inline(always)]
 pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Step {
     if list.try_swap(a, b) {
         return Ok(());

@@ -1,0 +1,156 @@
+//! Reading and assigning locals.
+//!
+//! Reading a slot shares its value, so an update of what was read would copy it. Two of the forms
+//! of assignment here are to avoid that.
+
+use ori_frontend::ir::{self, ExprId, ExprKind, LocalId, Place, Repr};
+use ori_runtime::Builtin;
+
+use super::facts::assigned_in;
+use super::{Binding, Builder, Flow};
+use crate::graph::{NodeId, Op, Operands, Step, Steps};
+
+/// A place whose indices and keys have been evaluated.
+#[derive(Clone)]
+struct Target {
+    local: LocalId,
+    steps: Steps,
+    keys: Operands,
+}
+
+impl Target {
+    fn whole(local: LocalId) -> Target {
+        Target { local, steps: Steps::new(), keys: Operands::new() }
+    }
+}
+
+impl Builder<'_, '_> {
+    pub(super) fn read(&mut self, local: LocalId) -> NodeId {
+        match self.scope.bindings[&local] {
+            Binding::Value(value) => value,
+            Binding::Variable(index) => self.variables[index].value,
+            Binding::Slot(slot) => self.node(Op::ReadSlot, [slot], self.local_repr(local)),
+        }
+    }
+
+    pub(super) fn take_local(&mut self, local: LocalId) -> NodeId {
+        let value = self.read(local);
+        self.clear(Target::whole(local));
+        value
+    }
+
+    pub(super) fn assign(&mut self, place: &Place, value: ExprId) -> Flow {
+        let slot = match self.scope.bindings[&place.local] {
+            Binding::Slot(slot) => Some(slot),
+            _ => None,
+        };
+        if let Some(slot) = slot
+            && let Some((update, args)) = self.update_of_itself(place, value)
+        {
+            let args = self.exprs(&args)?;
+            self.span = self.scope.function.exprs[value].span;
+            self.update_slot(slot, update, args);
+            return Some(self.graph.void());
+        }
+        let target = self.target(place)?;
+        let value = match slot {
+            Some(_) if self.optimises => self.replacement(&target, value)?,
+            _ => self.expr(value)?,
+        };
+        self.store(target, value);
+        Some(self.graph.void())
+    }
+
+    fn target(&mut self, place: &Place) -> Flow<Target> {
+        let mut target = Target::whole(place.local);
+        for &step in &place.steps {
+            let (step, key) = match step {
+                ir::Step::Field(index) => (Step::Field(index), None),
+                ir::Step::Index(index) => (Step::Index, Some(index)),
+                ir::Step::Key(key) => (Step::Key, Some(key)),
+            };
+            target.steps.push(step);
+            target.keys.extend(self.exprs(key.as_slice())?);
+        }
+        Some(target)
+    }
+
+    fn store(&mut self, Target { local, steps, keys: mut args }: Target, value: NodeId) {
+        args.push(value);
+        match self.scope.bindings[&local] {
+            Binding::Slot(slot) => self.update_slot(slot, Op::Set(steps), args),
+            Binding::Variable(index) if steps.is_empty() => self.variables[index].value = value,
+            Binding::Variable(index) => {
+                args.insert(0, self.variables[index].value);
+                self.variables[index].value =
+                    self.node(Op::Set(steps), args, self.local_repr(local));
+            }
+            Binding::Value(_) => unreachable!("the facts list every local that is assigned"),
+        }
+    }
+
+    fn clear(&mut self, target: Target) {
+        let void = self.graph.void();
+        self.store(target, void);
+    }
+
+    fn update_slot(&mut self, slot: NodeId, update: Op, args: Operands) {
+        self.node(Op::UpdateSlot(Box::new(update)), [slot].into_iter().chain(args), Repr::Scalar);
+    }
+
+    fn local_repr(&self, local: LocalId) -> Repr {
+        self.repr(self.scope.function.locals[local].ty)
+    }
+
+    /// Recognises `x = x.push(..)` and the like, and gives the update and its other arguments.
+    fn update_of_itself(&self, place: &Place, value: ExprId) -> Option<(Op, Vec<ExprId>)> {
+        let function = self.scope.function;
+        let ExprKind::Builtin { builtin, args } = &function.exprs[value].kind else { return None };
+        let update = self.operation(*builtin, self.type_of(value));
+        let (&first, rest) = args.split_first()?;
+        let applies = place.steps.is_empty()
+            && update.works_in_place()
+            && matches!(function.exprs[first].kind, ExprKind::Local(local) if local == place.local)
+            && rest.iter().all(|&arg| !assigned_in(function, arg).contains(&place.local));
+        applies.then(|| (update, rest.to_vec()))
+    }
+
+    /// Builds the value to be stored in a slot. If its last step cannot panic, as the `push` in
+    /// `p.xs = p.xs.push(x)` mostly cannot, the slot lets go of the old value before that step.
+    fn replacement(&mut self, target: &Target, value: ExprId) -> Flow {
+        let &ir::Expr { ref kind, ty, span } = &self.scope.function.exprs[value];
+        let ExprKind::Builtin { builtin, ref args } = *kind else { return self.expr(value) };
+        let may_be_full = match builtin {
+            Builtin::ListPush | Builtin::ListConcat => true,
+            Builtin::StrConcat => false,
+            // These drop an entry, and the order of two destructors must not change.
+            Builtin::MapInsert | Builtin::MapRemove if self.repr(ty) != Repr::Resource => false,
+            _ => return self.expr(value),
+        };
+        // A view would keep its copy of the whole slot alive.
+        let args: Operands = self.exprs(args)?.into_iter().map(|arg| self.own(arg)).collect();
+        let clear = |this: &mut Self| {
+            this.clear(target.clone());
+            Some(())
+        };
+        if may_be_full {
+            let limit = self.scalar(Builtin::ListLimit, [args[0]]);
+            let is_fixed = self.node(Op::IsSomeOrErr, [limit], Repr::Scalar);
+            self.when(is_fixed, false, clear)?;
+        } else {
+            clear(self)?;
+        }
+        let outer = std::mem::replace(&mut self.span, span);
+        let result = self.node(self.operation(builtin, ty), args, self.repr(ty));
+        self.span = outer;
+        Some(result)
+    }
+
+    fn own(&mut self, value: NodeId) -> NodeId {
+        let node = &self.graph.nodes[value];
+        match node.op {
+            Op::Get(_) if node.repr == Repr::Counted => self.node(Op::Own, [value], Repr::Counted),
+            _ => value,
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Does before a loop the reads that give the same result on every turn.
+
+use ori_runtime::builtins::Effect;
+
+use super::{is_harmless, only_reads};
+use crate::graph::{Graph, Loops};
+
+pub fn hoist(graph: &mut Graph) {
+    let (loops, predecessors) = (Loops::of(graph), graph.predecessors());
+    let mut homes = graph.homes();
+    for block in graph.order.clone() {
+        // Every turn starts with the header, so what comes first in it may fail a little earlier.
+        let mut comes_first = loops.around(block) == Some(block);
+        for id in std::mem::take(&mut graph.blocks[block].body) {
+            let node = &graph.nodes[id];
+            let mut place = block;
+            while let Some(header) = loops.around(place)
+                && (is_harmless(node) || (comes_first && place == block && !node.op.is_test()))
+                && only_reads(graph, node)
+                && node
+                    .args
+                    .iter()
+                    .all(|&arg| homes[arg].is_none_or(|home| !loops.contains(header, home)))
+                && let [before, ref rest @ ..] = predecessors[header][..]
+                && rest.iter().all(|&from| loops.contains(header, from))
+            {
+                place = before;
+            }
+            comes_first &= place != block || node.op.effect() == Effect::None;
+            homes[id] = Some(place);
+            graph.blocks[place].body.push(id);
+        }
+    }
+}

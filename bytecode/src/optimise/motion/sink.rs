@@ -1,0 +1,53 @@
+//! Moves each read that cannot fail into the one branch that uses it, as a `match` arm's bindings
+//! often are. It passes only other reads, so that no update finds its record still needed.
+
+use index_vec::IndexVec;
+use ori_runtime::builtins::Effect;
+use smallvec::SmallVec;
+
+use super::only_reads;
+use crate::graph::{BlockId, Dominators, Exit, Graph, Loops, NodeId};
+
+pub fn sink(graph: &mut Graph) {
+    const MOST_USES: usize = 8;
+    let (dominators, loops) = (Dominators::of(graph), Loops::of(graph));
+    let mut homes = graph.homes();
+    let mut users: IndexVec<NodeId, SmallVec<[Result<NodeId, BlockId>; 2]>> =
+        graph.table(SmallVec::new());
+    graph.for_each_use(|value, block, user| users[value].push(user.ok_or(block)));
+
+    for block in graph.order.clone() {
+        if !matches!(graph.blocks[block].exit, Exit::Branch { .. }) {
+            continue;
+        }
+        let successors = graph.blocks[block].exit.successors();
+        // The side that stays in a loop, when the other leaves it, is nearly always taken.
+        let stays = |next| loops.around(block).is_some_and(|header| loops.contains(header, next));
+        let is_rarer = |next| !stays(next) || successors.iter().copied().all(stays);
+        let mut index = graph.blocks[block].body.len();
+        while index > 0 && only_reads(graph, &graph.nodes[graph.blocks[block].body[index - 1]]) {
+            index -= 1;
+        }
+        let (mut kept, mut sunk) = (Vec::new(), [Vec::new(), Vec::new()]);
+        for id in graph.blocks[block].body.split_off(index).into_iter().rev() {
+            let needs_it = |&next: &BlockId| {
+                let mut places =
+                    users[id].iter().map(|user| user.map_or_else(Some, |user| homes[user]));
+                places.all(|place| place.is_some_and(|place| dominators.dominates(next, place)))
+            };
+            let can_move =
+                graph.nodes[id].op.effect() == Effect::None && users[id].len() <= MOST_USES;
+            match successors.iter().position(|next| can_move && is_rarer(*next) && needs_it(next)) {
+                Some(side) => {
+                    homes[id] = Some(successors[side]);
+                    sunk[side].push(id);
+                }
+                None => kept.push(id),
+            }
+        }
+        graph.blocks[block].body.extend(kept.into_iter().rev());
+        for (next, nodes) in successors.iter().copied().zip(sunk) {
+            graph.blocks[next].body.splice(..0, nodes.into_iter().rev());
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Finding and replacing the entries of maps and sets.
+
+use ori_runtime::{Fault, Value};
+
+use crate::execute::cpu::{Cpu, LastEntry, Step};
+use crate::execute::operands::{Arg, Input, Output, Register};
+
+#[inline(always)]
+pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    cpu.lose_accumulators();
+    match find(&map, &key, &mut cpu.session.last_entry) {
+        Some(value) => dst.set_view(&value.as_some()),
+        None => dst.set(Value::NONE),
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    match find(&map, &key, &mut cpu.session.last_entry) {
+        Some(value) => dst.set_scalar(cpu, &value.as_some()),
+        None => dst.set_scalar(cpu, &Value::NONE),
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+    cpu.lose_accumulators();
+    let is_there = find(&map, &key, &mut cpu.session.last_entry).is_some();
+    dst.set_new(cpu, Value::bool(is_there));
+    Ok(())
+}
+
+#[inline(always)]
+pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Step {
+    let outcome = insert(&mut map, &key, value.owned(), &cpu.session.last_entry);
+    cpu.attempt(outcome)
+}
+
+#[inline(never)]
+fn find<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
+    let found = map.table()?.find(key);
+    *last =
+        found.map_or(LastEntry::default(), |(position, _)| LastEntry { map: map.bits(), position });
+    found.map(|(_, value)| value)
+}
+
+#[inline(never)]
+fn insert(map: &mut Value, key: &Value, value: Value, last: &LastEntry) -> Result<(), Fault> {
+    let was_searched = last.map == map.bits();
+    let table = map.table_mut()?;
+    if was_searched && let Some(old) = table.get_mut_at(last.position, key) {
+        *old = value;
+        return Ok(());
+    }
+    table.insert(key, value)
+}
