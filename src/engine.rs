@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 pub use ori_bytecode::OptLevel;
-use ori_bytecode::{Options, SourceLine, Verified};
+use ori_bytecode::{Options, Verified};
 use ori_frontend::ir::{self, ConstantId, FunctionId};
+use ori_frontend::source::SourceMap;
 use ori_oracle::Oracle;
 use ori_runtime::{
-    CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, without_destructors,
+    CapturedOutput, Context, EvalMode, Failure, Fault, Span, Value, tasks, without_destructors,
 };
 use ori_vm::{Fiber, Machine};
 
@@ -90,7 +91,7 @@ impl Prepared {
         entries: &[FunctionId],
         level: OptLevel,
         only_function: Option<&str>,
-        source_line: SourceLine,
+        sources: &SourceMap,
     ) -> Result<String, Fault> {
         let functions = &self.program.functions;
         let is_shown = |&id: &FunctionId| {
@@ -105,7 +106,12 @@ impl Prepared {
         let program =
             ori_bytecode::lower(&self.program, &self.constants, entries, exhibits, options);
         shown.retain(|&id| program.functions[id].is_some());
-        let listing = |&id| ori_bytecode::disassemble(&program, id, source_line);
+        let source_line = |span: Span| {
+            let file = sources.file(span.file);
+            let line = file.line_of(span.start);
+            (line, file.line(line).to_owned())
+        };
+        let listing = |&id| ori_bytecode::disassemble(&program, id, &source_line);
         Ok(shown.iter().map(listing).collect::<Vec<_>>().join("\n"))
     }
 }

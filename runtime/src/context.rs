@@ -159,7 +159,7 @@ impl Context {
     }
 
     /// Refuses an effect while a constant is being computed.
-    pub fn allow_effect(&self, effect: &str) -> Result<(), Fault> {
+    pub(crate) fn allow_effect(&self, effect: &str) -> Result<(), Fault> {
         if self.mode == EvalMode::ConstEval {
             return Err(Fault::new(FaultKind::Fatal, format!("a constant cannot {effect}")));
         }

@@ -59,7 +59,7 @@ impl Fault {
     }
 
     #[must_use]
-    pub fn with_notes(mut self, notes: impl IntoIterator<Item = Note>) -> Fault {
+    pub(crate) fn with_notes(mut self, notes: impl IntoIterator<Item = Note>) -> Fault {
         self.0.notes.extend(notes);
         self
     }
@@ -116,7 +116,7 @@ impl Fault {
 
     /// The program's output could not be written.
     #[cold]
-    pub fn of_output(error: std::io::Error) -> Fault {
+    pub(crate) fn of_output(error: std::io::Error) -> Fault {
         match error.kind() {
             std::io::ErrorKind::BrokenPipe => {
                 Fault::new(FaultKind::Exit(0), "the output was closed")

@@ -6,12 +6,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
 
+use parking_lot::{Mutex, MutexGuard};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
-
-use crate::output::lock;
 
 /// What a program may reach. By default, nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,15 +70,15 @@ impl Host {
     }
 
     pub(crate) fn input(&self) -> MutexGuard<'_, Option<Input>> {
-        lock(&self.input)
+        self.input.lock()
     }
 
     pub(crate) fn variables(&self) -> MutexGuard<'_, BTreeMap<String, Option<String>>> {
-        lock(&self.variables)
+        self.variables.lock()
     }
 
     pub(crate) fn directory(&self) -> MutexGuard<'_, Option<PathBuf>> {
-        lock(&self.directory)
+        self.directory.lock()
     }
 
     /// The path as the system should see it.
@@ -92,7 +90,7 @@ impl Host {
     }
 
     pub(crate) fn draw<T>(&self, draw: impl FnOnce(&mut StdRng) -> T) -> T {
-        draw(lock(&self.random).get_or_insert_with(|| Box::new(StdRng::from_rng(&mut rand::rng()))))
+        draw(self.random.lock().get_or_insert_with(|| Box::new(StdRng::from_rng(&mut rand::rng()))))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Print handlers: where a program's text goes.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use parking_lot::{Mutex, MutexGuard};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stream {
@@ -35,7 +36,7 @@ impl Default for StandardOutput {
 
 impl PrintHandler for StandardOutput {
     fn write(&self, stream: Stream, pieces: &[&str]) -> io::Result<()> {
-        let mut stdout = lock(&self.stdout);
+        let mut stdout = self.stdout.lock();
         match stream {
             Stream::Stdout => {
                 pieces.iter().try_for_each(|piece| stdout.write_all(piece.as_bytes()))?;
@@ -50,7 +51,7 @@ impl PrintHandler for StandardOutput {
     }
 
     fn flush(&self) -> io::Result<()> {
-        lock(&self.stdout).flush()
+        self.stdout.lock().flush()
     }
 }
 
@@ -68,10 +69,10 @@ impl CapturedOutput {
     }
 
     fn text(&self, stream: Stream) -> MutexGuard<'_, String> {
-        lock(match stream {
-            Stream::Stdout => &self.stdout,
-            Stream::Stderr => &self.stderr,
-        })
+        match stream {
+            Stream::Stdout => self.stdout.lock(),
+            Stream::Stderr => self.stderr.lock(),
+        }
     }
 }
 
@@ -80,9 +81,4 @@ impl PrintHandler for CapturedOutput {
         self.text(stream).extend(pieces.iter().copied());
         Ok(())
     }
-}
-
-/// Locks data that stays valid even if another thread panicked while holding it.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -11,7 +11,7 @@ use ori::engine::{Executable, Extras, OptLevel};
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::{profile, render, run};
 use ori_runtime::memory::Budget;
-use ori_runtime::{EvalMode, Span, StandardOutput};
+use ori_runtime::{EvalMode, StandardOutput};
 
 use super::EngineOptions;
 use super::terminal::{self, Status, Stop};
@@ -114,11 +114,6 @@ impl Disasm {
     pub fn execute(self) -> Status {
         let compiled = compile(&self.file, Goal::Everything)?;
         let level = if self.level == 0 { OptLevel::None } else { OptLevel::Full };
-        let source_line = |span: Span| {
-            let file = compiled.sources.file(span.file);
-            let line = file.line_of(span.start);
-            (line, file.line(line).to_owned())
-        };
         // Any other entry point would change how arguments are passed, and so the code shown.
         let entries = match compiled.main {
             Some(main) => {
@@ -128,9 +123,12 @@ impl Disasm {
             None => compiled.entries.clone(),
         };
         let listing = match &compiled.prepared {
-            Some(prepared) => {
-                prepared.disassemble(&entries, level, self.function.as_deref(), &source_line)?
-            }
+            Some(prepared) => prepared.disassemble(
+                &entries,
+                level,
+                self.function.as_deref(),
+                &compiled.sources,
+            )?,
             None => String::new(),
         };
         if listing.is_empty() {

@@ -1,4 +1,7 @@
 //! The state of the REPL: its variables, and the code that their closures need.
+//!
+//! Each input is compiled, with all declarations so far, into a program of its own. Its statements
+//! become a function that takes the variables that it names and returns those that it sets.
 
 use std::sync::Arc;
 
@@ -7,8 +10,7 @@ use ori_frontend::diagnostic::Diagnostic;
 use ori_frontend::interactive::{self, History, Statements, Variable};
 use ori_frontend::syntax::Input;
 use ori_runtime::{
-    Builtin, Context, Failure, FaultKind, FileId, FunctionId, Span, Value, View,
-    without_destructors,
+    Builtin, Context, Failure, FaultKind, FileId, FunctionId, Value, View, without_destructors,
 };
 
 use super::compile::{Disk, constant_error};
@@ -83,16 +85,10 @@ impl Session {
         let name = name.trim_start_matches('@');
         let Compilation { program, entries, .. } =
             self.history.declare(None, name.rsplit('.').next().unwrap_or(name), &Disk);
-        let source_line = |span: Span| {
-            let file = self.history.sources.file(span.file);
-            let line = file.line_of(span.start);
-            (line, file.line(line).to_owned())
-        };
         let prepared =
             program.and_then(|program| Prepared::new(program).ok()).filter(|_| !entries.is_empty());
-        match prepared.map(|prepared| {
-            prepared.disassemble(&entries, OptLevel::Full, Some(name), &source_line)
-        }) {
+        let sources = &self.history.sources;
+        match prepared.map(|code| code.disassemble(&entries, OptLevel::Full, Some(name), sources)) {
             Some(Ok(shown)) if !shown.is_empty() => Reply { shown, ..Reply::default() },
             Some(Err(fault)) => Reply::failure(format!("error: {fault}")),
             _ => Reply::failure(format!("error: there is no function `{name}`, or it is generic")),
@@ -239,6 +235,7 @@ impl Session {
             shown = format!("{} : {ty}\n", text.text());
         }
         leftovers.push(value);
+        // Only Ori code runs destructors, so `discard` has to hold the last reference to each.
         let cell = Builtin::CellNew.native()(&mut self.context, &mut [Value::list(leftovers)])?;
         executable.call(discard, vec![cell], &mut self.context)?;
         Ok(shown)

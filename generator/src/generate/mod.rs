@@ -16,6 +16,7 @@ mod patterns;
 mod recombine;
 mod rules;
 mod scope;
+mod show;
 mod types;
 
 use std::rc::Rc;

@@ -1,13 +1,18 @@
 //! Cells: the shared state behind stateful handlers, memo tables and the destructor queue.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, OnceLock};
 
-use crate::output::lock;
+use parking_lot::{Mutex, MutexGuard};
+
 use crate::tasks::Turns;
 use crate::value::destructors;
 use crate::{Context, Fault, FunctionId, Opaque, Value};
 
-struct Cell(Mutex<Value>, OnceLock<Arc<Turns>>);
+struct Cell {
+    content: Mutex<Value>,
+    /// Made when a task first updates the cell.
+    turns: OnceLock<Arc<Turns>>,
+}
 
 impl Opaque for Cell {
     fn type_name(&self) -> &'static str {
@@ -15,12 +20,16 @@ impl Opaque for Cell {
     }
 }
 
+fn as_cell(cell: &Value) -> Result<&Cell, Fault> {
+    cell.downcast().ok_or_else(|| Fault::expected("a cell"))
+}
+
 fn content(cell: &Value) -> Result<MutexGuard<'_, Value>, Fault> {
-    cell.downcast::<Cell>().map(|cell| lock(&cell.0)).ok_or_else(|| Fault::expected("a cell"))
+    Ok(as_cell(cell)?.content.lock())
 }
 
 pub(super) fn new(_: &mut Context, value: Value) -> Value {
-    Value::opaque(Cell(Mutex::new(value), OnceLock::new()))
+    Value::opaque(Cell { content: Mutex::new(value), turns: OnceLock::new() })
 }
 
 pub(super) fn get(_: &mut Context, cell: &Value) -> Result<Value, Fault> {
@@ -40,8 +49,7 @@ pub(super) fn pop(_: &mut Context, cell: &Value) -> Result<Option<Value>, Fault>
 }
 
 fn turns(cell: &Value) -> Result<&Arc<Turns>, Fault> {
-    let cell = cell.downcast::<Cell>().ok_or_else(|| Fault::expected("a cell"))?;
-    Ok(cell.1.get_or_init(Arc::default))
+    Ok(as_cell(cell)?.turns.get_or_init(Arc::default))
 }
 
 pub(super) fn await_turn(context: &mut Context, cell: &Value) -> Result<(), Fault> {

@@ -1,5 +1,6 @@
 //! Integer operators. The VM has its own fast paths, and comes here for the panic.
 
+use super::scalar::{bad_shift_count, by_zero};
 use crate::{Fault, ScalarInt};
 
 type Outcome = Result<ScalarInt, Fault>;
@@ -20,7 +21,7 @@ pub fn divide(a: ScalarInt, b: ScalarInt) -> Outcome {
     a.checked_div(b).ok_or_else(|| division_fault(b, "division"))
 }
 
-pub fn floor_divide(a: ScalarInt, b: ScalarInt) -> Outcome {
+pub(super) fn floor_divide(a: ScalarInt, b: ScalarInt) -> Outcome {
     a.checked_floor_div(b).ok_or_else(|| division_fault(b, "division"))
 }
 
@@ -41,19 +42,14 @@ pub fn shift_right(a: ScalarInt, count: ScalarInt) -> Outcome {
 }
 
 fn division_fault(divisor: ScalarInt, operation: &str) -> Fault {
-    if divisor.get() == 0 {
-        Fault::panic(format!("{operation} by zero"))
-    } else {
-        Fault::overflow(operation)
-    }
+    if divisor.get() == 0 { by_zero(operation) } else { Fault::overflow(operation) }
 }
 
 fn shift_fault(count: ScalarInt) -> Fault {
-    Fault::panic(match count.get() {
-        count @ ..0 => format!("negative shift count: {count}"),
-        count @ 64.. => format!("shift count exceeds bit width: {count}"),
-        _ => "integer overflow in left shift: shift overflow".to_owned(),
-    })
+    match count.get() {
+        0..64 => Fault::panic("integer overflow in left shift: shift overflow"),
+        count => bad_shift_count(count),
+    }
 }
 
 pub(super) fn power(base: i64, exponent: i64) -> Result<i64, Fault> {

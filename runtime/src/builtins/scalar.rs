@@ -81,11 +81,12 @@ pub(super) fn byte_shift_left(value: u8, count: i64) -> Result<u8, Fault> {
 }
 
 pub(super) fn byte_shift(count: i64) -> Result<u8, Fault> {
-    match count {
-        ..0 => Err(Fault::panic(format!("negative shift count: {count}"))),
-        8.. => Err(Fault::panic(format!("shift count exceeds bit width: {count}"))),
-        _ => Ok(count as u8),
-    }
+    if (0..8).contains(&count) { Ok(count as u8) } else { Err(bad_shift_count(count)) }
+}
+
+pub(super) fn bad_shift_count(count: i64) -> Fault {
+    let problem = if count < 0 { "negative shift count" } else { "shift count exceeds bit width" };
+    Fault::panic(format!("{problem}: {count}"))
 }
 
 pub(super) fn by_zero(operation: &str) -> Fault {

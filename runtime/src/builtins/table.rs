@@ -1,4 +1,8 @@
 //! Every built-in: its name, its type in Ori and its native.
+//!
+//! A row is a doc line, the `Builtin`, the impl that it belongs to (`""` for none), its declaration
+//! in Ori and a Rust function, whose types [`native`](super::native) explains. The rows that only
+//! `std` calls are in `library/table.rs`.
 
 use super::library::table::builtins_with_library;
 use super::library::{encoding, environment, files, json, numbers, process, regex, streams, time};

@@ -99,7 +99,7 @@ impl Charge {
     }
 
     /// Changes the amount where failing is not possible. The next checkpoint sees any excess.
-    pub fn overdraw(&mut self, bytes: usize) {
+    pub(crate) fn overdraw(&mut self, bytes: usize) {
         if bytes != self.0 {
             Budget::record(bytes, std::mem::replace(&mut self.0, bytes));
         }

@@ -2,13 +2,12 @@
 
 use std::io::{self, Read, Write};
 use std::process::{self, Command, ExitStatus, Stdio};
-use std::sync::Mutex;
 use std::thread;
 
+use parking_lot::Mutex;
+
 use super::Attempt;
-use super::streams::flush_output;
 use crate::host::require;
-use crate::output::lock;
 use crate::{Context, Fault, FaultKind, Opaque, Stream, Value};
 
 struct Child {
@@ -38,7 +37,7 @@ pub fn start(
     streams: &str,
 ) -> Attempt<Value> {
     context.allow_effect("start a process")?;
-    flush_output(context)?;
+    context.flush()?;
     let host = &context.host;
     let mut command = match program.contains('/') {
         true => Command::new(std::path::absolute(host.resolve(program)).unwrap_or_default()),
@@ -83,9 +82,9 @@ pub fn finish(
     handle: &Value,
     input: &str,
 ) -> Attempt<(i64, String, String)> {
-    flush_output(context)?;
+    context.flush()?;
     let child = child(handle)?;
-    let (status, mut texts) = match communicate(&mut lock(&child.process), input) {
+    let (status, mut texts) = match communicate(&mut child.process.lock(), input) {
         Ok(ending) => ending,
         Err(error) => return Ok(Err(error)),
     };
@@ -128,11 +127,11 @@ fn status_number(status: ExitStatus) -> i64 {
 }
 
 pub fn kill(_: &mut Context, handle: &Value) -> Attempt<()> {
-    Ok(lock(&child(handle)?.process).kill())
+    Ok(child(handle)?.process.lock().kill())
 }
 
 pub fn child_id(_: &mut Context, handle: &Value) -> Result<i64, Fault> {
-    Ok(lock(&child(handle)?.process).id().into())
+    Ok(child(handle)?.process.lock().id().into())
 }
 
 pub fn own_id(context: &mut Context) -> Result<i64, Fault> {

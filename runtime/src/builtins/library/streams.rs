@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
-use std::sync::Mutex;
+
+use parking_lot::Mutex;
 
 use super::{Attempt, text_of};
-use crate::output::lock;
 use crate::{Context, Fault, Opaque, Value};
 
 /// Copies of a value share the one stream.
@@ -62,13 +62,13 @@ fn read<T>(
     operation: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
 ) -> Attempt<T> {
     context.allow_effect("read input")?;
-    Ok(match &mut *lock(&Stream::of(handle)?.0) {
+    Ok(match &mut *Stream::of(handle)?.0.lock() {
         State::Reading(file) => operation(file),
         State::StandardInput => match &mut *context.host.input() {
             Some(input) => {
                 // A prompt has to show before the program waits for the answer.
                 if !input.buffer().contains(&b'\n') {
-                    flush_output(context)?;
+                    context.flush()?;
                 }
                 operation(input)
             }
@@ -107,7 +107,7 @@ pub fn read_text(context: &mut Context, handle: &Value) -> Attempt<String> {
 
 pub fn write(context: &mut Context, handle: &Value, bytes: &[u8]) -> Attempt<()> {
     context.allow_effect("write")?;
-    Ok(match &mut *lock(&Stream::of(handle)?.0) {
+    Ok(match &mut *Stream::of(handle)?.0.lock() {
         State::Writing(file) => file.write_all(bytes),
         State::Standard(stream) => match str::from_utf8(bytes) {
             Ok(text) => Ok(context.write(*stream, &[text])?),
@@ -117,11 +117,7 @@ pub fn write(context: &mut Context, handle: &Value, bytes: &[u8]) -> Attempt<()>
     })
 }
 
-pub fn flush_output(context: &Context) -> Result<(), Fault> {
-    context.output.flush().map_err(Fault::of_output)
-}
-
 pub fn close(_: &mut Context, handle: &Value) -> Result<(), Fault> {
-    *lock(&Stream::of(handle)?.0) = State::Closed;
+    *Stream::of(handle)?.0.lock() = State::Closed;
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The rows of the built-ins that only the `std` modules call.
 
-/// Declares the built-ins: the given rows, then these.
+/// Declares the built-ins: the given rows, then these. One enum has to come from one macro call.
 macro_rules! builtins_with_library { ($($rows:tt)*) => { builtins! { $($rows)*
     /// Standard input, output or error: 0, 1 or 2.
     StreamStandard "" "@__stream_standard (number: int) -> __Handle" = streams::standard;
@@ -17,7 +17,7 @@ macro_rules! builtins_with_library { ($($rows:tt)*) => { builtins! { $($rows)*
     /// Closes the stream for all its copies.
     StreamClose "" "@__stream_close (stream: __Handle) -> void" = streams::close;
     /// Hands on what the program has printed so far.
-    FlushOutput "" "@__flush_output () -> void" = |context: &mut Context| streams::flush_output(context);
+    FlushOutput "" "@__flush_output () -> void" = |context: &mut Context| context.flush();
 
     /// A file's text.
     FileReadText "" "@__file_read_text (path: str) -> Result<str, (str, str)>" = files::read_text;
