@@ -322,7 +322,9 @@ fn the_mode_sets_depth_and_effects() {
 fn all_stop(builder: Builder, kind: FailureKind, bodies: &[&str]) {
     for body in bodies {
         let source = format!(
-            "use std.text.regex {{ Regex }}
+            "use std.json {{ parse_value }}
+             use std.text.regex {{ Regex }}
+             use std.time {{ sleep }}
              @deeper (n: int) -> int = deeper(n: n + 1) + 1;
              @wider (n: int) -> int = if n == 0 then 1 else wider(n: n - 1) + wider(n: n - 1);
              #derive(Debug) type Chain = End | Link(next: Chain);
@@ -367,8 +369,25 @@ fn the_memory_limit_stops_every_kind_of_growth() {
         "let text = \"a\".repeat(count: 30000); text.replace(old: \"a\", new: text)",
         "let text = \"a\".repeat(count: 30000); Regex.new(pattern: \"a\").unwrap().replace_all(text:, replacement: text)",
         "deeper(n: 0)",
+        "let text = \"a\".repeat(count: 120000); let caught = catch(expr: panic(msg: text)); print(msg: text)",
+        "let $text = \"a\".repeat(count: 20000); parallel(tasks: for _ in 0..20 yield () -> Result<int, str> = panic(msg: text))",
+        "parse_value(\"[\" + \"null,\".repeat(count: 15000) + \"1]\")",
+        "let text = \"{\"; for i in 0..7000 do text += `\"{i}\":null,`; parse_value(text + \"\\\"\\\":1}\")",
     ];
     all_stop(Builder::new().max_memory(200_000), FailureKind::OutOfMemory, &bodies);
+}
+
+#[test]
+fn no_memory_limit_is_too_small_to_end_cleanly() {
+    let source = "@caught (n: int) -> str = catch(expr: str([(n, n)][n])).unwrap_err();";
+    for limit in (0..4000).step_by(40) {
+        on_both_engines(Builder::new().max_memory(limit), source, |script| {
+            match script.call::<String>("caught", (1,)) {
+                Ok(message) => assert!(message.starts_with("index out of bounds")),
+                stopped => assert_eq!(failure_of(stopped).kind, FailureKind::OutOfMemory),
+            }
+        });
+    }
 }
 
 #[test]

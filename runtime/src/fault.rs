@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::memory::Budget;
 use crate::{FunctionId, Span};
 
 /// Why an operation gave no value. One pointer wide, so that results stay small.
@@ -64,9 +65,11 @@ impl Fault {
         self
     }
 
+    /// `catch` makes a value of the message, so one that would pass the memory limit ends the run.
     #[cold]
     pub fn panic(message: impl Into<String>) -> Fault {
-        Fault::new(FaultKind::Panic, message)
+        let message = message.into();
+        Budget::check(message.len()).err().unwrap_or_else(|| Fault::new(FaultKind::Panic, message))
     }
 
     #[cold]

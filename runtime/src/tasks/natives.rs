@@ -153,10 +153,11 @@ pub(crate) fn group_len(_: &mut Context, tasks: &Value) -> Result<usize, Fault> 
 
 pub(crate) fn take_ending(_: &mut Context, tasks: &Value, index: i64) -> Result<Value, Fault> {
     group(tasks)?.ending(index as usize, |ending| match ending {
-        Ending::Returned(value) => Value::ok(std::mem::take(value)),
-        Ending::Cancelled(reason) => Value::err(Value::ok(Value::int(*reason as i64))),
-        Ending::Panicked(failure) => Value::err(Value::err(Value::string(failure.fault.message()))),
-    })
+        Ending::Returned(value) => Ok(Value::ok(std::mem::take(value))),
+        Ending::Cancelled(reason) => Ok(Value::err(Value::ok(Value::int(*reason as i64)))),
+        Ending::Panicked(failure) => Value::try_string(failure.fault.message())
+            .map(|message| Value::err(Value::err(message))),
+    })?
 }
 
 pub(crate) fn raise_ending(_: &mut Context, tasks: &Value, index: i64) -> Result<(), Fault> {

@@ -1,6 +1,6 @@
 //! A limit on the memory of one run, shared by its threads.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,6 +15,7 @@ pub struct Budget {
 
 thread_local! {
     static CURRENT: RefCell<Option<Arc<Budget>>> = const { RefCell::new(None) };
+    static MAY_OVERDRAW: Cell<bool> = const { Cell::new(false) };
 }
 
 #[inline]
@@ -62,6 +63,14 @@ impl Budget {
         with_current(|budget| budget.admit(bytes)).unwrap_or(Ok(()))
     }
 
+    /// Allocates where failing is not possible. The next checkpoint sees any excess.
+    pub(super) fn overdraw<R>(allocate: impl FnOnce() -> R) -> R {
+        let before = MAY_OVERDRAW.replace(true);
+        let result = allocate();
+        MAY_OVERDRAW.set(before);
+        result
+    }
+
     #[inline(never)]
     fn admit(&self, bytes: usize) -> Result<(), Fault> {
         let bytes = bytes.try_into().unwrap_or(i64::MAX);
@@ -69,7 +78,7 @@ impl Budget {
         if !fits() {
             memory::empty_stock();
         }
-        if fits() {
+        if fits() || MAY_OVERDRAW.get() {
             return Ok(());
         }
         Err(Fault::new(

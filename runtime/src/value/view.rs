@@ -3,10 +3,12 @@
 //! Newtypes, modules, constructors and type names have no kind of their own: the front end resolves
 //! them. Ranges and errors are structs of the prelude, and iterators are trait objects.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::cmp::Ordering;
 
+use super::budget::Budget;
 use super::layout::{Role, kind};
-use crate::{FunctionId, Lent, Opaque, ScalarInt, Shape, ShapeKind, Table, Value, Wrapper};
+use crate::{Fault, FunctionId, Lent, Opaque, ScalarInt, Shape, ShapeKind, Table, Value, Wrapper};
 
 /// What a value is, for `match`.
 pub enum View<'a> {
@@ -74,14 +76,16 @@ impl Value {
         Value::record(Shape::of_ordering(ordering), [])
     }
 
-    /// Like a `String`, this aborts when memory runs out; built-ins use [`Value::try_string`].
+    /// This may pass a memory limit, and aborts like a `String` if the system has no memory.
+    /// Built-ins use [`Value::try_string`].
     pub fn string(text: impl AsRef<str>) -> Value {
-        Value::try_string(text.as_ref()).unwrap_or_else(|_| out_of_memory())
+        let make = || Value::try_string(text.as_ref());
+        make().unwrap_or_else(|_| regardless(make))
     }
 
-    /// Like a `Vec`, this aborts when memory runs out; built-ins use [`Value::try_list`].
+    /// As infallible as [`Value::string`]; built-ins use [`Value::try_list`].
     pub fn list(items: impl IntoIterator<Item = Value>) -> Value {
-        Value::try_list(items).unwrap_or_else(|_| out_of_memory())
+        regardless(|| Value::try_list(items))
     }
 
     /// A map with structural keys. The last of equal keys wins.
@@ -210,11 +214,13 @@ impl Value {
 fn table_of(entries: impl IntoIterator<Item = (Value, Value)>) -> Table {
     let mut table = Table::default();
     for (key, value) in entries {
-        table.insert(&key, value).unwrap_or_else(|_| out_of_memory());
+        regardless(|| table.insert(&key, value));
     }
     table
 }
 
-fn out_of_memory() -> ! {
-    std::alloc::handle_alloc_error(std::alloc::Layout::new::<Value>())
+/// Allocates whatever the memory limit says, since a script must not be able to abort its host.
+#[cold]
+fn regardless<T>(allocate: impl FnOnce() -> Result<T, Fault>) -> T {
+    Budget::overdraw(allocate).unwrap_or_else(|_| handle_alloc_error(Layout::new::<Value>()))
 }

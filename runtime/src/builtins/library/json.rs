@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde_core::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
-use crate::{Fault, Shape, Value};
+use crate::{Fault, Shape, Table, Value};
 
 /// An error costs a pass over the text for each level that it leaves.
 const MAX_DEPTH: u32 = 1000;
@@ -51,14 +51,20 @@ enum Event {
 /// The message, then the line, column and offset, which count code points.
 type SyntaxError = (String, (usize, usize, usize));
 
-pub fn parse(text: &str) -> Result<Value, SyntaxError> {
-    read(text, &mut Builder { events: None, depth: 0 })
+/// Bad text is an error for the program, but a lack of memory stops it.
+type Parsed<T> = Result<Result<T, SyntaxError>, Fault>;
+
+pub fn parse(text: &str) -> Parsed<Value> {
+    let mut builder = Builder::default();
+    let value = read(text, &mut builder);
+    builder.fault.map_or(Ok(value), Err)
 }
 
 /// The document's parts in their written order.
-pub fn events(text: &str) -> Result<Vec<Value>, SyntaxError> {
-    let mut builder = Builder { events: Some(Vec::new()), depth: 0 };
-    read(text, &mut builder).map(|_| builder.events.unwrap_or_default())
+pub fn events(text: &str) -> Parsed<Vec<Value>> {
+    let mut builder = Builder { events: Some(Vec::new()), ..Builder::default() };
+    let events = read(text, &mut builder).map(|_| builder.events.unwrap_or_default());
+    builder.fault.map_or(Ok(events), Err)
 }
 
 fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
@@ -81,12 +87,19 @@ fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
 }
 
 /// Builds a tree or, if there is a list for them, events.
+#[derive(Default)]
 struct Builder {
     events: Option<Vec<Value>>,
     depth: u32,
+    /// Why a value could not be made. The parser's own errors can carry only text.
+    fault: Option<Fault>,
 }
 
 impl Builder {
+    fn or_stop<T, E: de::Error>(&mut self, made: Result<T, Fault>) -> Result<T, E> {
+        made.map_err(|fault| E::custom(self.fault.insert(fault)))
+    }
+
     fn emit(&mut self, event: Event, payload: Option<&Value>) {
         if let Some(events) = &mut self.events {
             events.push(Value::record(EVENTS[event as usize], payload.cloned()));
@@ -145,14 +158,15 @@ impl<'de> Visitor<'de> for &mut Builder {
     }
 
     fn visit_str<E: de::Error>(self, value: &str) -> Result<Value, E> {
-        self.scalar(Kind::String, Some(Value::try_string(value).map_err(E::custom)?))
+        let text = self.or_stop(Value::try_string(value))?;
+        self.scalar(Kind::String, Some(text))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
         self.emit(Event::StartArray, None);
         let mut items = Value::empty_list();
         while let Some(item) = source.next_element_seed(&mut *self)? {
-            items.push(item).map_err(de::Error::custom)?;
+            self.or_stop(items.push(item))?;
         }
         self.emit(Event::EndArray, None);
         Ok(Value::record(VALUES[Kind::Array as usize], [items]))
@@ -160,14 +174,15 @@ impl<'de> Visitor<'de> for &mut Builder {
 
     fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
         self.emit(Event::StartObject, None);
-        let mut entries = Vec::new();
+        let mut entries = Table::default();
         while let Some(key) = source.next_key::<String>()? {
-            let key = Value::try_string(&key).map_err(de::Error::custom)?;
+            let key = self.or_stop(Value::try_string(&key))?;
             self.emit(Event::Key, Some(&key));
-            entries.push((key, source.next_value_seed(&mut *self)?));
+            let value = source.next_value_seed(&mut *self)?;
+            self.or_stop(entries.insert(&key, value))?;
         }
         self.emit(Event::EndObject, None);
-        Ok(Value::record(VALUES[Kind::Object as usize], [Value::map(entries)]))
+        Ok(Value::record(VALUES[Kind::Object as usize], [Value::from_map(entries)]))
     }
 }
 
