@@ -97,6 +97,7 @@ impl Builder {
     }
 
     /// Stops each call after this many function calls and loop iterations, in all its tasks.
+    /// A millisecond in which they all sleep counts as one.
     pub fn fuel(self, fuel: u64) -> Builder {
         Builder { fuel: Some(fuel), ..self }
     }
