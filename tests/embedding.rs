@@ -108,6 +108,15 @@ fn a_value_goes_back_only_to_its_own_script_and_type() {
 }
 
 #[test]
+fn a_value_prints_in_both_of_its_forms() {
+    let source = r#"type Tag = { name: str }  @tag () -> Tag = Tag { name: "a" }"#;
+    on_both_engines(Builder::new(), source, |script| {
+        let tag: Value = script.call("tag", ()).unwrap();
+        assert_eq!(format!("{tag}, {tag:?}"), r#"Tag(a), Tag { name: "a" }"#);
+    });
+}
+
+#[test]
 fn errors_have_places() {
     let Err(Error::Compile(errors)) = Builder::new().compile("bad.ori", "\n@f () -> int = \"é\";")
     else {
@@ -244,6 +253,17 @@ fn a_host_function_that_panics_ends_only_the_call() {
             (FailureKind::Aborted, "the host function `check` panicked: too small")
         );
         assert!(script.call::<bool>("f", (1,)).unwrap());
+    });
+}
+
+#[test]
+fn a_print_handler_that_panics_ends_only_the_call() {
+    let host = Builder::new().on_print(|text| assert!(text.len() < 3, "too long"));
+    on_both_engines(host, "@say (text: str) -> void = print(msg: text);", |script| {
+        let failure = failure_of(script.call::<()>("say", ("abc",)));
+        assert_eq!(failure.kind, FailureKind::Aborted);
+        assert!(failure.message.ends_with("too long"), "{failure}");
+        script.call::<()>("say", ("a",)).unwrap();
     });
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use ori_runtime::{Context, Host, PrintHandler, Stream};
 
-use super::host::Registry;
+use super::host::{Registry, contain_panic};
 use super::{Error, Foreign, HostFunction, HostMethod, Script};
 
 /// What runs a script. The two give the same results.
@@ -219,10 +219,12 @@ impl PrintHandler for Printers {
     fn write(&self, stream: Stream, pieces: &[&str]) -> io::Result<()> {
         let text = pieces.concat();
         match (stream, &self.stdout, &self.stderr) {
-            (Stream::Stdout, Some(print), _) | (Stream::Stderr, _, Some(print)) => print(&text),
-            (Stream::Stdout, ..) => io::stdout().write_all(text.as_bytes())?,
-            (Stream::Stderr, ..) => io::stderr().write_all(text.as_bytes())?,
+            (Stream::Stdout, Some(print), _) | (Stream::Stderr, _, Some(print)) => {
+                contain_panic(|| print(&text))
+                    .map_err(|message| io::Error::other(format!("its handler panicked: {message}")))
+            }
+            (Stream::Stdout, ..) => io::stdout().write_all(text.as_bytes()),
+            (Stream::Stderr, ..) => io::stderr().write_all(text.as_bytes()),
         }
-        Ok(())
     }
 }

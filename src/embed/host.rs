@@ -153,23 +153,26 @@ impl Registry {
     }
 }
 
-/// A Rust panic must not unwind through an engine's frames, so it ends the call as a fault.
 fn guarded(
     name: String,
     invoke: impl Fn(&[Raw]) -> Option<Result<Raw, Fault>> + Send + Sync + 'static,
 ) -> HostCallback {
-    Arc::new(move |args| match catch_unwind(AssertUnwindSafe(|| invoke(args))) {
+    Arc::new(move |args| match contain_panic(|| invoke(args)) {
         Ok(Some(result)) => result,
         Ok(None) => Err(Fault::panic(format!(
             "an argument is not a value that the host function `{name}` takes"
         ))),
-        Err(panic) => {
-            let message = panic.downcast_ref::<String>().map(String::as_str);
-            let message = message.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            Err(Fault::new(
-                FaultKind::Fatal,
-                format!("the host function `{name}` panicked: {message}"),
-            ))
-        }
+        Err(message) => Err(Fault::new(
+            FaultKind::Fatal,
+            format!("the host function `{name}` panicked: {message}"),
+        )),
+    })
+}
+
+/// Runs the host's code, and gives the message if it panics: that must not unwind through an engine.
+pub(super) fn contain_panic<R>(work: impl FnOnce() -> R) -> Result<R, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str);
+        message.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
     })
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ori_runtime::{Fault, Value as Raw, View, without_destructors};
+use ori_runtime::{Fault, TextForm, Value as Raw, View, without_destructors};
 
 use super::types::{Slot, Type};
 use super::{FromOri, IntoOri, OriType};
@@ -73,7 +73,7 @@ impl Drop for Value {
 /// As a derived `Printable` would show it.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.raw, f)
+        TextForm::Printable.write(&self.raw, f)
     }
 }
 
