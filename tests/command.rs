@@ -189,6 +189,27 @@ fn a_panic_handler_takes_the_place_of_the_report() {
     assert_eq!(project.on_both("run", &["main.ori"]), expected);
 }
 
+#[test]
+fn a_panic_handler_can_choose_any_exit_status_but_success() {
+    for (code, status) in [(3, 3), (0, 1)] {
+        let project = Project::of(&format!(
+            "use std.process {{ exit }};
+            @panic (info: PanicInfo) -> void = exit(code: {code});
+            @main () -> void = panic(msg: \"unseen\");"
+        ));
+        assert_eq!(project.on_both("run", &["main.ori"]), Output { status, ..success("") });
+    }
+}
+
+#[test]
+fn copying_a_file_onto_a_link_to_itself_leaves_it_whole() {
+    let main = r#"use std.fs { FileSystem, copy, read };
+        @main () -> void uses FileSystem = print(msg: `{copy("a", "b").is_err()} {read("a")}`);"#;
+    let project = Project::new(&[("main.ori", main), ("a", "text")]);
+    fs::hard_link(project.0.path().join("a"), project.0.path().join("b")).unwrap();
+    assert_eq!(project.on_both("run", &["main.ori"]), success("true Ok(text)\n"));
+}
+
 /// Each write to a datagram socket arrives as one message, so the writes can be counted.
 #[cfg(unix)]
 #[test]

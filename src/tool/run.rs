@@ -62,6 +62,10 @@ pub fn run_main(
             context.output = Arc::new(AllToStderr(Arc::clone(&context.output)));
             match caller.call(handler, vec![panic_info(compiled, &failure)], &mut context) {
                 Ok(_) => (1, vec![]),
+                // A program that has panicked never reports success.
+                Err(end) if let FaultKind::Exit(status) = end.fault.kind() => {
+                    ((status as u8).max(1), vec![])
+                }
                 Err(second) => (1, vec![failure, second]),
             }
         }

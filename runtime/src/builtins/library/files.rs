@@ -118,8 +118,7 @@ pub fn copy(context: &mut Context, from: &str, to: &str) -> Attempt<()> {
     at(context, from, |from| {
         let to = context.host.resolve(to);
         // The system would empty the file before it read it.
-        if fs::canonicalize(&to).is_ok_and(|to| fs::canonicalize(from).is_ok_and(|from| from == to))
-        {
+        if to.is_file() && same_file::is_same_file(from, &to).unwrap_or(false) {
             return Err(io::Error::new(ErrorKind::InvalidInput, "both paths name the same file"));
         }
         fs::copy(from, to).map(drop)
