@@ -70,13 +70,15 @@ fn a_boolean_tree_changes_only_the_variable_that_it_is_assigned_to() {
 #[test]
 fn integer_operators_are_exact_or_panic_at_the_edges() {
     type Model = fn(i128, i128) -> Option<i128>;
-    let operators: [(&str, Model); 11] = [
+    let operators: [(&str, Model); 12] = [
         ("+", |a, b| Some(a + b)),
         ("-", |a, b| Some(a - b)),
         ("*", |a, b| Some(a * b)),
         ("/", i128::checked_div),
         ("%", |a, b| a.checked_rem(b).filter(|_| i64::try_from(a / b).is_ok())),
         ("div", |a, b| Some(a.checked_div(b)? - i128::from(a % b != 0 && (a < 0) != (b < 0)))),
+        // Past 64, only the parity of an exponent decides whether the power fits, and what it is.
+        ("**", |a, b| a.checked_pow(b.min(64 + b % 2).try_into().ok()?)),
         ("<<", |a, b| (0..64).contains(&b).then(|| a << b)),
         (">>", |a, b| (0..64).contains(&b).then(|| a >> b)),
         ("&", |a, b| Some(a & b)),
@@ -98,4 +100,10 @@ fn integer_operators_are_exact_or_panic_at_the_edges() {
         let cases: Vec<_> = edges.iter().flat_map(|&a| edges.map(|b| (a, b))).map(case).collect();
         check(helpers, &cases);
     }
+    let signs = edges.iter().flat_map(|a| [("-", a, a.checked_neg()), ("~", a, Some(!a))]);
+    let case = |(operator, a, expected)| {
+        let results = ["", "hidden"].map(|hide| format!("catch(expr: {operator}{hide}({a}))"));
+        (format!("show([{}])", results.join(", ")), format!("{:?}", [expected; 2]))
+    };
+    check(helpers, &signs.map(case).collect::<Vec<_>>());
 }

@@ -1,6 +1,6 @@
 //! Programs of a size that only other programs write.
 
-use crate::{HIDDEN, each, prints, program, sum_below};
+use crate::{HIDDEN, each, ori, prints, program, sum_below};
 
 fn live_locals(count: usize) {
     let lets = each(count, |i| format!("let v{i} = zero + {i};\n"));
@@ -52,9 +52,16 @@ fn seventy_thousand_constants() {
 }
 
 #[test]
-fn a_list_of_a_hundred_thousand_calls() {
+fn a_list_of_a_hundred_thousand_calls_runs_in_a_small_frame() {
     let items = each(100_000, |i| format!("hidden({i}),\n"));
-    prints(&program(HIDDEN, "", &format!("[{items}].sum()")), sum_below(100_000));
+    let source = program(HIDDEN, "", &format!("[{items}].sum()"));
+    prints(&source, sum_below(100_000));
+    for level in ["-O0", "-O1"] {
+        let listing = ori(&["disasm", level, "--function", "main"], &source).stdout;
+        let heading = listing.lines().next().unwrap();
+        let registers: usize = heading.rsplit_once("registers ").unwrap().1.parse().unwrap();
+        assert!(registers < 256, "{level}: {heading}");
+    }
 }
 
 #[test]

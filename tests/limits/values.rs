@@ -61,6 +61,14 @@ fn keys_that_are_nearly_alike_do_not_collide() {
     );
 }
 
+/// Each run seeds its hash tables anew.
+#[test]
+fn a_map_is_listed_in_the_order_of_its_keys() {
+    let fill = "let map: {int: int} = {}; for i in 0..1000 do map[(i * 7919 % 1000) << 32] = 0;";
+    let keys: Vec<_> = (0..1000_i64).map(|i| i << 32).collect();
+    prints(&program("", fill, "map.keys()"), format!("{keys:?}"));
+}
+
 #[test]
 fn an_impossible_allocation_is_an_error() {
     for value in [
