@@ -3,10 +3,10 @@
 
 use std::time::SystemTime;
 
-use jiff::fmt::strtime;
+use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::fmt::temporal::{DateTimeParser, Pieces, SpanParser};
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, civil};
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp, civil};
 
 use crate::{Context, Fault, Value};
 
@@ -42,31 +42,60 @@ fn zone(name: &str) -> Result<TimeZone, Fault> {
     find_zone(name).ok_or_else(|| Fault::panic(format!("there is no time zone {name:?}")))
 }
 
-fn moment(seconds: i64, nanoseconds: i64) -> Result<Timestamp, Fault> {
-    Timestamp::new(seconds, nanoseconds.clamp(0, 999_999_999) as i32)
-        .map_err(|_| Fault::panic("the time is outside the years -9999 to 9999"))
+fn out_of_range() -> Fault {
+    Fault::panic("the time is outside the years -9999 to 9999")
+}
+
+/// A moment at which every zone has the offset that it has at `seconds`. A `Timestamp` stops a day
+/// short of each end of the calendar, but 9999-12-31 is a common way to write "never".
+fn representable(seconds: i64) -> Result<Timestamp, Fault> {
+    const DAY: i64 = 24 * 60 * 60;
+    let near =
+        seconds.clamp(Timestamp::MIN.as_second() + 2 * DAY, Timestamp::MAX.as_second() - 2 * DAY);
+    let moment = Timestamp::from_second(near).ok();
+    moment.filter(|_| near.abs_diff(seconds) <= 6 * DAY as u64).ok_or_else(out_of_range)
 }
 
 /// How many seconds the zone is ahead of UTC at a moment.
 pub fn offset_at(name: &str, seconds: i64) -> Result<i64, Fault> {
-    Ok(zone(name)?.to_offset(moment(seconds, 0)?).seconds().into())
+    Ok(zone(name)?.to_offset(representable(seconds)?).seconds().into())
 }
 
 /// The moment at which the zone's clocks show what UTC's do at `seconds`. A time that occurs twice
 /// means the earlier, and one that is skipped moves forward.
 pub fn moment_of_reading(name: &str, seconds: i64) -> Result<i64, Fault> {
-    let reading = TimeZone::UTC.to_datetime(moment(seconds, 0)?);
-    let found = zone(name)?.to_timestamp(reading).map_err(|error| Fault::panic(error.to_string()));
-    found.map(Timestamp::as_second)
+    let reading = TimeZone::UTC.to_datetime(representable(seconds)?);
+    Ok(seconds - i64::from(offset_of_reading(&zone(name)?, reading).seconds()))
+}
+
+fn offset_of_reading(zone: &TimeZone, reading: civil::DateTime) -> Offset {
+    match zone.to_ambiguous_timestamp(reading).offset() {
+        AmbiguousOffset::Unambiguous { offset } => offset,
+        AmbiguousOffset::Gap { before, .. } | AmbiguousOffset::Fold { before, .. } => before,
+    }
 }
 
 pub fn format(seconds: i64, nanoseconds: i64, name: &str, pattern: &str) -> Result<String, Fault> {
-    let zoned = moment(seconds, nanoseconds)?.to_zoned_datetime(zone(name)?);
-    strtime::format(as_strftime(pattern), &zoned)
+    let (zone, nanoseconds) = (zone(name)?, nanoseconds.clamp(0, 999_999_999) as i32);
+    let fields = match Timestamp::new(seconds, nanoseconds) {
+        Ok(moment) => BrokenDownTime::from(&moment.to_zoned_datetime(zone)),
+        Err(_) => {
+            let offset = zone.to_offset(representable(seconds)?);
+            let since_epoch = SignedDuration::new(seconds + i64::from(offset.seconds()), 0)
+                + SignedDuration::new(0, nanoseconds);
+            let reading = civil::date(1970, 1, 1).at(0, 0, 0, 0).checked_add(since_epoch);
+            let mut fields = BrokenDownTime::from(reading.map_err(|_| out_of_range())?);
+            fields.set_offset(Some(offset));
+            fields
+        }
+    };
+    fields
+        .to_string(as_strftime(pattern))
         .map_err(|error| Fault::panic(format!("invalid time pattern {pattern:?}: {error}")))
 }
 
-/// Year, month, day, hour, minute, second and nanosecond; and the offset, if the text has one.
+/// Year, month, day, hour, minute, second and nanosecond; and the offset, if the text has one or
+/// names a zone.
 type Reading = (Vec<i64>, Option<i64>);
 
 /// An empty pattern means ISO 8601. Parts that the text leaves out are those of 1970-01-01 00:00.
@@ -74,16 +103,19 @@ pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
     let parts = || -> Result<_, jiff::Error> {
         if pattern.is_empty() {
             let pieces = Pieces::parse(text)?;
-            return Ok((
-                pieces.date(),
-                pieces.time().unwrap_or_default(),
-                pieces.to_numeric_offset(),
-            ));
+            let (date, time) = (pieces.date(), pieces.time().unwrap_or_default());
+            let offset = match pieces.to_numeric_offset() {
+                None => pieces
+                    .to_time_zone()?
+                    .map(|zone| offset_of_reading(&zone, date.to_datetime(time))),
+                written => written,
+            };
+            return Ok((date, time, offset));
         }
         let found = strtime::parse(as_strftime(pattern), text)?;
         if let Some(moment) = found.timestamp() {
             let reading = TimeZone::UTC.to_datetime(moment);
-            return Ok((reading.date(), reading.time(), Some(jiff::tz::Offset::UTC)));
+            return Ok((reading.date(), reading.time(), Some(Offset::UTC)));
         }
         let (year, month, day) = (found.year(), found.month(), found.day());
         let date = match found.day_of_year().is_some()
@@ -92,7 +124,14 @@ pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
             true => found.to_date()?,
             false => civil::Date::new(year.unwrap_or(1970), month.unwrap_or(1), day.unwrap_or(1))?,
         };
-        Ok((date, found.to_time()?, found.offset()))
+        let time = found.to_time()?;
+        let offset = match (found.offset(), found.iana_time_zone()) {
+            (None, Some(name)) => {
+                Some(offset_of_reading(&TimeZone::get(name)?, date.to_datetime(time)))
+            }
+            (written, _) => written,
+        };
+        Ok((date, time, offset))
     };
     let (date, time, offset) = parts().map_err(|error| (error.to_string(), ()))?;
     let small =
