@@ -342,7 +342,8 @@ fn the_mode_sets_depth_and_effects() {
 fn all_stop(builder: Builder, kind: FailureKind, bodies: &[&str]) {
     for body in bodies {
         let source = format!(
-            "use std.json {{ parse_value }}
+            "use std.env {{ set_var }}
+             use std.json {{ parse_value }}
              use std.text.regex {{ Regex }}
              use std.time {{ sleep }}
              @deeper (n: int) -> int = deeper(n: n + 1) + 1;
@@ -404,6 +405,8 @@ fn the_memory_limit_stops_every_kind_of_growth() {
         "deeper(n: 0)",
         "let text = \"a\".repeat(count: 120000); let caught = catch(expr: panic(msg: text)); print(msg: text)",
         "let $text = \"a\".repeat(count: 20000); parallel(tasks: for _ in 0..20 yield () -> Result<int, str> = panic(msg: text))",
+        "let $text = \"a\".repeat(count: 20000); parallel(tasks: for _ in 0..20 yield () -> int = panic(msg: text))",
+        "let text = \"a\".repeat(count: 20000); for i in 0..20 do set_var(name: `A{i}`, value: text)",
         "parse_value(\"[\" + \"null,\".repeat(count: 15000) + \"1]\")",
         "let text = \"{\"; for i in 0..7000 do text += `\"{i}\":null,`; parse_value(text + \"\\\"\\\":1}\")",
     ];

@@ -11,6 +11,9 @@ use parking_lot::{Mutex, MutexGuard};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use crate::Fault;
+use crate::memory::Charge;
+
 /// What a program may reach. By default, nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Access {
@@ -39,6 +42,7 @@ pub struct Host {
     pub(crate) shares_streams: bool,
     /// The variables that the program has set or removed.
     variables: Mutex<BTreeMap<String, Option<String>>>,
+    variable_bytes: Mutex<Charge>,
     /// Where the program has moved to, if anywhere.
     directory: Mutex<Option<PathBuf>>,
     random: Mutex<Option<Box<StdRng>>>,
@@ -75,6 +79,18 @@ impl Host {
 
     pub(crate) fn variables(&self) -> MutexGuard<'_, BTreeMap<String, Option<String>>> {
         self.variables.lock()
+    }
+
+    /// `None` hides an inherited variable.
+    pub(crate) fn set_variable(&self, name: &str, value: Option<&str>) -> Result<(), Fault> {
+        let size = |value: Option<&str>| {
+            size_of::<(String, Option<String>)>() + name.len() + value.map_or(0, str::len)
+        };
+        let (mut variables, mut charge) = (self.variables(), self.variable_bytes.lock());
+        let others = charge.bytes() - variables.get(name).map_or(0, |old| size(old.as_deref()));
+        charge.set(others + size(value))?;
+        variables.insert(name.to_owned(), value.map(str::to_owned));
+        Ok(())
     }
 
     pub(crate) fn directory(&self) -> MutexGuard<'_, Option<PathBuf>> {

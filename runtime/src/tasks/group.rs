@@ -53,6 +53,8 @@ struct Members {
     /// One for each task, in the order of spawning.
     endings: Vec<Option<Ending>>,
     bytes: memory::Charge,
+    /// For the messages of the panics in `endings`.
+    message_bytes: memory::Charge,
     /// The bodies that wait for a place under the limit: those of the last tasks.
     queued: VecDeque<Value>,
     started: BTreeMap<usize, Arc<Task>>,
@@ -133,6 +135,10 @@ impl Group {
         }
         let mut members = self.members.lock();
         members.has_failed |= is_failure;
+        if let Ending::Panicked(failure) = &ending {
+            let bytes = members.message_bytes.bytes() + failure.fault.message().len();
+            members.message_bytes.overdraw(bytes);
+        }
         members.endings[index] = Some(ending);
         members.started.remove(&index);
         self.admit(scheduler, &mut members);

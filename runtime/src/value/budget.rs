@@ -107,6 +107,10 @@ impl Charge {
         Ok(())
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.0
+    }
+
     /// Changes the amount where failing is not possible. The next checkpoint sees any excess.
     pub(crate) fn overdraw(&mut self, bytes: usize) {
         if bytes != self.0 {

@@ -29,8 +29,7 @@ pub fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fau
             "cannot set {name:?}: a name must not be empty or hold `=`, and no part may hold NUL"
         )));
     }
-    context.host.variables().insert(name.to_owned(), value.map(str::to_owned));
-    Ok(())
+    context.host.set_variable(name, value)
 }
 
 pub fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
