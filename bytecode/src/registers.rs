@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, NodeId, Op, Operands};
+use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, NodeId, Operands};
 use crate::isa::operand::Reg;
 use crate::ownership::Roots;
 
@@ -118,16 +118,7 @@ impl Allocator<'_> {
         for (&node, (last_uses, is_unused)) in block.body.iter().zip(endings.into_iter().rev()) {
             last_uses.into_iter().for_each(|value| self.set_taken(value, false));
             let op = &graph.nodes[node].op;
-            if matches!(
-                op,
-                Op::UpdateSlot(_)
-                    | Op::Drop
-                    | Op::Checkpoint
-                    | Op::Tick
-                    | Op::Return
-                    | Op::Rethrow
-                    | Op::Unreachable
-            ) {
+            if !op.gives_value() {
                 continue;
             }
             let in_place =

@@ -10,6 +10,9 @@ use super::loops::Body;
 use super::{Builder, Flow};
 use crate::graph::{NodeId, Op, Operands};
 
+/// Each adapter carries the variables of all those after it, so a chain costs its length squared.
+const LONGEST_CHAIN: usize = 32;
+
 /// One of the prelude's iterator states, taken apart.
 pub struct Cursor {
     pub kind: CursorKind,
@@ -27,6 +30,8 @@ pub struct Demand {
     pub item: Repr,
     /// The variables that the body changes.
     pub carried: Vec<usize>,
+    /// How many adapters have been taken apart to get here.
+    pub adapters: usize,
 }
 
 impl Demand {
@@ -79,9 +84,11 @@ impl Builder<'_, '_> {
         demand: &Demand,
         body: Body<Self>,
     ) -> Flow<()> {
-        let Some(Cursor { kind, fields, types, .. }) = self.cursor(iterator) else {
+        let cursor = self.cursor(iterator).filter(|_| demand.adapters < LONGEST_CHAIN);
+        let Some(Cursor { kind, fields, types, .. }) = cursor else {
             return self.pull_all(iterator, demand, body);
         };
+        let demand = &Demand { adapters: demand.adapters + 1, ..demand.clone() };
         let carried = demand.carried.clone();
         let of_items = |item| Demand { item, ..demand.clone() };
         match (kind, &fields[..]) {

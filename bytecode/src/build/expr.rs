@@ -53,7 +53,7 @@ impl Builder<'_, '_> {
                 return self.select_arm(subject, tree, arms, expr.ty);
             }
             ExprKind::Labelled { label, body } => {
-                let target = Label { join: self.join(), regions: self.regions.len() };
+                let target = Label { join: self.join(), ty: expr.ty, regions: self.regions.len() };
                 self.scope.labels.insert(label, target);
                 let value = self.expr(body);
                 let mut join = self.scope.labels.remove(&label)?.join;

@@ -7,12 +7,14 @@ use super::{Builder, Flow, Variable};
 use crate::graph::{BlockId, Exit, NodeId, Op, Operands};
 
 /// A point that several ways lead to, and that has not been built yet.
+#[derive(Clone)]
 pub struct Join {
     /// How many variables are in scope there.
     variables: usize,
     arrivals: Vec<Arrival>,
 }
 
+#[derive(Clone)]
 struct Arrival {
     block: BlockId,
     variables: Vec<Variable>,

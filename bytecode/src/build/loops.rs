@@ -70,7 +70,7 @@ impl Builder<'_, '_> {
                 let iterator = self.expr(source)?;
                 self.over_iterator(
                     iterator,
-                    &Demand { iterator: self.type_of(source), item: repr, carried },
+                    &Demand { iterator: self.type_of(source), item: repr, carried, adapters: 0 },
                     body,
                 )
             }
@@ -166,9 +166,7 @@ impl Builder<'_, '_> {
             this.count(Count { first: front, step, stop: back }, carried, body)
         })?;
         // A resource lives until the loop is over, and not just until its last item is read.
-        if self.graph.nodes[list].repr == Repr::Resource {
-            self.scalar(Builtin::ListLen, [list]);
-        }
+        self.keep_until_here(list);
         Some(())
     }
 }

@@ -129,6 +129,8 @@ enum Binding {
 
 struct Label {
     join: Join,
+    ty: TypeId,
+    /// How many regions are around it.
     regions: usize,
 }
 
@@ -232,6 +234,13 @@ impl Builder<'_, '_> {
 
     fn field(&mut self, record: NodeId, index: u32, repr: Repr) -> NodeId {
         self.node(Op::Get(Step::Field(index)), [record], repr)
+    }
+
+    /// Keeps a resource alive to this point, even if nothing uses it afterwards.
+    fn keep_until_here(&mut self, value: NodeId) {
+        if self.graph.nodes[value].repr == Repr::Resource {
+            self.node(Op::KeepAlive, [value], Repr::Scalar);
+        }
     }
 
     fn checkpoint(&mut self) {

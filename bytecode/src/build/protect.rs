@@ -1,15 +1,35 @@
 //! `Catch`, `Finally`, and leaving them by `Break`.
 
-use ori_frontend::ir::{ExprId, LabelId, Repr, TypeId};
-use ori_runtime::{Builtin, FaultKind, Wrapper};
+use ori_frontend::ir::{ExprId, LabelId, TypeId};
+use ori_runtime::{FaultKind, Wrapper};
 
+use super::flow::Join;
 use super::{Builder, Flow};
 use crate::graph::{BlockId, Exit, NodeId, Op, Protection};
 
-#[derive(Clone, Copy)]
 pub struct Region {
     handler: BlockId,
-    cleanup: Option<ExprId>,
+    /// Nothing if the region has no clean-up.
+    departures: Option<Departures>,
+}
+
+/// The ways out of a `Finally` by `Break`. All that go to one label share one copy of the
+/// clean-up, so the code stays in step with the source.
+struct Departures {
+    /// A join that nothing has arrived at, with the variables that the clean-up can see.
+    blank: Join,
+    joins: Vec<(LabelId, Join)>,
+}
+
+impl Departures {
+    fn join_for(&mut self, label: LabelId) -> &mut Join {
+        let known = self.joins.iter().position(|join| join.0 == label);
+        let index = known.unwrap_or_else(|| {
+            self.joins.push((label, self.blank.clone()));
+            self.joins.len() - 1
+        });
+        &mut self.joins[index].1
+    }
 }
 
 impl Builder<'_, '_> {
@@ -17,30 +37,27 @@ impl Builder<'_, '_> {
         self.regions.last().map(|region| region.handler)
     }
 
-    /// Builds a body whose panics go to a new block, which is returned empty.
-    fn protected(
-        &mut self,
-        body: ExprId,
-        kind: Protection,
-        cleanup: Option<ExprId>,
-    ) -> (Flow, BlockId) {
+    /// Builds a body whose panics go to the region's handler, a new block that is still empty.
+    fn protected(&mut self, body: ExprId, kind: Protection) -> (Flow, Region) {
         let handler = self.new_block();
-        self.regions.push(Region { handler, cleanup });
+        let departures = (kind == Protection::CleanUp)
+            .then(|| Departures { blank: self.join(), joins: Vec::new() });
+        self.regions.push(Region { handler, departures });
         let first = self.new_block();
         self.graph.set_exit(self.block, Exit::Protect { body: first, handler, kind }, []);
         self.start(first);
         let value = self.expr(body);
-        self.regions.pop();
+        let region = self.regions.pop().expect("it was pushed above");
         if value.is_some() {
             self.split_block();
         }
-        (value, handler)
+        (value, region)
     }
 
     pub(super) fn catch(&mut self, body: ExprId, caught: FaultKind, ty: TypeId) -> Flow {
         // What the body assigns is in slots, so the variables are the same in the handler.
         let (mut done, variables) = (self.join(), self.variables.clone());
-        let (value, handler) = self.protected(body, Protection::Catch(caught), None);
+        let (value, Region { handler, .. }) = self.protected(body, Protection::Catch(caught));
         if let Some(value) = value {
             let success = self.node(Op::Wrap(Wrapper::Ok), [value], self.repr(ty));
             self.arrive(&mut done, [success]);
@@ -54,53 +71,50 @@ impl Builder<'_, '_> {
 
     pub(super) fn finally(&mut self, body: ExprId, cleanup: ExprId) -> Flow {
         let (mut done, variables) = (self.join(), self.variables.clone());
-        let (value, handler) = self.protected(body, Protection::CleanUp, Some(cleanup));
-        if let Some(value) = value
-            && self.expr(cleanup).is_some()
-        {
-            self.keep_until_here(value);
+        let (value, region) = self.protected(body, Protection::CleanUp);
+        if value.and_then(|value| self.clean_up(cleanup, value)).is_some() {
             self.arrive(&mut done, []);
+        }
+        for (label, join) in region.departures.into_iter().flat_map(|departures| departures.joins) {
+            let value = self.enter_with(join, self.scope.labels[&label].ty);
+            if let Some(value) = value.and_then(|value| self.clean_up(cleanup, value)) {
+                self.break_to(label, value);
+            }
         }
 
         self.variables = variables;
-        self.start(handler);
-        let (cleaned, overtaken) = self.protected(cleanup, Protection::Overtake, None);
+        self.start(region.handler);
+        let (cleaned, overtaken) = self.protected(cleanup, Protection::Overtake);
         if cleaned.is_some() {
             self.end::<()>(Op::Rethrow, []);
         }
         // Nothing runs here. The block keeps alive what the handlers around it need.
-        self.start(overtaken);
+        self.start(overtaken.handler);
         self.end::<()>(Op::Unreachable, []);
         self.enter(done, &[]).and(value)
     }
 
-    /// A resource that passes a clean-up outlives it, even if nothing uses it afterwards.
-    fn keep_until_here(&mut self, value: NodeId) {
-        if self.graph.nodes[value].repr == Repr::Resource {
-            // Any value has a length, and reading one from a resource is never optimised away.
-            self.scalar(Builtin::ListLen, [value]);
-        }
+    /// Runs a clean-up, which the value that passes it outlives.
+    fn clean_up(&mut self, cleanup: ExprId, value: NodeId) -> Flow {
+        self.expr(cleanup)?;
+        self.keep_until_here(value);
+        Some(value)
     }
 
-    /// Runs the clean-ups between here and the label, innermost first, and goes there.
+    /// Leaves for the innermost clean-up between here and the label, or else for the label.
     pub(super) fn break_to(&mut self, label: LabelId, value: NodeId) -> Flow {
         let mut target = self.scope.labels.remove(&label)?;
-        let mut left = Vec::new();
-        let mut flow = Some(value);
-        while flow.is_some() && self.regions.len() > target.regions {
-            left.extend(self.regions.pop());
+        let cleaning = (target.regions..self.regions.len())
+            .rfind(|&index| self.regions[index].departures.is_some());
+        let mut left = self.regions.split_off(cleaning.unwrap_or(target.regions));
+        if !left.is_empty() {
             self.split_block();
-            if let Some(cleanup) = left.last().and_then(|region| region.cleanup) {
-                flow = self.expr(cleanup);
-            }
         }
-        if flow.is_some() {
-            if !left.is_empty() {
-                self.keep_until_here(value);
-            }
-            self.arrive(&mut target.join, [value]);
+        match left.first_mut().and_then(|region| region.departures.as_mut()) {
+            Some(departures) => self.arrive(departures.join_for(label), [value]),
+            None => self.arrive(&mut target.join, [value]),
         }
-        self.regions.extend(left.into_iter().rev());
+        self.regions.append(&mut left);
         self.scope.labels.insert(label, target);
         None
     }

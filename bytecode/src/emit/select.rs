@@ -9,7 +9,7 @@ use crate::isa::Instr;
 use crate::isa::operand::*;
 
 impl Emitter<'_> {
-    /// Nothing for a node that only renames its argument.
+    /// Nothing for a node that only renames its argument, or keeps it alive.
     pub(super) fn instruction(&mut self, id: NodeId) -> Option<Instr> {
         let node = &self.graph.nodes[id];
         let inputs: Vec<Arg> = (node.args.iter().enumerate())
@@ -24,7 +24,7 @@ impl Emitter<'_> {
         let dst = || self.register(id);
         let is_scalar = node.repr == Repr::Scalar;
         Some(match node.op {
-            Op::Own | Op::Slot => return None,
+            Op::Own | Op::Slot | Op::KeepAlive => return None,
             Op::Lend | Op::ReadSlot
                 if is_scalar || self.graph.nodes[node.args[0]].repr == Repr::Scalar =>
             {

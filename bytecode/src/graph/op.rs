@@ -49,12 +49,15 @@ pub enum Op {
     UnwrapOr,
 
     /// A *slot* is a variable that stays in one register, where a panic handler can find its
-    /// current value. This makes one from its first value.
+    /// current value. This makes one from its first value. Whatever it holds, it counts as a
+    /// resource, so that no pass moves or merges what touches it.
     Slot,
     ReadSlot,
     /// Applies an update such as `Set` to a slot, in place.
     UpdateSlot(Box<Op>),
 
+    /// A use of a resource that does nothing, but keeps it from being dropped any earlier.
+    KeepAlive,
     Checkpoint,
     Tick,
     Return,
@@ -114,6 +117,7 @@ impl Op {
             | Op::Slot
             | Op::ReadSlot
             | Op::UpdateSlot(_)
+            | Op::KeepAlive
             | Op::Checkpoint
             | Op::Tick
             | Op::Return
@@ -122,6 +126,15 @@ impl Op {
             | Op::Drop => Effect::Observable,
             _ => Effect::None,
         }
+    }
+
+    /// Whether it has a result that needs a register.
+    pub fn gives_value(&self) -> bool {
+        use Op::*;
+        !matches!(
+            self,
+            UpdateSlot(_) | KeepAlive | Drop | Checkpoint | Tick | Return | Rethrow | Unreachable
+        )
     }
 
     /// Whether a branch can do it as well.

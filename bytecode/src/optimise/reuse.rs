@@ -10,7 +10,7 @@ use smallvec::smallvec;
 use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Step};
 
 pub fn reuse_records(graph: &mut Graph) {
-    if !graph.placed_nodes().any(|id| donor(graph, id).is_some()) {
+    if !graph.placed_nodes().any(|id| find_donor(graph, id).is_some()) {
         return;
     }
     let (loops, homes) = (Loops::of(graph), graph.homes());
@@ -23,7 +23,7 @@ pub fn reuse_records(graph: &mut Graph) {
                 is_spare[donor]
                     && homes[donor].is_some_and(|home| loops.around(home) == loops.around(block))
             };
-            let Some(mut record) = donor(graph, id).filter(is_available) else {
+            let Some(mut record) = find_donor(graph, id).filter(is_available) else {
                 graph.blocks[block].body.push(id);
                 continue;
             };
@@ -68,7 +68,7 @@ fn source_of(graph: &Graph, value: NodeId, index: u32) -> Option<NodeId> {
 }
 
 /// A record of the same type and variant that has enough of the same fields, but not all.
-fn donor(graph: &Graph, id: NodeId) -> Option<NodeId> {
+fn find_donor(graph: &Graph, id: NodeId) -> Option<NodeId> {
     let node = &graph.nodes[id];
     if !matches!(node.op, Op::Record(_)) || graph.touches_resource(node) {
         return None;

@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::memory::Charge;
+use crate::memory::{Budget, Charge};
 use crate::{Fault, Value};
 
 /// Keys are either all *structural*, and hashed and compared here, or all of a type with its own
@@ -86,6 +86,12 @@ impl Table {
 
     pub fn is_empty(&self) -> bool {
         self.entries.pairs.is_empty()
+    }
+
+    /// A copy, if the budget has room for one.
+    pub(super) fn try_clone(&self) -> Result<Table, Fault> {
+        Budget::check(size_of_val(&self.entries.pairs[..]))?;
+        Ok(self.clone())
     }
 
     #[inline(always)]

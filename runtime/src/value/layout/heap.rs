@@ -84,7 +84,7 @@ impl Value {
         if self.unshared_table().is_none()
             && let Some(table) = self.table()
         {
-            let mut copy = Heap::owner(self.kind(), table.clone());
+            let mut copy = Heap::owner(self.kind(), table.try_clone()?);
             copy.tag |= self.tag & WRAPPERS;
             *self = copy;
         }
