@@ -30,6 +30,8 @@ pub struct Body<'a> {
     pub assigns_self: bool,
     /// For each local, the methods that are called on it or on a part of it.
     pub receivers: FxHashMap<LocalId, Vec<FnId>>,
+    /// The positions of the parameters whose closures go to another task.
+    pub handed_over: Vec<usize>,
     pub has_errors: bool,
     /// The table of `recurse(memo: true)`, which the recursive calls pass along.
     pub memo: Option<LocalId>,

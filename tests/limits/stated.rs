@@ -86,6 +86,17 @@ fn a_type_that_doubles_with_each_let() {
 }
 
 #[test]
+fn a_type_that_triples_with_each_default() {
+    let tripled = |times: usize| {
+        let ty = format!("{}X{}", "Pair<".repeat(times), ">".repeat(times));
+        let declared = format!("trait Takes<X> {{ @take (self, value: {ty}) -> int = 1; }}");
+        program(&format!("type Pair<T, U = (T, T)> = {{ first: T }}\n{declared}"), "", "1")
+    };
+    prints(&tripled(7), 1);
+    stops(&tripled(40), &["10000"]);
+}
+
+#[test]
 fn instantiation_depth() {
     let growing =
         "@grow<T> (value: T, n: int) -> int = if n == 0 then 0 else grow([value], n - 1);";
@@ -107,8 +118,57 @@ fn blanket_impls() {
         let ends = format!("impl A{length} for int {{}}\n@one<T: A0> (value: T) -> int = 1;");
         program(&format!("{traits}{impls}{ends}"), "", "one(0)")
     };
-    prints(&chain(16), 1);
-    stops(&chain(18), &["does not satisfy"]);
+    prints(&chain(64), 1);
+    stops(&chain(65), &["E2091", "`A0`", "more than 64"]);
+
+    let with_method = |length| {
+        chain(length)
+            .replace("trait A0 {}", "trait A0 { @two (self) -> int = 2; }")
+            .replace("one(0)", "0.two()")
+    };
+    prints(&with_method(64), 2);
+    stops(&with_method(65), &["E2091", "more than 64"]);
+
+    let with_fallback = |length| ori(&["run"], &(chain(length) + "impl<T> A0 for T {}"));
+    assert_eq!(with_fallback(64).stderr, "");
+    let warned = with_fallback(65);
+    assert!(warned.status == 0 && warned.stderr.contains("W2091"), "{}", warned.stderr);
+}
+
+#[test]
+fn impls_that_are_tried() {
+    // What is found inside a cycle cannot be remembered, so each link doubles the trials.
+    let cycle = |length: usize| {
+        let link = |i| format!("trait A{i} {{}}\nimpl<T: A{}> A{i} for T {{}}\n", (i + 1) % length);
+        let rest =
+            format!("impl<T> A{} for T {{}}\n@one<T: A0> (value: T) -> int = 1;", length - 1);
+        program(&(each(length, link) + &rest), "", "one(0)")
+    };
+    prints(&cycle(6), 1);
+    stops(&cycle(40), &["E2091", "20000"]);
+}
+
+#[test]
+fn bounds_that_share_parts_are_proved_once() {
+    let one = "@one<T: A0> (value: T) -> int = 1;";
+    let traits = each(41, |i| format!("trait A{i} {{}}\ntrait B{i} {{}}\n"));
+    let level = |i| {
+        format!(
+            "impl<T: A{0} + B{0}> A{i} for T {{}}\nimpl<T: A{0} + B{0}> B{i} for T {{}}\n",
+            i + 1
+        )
+    };
+    let ends = "impl A40 for int {}\nimpl B40 for int {}";
+    prints(&program(&format!("{traits}{}{ends}\n{one}", each(40, level)), "", "one(0)"), 1);
+
+    let deep = format!("{}1{}", "[".repeat(100), "]".repeat(100));
+    let both = each(2, |i| {
+        format!("trait A{i} {{}}\nimpl A{i} for int {{}}\nimpl<T: A0 + A1> A{i} for [T] {{}}\n")
+    });
+    prints(&program(&format!("{both}{one}"), "", &format!("one({deep})")), 1);
+
+    let depth = "trait Deep { @depth (self) -> int = 0; }\nimpl<T> Deep for T {}\nimpl<T: Deep> Deep for [T] { @depth (self) -> int = self[0].depth() + 1; }";
+    prints(&program(depth, "", &format!("{deep}.depth()")), 100);
 }
 
 #[test]
@@ -151,12 +211,26 @@ fn steps_of_a_constant_in_a_type() {
 }
 
 #[test]
+fn depth_of_a_constant_in_a_type_or_pattern() {
+    let chain = |length: usize| {
+        each(length - 1, |i| format!("let $c{i} = $c{};\n", i + 1))
+            + &format!("let $c{} = 1;", length - 1)
+    };
+    for value in
+        ["{ let items: [int, max $c0] = []; items.capacity() }", "match 1 { $c0 -> 1, _ -> 0 }"]
+    {
+        prints(&program(&chain(1000), "", value), 1);
+        stops(&program(&chain(1001), "", value), &["more than 1000 constants"]);
+    }
+}
+
+#[test]
 fn size_of_an_embedded_file() {
     // The program embeds itself.
     let start = program("let $text: str = embed(\"main.ori\");", "", "$text.len()") + "//";
     let padded = |bytes: usize| start.clone() + &" ".repeat(bytes - start.len());
     prints(&padded(10_000_000), 10_000_000);
-    stops(&padded(10_000_001), &["10"]);
+    stops(&padded(10_000_001), &["10000000"]);
 }
 
 #[test]
@@ -172,6 +246,8 @@ fn source_size() {
 fn format_width() {
     prints(&program("", "", "`{1:10000}`.len()"), 10_000);
     stops(&program("", "", "`{1:10001}`.len()"), &["10000"]);
+    prints(&program("", "", "`{1.0:.10000}`.len()"), 10_002);
+    stops(&program("", "", "`{1.0:.10001}`.len()"), &["10000"]);
 }
 
 #[test]

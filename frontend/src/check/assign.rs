@@ -12,6 +12,9 @@ use crate::syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
 use crate::typed::{ExprId, ExprKind, Local, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 
+const ENTRY_HINT: &str =
+    "write `map[key] = ...`, and read the old value with `map[key] ?? default`";
+
 impl<'a> Checker<'_, 'a> {
     pub(super) fn assign(
         &mut self,
@@ -21,7 +24,8 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         let target = self.place_expr(written, op.is_none());
-        let (mut ty, assigned) = (self.exprs[target].ty, value);
+        self.note_assigned(target);
+        let (ty, assigned) = (self.exprs[target].ty, value);
         let value = match op {
             Some(op) => {
                 let current = self.push(ExprKind::Current, ty, written.span);
@@ -29,13 +33,6 @@ impl<'a> Checker<'_, 'a> {
             }
             None => self.expr(value, Some(ty)),
         };
-        if let ExprKind::Index { receiver, .. } = self.exprs[target].kind
-            && let map = self.type_of(receiver)
-            && map.head == Head::Map
-            && op.is_some()
-        {
-            ty = map.args[1];
-        }
         if let ExprKind::Local(local) = self.exprs[target].kind {
             self.outdate_labels(local, assigned);
         }
@@ -90,11 +87,16 @@ impl<'a> Checker<'_, 'a> {
                         written.span,
                         "type mismatch: a map's entry may be absent, so it cannot be updated in place",
                     );
-                    return self.fail(error.with_hint(
-                        "write `map[key] = ...`, and read the old value with `map[key] ?? default`",
-                    ));
+                    return self.fail(error.with_hint(ENTRY_HINT));
                 }
                 let element = self.index(receiver, index, written.span);
+                // It is the key that has shown this to be a map.
+                if self.infer.shallow(ty).head == Head::Map && !is_only_written {
+                    let message = "this update panics if the map has no such entry";
+                    self.report(
+                        Diagnostic::warning("W2005", written.span, message).with_hint(ENTRY_HINT),
+                    );
+                }
                 self.require_index_set(element, ty, written.span);
                 element
             }

@@ -174,7 +174,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn branch(&mut self, join: &mut Join<'a>, expr: &ast::Expr<'a>) -> ExprId {
-        let is_literal = matches!(expr.kind, ast::ExprKind::Literal(_) | ast::ExprKind::Lambda(_));
+        let is_literal = matches!(
+            expr.kind,
+            ast::ExprKind::Literal(_) | ast::ExprKind::Lambda(_) | ast::ExprKind::Tuple(_)
+        );
         let value = self.expr(expr, join.expected().or(join.ty.filter(|_| is_literal)));
         self.join(join, value)
     }

@@ -56,6 +56,7 @@ impl<'a> Context<'a> {
             || self.functions.indices().filter(|&id| is_checked(self.functions[id].module));
         functions().for_each(|id| self.check_function(id));
         functions().filter_map(|id| self.body(id)).for_each(|body| self.check_receivers(body));
+        self.check_handed_closures(functions());
     }
 
     fn check_function(&self, id: FnId) {

@@ -6,7 +6,7 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Goal, Obligation, for_each_var};
 use crate::items::{Capability, Generics, Parameter, Signature, Standard};
-use crate::limits::MAX_TYPE_SIZE;
+use crate::limits::type_too_large;
 use crate::typed::{Body, ExprId, ExprKind, LocalId};
 use crate::types::{Head, Param, Predicate, Ty};
 
@@ -19,12 +19,14 @@ impl<'a> Checker<'_, 'a> {
         self.default_the_rest();
         let signature = self.resolve_signature(signature);
         self.check_early_drops(root);
-        self.check_crossings(root);
+        let holders = self.check_crossings(root);
+        let handed_over = super::closures::positions(&params, &holders).collect();
         self.write_back();
         if self.infer.has_overflowed && !self.has_errors() {
             self.report(type_too_large(self.cx.functions[self.function].span));
         }
         if !self.has_errors() {
+            self.warn_of_search_limits(self.cx.functions[self.function].span);
             self.report_coverage();
         }
         let (has_errors, receivers) = (self.has_errors(), super::mutation::receivers(&self.exprs));
@@ -40,6 +42,7 @@ impl<'a> Checker<'_, 'a> {
             hidden_types,
             assigns_self,
             receivers,
+            handed_over,
             has_errors,
             memo,
         }
@@ -263,9 +266,4 @@ impl<'a> Checker<'_, 'a> {
         let results = self.lambdas.iter_mut().map(|lambda| &mut lambda.result);
         locals.chain(results).chain(&mut self.hidden_types).for_each(|ty| *ty = infer.resolve(*ty));
     }
-}
-
-pub(super) fn type_too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("E2090", span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
-        .with_hint("give some of it a name with `type`")
 }

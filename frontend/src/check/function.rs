@@ -80,6 +80,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             unguided: Vec::new(),
             deferred: Vec::new(),
             crossings: Vec::new(),
+            stores: Default::default(),
             void_tasks: Vec::new(),
             task_results: Vec::new(),
             coverage_checks: Vec::new(),

@@ -131,6 +131,14 @@ impl<'a> Checker<'_, 'a> {
             return None;
         }
         self.lambdas[id].generics = generics;
+        // Its captures are fixed from here on, but a call that still waits may need a provider.
+        if !self.place.provisions.is_empty() && self.deferred.iter().any(Option::is_some) {
+            let outer = self.place.lambda.replace(id);
+            for provision in self.place.provisions.clone() {
+                self.capture(provision.provider);
+            }
+            self.place.lambda = outer;
+        }
         let captures: Vec<_> =
             self.lambdas[id].captures.iter().map(|&local| self.locals[local].ty).collect();
         self.exprs[value].kind = ExprKind::Captures(id);

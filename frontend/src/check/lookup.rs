@@ -276,6 +276,9 @@ impl<'a> Checker<'_, 'a> {
             .iter()
             .filter(|&&method| self.is_visible(method, name));
         if let Some(id) = declared.filter_map(|&method| cx.trait_of(method)).next_back() {
+            if let Some(error) = self.search_limit_error(id, name.span) {
+                return error;
+            }
             let error =
                 error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
             let error = self.hint_at_impl(error, cx.types.bound(id, &[ty]));

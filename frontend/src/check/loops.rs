@@ -60,6 +60,10 @@ impl<'a> Checker<'_, 'a> {
         self.labelled(next, body, self.cx.types.void)
     }
 
+    fn replace_next_label(&mut self, label: Option<LabelId>) -> Option<LabelId> {
+        std::mem::replace(&mut self.flow.frames.last_mut()?.next, label)
+    }
+
     fn close_frame(&mut self, body: ExprId) -> ExprId {
         let Some(frame) = self.flow.frames.pop() else { return body };
         let ty = match frame.kind {
@@ -201,6 +205,8 @@ impl<'a> Checker<'_, 'a> {
         if let Some((label, kind)) = frame {
             self.open_frame(label, kind);
         }
+        // A `continue` ends a turn of the innermost clause that has started, so each has a label.
+        let outer_turn = self.replace_next_label(None);
         let item = self.new_local(None, item_type, LocalKind::LoopVariable, clause.pattern.span);
         let inside = self.scoped(|this| {
             let mut steps = Vec::new();
@@ -222,13 +228,9 @@ impl<'a> Checker<'_, 'a> {
                 then = this.push(ExprKind::If { condition, then, otherwise }, void, span);
             }
             let inside = this.sequence(steps, then);
-            let inside = this.turn(inside);
-            // A `continue` in an outer clause's filter needs a label of its own.
-            if let Some(frame) = this.flow.frames.last_mut() {
-                frame.next = None;
-            }
-            inside
+            this.turn(inside)
         });
+        self.replace_next_label(outer_turn);
         let whole = self.push(ExprKind::For { item, source, body: inside }, void, span);
         if frame.is_some() { self.close_frame(whole) } else { whole }
     }

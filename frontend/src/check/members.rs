@@ -33,6 +33,7 @@ pub(super) enum Work<'a> {
         slot: ExprId,
         record: ExprId,
         name: Ident<'a>,
+        is_assigned: bool,
     },
     Iterate {
         item: Ty<'a>,
@@ -66,7 +67,14 @@ impl<'a> Checker<'_, 'a> {
             Work::Method { slot, receiver, name, site } => {
                 Some((slot, self.call_method(receiver, name, site)))
             }
-            Work::Field { slot, record, name } => Some((slot, self.field(record, name, span))),
+            Work::Field { slot, record, name, is_assigned: false } => {
+                Some((slot, self.field(record, name, span)))
+            }
+            Work::Field { slot, record, name, is_assigned: true } => {
+                let field = self.field(record, name, span);
+                self.fill_target(slot, field);
+                None
+            }
             Work::Iterate { item } => {
                 let found = self.item_type(subject, span);
                 self.expect_type(item, found, span);
@@ -82,6 +90,44 @@ impl<'a> Checker<'_, 'a> {
             };
         }
         self.place = outer;
+    }
+
+    /// Says that the expression just checked is written to, in case it is a field that has to wait.
+    pub(super) fn note_assigned(&mut self, target: ExprId) {
+        if let Some(Some(Deferred { work: Work::Field { slot, is_assigned, .. }, .. })) =
+            self.deferred.last_mut()
+        {
+            *is_assigned |= *slot == target;
+        }
+    }
+
+    /// The slot has the type of the value that is stored, so that is what has to fit the field.
+    fn fill_target(&mut self, slot: ExprId, field: ExprId) {
+        let ExprKind::Field { record, index } = self.exprs[field].kind else { return };
+        let (stored, declared) = (self.exprs[slot].ty, self.infer.shallow(self.exprs[field].ty));
+        self.exprs[slot].kind = ExprKind::Field { record, index };
+        if self.infer.unify(stored, declared) {
+            return;
+        }
+        let assignment =
+            self.exprs.iter_enumerated().rev().find_map(|(id, expr)| match expr.kind {
+                ExprKind::Assign { target, value } if target == slot => Some((id, value)),
+                _ => None,
+            });
+        let Some((assignment, value)) = assignment else {
+            self.expect_type(declared, stored, self.span_of(slot));
+            return;
+        };
+        // A list literal could not be told that it is for a fixed list.
+        let value = match declared.head {
+            Head::FixedList => {
+                let list = self.coerce(value, self.cx.types.list(declared.args[0]));
+                self.push(ExprKind::Convert(list), declared, self.span_of(value))
+            }
+            _ => self.coerce(value, declared),
+        };
+        self.exprs[slot].ty = declared;
+        self.exprs[assignment].kind = ExprKind::Assign { target: slot, value };
     }
 
     /// What is only ever looped over is a list, and what has a default takes it.
@@ -294,7 +340,7 @@ impl<'a> Checker<'_, 'a> {
             Head::Var(_) => {
                 let slot = self.new_slot(span);
                 self.exprs[slot].kind = ExprKind::Field { record, index: 0 };
-                self.defer(ty, Work::Field { slot, record, name }, span);
+                self.defer(ty, Work::Field { slot, record, name, is_assigned: false }, span);
                 slot
             }
             _ => match self.field_named(ty, name) {

@@ -9,6 +9,7 @@ mod assign;
 mod blocks;
 mod calls;
 mod capabilities;
+mod closures;
 mod coerce;
 mod collections;
 mod coverage;
@@ -95,6 +96,7 @@ struct Checker<'c, 'a> {
     unguided: Vec<Ty<'a>>,
     deferred: Vec<Option<members::Deferred<'a>>>,
     crossings: Vec<crossings::Crossing<'a>>,
+    stores: closures::Stores,
     /// The calls that adapt `void` tasks, each with what its nursery's tasks return.
     void_tasks: Vec<(ExprId, Ty<'a>)>,
     task_results: Vec<tasks::Results<'a>>,
@@ -125,7 +127,7 @@ impl<'a> Checker<'_, 'a> {
         let had_overflowed = self.infer.has_overflowed;
         let ty = self.infer.resolve(ty);
         if self.infer.has_overflowed && !had_overflowed {
-            self.report(finish::type_too_large(span));
+            self.report(crate::limits::type_too_large(span));
         }
         self.exprs.push(Expr { kind, ty, span })
     }

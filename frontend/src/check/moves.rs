@@ -16,7 +16,7 @@ pub(super) struct Move {
     pub at: ExprId,
 }
 
-/// For each point under the root at which something moves: the locals that are used later, and where.
+/// For each point at which something moves: the locals that are used later, and where.
 pub(super) type LaterUses = FxHashMap<ExprId, Vec<(LocalId, ExprId)>>;
 
 /// The moves that may have happened on the way to some point.
@@ -35,18 +35,21 @@ struct Walk<'w, 'a> {
     uses: LaterUses,
 }
 
-/// A lambda under the root counts as a use of its captures; its body is not entered.
+/// A lambda counts as a use of its captures, and its body is walked by itself.
 pub(super) fn later_uses<'a>(
     exprs: &IndexVec<ExprId, Expr<'a>>,
     lambdas: &IndexVec<LambdaId, Lambda<'a>>,
     root: ExprId,
-    moves: &[Move],
+    moves: impl IntoIterator<Item = Move>,
 ) -> LaterUses {
     let mut moved_at: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    moves.iter().for_each(|&each| moved_at.entry(each.at).or_default().push(each));
+    moves.into_iter().for_each(|each| moved_at.entry(each.at).or_default().push(each));
     let (state, at_labels, at_loop_ends, history, uses) = Default::default();
     let mut walk = Walk { exprs, lambdas, moved_at, state, at_labels, at_loop_ends, history, uses };
-    walk.expr(root);
+    for body in lambdas.iter().map(|lambda| lambda.body).chain([root]) {
+        walk.state.clear();
+        walk.expr(body);
+    }
     walk.uses
 }
 

@@ -24,8 +24,13 @@ impl<'a> Context<'a> {
         let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
         while let Some(method) = pending.pop() {
             let known = self.mutating.borrow().get(&method).copied();
-            let bodies =
-                if known.is_some() { Vec::new() } else { self.bodies_that_may_mutate(method) };
+            let bodies = if known.is_some() {
+                Some(Vec::new())
+            } else {
+                self.bodies_that_may_mutate(method)
+            };
+            // Only the checker can ask this early. Yes is safe for it, but must not be remembered.
+            let Some(bodies) = bodies else { return true };
             if known == Some(true) || bodies.iter().any(|body| body.assigns_self) {
                 self.mutating.borrow_mut().insert(start, true);
                 return true;
@@ -50,11 +55,11 @@ impl<'a> Context<'a> {
     }
 
     /// A method that returns `Self` never stores it back, nor does one of a prelude trait
-    /// other than a capability.
-    fn bodies_that_may_mutate(&self, method: FnId) -> Vec<&Body<'a>> {
+    /// other than a capability. Nothing while one of the bodies is still being checked.
+    fn bodies_that_may_mutate(&self, method: FnId) -> Option<Vec<&Body<'a>>> {
         let (function, signature) = (&self.functions[method], self.declared_signature(method));
         if !signature.has_receiver || signature.result == signature.params[0].ty {
-            return Vec::new();
+            return Some(Vec::new());
         }
         let family = match function.owner {
             Owner::Trait(id) if !matches!(self.prelude_name(id), "" | "Print" | "Cache") => {
@@ -75,7 +80,8 @@ impl<'a> Context<'a> {
             }
             _ => vec![method],
         };
-        family.into_iter().filter_map(|member| self.body(member)).collect()
+        let with_bodies = family.into_iter().filter(|&member| self.functions[member].has_body());
+        with_bodies.map(|member| self.body(member)).collect()
     }
 
     /// Reports the calls whose update could not be stored, or would be lost.
@@ -144,7 +150,7 @@ impl<'a> Context<'a> {
                 _ => return on_copy(),
             };
         };
-        let name = root.name?;
+        let Some(name) = root.name else { return on_copy() };
         let (held, taken) = (body.exprs[call.args[0]].ty, signature.params[0].ty);
         if let Some(error) = immutable(root, "assign to", span) {
             Some(error)

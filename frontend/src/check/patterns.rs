@@ -433,14 +433,13 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn constant_literal(&mut self, name: Ident<'a>) -> Option<Literal<'a>> {
-        let value =
-            self.scope.evaluate(&ast::Expr { kind: ast::ExprKind::Name(name), span: name.span });
+        let expr = ast::Expr { kind: ast::ExprKind::Name(name), span: name.span };
+        let value = self.scope.evaluate(&expr);
         if value.is_none() {
             let message = format!("`{}` is not a constant that a pattern can match", name.name);
-            self.report(
-                Diagnostic::error("E1030", name.span, message)
-                    .with_hint("compare it in a guard: `x if x == ...`"),
-            );
+            let error = Diagnostic::error("E1030", name.span, message)
+                .with_hint("compare it in a guard: `x if x == ...`");
+            self.report(self.scope.note_limit(error, &expr));
         }
         Some(value?.literal())
     }
@@ -488,12 +487,20 @@ impl<'a> Checker<'_, 'a> {
             }
             Some(self.literal_bits(literal, ty, end?.span))
         });
-        let high = high.map_or(Some(i64::MAX), |high| high.checked_sub(i64::from(!inclusive)));
-        match (low.unwrap_or(i64::MIN), high) {
-            (low, Some(high)) if low <= high => Pattern::Range(low, high),
-            _ => {
-                self.report(Diagnostic::error("E3004", span, "this range pattern is empty"));
-                Pattern::Wildcard
+        // A `Size` has no sign, so the upper half of its values have negative bits.
+        let is_size = self.infer.shallow(ty).head == Head::Size;
+        let number = |bits: i64| if is_size { i128::from(bits as u64) } else { i128::from(bits) };
+        let (least, greatest) = if is_size { (0, -1) } else { (i64::MIN, i64::MAX) };
+        let low = number(low.unwrap_or(least));
+        let high = high.map_or(number(greatest), |high| number(high) - i128::from(!inclusive));
+        if low > high {
+            self.report(Diagnostic::error("E3004", span, "this range pattern is empty"));
+            return Pattern::Wildcard;
+        }
+        match (low as i64, high as i64) {
+            (low, high) if low <= high => Pattern::Range(low, high),
+            (low, high) => {
+                Pattern::Or(vec![Pattern::Range(low, i64::MAX), Pattern::Range(i64::MIN, high)])
             }
         }
     }

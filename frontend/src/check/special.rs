@@ -237,18 +237,14 @@ impl<'a> Checker<'_, 'a> {
         if moves.is_empty() || self.has_errors() {
             return;
         }
-        let mut errors = Vec::new();
-        for body in self.lambdas.iter().map(|lambda| lambda.body).chain([root]) {
-            for (at, uses) in moves::later_uses(&self.exprs, &self.lambdas, body, &moves) {
-                errors.extend(uses.iter().filter_map(|&(local, used)| {
-                    let message =
-                        format!("`{}` is used after `drop_early`", self.locals[local].name?);
-                    let error = Diagnostic::error("E0982", self.span_of(used), message);
-                    Some(error.with_secondary(self.span_of(at), "it is dropped here"))
-                }));
+        for (at, uses) in moves::later_uses(&self.exprs, &self.lambdas, root, moves) {
+            for (local, used) in uses {
+                let Some(name) = self.locals[local].name else { continue };
+                let message = format!("`{name}` is used after `drop_early`");
+                let error = Diagnostic::error("E0982", self.span_of(used), message);
+                self.report(error.with_secondary(self.span_of(at), "it is dropped here"));
             }
         }
-        errors.into_iter().for_each(|error| self.report(error));
     }
 
     fn cache(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -1,14 +1,17 @@
 //! The errors for goals that do not hold.
 
+use ori_runtime::Span;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Cause, Goal, Obligation, Operation};
-use crate::items::Standard;
-use crate::limits::MAX_BOUND_DEPTH;
+use crate::infer::{Cause, Goal, Obligation, Operation, SearchLimit};
+use crate::items::{Standard, TraitId};
+use crate::limits::{MAX_BLANKET_DEPTH, MAX_BOUND_DEPTH, MAX_IMPL_TRIALS};
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
+
+const SEARCH_HINT: &str = "implement one of the traits on the way for the type itself";
 
 impl<'a> Checker<'_, 'a> {
     /// One error for each place: an associated type fails along with its bound.
@@ -98,6 +101,37 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
+    /// The error for a missing impl of the trait, if a limit kept one from being found.
+    pub(super) fn search_limit_error(&self, id: TraitId, span: Span) -> Option<Diagnostic> {
+        let &(_, limit) = self.infer.limits_met().iter().find(|met| met.0 == id)?;
+        Some(
+            Diagnostic::error("E2091", span, self.describe_search(id, limit))
+                .with_hint(SEARCH_HINT),
+        )
+    }
+
+    /// A body can pass a limit without an error, when a less specific impl serves instead.
+    pub(super) fn warn_of_search_limits(&mut self, span: Span) {
+        for (id, limit) in self.infer.limits_met().to_vec() {
+            let warning = Diagnostic::warning("W2091", span, self.describe_search(id, limit));
+            self.report(
+                warning
+                    .with_label("an impl that applies here may have been passed over")
+                    .with_hint(SEARCH_HINT),
+            );
+        }
+    }
+
+    fn describe_search(&self, id: TraitId, limit: SearchLimit) -> String {
+        let excess = match limit {
+            SearchLimit::BlanketDepth => {
+                format!("goes more than {MAX_BLANKET_DEPTH} impls for any `T` deep")
+            }
+            SearchLimit::Trials => format!("tries more than {MAX_IMPL_TRIALS} impls"),
+        };
+        format!("the search for an impl of `{}` {excess}", self.cx.traits[id].name)
+    }
+
     fn normalized_or_as_is(&mut self, ty: Ty<'a>) -> Ty<'a> {
         if ty.has_vars() {
             return ty;
@@ -107,6 +141,9 @@ impl<'a> Checker<'_, 'a> {
 
     fn unmet_bound(&mut self, bound: Ty<'a>, root: Ty<'a>, failure: Obligation<'a>) -> Diagnostic {
         let (cx, span) = (self.cx, failure.span);
+        if let Some(error) = bound.trait_id().and_then(|id| self.search_limit_error(id, span)) {
+            return error;
+        }
         let (subject, whole) = (cx.show(bound.args[0]), cx.show(root.args[0]));
         let shown = |bound: Ty<'a>| match bound.trait_id() {
             Some(id) if bound.args[1..].iter().any(|arg| arg.is_var()) => {

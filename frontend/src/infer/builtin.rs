@@ -51,6 +51,10 @@ impl<'a> Inference<'_, 'a> {
         Some(parts.to_vec())
     }
 
+    pub fn is_sendable(&mut self, ty: Ty<'a>) -> bool {
+        self.may_hold(self.cx.types.bound(self.cx.language.sendable, &[ty]))
+    }
+
     /// A declared type's arguments, without the constants.
     pub fn type_arguments(&self, ty: Ty<'a>) -> Vec<Ty<'a>> {
         let Head::Adt(id) = ty.head else { return ty.args.to_vec() };

@@ -3,7 +3,10 @@
 //! A goal that is stuck waits on its variables and is looked at again only when one is solved, so
 //! the work stays in step with the size of the body.
 
+use std::collections::VecDeque;
+
 use ori_runtime::Span;
+use rustc_hash::FxHashSet;
 
 use super::{Inference, Selection, for_each_var};
 use crate::items::{FnId, ImplId, Standard};
@@ -91,7 +94,7 @@ impl<'a> Inference<'_, 'a> {
         if !ty.has_vars() {
             return ty;
         }
-        self.pursue_all(goals, 0);
+        self.pursue_all(goals);
         Some(self.resolve(ty)).filter(|ty| !ty.has_vars()).unwrap_or(self.cx.types.error)
     }
 
@@ -104,6 +107,8 @@ impl<'a> Inference<'_, 'a> {
                 if normal != bound && !normal.has_errors() {
                     self.assumptions.push(Predicate::Implements(normal));
                 }
+                // What was found so far did not have all the assumptions.
+                self.search = Default::default();
             }
         }
     }
@@ -282,15 +287,10 @@ impl<'a> Inference<'_, 'a> {
         })
     }
 
-    /// Works on a goal and all that it needs, at once. False if any of that fails.
-    pub(super) fn pursue(&mut self, goal: Goal<'a>, depth: u32) -> bool {
-        self.pursue_all(vec![goal], depth)
-    }
-
-    pub(super) fn pursue_all(&mut self, goals: Vec<Goal<'a>>, depth: u32) -> bool {
-        let mut pending: std::collections::VecDeque<_> =
-            goals.into_iter().map(|g| (g, depth)).collect();
-        let mut stuck = Vec::new();
+    /// Works on the goals and all that they need, at once. False if any of that fails.
+    pub(super) fn pursue_all(&mut self, goals: Vec<Goal<'a>>) -> bool {
+        let mut pending: VecDeque<_> = goals.into_iter().map(|goal| (goal, 0)).collect();
+        let (mut stuck, mut expanded) = (Vec::new(), FxHashSet::default());
         let mut solved = self.trail.len();
         while let Some((goal, depth)) = pending.pop_front() {
             let mut goals = Vec::new();
@@ -298,6 +298,10 @@ impl<'a> Inference<'_, 'a> {
                 Progress::Failed => return false,
                 _ if depth > MAX_BOUND_DEPTH || self.has_overflowed => return false,
                 Progress::Stuck => stuck.push((goal, depth)),
+                Progress::Done
+                    if self
+                        .branching_bound(goal, &goals)
+                        .is_some_and(|bound| !expanded.insert((bound, depth))) => {}
                 Progress::Done => {
                     goals.into_iter().rev().for_each(|g| pending.push_front((g, depth + 1)))
                 }
@@ -310,14 +314,25 @@ impl<'a> Inference<'_, 'a> {
         true
     }
 
+    /// The goal's bound, if it has several parts. Those can share parts of their own, so such a bound
+    /// is followed only once at each depth. A cycle comes back deeper, and still meets the limit.
+    fn branching_bound(&mut self, goal: Goal<'a>, parts: &[Goal<'a>]) -> Option<Ty<'a>> {
+        match goal {
+            Goal::Predicate(Predicate::Implements(bound)) if parts.len() > 1 => {
+                Some(self.resolve(bound))
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the bound holds, or could once more is known.
     pub fn may_hold(&mut self, bound: Ty<'a>) -> bool {
-        self.probe(|this| this.pursue(Goal::implements(bound), 0))
+        self.probe(|this| this.pursue_all(vec![Goal::implements(bound)]))
     }
 
     /// Like `may_hold`, but it keeps what it learns and takes any predicates.
     pub fn establish(&mut self, predicates: impl IntoIterator<Item = Predicate<'a>>) -> bool {
-        self.pursue_all(predicates.into_iter().map(Goal::Predicate).collect(), 0)
+        self.pursue_all(predicates.into_iter().map(Goal::Predicate).collect())
     }
 
     /// Works until no goal can make progress, or one of the checker's own is due, whose number it
@@ -334,6 +349,10 @@ impl<'a> Inference<'_, 'a> {
             let (mut goals, depth) = (Vec::new(), obligation.depth + 1);
             match (self.step(obligation.goal, &mut goals), obligation.goal) {
                 (Progress::Done, Goal::Known(_, work)) => return Some(work),
+                (Progress::Done, goal)
+                    if self.branching_bound(goal, &goals).is_some_and(|bound| {
+                        !self.expanded.insert((bound, depth, obligation.span))
+                    }) => {}
                 (Progress::Done, _) if depth <= MAX_BOUND_DEPTH => {
                     let parts = goals.into_iter().rev().map(|goal| Obligation {
                         goal,

@@ -6,14 +6,17 @@
 mod builtin;
 mod goals;
 mod primitive;
+mod search;
 mod select;
 
 use index_vec::IndexVec;
 use ori_runtime::Span;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 pub use goals::{Cause, Goal, Obligation};
 pub use primitive::Operation;
+pub use search::SearchLimit;
 pub use select::Selection;
 
 use crate::items::{Context, ImplId};
@@ -34,6 +37,9 @@ pub struct Inference<'c, 'a> {
     /// How much of the trail has woken the obligations that waited for it.
     woken: usize,
     open_probes: u32,
+    search: search::Search<'a>,
+    /// The bounds that obligations have been split into parts of, at some depth for some place.
+    expanded: FxHashSet<(Ty<'a>, u32, Span)>,
     /// A slot is emptied when its obligation is woken.
     waiting: Vec<Option<Obligation<'a>>>,
     ready: Vec<Obligation<'a>>,
@@ -62,6 +68,8 @@ impl<'c, 'a> Inference<'c, 'a> {
             trail: Vec::new(),
             woken: 0,
             open_probes: 0,
+            search: Default::default(),
+            expanded: FxHashSet::default(),
             waiting: Vec::new(),
             ready: Vec::new(),
             failures: Vec::new(),

@@ -2,13 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::search::Fitting;
 use super::{Goal, Inference, Operation};
 use crate::items::{ImplId, TraitId};
-use crate::limits::with_stack;
-use crate::types::{Head, Ty};
 
-/// How many blanket impls may be tried inside one another, which ends a cycle of them.
-const MAX_OPEN_PROBES: u32 = 16;
+use crate::types::{Head, Ty};
 
 pub enum Selection<'a> {
     /// A `where` clause says so, or the type's own bounds do.
@@ -26,7 +24,7 @@ pub enum Selection<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Candidate<'a> {
+pub(super) enum Candidate<'a> {
     Assumed(Ty<'a>),
     Impl(ImplId),
     Primitive(&'static Operation),
@@ -46,16 +44,15 @@ impl<'a> Inference<'_, 'a> {
             return Selection::Ambiguous;
         }
         let candidates = self.candidates(id, bound);
-        let mut fitting = SmallVec::<[_; 2]>::new();
-        for &candidate in &candidates {
+        let fitting = match candidates[..] {
+            [] => Fitting::new(),
             // A lone impl is taken on its head, so that the error names the bound that it misses.
-            let is_thorough = candidates.len() > 1 || self.is_blanket(candidate);
-            let Some(narrows) = self.try_candidate(candidate, bound, is_thorough) else { continue };
-            fitting.push(candidate);
-            if !narrows {
-                break;
-            }
-        }
+            [only] if !self.is_blanket(only) => self
+                .probe(|this| this.confirm(only, bound, &mut Vec::new()).map(|_| only))
+                .into_iter()
+                .collect(),
+            _ => self.fitting(bound, &candidates),
+        };
         match fitting[..] {
             [only] => self.confirm(only, bound, goals).unwrap_or(Selection::None),
             [_, _, ..] => Selection::Ambiguous,
@@ -107,7 +104,7 @@ impl<'a> Inference<'_, 'a> {
         )
     }
 
-    fn is_blanket(&self, candidate: Candidate<'a>) -> bool {
+    pub(super) fn is_blanket(&self, candidate: Candidate<'a>) -> bool {
         matches!(candidate, Candidate::Impl(id) if matches!(self.cx.header(id).subject.head, Head::Param(_)))
     }
 
@@ -130,26 +127,7 @@ impl<'a> Inference<'_, 'a> {
         })
     }
 
-    /// Nothing if the candidate does not fit. Otherwise, whether it would solve some variable of
-    /// the bound, in which case a later candidate may yet be the right one.
-    fn try_candidate(
-        &mut self,
-        candidate: Candidate<'a>,
-        bound: Ty<'a>,
-        is_thorough: bool,
-    ) -> Option<bool> {
-        if self.open_probes > MAX_OPEN_PROBES && self.is_blanket(candidate) {
-            return None;
-        }
-        self.probe(|this| {
-            let mut goals = Vec::new();
-            this.confirm(candidate, bound, &mut goals)?;
-            let narrows = this.resolve(bound) != bound;
-            (!is_thorough || with_stack(|| this.pursue_all(goals, 0))).then_some(narrows)
-        })
-    }
-
-    fn confirm(
+    pub(super) fn confirm(
         &mut self,
         candidate: Candidate<'a>,
         bound: Ty<'a>,
@@ -193,7 +171,7 @@ impl<'a> Inference<'_, 'a> {
     pub fn select_known(&mut self, bound: Ty<'a>) -> Selection<'a> {
         let mut goals = Vec::new();
         match self.select(bound, &mut goals) {
-            _ if !self.pursue_all(goals, 0) => Selection::None,
+            _ if !self.pursue_all(goals) => Selection::None,
             Selection::Impl(id, args) => {
                 let never = self.cx.types.never;
                 let solved =

@@ -37,7 +37,7 @@ impl<'a> Lowering<'_, '_, 'a> {
         is_lasting: bool,
         steps: &mut Vec<ExprId>,
     ) -> Option<Place<'a>> {
-        let (exprs, mut path) = (&self.body.exprs, Vec::new());
+        let (exprs, whole, mut path) = (&self.body.exprs, target, Vec::new());
         let local = loop {
             match exprs[target].kind {
                 typed::ExprKind::Local(local) => break self.locals[&local],
@@ -48,9 +48,12 @@ impl<'a> Lowering<'_, '_, 'a> {
                 _ => return None,
             }
         };
-        let is_simple = |&(part, _): &(ExprId, ExprId)| match exprs[part].kind {
+        // Only the engines' own steps read their keys before the value that is stored.
+        let is_simple = |&(part, container): &(ExprId, ExprId)| match exprs[part].kind {
             typed::ExprKind::Index { key, .. } => {
+                let container = self.concrete(exprs[container].ty);
                 matches!(exprs[key].kind, typed::ExprKind::Local(_) | typed::ExprKind::Literal(_))
+                    && self.out.has_native_index(container, part == whole)
             }
             _ => true,
         };
@@ -174,6 +177,10 @@ impl<'a> Lowering<'_, '_, 'a> {
 impl<'a> Builder<'_, '_, 'a> {
     pub(super) fn index(&mut self, container: Ty<'a>, args: Vec<ExprId>, part: Ty<'a>) -> ExprId {
         match container.head {
+            // An entry that is updated in place.
+            Head::Map if part == container.args[1] => {
+                self.call_prelude("__map_entry", container.args, args, part)
+            }
             Head::List | Head::FixedList => self.builtin(Builtin::ListIndex, args, part),
             Head::Str => self.builtin(Builtin::StrIndex, args, part),
             Head::Map if self.program.is_structural_key(container.args[0]) => {
@@ -223,18 +230,23 @@ impl<'a> Builder<'_, '_, 'a> {
         }
     }
 
-    fn is_native(&mut self, step: &Step<'a>) -> bool {
-        matches!(step.selector, Selector::Field(_))
-            || step.container.is_list()
-            || (step.container.head == Head::Map
-                && self.program.is_structural_key(step.container.args[0]))
+    /// Whether the engines can store at an index of this type. They cannot reach into a map's entry.
+    fn has_native_index(&mut self, container: Ty<'a>, is_last: bool) -> bool {
+        container.is_list()
+            || (is_last
+                && container.head == Head::Map
+                && self.program.is_structural_key(container.args[0]))
     }
 
     /// A step that the engines cannot take becomes a call that gives the updated container.
     fn write(&mut self, local: LocalId, path: &[Step<'a>], value: ExprId) -> ExprId {
         self.releases +=
             usize::from(self.cleans_up && self.program.is_resource(self.local_type(local)));
-        let Some(last) = path.iter().rposition(|step| !self.is_native(step)) else {
+        let needs_call = |&at: &usize| {
+            !matches!(path[at].selector, Selector::Field(_))
+                && !self.has_native_index(path[at].container, at + 1 == path.len())
+        };
+        let Some(last) = (0..path.len()).rfind(needs_call) else {
             let mut steps = Vec::new();
             for step in path {
                 steps.push(match step.selector {

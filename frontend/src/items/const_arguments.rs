@@ -4,7 +4,7 @@ use ori_runtime::Span;
 
 use super::TypeScope;
 use crate::diagnostic::Diagnostic;
-use crate::limits::{MAX_CONST_STEPS, with_stack};
+use crate::limits::with_stack;
 use crate::syntax::ast::{self, ExprKind, TypeKind};
 use crate::types::{Head, Ty};
 
@@ -120,10 +120,7 @@ impl<'a> TypeScope<'_, 'a> {
                         "use an `int` or `bool` literal, a `$` constant or a const parameter";
                     let error =
                         Diagnostic::error("E1030", expr.span, "expected a compile-time constant");
-                    let limit = format!("a constant in a type has {MAX_CONST_STEPS} steps at most");
-                    let is_constant = self.cx.sources.snippet(expr.span).starts_with('$');
-                    let error = if is_constant { error.with_note(limit) } else { error };
-                    (self.fail(error.with_hint(hint)), types.error)
+                    (self.fail(self.note_limit(error.with_hint(hint), expr)), types.error)
                 }
             },
         })

@@ -1,16 +1,17 @@
 //! Computes the constants that the checker needs: in types, in patterns and in the conditions
 //! that choose code for a target. Every other constant is computed by running it.
 
+use std::mem::discriminant;
+
 use super::conditions::target_constant;
 use super::{Context, Item, ModuleId, Namespace, Source, TypeScope};
-use crate::limits::{MAX_CONST_STEPS, with_stack};
+use crate::diagnostic::Diagnostic;
+use crate::limits::{MAX_CONST_DEPTH, MAX_CONST_STEPS, with_stack};
 use crate::syntax::Name;
 use crate::syntax::ast::{
     self, BinaryOp, Expr, ExprKind, Literal, PatternKind, TemplatePart, UnaryOp,
 };
-
-/// How many constants and calls deep a computation may go, which also ends a cycle.
-const MAX_DEPTH: u32 = 1000;
+use crate::types::Ty;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ConstValue<'a> {
@@ -57,7 +58,7 @@ impl<'a> ConstValue<'a> {
     /// Nothing if the operation would panic or does not apply.
     pub fn binary(op: BinaryOp, left: Self, right: Self) -> Option<Self> {
         if matches!(op, BinaryOp::Equal | BinaryOp::NotEqual) {
-            let is_comparable = std::mem::discriminant(&left) == std::mem::discriminant(&right);
+            let is_comparable = discriminant(&left) == discriminant(&right);
             return is_comparable.then_some(Self::Bool((left == right) == (op == BinaryOp::Equal)));
         }
         let (a, b) = (left.number()?, right.number()?);
@@ -96,8 +97,11 @@ struct Evaluator<'c, 'a> {
     cx: &'c Context<'a>,
     /// Those in scope, innermost last.
     locals: &'c [LocalName<'a>],
+    /// The generic parameters in scope, which hide constants and have no value yet.
+    params: &'c [Ty<'a>],
     steps: u32,
     depth: u32,
+    is_too_deep: bool,
 }
 
 type Bindings<'a> = Vec<(Name<'a>, ConstValue<'a>)>;
@@ -105,11 +109,25 @@ type Bindings<'a> = Vec<(Name<'a>, ConstValue<'a>)>;
 impl<'a> TypeScope<'_, 'a> {
     /// The value of an expression made of literals, constants, operators, `if`, `let` and calls.
     pub fn evaluate(&self, expr: &Expr<'a>) -> Option<ConstValue<'a>> {
-        Evaluator { cx: self.cx, locals: &self.locals, steps: 0, depth: 0 }.expr(
-            self.module,
-            &mut Vec::new(),
-            expr,
-        )
+        self.evaluator().expr(self.module, &mut Vec::new(), expr)
+    }
+
+    /// Adds to the error for an expression without a value the limit that it passed, if any.
+    pub fn note_limit(&self, error: Diagnostic, expr: &Expr<'a>) -> Diagnostic {
+        let mut evaluator = self.evaluator();
+        evaluator.expr(self.module, &mut Vec::new(), expr);
+        if evaluator.is_too_deep {
+            error.with_note(format!("it goes more than {MAX_CONST_DEPTH} constants and calls deep"))
+        } else if evaluator.steps > MAX_CONST_STEPS {
+            error.with_note(format!("it takes more than {MAX_CONST_STEPS} steps to compute"))
+        } else {
+            error
+        }
+    }
+
+    fn evaluator(&self) -> Evaluator<'_, 'a> {
+        let (cx, locals, params) = (self.cx, &self.locals, &self.params);
+        Evaluator { cx, locals, params, steps: 0, depth: 0, is_too_deep: false }
     }
 }
 
@@ -139,7 +157,8 @@ impl<'a> Evaluator<'_, 'a> {
             ExprKind::Name(ident) => match bound.iter().rfind(|(name, _)| *name == ident.name) {
                 Some(&(_, value)) => Some(value),
                 None => match self.locals.iter().rposition(|(name, _)| *name == ident.name) {
-                    Some(at) => self.nested(module, at, Vec::new(), self.locals[at].1?),
+                    Some(at) => self.local(module, at),
+                    None if self.is_parameter(ident.name) => None,
                     None => self.constant(module, ident.name),
                 },
             },
@@ -195,21 +214,47 @@ impl<'a> Evaluator<'_, 'a> {
         Some(ConstValue::Str(self.cx.names.arena().alloc_str(text)))
     }
 
-    /// Of the locals, the expression sees only so many.
-    fn nested(
+    fn is_parameter(&self, name: Name<'a>) -> bool {
+        let mut params = self.params.iter().filter_map(|&param| self.cx.types.param(param));
+        params.any(|param| param.name == name && param.const_type.is_some())
+    }
+
+    /// Its value sees only the locals that came before it.
+    fn local(&mut self, module: ModuleId, position: usize) -> Option<ConstValue<'a>> {
+        let (all, value) = (self.locals, self.locals[position].1?);
+        self.locals = &all[..position];
+        let value = self.deeper(module, &mut Vec::new(), value);
+        self.locals = all;
+        value
+    }
+
+    /// An expression of another declaration, which sees nothing of the body that asked.
+    fn elsewhere(
         &mut self,
         module: ModuleId,
-        visible: usize,
-        mut bound: Bindings<'a>,
+        bound: &mut Bindings<'a>,
         expr: &Expr<'a>,
     ) -> Option<ConstValue<'a>> {
-        let outer = self.locals;
-        self.locals = &outer[..visible];
+        let outer = (std::mem::take(&mut self.locals), std::mem::take(&mut self.params));
+        let value = self.deeper(module, bound, expr);
+        (self.locals, self.params) = outer;
+        value
+    }
+
+    fn deeper(
+        &mut self,
+        module: ModuleId,
+        bound: &mut Bindings<'a>,
+        expr: &Expr<'a>,
+    ) -> Option<ConstValue<'a>> {
+        if self.depth == MAX_CONST_DEPTH {
+            self.is_too_deep = true;
+            return None;
+        }
         self.depth += 1;
-        let value = (self.depth <= MAX_DEPTH).then(|| self.expr(module, &mut bound, expr));
+        let value = self.expr(module, bound, expr);
         self.depth -= 1;
-        self.locals = outer;
-        value?
+        value
     }
 
     fn constant(&mut self, module: ModuleId, name: Name<'a>) -> Option<ConstValue<'a>> {
@@ -218,7 +263,7 @@ impl<'a> Evaluator<'_, 'a> {
         };
         let function = &self.cx.functions[id];
         let Source::Constant(constant) = function.source else { return None };
-        self.nested(function.module, 0, Vec::new(), constant.value)
+        self.elsewhere(function.module, &mut Vec::new(), constant.value)
     }
 
     fn block(
@@ -249,13 +294,58 @@ impl<'a> Evaluator<'_, 'a> {
         let Item::Function(id) = self.cx.lookup(module, Namespace::Function, name)? else {
             return None;
         };
-        let function = &self.cx.functions[id];
-        let [syntax] = function.clauses() else { return None };
-        let mut params = Vec::new();
-        for (position, arg) in args.iter().enumerate() {
-            let label = arg.label.or_else(|| syntax.params.get(position)?.name())?;
-            params.push((label.name, self.expr(module, bound, arg.value)?));
+        let (home, clauses) = (self.cx.functions[id].module, self.cx.functions[id].clauses());
+        let params = clauses.first().filter(|first| first.is_const)?.params;
+        let mut values = Vec::new();
+        for (arg, param) in by_position(clauses, args)?.into_iter().zip(params) {
+            values.push(match arg {
+                Some(arg) => self.expr(module, bound, arg)?,
+                None => self.elsewhere(home, &mut Vec::new(), param.default?)?,
+            });
         }
-        self.nested(function.module, 0, params, syntax.body.filter(|_| syntax.is_const)?)
+        'clauses: for clause in clauses {
+            let mut bound = Vec::new();
+            for (param, &value) in clause.params.iter().zip(&values) {
+                match param.pattern.kind {
+                    PatternKind::Wildcard => {}
+                    PatternKind::Literal(literal) if literal == value.literal() => {}
+                    PatternKind::Literal(literal)
+                        if discriminant(&literal) == discriminant(&value.literal()) =>
+                    {
+                        continue 'clauses;
+                    }
+                    // Among several clauses, a `$name` may be a constant to compare with.
+                    PatternKind::Name(binder) if !binder.is_immutable || clauses.len() == 1 => {
+                        bound.push((binder.ident.name, value))
+                    }
+                    _ => return None,
+                }
+            }
+            if let Some(guard) = clause.guard
+                && self.elsewhere(home, &mut bound, guard)? != ConstValue::Bool(true)
+            {
+                continue;
+            }
+            return self.elsewhere(home, &mut bound, clause.body?);
+        }
+        None
     }
+}
+
+/// The argument for each parameter: labelled ones first, and then the others in what is left.
+fn by_position<'a>(
+    clauses: &[&ast::Function<'a>],
+    args: &[ast::Arg<'a>],
+) -> Option<Vec<Option<&'a Expr<'a>>>> {
+    let mut values = vec![None; clauses[0].params.len()];
+    for (label, value) in args.iter().filter_map(|arg| Some((arg.label?, arg.value))) {
+        let is_named =
+            |param: &ast::Param<'a>| param.name().is_some_and(|own| own.name == label.name);
+        values[clauses.iter().find_map(|clause| clause.params.iter().position(is_named))?] =
+            Some(value);
+    }
+    for arg in args.iter().filter(|arg| arg.label.is_none()) {
+        *values.iter_mut().find(|value| value.is_none())? = Some(arg.value);
+    }
+    Some(values)
 }

@@ -5,7 +5,7 @@ use ori_runtime::Span;
 use super::constants::LocalName;
 use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace, TraitId};
 use crate::diagnostic::Diagnostic;
-use crate::limits::with_stack;
+use crate::limits::{MAX_TYPE_SIZE, type_too_large, with_stack};
 use crate::suggest::counted;
 use crate::syntax::ast::{self, GenericKind, Ident, TypeKind};
 use crate::types::{Head, Predicate, Ty, TyList};
@@ -69,6 +69,10 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 
     pub fn lower(&mut self, written: &ast::Type<'a>) -> Ty<'a> {
         let ty = with_stack(|| self.lower_kind(written));
+        // Defaults can repeat an argument, so a short type may be a huge one.
+        if ty.size > MAX_TYPE_SIZE {
+            return self.fail(type_too_large(written.span));
+        }
         if matches!(ty.head, Head::Map | Head::Set | Head::FixedList | Head::Object | Head::Adt(_))
             && !ty.args.is_empty()
             && !self.cx.is_library(self.module)
