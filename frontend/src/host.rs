@@ -6,7 +6,7 @@ use bumpalo::Bump;
 use ori_runtime::FunctionId;
 
 use crate::compile::{Compilation, Loader};
-use crate::instantiate::{Entry, World, instantiate_entries};
+use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, ModuleId, Owner, Root, Source};
 use crate::limits::with_stack;
 use crate::source::SourceMap;
@@ -81,7 +81,7 @@ fn build(cx: &Context, root: ModuleId, compilation: &mut Compilation) -> Option<
     let callable = own.iter().filter(|(_, obstacle)| obstacle.is_none());
     let entries: Vec<_> = callable.map(|&(id, _)| Entry::Provided(id)).collect();
     let (program, ids) =
-        instantiate_entries(cx, &[&entries[..], &Entry::constants(cx)].concat(), World::Closed);
+        instantiate(cx, &[&entries[..], &Entry::constants(cx)].concat(), World::Closed);
     compilation.take_diagnostics(cx).then_some(())?;
     compilation.entries = ids[..entries.len()].to_vec();
     compilation.program = Some(program);

@@ -1,5 +1,8 @@
 //! Ori source text to canonical IR.
 //!
+//! [`compile::compile`] runs the stages in order: `syntax` parses, `items` declares, `check` types
+//! each body with the help of `infer`, and `instantiate` makes the [`ir`].
+//!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
 mod check;
@@ -13,8 +16,8 @@ pub mod interactive;
 pub mod ir;
 mod items;
 pub mod library;
-pub mod limits;
-pub mod patterns;
+mod limits;
+mod patterns;
 pub mod source;
 mod suggest;
 pub mod syntax;

@@ -59,12 +59,12 @@ pub const STANDARD_MODULES: &[(&str, &str)] = standard![
 ];
 
 /// The source of a module such as `std.math.rand`.
-pub fn standard_module(path: &str) -> Option<&'static str> {
+pub(crate) fn standard_module(path: &str) -> Option<&'static str> {
     STANDARD_MODULES.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)
 }
 
 /// The `std` module that exports a name, for a hint. Its text is searched, so nothing is parsed.
-pub fn exporter_of(wanted: &str) -> Option<&'static str> {
+pub(crate) fn exporter_of(wanted: &str) -> Option<&'static str> {
     let exports = |line: &str| {
         let starts = ["pub @", "pub type ", "pub trait ", "pub let $"];
         let rest = starts.iter().find_map(|start| line.strip_prefix(start)).unwrap_or_default();
@@ -77,7 +77,7 @@ pub fn exporter_of(wanted: &str) -> Option<&'static str> {
 }
 
 /// Whether Ori's documents describe a module that is not here.
-pub fn is_missing_module(path: &str) -> bool {
+pub(crate) fn is_missing_module(path: &str) -> bool {
     const MISSING: &str = "async cache compress crypto ffi fmt iter list log net reflect string";
     let first = path.strip_prefix("std.").and_then(|rest| rest.split('.').next());
     MISSING.split(' ').any(|name| Some(name) == first)

@@ -66,6 +66,12 @@ impl Target<'_> {
 }
 
 impl CallSite<'_> {
+    /// A call that the compiler makes, with values that have been checked.
+    pub(super) fn of_values(values: impl IntoIterator<Item = ExprId>, span: Span) -> Self {
+        let args = values.into_iter().map(Argument::checked).collect();
+        Self { type_args: &[], args, expected: None, span }
+    }
+
     /// For a call that passes on a value for each parameter: a variadic one's is already a list.
     pub(super) fn spread_into(&mut self, params: &[Parameter]) {
         if let (Some(arg), Some(Passing::Variadic)) =
@@ -112,6 +118,17 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn check_operand(&mut self, operand: Operand<'a>, expected: Ty<'a>) -> ExprId {
         let value = self.operand(operand, Some(expected));
         self.coerce(value, expected)
+    }
+
+    /// A value that may be given with or without its `Some`.
+    pub(super) fn optional_operand(&mut self, operand: Operand<'a>, payload: Ty<'a>) -> ExprId {
+        let value = self.operand(operand, None);
+        let found = self.type_of(value);
+        if self.cx.is_option(found) {
+            return self.coerce(value, self.cx.option(payload));
+        }
+        let value = self.coerce(value, payload);
+        self.some(value, payload)
     }
 
     fn argument_span(&self, argument: &Argument<'a>) -> Span {
@@ -271,15 +288,7 @@ impl<'a> Checker<'_, 'a> {
                 let result = param.ty.args[0];
                 self.closure(&[], result, false, expr.span, |this, _| this.check(expr, result))
             }
-            (Passing::Optional, _) => {
-                let value = self.operand(operand, None);
-                let found = self.type_of(value);
-                if self.cx.is_option(found) {
-                    return self.coerce(value, param.ty);
-                }
-                let fields = vec![self.coerce(value, param.ty.args[0])];
-                self.push(ExprKind::Construct { variant: 1, fields }, param.ty, self.span_of(value))
-            }
+            (Passing::Optional, _) => self.optional_operand(operand, param.ty.args[0]),
             _ if self.infer.shallow(param.ty).is_var() => {
                 let value = self.operand(operand, Some(param.ty));
                 self.deciding_argument(value, param.ty)

@@ -147,7 +147,7 @@ impl<'a> Checker<'_, 'a> {
         }
         if let Some(error) = immutable(&declared, "assign to", name.span) {
             self.report(error);
-        } else if declared.owner != self.place.lambda {
+        } else if declared.owner != self.surroundings.lambda {
             self.report(
                 Diagnostic::error(
                     "E2039",

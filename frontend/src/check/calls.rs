@@ -1,9 +1,9 @@
-//! Calls of functions, methods and function values.
+//! Calls of functions and methods.
 
 use ori_runtime::Span;
 
 use super::Checker;
-use super::arguments::{Argument, Arguments, CallSite, Operand, Role, Target};
+use super::arguments::{Argument, CallSite, Operand, Role, Target};
 use super::names::{Global, Qualifier};
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
@@ -157,55 +157,8 @@ impl<'a> Checker<'_, 'a> {
         self.sequence(steps, call)
     }
 
-    pub(super) fn call_value(&mut self, closure: ExprId, mut site: CallSite<'a>) -> ExprId {
-        let (cx, ty) = (self.cx, self.type_of(closure));
-        if ty.is_var() {
-            let params: Vec<_> = site.args.iter().map(|_| self.infer.fresh()).collect();
-            let guess = cx.types.function(&params, self.infer.fresh());
-            self.infer.unify(ty, guess);
-        }
-        let Some((types, result)) = self.infer.shallow(ty).as_function() else {
-            if !matches!(ty.head, Head::Error | Head::Never) {
-                let message =
-                    format!("type mismatch: expected a function, found `{}`", self.show(ty));
-                self.report(
-                    Diagnostic::error("E2001", self.span_of(closure), message)
-                        .with_label("this cannot be called"),
-                );
-            }
-            let abandoned = self.abandon(&site);
-            return if ty.head == Head::Never { closure } else { abandoned };
-        };
-        let written = match self.exprs[closure].kind {
-            ExprKind::Local(local) | ExprKind::Specialize { local, .. } => {
-                self.lambda_labels.get(&local).map(|&(params, _)| params)
-            }
-            _ => None,
-        };
-        // A function type has no names to check a label against; with one argument none is needed.
-        if let (None, [only]) = (written, &mut site.args[..]) {
-            only.label = None;
-        }
-        let name_at = |position: usize| Some(written?.get(position)?.name()?.name);
-        let params: Vec<_> = types
-            .iter()
-            .enumerate()
-            .map(|(at, &ty)| Parameter::plain(name_at(at), ty, site.span))
-            .collect();
-        let text = cx.sources.snippet(self.span_of(closure));
-        let name = if text.len() > 40 || text.contains('\n') { "value" } else { text };
-        let target = Target { kind: "function", name, declaration: None };
-        let Some(Arguments { mut steps, values }) = self.arguments(&target, &params, &site) else {
-            return self.abandon(&site);
-        };
-        let closure = self.evaluate_before(closure, &mut steps);
-        let args = values.into_iter().flatten().collect();
-        let call = self.push(ExprKind::CallClosure { closure, args }, result, site.span);
-        self.sequence(steps, call)
-    }
-
     /// Puts a receiver or callee ahead of the steps that evaluate the arguments.
-    fn evaluate_before(&mut self, value: ExprId, steps: &mut Vec<ExprId>) -> ExprId {
+    pub(super) fn evaluate_before(&mut self, value: ExprId, steps: &mut Vec<ExprId>) -> ExprId {
         if steps.is_empty() {
             return value;
         }
@@ -389,47 +342,6 @@ impl<'a> Checker<'_, 'a> {
                 self.infer.require(Goal::Key(result.args[0]), Cause::Plain, span);
             }
         }
-    }
-
-    /// A function that is named but not called is a lambda that calls it.
-    pub(super) fn function_value(
-        &mut self,
-        callee: Callee<'a>,
-        expected: Option<Ty<'a>>,
-        span: Span,
-    ) -> ExprId {
-        let Some(signature) = self.signature_of(callee.function, span) else {
-            return self.poison(span);
-        };
-        let required = signature.params.iter().filter(|param| param.default.is_none()).count();
-        let wanted = expected.and_then(Ty::as_function).map(|(params, _)| params.len());
-        let count = wanted.filter(|count| (required..signature.params.len()).contains(count));
-        let params = &signature.params[..count.unwrap_or(signature.params.len())];
-        self.forwarder(params.len(), expected, span, |this, mut site| {
-            site.spread_into(params);
-            this.call_function(callee, None, site)
-        })
-    }
-
-    /// A lambda that hands its parameters to a call.
-    pub(super) fn forwarder(
-        &mut self,
-        count: usize,
-        expected: Option<Ty<'a>>,
-        span: Span,
-        call: impl FnOnce(&mut Self, CallSite<'a>) -> ExprId,
-    ) -> ExprId {
-        let (params, result) =
-            match expected.and_then(Ty::as_function).filter(|(params, _)| params.len() == count) {
-                Some((params, result)) => (params.to_vec(), result),
-                None => ((0..count).map(|_| self.infer.fresh()).collect(), self.infer.fresh()),
-            };
-        self.closure(&params, result, true, span, |this, locals| {
-            let args =
-                locals.iter().map(|&local| Argument::checked(this.read(local, span))).collect();
-            let value = call(this, CallSite { type_args: &[], args, expected: None, span });
-            this.coerce(value, result)
-        })
     }
 
     pub(super) fn precheck(&mut self, site: &mut CallSite<'a>) {

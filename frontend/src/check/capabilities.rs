@@ -1,13 +1,12 @@
 //! Capabilities. A provider is a trait object that travels as a hidden parameter.
 
-use ori_runtime::{Builtin, Span, Value};
+use ori_runtime::{Span, Value};
 
 use super::Checker;
-use super::arguments::{Argument, CallSite};
+use super::arguments::CallSite;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::{CapabilityKey, FnId, Item, Marker, Namespace, Signature, TraitId};
-use crate::suggest::listed;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Ident};
 use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
@@ -48,11 +47,11 @@ impl<'a> Supply<'a> {
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn provision_named(&self, name: Name<'a>) -> Option<Provision<'a>> {
-        self.place.provisions.iter().rfind(|provision| provision.name == name).copied()
+        self.surroundings.provisions.iter().rfind(|provision| provision.name == name).copied()
     }
 
     fn provision_of(&self, key: CapabilityKey<'a>) -> Option<Provision<'a>> {
-        self.place.provisions.iter().rfind(|provision| provision.key == key).copied()
+        self.surroundings.provisions.iter().rfind(|provision| provision.key == key).copied()
     }
 
     pub(super) fn require_markers(&mut self, signature: &Signature<'a>, callee: &str, span: Span) {
@@ -61,7 +60,7 @@ impl<'a> Checker<'_, 'a> {
         }
         for marker in signature.markers {
             let (code, name, hint) = match marker {
-                _ if self.place.markers.contains(marker) => continue,
+                _ if self.surroundings.markers.contains(marker) => continue,
 
                 Marker::Suspend => ("E0701", "Suspend", "add `uses Suspend` to this function"),
                 Marker::Unsafe => (
@@ -114,7 +113,7 @@ impl<'a> Checker<'_, 'a> {
         name: Ident<'a>,
     ) -> Option<(ExprId, FnId)> {
         let ast::ExprKind::Name(capability) = receiver.kind else { return None };
-        if self.place.provisions.is_empty() || self.local_named(capability.name).is_some() {
+        if self.surroundings.provisions.is_empty() || self.local_named(capability.name).is_some() {
             return None;
         }
         let id = self.cx.capability_trait(self.module, capability.name);
@@ -161,7 +160,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> Option<(ExprId, FnId)> {
         let cx = self.cx;
-        if self.place.provisions.is_empty() || function != cx.prelude_function("print") {
+        if self.surroundings.provisions.is_empty() || function != cx.prelude_function("print") {
             return None;
         }
         let id = cx.prelude_trait("Print");
@@ -204,16 +203,16 @@ impl<'a> Checker<'_, 'a> {
         body: &ast::Expr<'a>,
         expected: Option<Ty<'a>>,
     ) -> ExprId {
-        let (outer, mut steps) = (self.place.provisions.len(), Vec::new());
+        let (outer, mut steps) = (self.surroundings.provisions.len(), Vec::new());
         for binding in bindings {
             let provision = self.provision(binding, &mut steps);
-            self.place.provisions.push(provision);
+            self.surroundings.provisions.push(provision);
         }
         let body = match expected {
             Some(expected) => self.check(body, expected),
             None => self.expr(body, None),
         };
-        self.place.provisions.truncate(outer);
+        self.surroundings.provisions.truncate(outer);
         self.sequence(steps, body)
     }
 
@@ -276,115 +275,6 @@ impl<'a> Checker<'_, 'a> {
             self.plain_call(cx.prelude_function("__provider"), &[ty, object], args, object, span)
         };
         Provision { name, key, value, provider: self.hold(provider, steps) }
-    }
-
-    /// Each operation becomes a closure that keeps the state in a cell that they share.
-    fn handler(
-        &mut self,
-        id: TraitId,
-        state: &ast::Expr<'a>,
-        operations: &[(Ident<'a>, &'a ast::Expr<'a>)],
-        span: Span,
-    ) -> ExprId {
-        let (cx, mut steps) = (self.cx, Vec::new());
-        let state = self.expr(state, None);
-        let state_type = self.exprs[state].ty;
-        let cell = self.builtin(
-            Builtin::CellNew,
-            vec![state],
-            cx.prelude_type("__Cell", &[state_type]),
-            span,
-        );
-        let cell = self.hold(cell, &mut steps);
-        let methods = cx.all_trait_methods(id);
-        let mut closures = vec![None; methods.len()];
-        for &(name, written) in operations {
-            let Some(position) =
-                methods.iter().position(|&method| cx.functions[method].name == name.name)
-            else {
-                let known = methods.iter().map(|&method| cx.functions[method].name.as_str());
-                let message = format!(
-                    "`{}` has no method `{}` for the handler to supply",
-                    cx.traits[id].name, name.name
-                );
-                self.report(
-                    Diagnostic::error("E1207", name.span, message).suggesting(&name.name, known),
-                );
-                continue;
-            };
-            closures[position] = Some(self.operation(methods[position], written, cell, &mut steps));
-        }
-        let missing = methods
-            .iter()
-            .zip(&closures)
-            .filter(|&(&method, closure)| closure.is_none() && !cx.functions[method].has_body());
-        let missing: Vec<_> = missing.map(|(&method, _)| cx.functions[method].name).collect();
-        if !missing.is_empty() {
-            self.report(Diagnostic::error(
-                "E1204",
-                span,
-                format!("the handler is missing {}", listed(missing)),
-            ));
-        }
-        let fields: Vec<_> = closures
-            .into_iter()
-            .map(|closure| closure.unwrap_or_else(|| self.void(span)))
-            .collect();
-        let types: Vec<_> = fields.iter().map(|&field| self.exprs[field].ty).collect();
-        let handler = self.push(
-            ExprKind::Construct { variant: 0, fields },
-            cx.types.make(Head::Handler(id), &types),
-            span,
-        );
-        self.sequence(steps, handler)
-    }
-
-    fn operation(
-        &mut self,
-        method: FnId,
-        written: &ast::Expr<'a>,
-        cell: LocalId,
-        steps: &mut Vec<ExprId>,
-    ) -> ExprId {
-        let (cx, span, signature) = (self.cx, written.span, self.cx.declared_signature(method));
-        if cx.object_violation(method).is_some() || signature.inherited > 1 {
-            let message = format!(
-                "a handler cannot supply `{}`, which is generic or mentions `Self`",
-                cx.functions[method].name
-            );
-            return self.fail(Diagnostic::error("E1205", span, message));
-        }
-        let state = self.locals[cell].ty.args[0];
-        let params: Vec<_> = signature.params[usize::from(signature.has_receiver)..]
-            .iter()
-            .map(|param| param.ty)
-            .collect();
-        let (result, pair) = (signature.result, cx.types.tuple(&[state, signature.result]));
-        let errors = self.diagnostics.len();
-        let function =
-            self.check(written, cx.types.function(&[&[state], &params[..]].concat(), pair));
-        for error in self.diagnostics[errors..].iter_mut().filter(|error| error.code.0 == "E2001") {
-            error.code.0 = "E1205";
-            error.notes.push("an operation takes the state and the method's arguments, and gives `(next state, result)`".into());
-        }
-        let function = self.hold(function, steps);
-        self.closure(&params, result, true, span, |this, locals| {
-            let (mut steps, held) = (Vec::new(), this.read(cell, span));
-            let mut args =
-                vec![Argument::checked(this.builtin(Builtin::CellGet, vec![held], state, span))];
-            args.extend(locals.iter().map(|&local| Argument::checked(this.read(local, span))));
-            let function = this.read(function, span);
-            let outcome =
-                this.call_value(function, CallSite { type_args: &[], args, expected: None, span });
-            let outcome = this.hold(outcome, &mut steps);
-            let [next, value] = [(0, state), (1, result)].map(|(index, ty)| {
-                let record = this.read(outcome, span);
-                this.push(ExprKind::Field { record, index }, ty, span)
-            });
-            let held = this.read(cell, span);
-            steps.push(this.builtin(Builtin::CellReplace, vec![held, next], state, span));
-            this.sequence(steps, value)
-        })
     }
 }
 

@@ -100,13 +100,17 @@ impl<'c, 'a> Checker<'c, 'a> {
             let bindings = self.locals[local].name.and_then(|name| self.bindings.get(&name));
             bindings.is_some_and(|in_scope| in_scope.contains(&local))
         });
-        let providers =
-            self.place.provisions.iter().flat_map(|each| [each.value, each.provider]).collect();
+        let providers = self
+            .surroundings
+            .provisions
+            .iter()
+            .flat_map(|each| [each.value, each.provider])
+            .collect();
         let release = self.void(span);
         self.crossings.push(Crossing {
             kind,
             release,
-            lambda: self.place.lambda,
+            lambda: self.surroundings.lambda,
             closures,
             moved,
             providers,

@@ -1,23 +1,13 @@
 //! Checks a module's declarations, and through them all its bodies.
 
-use ori_runtime::{Shape, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use ori_runtime::Shape;
+use rustc_hash::FxHashMap;
 
-use super::Checker;
-use crate::derive::DERIVES;
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Cause, Goal, Inference};
-use crate::items::{
-    AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Owner, Standard, TypeScope,
-};
-use crate::suggest::listed;
+use crate::items::{AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Owner};
 use crate::syntax::ast::{self, Ident, ItemKind, TypeBody};
 use crate::typed::{Body, ExprKind};
-use crate::types::{Head, Predicate, Ty};
-
-/// A `Value` type is copied whole, so it has to stay small. Each scalar counts as eight bytes.
-const VALUE_WARNING_BYTES: u64 = 256;
-const VALUE_MAX_BYTES: u64 = 512;
+use crate::types::Head;
 
 impl<'a> Context<'a> {
     /// Checks everything in the modules that the test accepts.
@@ -105,18 +95,6 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Checks the rules of types that are written outside a body.
-    pub(super) fn check_types(&self, scope: TypeScope<'_, 'a>, mentions: &[(Ty<'a>, Span)]) {
-        // Any function serves to host the goals, since no body is checked.
-        let mut checker =
-            Checker::new(self, self.prelude_function("__error"), FxHashSet::default());
-        checker.infer = Inference::new(self, &scope.predicates);
-        checker.infer.enclosing_impl = scope.enclosing_impl;
-        checker.module = scope.module;
-        checker.check_mentions(mentions);
-        checker.finish_goals();
-    }
-
     fn check_adt(&self, id: AdtId) {
         let (adt, mut scope) = (&self.adts[id], self.adt_scope(id));
         let variants = self.variants(id);
@@ -171,106 +149,6 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn check_derive(&self, id: AdtId, derived: Ident<'a>) {
-        let (adt, ty, name) = (&self.adts[id], self.adt_type(id), derived.name);
-        let standard = Standard::ALL.into_iter().find(|standard| name == standard.name());
-        let implemented = match standard {
-            Some(standard) => self.language.standard(standard),
-            None if name == "Value" => self.language.value,
-            None if DERIVES.contains(&&*name) => return,
-            None => {
-                let known = [&Standard::ALL.map(Standard::name)[..], &DERIVES].concat();
-                let error = Diagnostic::error(
-                    "E2033",
-                    derived.span,
-                    format!("trait cannot be derived: `{name}`"),
-                );
-                return self.report(
-                    error
-                        .with_hint(format!("the derivable traits are {}", listed(&known)))
-                        .suggesting(&name, known),
-                );
-            }
-        };
-        if standard == Some(Standard::Default) && adt.kind == AdtKind::Sum {
-            let error = Diagnostic::error(
-                "E2028",
-                derived.span,
-                format!("cannot derive `Default` for sum type `{}`", adt.name),
-            );
-            return self
-                .report(error.with_hint("write `impl Default`, which says which variant it is"));
-        }
-        // A derived impl requires the trait of each of the type's arguments.
-        let mut predicates = self.adt_generics(id).predicates.to_vec();
-        let arguments = Inference::new(self, &[]).type_arguments(ty);
-        predicates.extend(
-            arguments
-                .iter()
-                .map(|&arg| Predicate::Implements(self.types.bound(implemented, &[arg]))),
-        );
-        let mut infer = Inference::new(self, &predicates);
-        if matches!(standard, Some(Standard::Hashable | Standard::Comparable))
-            && !infer.may_hold(self.standard_bound(Standard::Eq, ty))
-        {
-            let error = Diagnostic::error(
-                "E2029",
-                derived.span,
-                format!("cannot derive `{name}` without `Eq`"),
-            );
-            self.report(error.with_hint(format!("write `#derive(Eq, {name})`")));
-        }
-        for field in self.variants(id).iter().flat_map(|variant| &variant.fields) {
-            if !infer.may_hold(self.types.bound(implemented, &[field.ty])) {
-                self.report(
-                    Diagnostic::error(
-                        "E2032",
-                        field.span,
-                        format!("field type does not implement trait required by derive: `{name}`"),
-                    )
-                    .with_label(format!("`{}` does not implement `{name}`", self.show(field.ty)))
-                    .with_secondary(derived.span, "derived here"),
-                );
-            }
-        }
-        if standard.is_none() {
-            self.check_value_type(id, derived.span);
-        }
-    }
-
-    fn check_value_type(&self, id: AdtId, span: Span) {
-        let ty = self.adt_type(id);
-        if self.impls_of(self.language.drop, ty).next().is_some() {
-            self.report(Diagnostic::error("E2034", span, "a `Value` type cannot implement `Drop`"));
-        }
-        let bytes = self.inline_bytes(ty, &mut (VALUE_MAX_BYTES * 8));
-        let message = |limit| format!("this `Value` type is larger than {limit} bytes");
-        if bytes > VALUE_MAX_BYTES {
-            self.report(Diagnostic::error("E2034", span, message(VALUE_MAX_BYTES)));
-        } else if bytes > VALUE_WARNING_BYTES {
-            self.report(Diagnostic::warning("W2034", span, message(VALUE_WARNING_BYTES)));
-        }
-    }
-
-    /// The steps bound the work for a recursive type, which comes out as too large.
-    fn inline_bytes(&self, ty: Ty<'a>, steps: &mut u64) -> u64 {
-        let Some(left) = steps.checked_sub(1) else { return VALUE_MAX_BYTES + 1 };
-        *steps = left;
-        let variants = match ty.head {
-            Head::Adt(id) => self.variants(id).len() as u32,
-            Head::Tuple => 1,
-            _ => return 8,
-        };
-        let size = |variant| {
-            self.field_types(ty, variant)
-                .into_iter()
-                .map(|field| self.inline_bytes(field, steps))
-                .sum::<u64>()
-        };
-        crate::limits::with_stack(|| (0..variants).map(size).max().unwrap_or(0))
-            + if variants > 1 { 8 } else { 0 }
-    }
-
     fn check_capset(&self, module: ModuleId, name: Ident<'a>, members: &[Ident<'a>]) {
         if members.is_empty() {
             self.report(Diagnostic::error(
@@ -297,58 +175,5 @@ impl<'a> Context<'a> {
             &mut Vec::new(),
             &mut Vec::new(),
         );
-    }
-}
-
-impl<'a> Checker<'_, 'a> {
-    /// The rules that a written type has to follow beyond naming things that exist.
-    pub(super) fn check_mentions(&mut self, mentions: &[(Ty<'a>, Span)]) {
-        for &(ty, span) in mentions.iter().filter(|(ty, _)| !ty.has_holes() && !ty.has_errors()) {
-            match (ty.head, ty.args) {
-                (Head::Map | Head::Set, [key, ..]) => {
-                    let key = self.infer.normalize(*key, span);
-                    self.infer.require(Goal::Key(key), Cause::Plain, span);
-                }
-                (Head::FixedList, [_, capacity]) if matches!(capacity.head, Head::Const(n) if !(1..=i64::from(u32::MAX >> 1)).contains(&n)) =>
-                {
-                    let message =
-                        format!("the capacity of a list has to be from 1 to {}", u32::MAX >> 1);
-                    self.report(Diagnostic::error("E1034", span, message));
-                }
-                (Head::Object, bounds) => {
-                    bounds.iter().for_each(|&bound| self.check_object_safety(bound, span))
-                }
-                (Head::Adt(_), _) if !ty.has_params() => self.require_declared_bounds(ty, span),
-                _ => {}
-            }
-        }
-    }
-
-    /// A supertrait's methods do not count: those that are unsafe just cannot be called.
-    fn check_object_safety(&mut self, bound: Ty<'a>, span: Span) {
-        let (cx, Some(id)) = (self.cx, bound.trait_id()) else { return };
-        let Some((method, why)) = cx.traits[id]
-            .methods
-            .iter()
-            .find_map(|&method| Some((method, cx.object_violation(method)?)))
-        else {
-            return;
-        };
-        let (name, method) = (cx.traits[id].name, &cx.functions[method]);
-        let error = Diagnostic::error(
-            why.code(),
-            span,
-            format!("trait `{name}` cannot be made into an object"),
-        )
-        .with_label(format!("its method `{}` {}", method.name, why.reason()))
-        .with_hint(match id == cx.language.iterator {
-            true => "write `Iterator<T>` for an iterator of `T`".to_owned(),
-            false => format!("use a generic parameter instead: `<T: {name}>`"),
-        });
-        self.report(if cx.is_library(method.module) {
-            error
-        } else {
-            error.with_secondary(method.span, "declared here")
-        });
     }
 }

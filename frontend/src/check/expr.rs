@@ -42,7 +42,7 @@ impl<'a> Checker<'_, 'a> {
             Written::Lambda(lambda) => self.lambda(lambda, expected, span),
 
             Written::Unary { op, operand } => self.unary(op, operand, span),
-            Written::Binary { op, left, right, .. } => self.binary(op, left, right, expected, span),
+            Written::Binary { op, left, right } => self.binary(op, left, right, expected, span),
             Written::Assign { target, op, value } => self.assign(target, op, value, span),
             Written::Pipe { value, step } => self.pipe(value, step, expected, span),
             Written::Cast { value, ty, is_fallible } => self.cast(value, ty, is_fallible, span),
@@ -75,9 +75,9 @@ impl<'a> Checker<'_, 'a> {
             }
             Written::Try(block) => self.try_block(block, expected, span),
             Written::Unsafe(block) => {
-                self.place.markers.push(Marker::Unsafe);
+                self.surroundings.markers.push(Marker::Unsafe);
                 let value = self.block(block, expected);
-                self.place.markers.pop();
+                self.surroundings.markers.pop();
                 value
             }
             Written::If { condition, then, otherwise } => {

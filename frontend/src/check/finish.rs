@@ -76,7 +76,7 @@ impl<'a> Checker<'_, 'a> {
                 Head::Trait(id) | Head::Projection(id, _) => (id, ty.args),
                 _ => return,
             },
-            Goal::Known(ty, work) => return self.fall_back_on_list(ty, work),
+            Goal::Known(ty, work) => return self.fall_back_on_work(ty, work),
             _ => return,
         };
         let subject = self.infer.shallow(args[0]);

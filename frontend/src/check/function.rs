@@ -31,6 +31,7 @@ impl<'a> Context<'a> {
         function.body.get().map(|body| &**body)
     }
 
+    /// Goes through the body until no more [`Revision`]s come up, which is nearly always once.
     fn check_body(&self, id: FnId) -> Body<'a> {
         let mut revisions = FxHashSet::default();
         loop {
@@ -69,7 +70,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             assigns_self: false,
             memo: None,
             bindings: Default::default(),
-            place: Surroundings::default(),
+            surroundings: Surroundings::default(),
             flow: Flow::default(),
             indexed: Vec::new(),
             being_bound: Vec::new(),
@@ -78,7 +79,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             is_in_recurse_step: false,
             branches: Vec::new(),
             unguided: Vec::new(),
-            deferred: Vec::new(),
+            deferred: Default::default(),
             crossings: Vec::new(),
             stores: Default::default(),
             void_tasks: Vec::new(),
@@ -108,7 +109,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             let name = cx.capability_name(capability.key);
             let local =
                 self.new_local(Some(name), capability.ty, LocalKind::Parameter, function.span);
-            self.place.provisions.push(Provision {
+            self.surroundings.provisions.push(Provision {
                 name,
                 key: capability.key,
                 value: local,
@@ -116,10 +117,10 @@ impl<'c, 'a> Checker<'c, 'a> {
             });
             params.push(local);
         }
-        self.place.markers.extend_from_slice(signature.markers);
+        self.surroundings.markers.extend_from_slice(signature.markers);
         let is_test = cx.is_test(self.function);
         if cx.is_entry_point(self.function) {
-            self.place.markers.push(Marker::Suspend);
+            self.surroundings.markers.push(Marker::Suspend);
         }
 
         let result = self.result_type(function.span);

@@ -85,7 +85,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
         body: impl FnOnce(&mut Self, &[LocalId]) -> ExprId,
     ) -> ExprId {
-        let (parent, unfinished) = (self.place.lambda, self.poison(span));
+        let (parent, unfinished) = (self.surroundings.lambda, self.poison(span));
         let (params, captures, generics) = (Vec::new(), Vec::new(), Vec::new());
         let id = self.lambdas.push(Lambda {
             parent,
@@ -97,14 +97,14 @@ impl<'a> Checker<'_, 'a> {
             is_forwarder,
             span,
         });
-        self.place.lambda = Some(id);
+        self.surroundings.lambda = Some(id);
         let flow = std::mem::take(&mut self.flow);
         let params: Vec<_> =
             types.iter().map(|&ty| self.new_local(None, ty, LocalKind::Parameter, span)).collect();
         self.lambdas[id].body =
             self.scoped(|this| this.returning(result, |this| body(this, &params)));
         self.lambdas[id].params = params;
-        (self.place.lambda, self.flow) = (parent, flow);
+        (self.surroundings.lambda, self.flow) = (parent, flow);
         self.exprs[unfinished].kind = ExprKind::Lambda(id);
         self.exprs[unfinished].ty = self.cx.types.function(types, result);
         unfinished
@@ -132,12 +132,12 @@ impl<'a> Checker<'_, 'a> {
         }
         self.lambdas[id].generics = generics;
         // Its captures are fixed from here on, but a call that still waits may need a provider.
-        if !self.place.provisions.is_empty() && self.deferred.iter().any(Option::is_some) {
-            let outer = self.place.lambda.replace(id);
-            for provision in self.place.provisions.clone() {
+        if !self.surroundings.provisions.is_empty() && self.deferred.iter().any(Option::is_some) {
+            let outer = self.surroundings.lambda.replace(id);
+            for provision in self.surroundings.provisions.clone() {
                 self.capture(provision.provider);
             }
-            self.place.lambda = outer;
+            self.surroundings.lambda = outer;
         }
         let captures: Vec<_> =
             self.lambdas[id].captures.iter().map(|&local| self.locals[local].ty).collect();

@@ -4,7 +4,7 @@
 use ori_runtime::{Builtin, Span};
 
 use super::Checker;
-use super::arguments::{Argument, CallSite};
+use super::arguments::CallSite;
 use super::calls::Callee;
 use crate::items::{CapabilityKey, FnId, TraitId};
 use crate::syntax::ast::Ident;
@@ -97,10 +97,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         let (cx, signature) = (self.cx, self.cx.declared_signature(declared));
-        let params: Vec<_> = signature.params[usize::from(signature.has_receiver)..]
-            .iter()
-            .map(|param| param.ty)
-            .collect();
+        let params: Vec<_> = signature.after_receiver().iter().map(|param| param.ty).collect();
         let role = match cx.functions[callee.function].has_receiver() {
             true => Some(Receiver::Place),
             false => (callee.function == declared).then_some(Receiver::Provider),
@@ -116,9 +113,8 @@ impl<'a> Checker<'_, 'a> {
             let local = this.new_local(Some(cx.names.intern("self")), ty, LocalKind::Mutable, span);
             let mut steps = vec![this.push(ExprKind::Let { local, value }, cx.types.void, span)];
             let receiver = role.map(|role| (this.read(local, span), role));
-            let args =
-                locals.iter().map(|&each| Argument::checked(this.read(each, span))).collect();
-            let mut site = CallSite { type_args: &[], args, expected: None, span };
+            let mut site =
+                CallSite::of_values(locals.iter().map(|&each| this.read(each, span)), span);
             site.spread_into(cx.declared_signature(callee.function).params);
             let result = this.call_function(callee, receiver, site);
             let result = this.coerce(result, signature.result);

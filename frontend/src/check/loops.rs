@@ -3,11 +3,12 @@
 use ori_runtime::{Builtin, Span};
 
 use super::Checker;
-use super::arguments::{Argument, CallSite};
+use super::arguments::CallSite;
 use super::coerce::Join;
-use super::members::Work;
+use super::deferred::Work;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
+use crate::limits::with_stack;
 use crate::patterns::Pattern;
 use crate::syntax::ast::{self, ForClause, Ident, PatternKind};
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalId, LocalKind};
@@ -29,6 +30,12 @@ enum FrameKind<'a> {
     ForDo,
     /// With the list that it builds.
     ForYield(LocalId),
+}
+
+#[derive(Clone, Copy)]
+enum Jump {
+    Break,
+    Continue,
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -99,7 +106,7 @@ impl<'a> Checker<'_, 'a> {
         let condition = self.check(condition, types.bool);
         let then = self.statement(body);
         let (then, value) = (self.discard(then), self.void(span));
-        let otherwise = self.jump(self.flow.frames.len() - 1, true, value, span);
+        let otherwise = self.jump(self.flow.frames.len() - 1, Jump::Break, value, span);
         let body = self.push(ExprKind::If { condition, then, otherwise }, types.void, span);
         let body = self.turn(body);
         let whole = self.push(ExprKind::Loop(body), types.never, span);
@@ -220,7 +227,7 @@ impl<'a> Checker<'_, 'a> {
             let filter = clause.filter.map(|filter| this.check(filter, this.cx.types.bool));
             let rest = match &clauses[1..] {
                 [] => body(this),
-                rest => crate::limits::with_stack(|| this.for_clauses(rest, None, span, body)),
+                rest => with_stack(|| this.for_clauses(rest, None, span, body)),
             };
             let mut then = this.discard(rest);
             if let Some(condition) = filter {
@@ -292,15 +299,7 @@ impl<'a> Checker<'_, 'a> {
         if let Some(transform) = search.map {
             let wanted = types.function(&[item_type], self.infer.fresh());
             let closure = self.check(transform, wanted);
-            subject = self.call_value(
-                closure,
-                CallSite {
-                    type_args: &[],
-                    args: vec![Argument::checked(subject)],
-                    expected: None,
-                    span,
-                },
-            );
+            subject = self.call_value(closure, CallSite::of_values([subject], span));
         }
         let found = self.arm(&search.arm, self.exprs[subject].ty, |this| {
             let value = this.branch(&mut join, search.arm.body);
@@ -337,7 +336,7 @@ impl<'a> Checker<'_, 'a> {
                 .suggesting(&label.name, known),
                 None => Diagnostic::error("E0862", span, format!("`{keyword}` outside of a loop")),
             };
-            let is_in_lambda = self.place.lambda.is_some();
+            let is_in_lambda = self.surroundings.lambda.is_some();
             self.report(if is_in_lambda {
                 error.with_note("a lambda cannot leave a loop around it")
             } else {
@@ -347,10 +346,14 @@ impl<'a> Checker<'_, 'a> {
         found
     }
 
-    fn jump(&mut self, frame: usize, is_exit: bool, value: ExprId, span: Span) -> ExprId {
+    fn jump(&mut self, frame: usize, jump: Jump, value: ExprId, span: Span) -> ExprId {
         let unused = self.new_label();
         let frame = &mut self.flow.frames[frame];
-        let label = *if is_exit { &mut frame.exit } else { &mut frame.next }.get_or_insert(unused);
+        let label = *match jump {
+            Jump::Break => &mut frame.exit,
+            Jump::Continue => &mut frame.next,
+        }
+        .get_or_insert(unused);
         self.push(ExprKind::Break { label, value }, self.cx.types.never, span)
     }
 
@@ -390,7 +393,7 @@ impl<'a> Checker<'_, 'a> {
                 self.fail(error.with_hint("use `loop` instead"))
             }
         };
-        self.jump(frame, true, value, span)
+        self.jump(frame, Jump::Break, value, span)
     }
 
     pub(super) fn continue_expr(
@@ -419,6 +422,6 @@ impl<'a> Checker<'_, 'a> {
                 ))
             }
         };
-        self.jump(frame, false, value, span)
+        self.jump(frame, Jump::Continue, value, span)
     }
 }

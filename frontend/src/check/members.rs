@@ -1,171 +1,20 @@
-//! Fields, methods and indices of values, and the work that waits until a value's type is known.
+//! Fields and methods of values.
 
-use ori_runtime::{Builtin, Span};
-use rustc_hash::FxHashSet;
+use ori_runtime::Span;
 
+use super::Checker;
 use super::arguments::CallSite;
+use super::deferred::Work;
 use super::names::{Global, Qualifier};
-use super::{Checker, Surroundings};
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Cause, Goal};
+use crate::infer::Goal;
 use crate::items::AdtKind;
 use crate::suggest::listed;
 use crate::syntax::ast::{self, Ident};
-use crate::typed::{ExprId, ExprKind, LocalKind, Receiver};
+use crate::typed::{ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
 
-pub(super) struct Deferred<'a> {
-    subject: Ty<'a>,
-    work: Work<'a>,
-    place: Surroundings<'a>,
-    span: Span,
-}
-
-pub(super) enum Work<'a> {
-    /// The first expression stands for the result until it is known.
-    Method {
-        slot: ExprId,
-        receiver: ExprId,
-        name: Ident<'a>,
-        site: CallSite<'a>,
-    },
-    Field {
-        slot: ExprId,
-        record: ExprId,
-        name: Ident<'a>,
-        is_assigned: bool,
-    },
-    Iterate {
-        item: Ty<'a>,
-    },
-    /// A generic parameter's default, for when nothing else decides it.
-    Prefer(Ty<'a>),
-}
-
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn defer(&mut self, subject: Ty<'a>, work: Work<'a>, span: Span) {
-        self.infer.require(Goal::Known(subject, self.deferred.len() as u32), Cause::Plain, span);
-        self.deferred.push(Some(Deferred { subject, work, place: self.place.clone(), span }));
-    }
-
-    pub(super) fn prefer(&mut self, unknown: Ty<'a>, default: Ty<'a>, span: Span) {
-        self.defer(unknown, Work::Prefer(default), span);
-    }
-
-    fn new_slot(&mut self, span: Span) -> ExprId {
-        let ty = self.infer.fresh();
-        self.push(ExprKind::Error, ty, span)
-    }
-
-    pub(super) fn resume(&mut self, work: u32) {
-        let Some(Deferred { subject, work, place, span }) = self.deferred[work as usize].take()
-        else {
-            return;
-        };
-        let outer = std::mem::replace(&mut self.place, place);
-        let filled = match work {
-            Work::Method { slot, receiver, name, site } => {
-                Some((slot, self.call_method(receiver, name, site)))
-            }
-            Work::Field { slot, record, name, is_assigned: false } => {
-                Some((slot, self.field(record, name, span)))
-            }
-            Work::Field { slot, record, name, is_assigned: true } => {
-                let field = self.field(record, name, span);
-                self.fill_target(slot, field);
-                None
-            }
-            Work::Iterate { item } => {
-                let found = self.item_type(subject, span);
-                self.expect_type(item, found, span);
-                None
-            }
-            Work::Prefer(_) => None,
-        };
-        if let Some((slot, value)) = filled {
-            let value = self.coerce(value, self.exprs[slot].ty);
-            self.exprs[slot].kind = match self.exprs[value].kind {
-                ExprKind::Field { record, index } => ExprKind::Field { record, index },
-                _ => ExprKind::Sequence(vec![value]),
-            };
-        }
-        self.place = outer;
-    }
-
-    /// Says that the expression just checked is written to, in case it is a field that has to wait.
-    pub(super) fn note_assigned(&mut self, target: ExprId) {
-        if let Some(Some(Deferred { work: Work::Field { slot, is_assigned, .. }, .. })) =
-            self.deferred.last_mut()
-        {
-            *is_assigned |= *slot == target;
-        }
-    }
-
-    /// The slot has the type of the value that is stored, so that is what has to fit the field.
-    fn fill_target(&mut self, slot: ExprId, field: ExprId) {
-        let ExprKind::Field { record, index } = self.exprs[field].kind else { return };
-        let (stored, declared) = (self.exprs[slot].ty, self.infer.shallow(self.exprs[field].ty));
-        self.exprs[slot].kind = ExprKind::Field { record, index };
-        if self.infer.unify(stored, declared) {
-            return;
-        }
-        let assignment =
-            self.exprs.iter_enumerated().rev().find_map(|(id, expr)| match expr.kind {
-                ExprKind::Assign { target, value } if target == slot => Some((id, value)),
-                _ => None,
-            });
-        let Some((assignment, value)) = assignment else {
-            self.expect_type(declared, stored, self.span_of(slot));
-            return;
-        };
-        // A list literal could not be told that it is for a fixed list.
-        let value = match declared.head {
-            Head::FixedList => {
-                let list = self.coerce(value, self.cx.types.list(declared.args[0]));
-                self.push(ExprKind::Convert(list), declared, self.span_of(value))
-            }
-            _ => self.coerce(value, declared),
-        };
-        self.exprs[slot].ty = declared;
-        self.exprs[assignment].kind = ExprKind::Assign { target: slot, value };
-    }
-
-    /// What is only ever looped over is a list, and what has a default takes it.
-    pub(super) fn fall_back_on_list(&mut self, unknown: Ty<'a>, work: u32) {
-        match self.deferred[work as usize].as_ref().map(|deferred| &deferred.work) {
-            Some(&Work::Iterate { item }) => self.infer.unify(unknown, self.cx.types.list(item)),
-            Some(&Work::Prefer(default)) => self.infer.unify(unknown, default),
-            _ => return,
-        };
-    }
-
-    /// A member of a parameter whose type nothing decides is an error. Any other value of such a
-    /// type, like an item of `[]`, never exists, so `Never` serves for it if `may_default`.
-    pub(super) fn settle_stuck_members(&mut self, may_default: bool) {
-        let unguided: FxHashSet<_> =
-            self.unguided.iter().map(|&ty| self.infer.shallow(ty)).collect();
-        for position in 0..self.deferred.len() {
-            let Some(Deferred {
-                subject,
-                work: Work::Method { receiver: value, .. } | Work::Field { record: value, .. },
-                ..
-            }) = self.deferred[position]
-            else {
-                continue;
-            };
-            if may_default && !unguided.contains(&self.infer.shallow(subject)) {
-                self.infer.unify(subject, self.cx.types.never);
-                self.settle();
-            } else {
-                self.cannot_infer(
-                    subject,
-                    self.span_of(value),
-                    "write the type of this value where it is bound",
-                );
-            }
-        }
-    }
-
     /// The type of a value whose members are wanted. `collect()` is settled here and now.
     pub(super) fn subject_type(&mut self, value: ExprId) -> Ty<'a> {
         let ty = self.type_of(value);
@@ -383,90 +232,5 @@ impl<'a> Checker<'_, 'a> {
             Head::Map => error.with_hint(format!("a map is indexed: `map[\"{}\"]`", name.name)),
             _ => error,
         }
-    }
-
-    pub(super) fn index_expr(
-        &mut self,
-        receiver: &ast::Expr<'a>,
-        index: &ast::Expr<'a>,
-        span: Span,
-    ) -> ExprId {
-        let receiver = self.expr(receiver, None);
-        self.index(receiver, index, span)
-    }
-
-    pub(super) fn index(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> ExprId {
-        let (cx, types) = (self.cx, &self.cx.types);
-        let ty = self.subject_type(receiver);
-        let length_of = self.new_local(None, ty, LocalKind::Immutable, span);
-        self.indexed.push((length_of, false));
-        let key = self.expr(index, (ty.head == Head::Map).then(|| ty.args[0]));
-        let needs_length = self.indexed.pop().is_some_and(|(_, is_used)| is_used);
-        let key_type = self.type_of(key);
-        if ty.is_var() {
-            let element = self.infer.fresh();
-            let is_position = key_type.is_var() || key_type == types.int;
-            self.infer.unify(
-                ty,
-                if is_position {
-                    types.list(element)
-                } else {
-                    types.make(Head::Map, &[key_type, element])
-                },
-            );
-        }
-        let ty = self.infer.shallow(ty);
-        let (key, element) = match ty.head {
-            Head::Error | Head::Never => return receiver,
-            Head::List | Head::FixedList | Head::Str
-                if key_type.head == Head::Adt(cx.language.range) =>
-            {
-                let method = if ty.head == Head::Str { "substring" } else { "slice" };
-                let error = self.mismatch(types.int, key_type, index.span);
-                return self
-                    .fail(error.with_hint(format!("take a part with `.{method}(start:, end:)`")));
-            }
-            Head::List | Head::FixedList => (self.coerce(key, types.int), ty.args[0]),
-            Head::Str => (self.coerce(key, types.int), ty),
-            Head::Map => (self.coerce(key, ty.args[0]), cx.option(ty.args[1])),
-            _ => {
-                let element = self.infer.fresh();
-                self.require_bound(
-                    types.bound(cx.prelude_trait("Index"), &[ty, key_type, element]),
-                    Cause::Index,
-                    span,
-                );
-                (key, element)
-            }
-        };
-        let measured = needs_length.then_some(length_of);
-        self.push(ExprKind::Index { receiver, key, measured }, element, span)
-    }
-
-    /// `#`
-    pub(super) fn length(&mut self, span: Span) -> ExprId {
-        let Some((local, is_used)) = self.indexed.last_mut() else { return self.poison(span) };
-        *is_used = true;
-        let local = *local;
-        let subject = self.read(local, span);
-        let ty = self.type_of(subject);
-        let builtin = match ty.head {
-            Head::Str => Builtin::StrCharCount,
-            Head::Map => Builtin::MapLen,
-            Head::List | Head::FixedList | Head::Error | Head::Never => Builtin::ListLen,
-            Head::Var(_) => {
-                let list = self.cx.types.list(self.infer.fresh());
-                self.infer.unify(ty, list);
-                Builtin::ListLen
-            }
-            _ => {
-                let message =
-                    format!("`#` is the length of a list or string, not of `{}`", self.show(ty));
-                return self.fail(
-                    Diagnostic::error("E2001", span, message).with_hint("call `.len()` instead"),
-                );
-            }
-        };
-        self.builtin(builtin, vec![subject], self.cx.types.int, span)
     }
 }

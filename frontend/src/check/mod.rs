@@ -15,18 +15,25 @@ mod collections;
 mod coverage;
 mod crossings;
 mod declarations;
+mod deferred;
+mod derives;
 mod embed;
 mod endless;
 mod expr;
 mod finish;
 mod forks;
 mod function;
+mod function_values;
+mod handlers;
 mod impls;
+mod indexing;
 mod lambda;
 mod layers;
+mod literal_patterns;
 mod lookup;
 mod loops;
 mod members;
+mod mentions;
 mod moves;
 mod mutation;
 mod names;
@@ -34,7 +41,9 @@ mod operators;
 mod overrides;
 mod patterns;
 mod propagate;
+mod record_patterns;
 mod records;
+mod recurse;
 mod revisions;
 mod special;
 mod tasks;
@@ -48,14 +57,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Cause, Goal, Inference};
-use crate::items::{Context, FnId, Marker, ModuleId, Signature, TypeScope};
+use crate::infer::{Cause, Goal, Inference, WorkId};
+use crate::items::{Context, FnId, Marker, ModuleId, SOME, Signature, TypeScope};
+use crate::limits::with_stack;
 use crate::syntax::{Name, ast};
 use crate::typed::{
     Call, Expr, ExprId, ExprKind, LabelId, Lambda, LambdaId, Local, LocalId, LocalKind, Receiver,
 };
 use crate::types::{Head, Ty};
 
+/// The state of checking one body. Each module beside this one adds the methods for some syntax.
 struct Checker<'c, 'a> {
     cx: &'c Context<'a>,
     infer: Inference<'c, 'a>,
@@ -79,7 +90,7 @@ struct Checker<'c, 'a> {
     /// For each name, its bindings that are in scope, innermost last.
     bindings: FxHashMap<Name<'a>, SmallVec<[LocalId; 1]>>,
 
-    place: Surroundings<'a>,
+    surroundings: Surroundings<'a>,
     flow: Flow<'a>,
     /// What `#` is the length of, in each index that is being checked, and whether it was used.
     indexed: Vec<(LocalId, bool)>,
@@ -94,7 +105,8 @@ struct Checker<'c, 'a> {
 
     /// The types of the lambda parameters that neither an annotation nor the context gave.
     unguided: Vec<Ty<'a>>,
-    deferred: Vec<Option<members::Deferred<'a>>>,
+    /// A slot is emptied when its work is taken up.
+    deferred: IndexVec<WorkId, Option<deferred::Deferred<'a>>>,
     crossings: Vec<crossings::Crossing<'a>>,
     stores: closures::Stores,
     /// The calls that adapt `void` tasks, each with what its nursery's tasks return.
@@ -172,7 +184,7 @@ impl<'a> Checker<'_, 'a> {
     /// Solves what can be solved, and takes up the work that was waiting for it.
     fn settle(&mut self) {
         while let Some(work) = self.infer.solve() {
-            crate::limits::with_stack(|| self.resume(work));
+            with_stack(|| self.resume(work));
         }
     }
 
@@ -209,7 +221,7 @@ impl<'a> Checker<'_, 'a> {
         kind: LocalKind,
         span: Span,
     ) -> LocalId {
-        self.locals.push(Local { name, ty, kind, owner: self.place.lambda, span })
+        self.locals.push(Local { name, ty, kind, owner: self.surroundings.lambda, span })
     }
 
     fn bring_into_scope(&mut self, name: Name<'a>, local: LocalId) {
@@ -233,7 +245,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Has each lambda between here and the local's binding capture it.
     fn capture(&mut self, local: LocalId) {
-        let mut inner = self.place.lambda;
+        let mut inner = self.surroundings.lambda;
         while let Some(lambda) = inner
             && inner != self.locals[local].owner
             && self.captured.insert((lambda, local))
@@ -246,6 +258,10 @@ impl<'a> Checker<'_, 'a> {
     fn read(&mut self, local: LocalId, span: Span) -> ExprId {
         self.capture(local);
         self.push(ExprKind::Local(local), self.locals[local].ty, span)
+    }
+
+    fn take(&mut self, local: LocalId, span: Span) -> ExprId {
+        self.push(ExprKind::Take(local), self.locals[local].ty, span)
     }
 
     /// Adds a step that keeps the value in a temporary.
@@ -291,6 +307,11 @@ impl<'a> Checker<'_, 'a> {
         self.push(ExprKind::Literal(Value::string(text)), self.cx.types.str, span)
     }
 
+    fn some(&mut self, value: ExprId, payload: Ty<'a>) -> ExprId {
+        let kind = ExprKind::Construct { variant: SOME, fields: vec![value] };
+        self.push(kind, self.cx.option(payload), self.span_of(value))
+    }
+
     fn builtin(&mut self, builtin: Builtin, args: Vec<ExprId>, ty: Ty<'a>, span: Span) -> ExprId {
         self.push(ExprKind::Builtin { builtin, args }, ty, span)
     }
@@ -317,6 +338,17 @@ impl<'a> Checker<'_, 'a> {
             order: Vec::new(),
         };
         self.push(ExprKind::Call(Box::new(call)), ty, span)
+    }
+
+    fn call_prelude(
+        &mut self,
+        name: &str,
+        type_args: &[Ty<'a>],
+        args: Vec<ExprId>,
+        ty: Ty<'a>,
+        span: Span,
+    ) -> ExprId {
+        self.plain_call(self.cx.prelude_function(name), type_args, args, ty, span)
     }
 
     /// Requires a bound whose trait has one method, and calls that.

@@ -190,22 +190,7 @@ impl Walk<'_, '_> {
     }
 
     fn bind(&mut self, pattern: &Pattern) {
-        let mut pending = vec![pattern];
-        while let Some(pattern) = pending.pop() {
-            match pattern {
-                Pattern::Bind(local, inner) => {
-                    self.renew(*local);
-                    pending.push(inner);
-                }
-                Pattern::Or(parts) | Pattern::Record(parts) | Pattern::Variant(_, parts) => {
-                    pending.extend(parts)
-                }
-                Pattern::List { before, rest, after } => {
-                    pending.extend(before.iter().chain(rest.as_deref()).chain(after))
-                }
-                Pattern::Wildcard | Pattern::Range(..) | Pattern::Str(_) | Pattern::Float(_) => {}
-            }
-        }
+        pattern.bound_locals().into_iter().for_each(|local| self.renew(local));
     }
 
     /// Whether this is the value of a compound assignment.

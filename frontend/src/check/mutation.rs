@@ -62,9 +62,7 @@ impl<'a> Context<'a> {
             return Some(Vec::new());
         }
         let family = match function.owner {
-            Owner::Trait(id) if !matches!(self.prelude_name(id), "" | "Print" | "Cache") => {
-                Vec::new()
-            }
+            Owner::Trait(id) if !self.may_be_capability(id) => Vec::new(),
             Owner::Trait(id) => {
                 let traits = || {
                     std::iter::once(&id)

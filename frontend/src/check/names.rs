@@ -270,7 +270,7 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn unknown_name(&mut self, name: Ident<'a>) -> Diagnostic {
         let (cx, text) = (self.cx, name.name.as_str());
-        if self.being_bound.contains(&name.name) && self.place.lambda.is_some() {
+        if self.being_bound.contains(&name.name) && self.surroundings.lambda.is_some() {
             return Diagnostic::error("E2008", name.span, "closure cannot capture itself")
                 .with_label(format!("`{text}` has no value until its `let` is complete"))
                 .with_hint(format!("declare a function, `@{text} (...)`, to recurse"));

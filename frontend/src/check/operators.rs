@@ -6,7 +6,7 @@ use super::Checker;
 use super::arguments::Operand;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Operation};
-use crate::items::Standard;
+use crate::items::{OK, SOME, Standard};
 use crate::patterns::Pattern;
 use crate::syntax::ast::{self, BinaryOp, UnaryOp};
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind};
@@ -198,16 +198,13 @@ impl<'a> Checker<'_, 'a> {
             true => self.coerce(right, ty),
             false => self.coerce(right, result),
         };
-        let (variant, local) = (
-            u32::from(cx.is_option(ty)),
-            self.new_local(None, payload, LocalKind::Immutable, span),
-        );
+        let variant = if cx.is_option(ty) { SOME } else { OK };
+        let local = self.new_local(None, payload, LocalKind::Immutable, span);
         let mut body = self.read(local, span);
         if stays_wrapped {
             body = self.push(ExprKind::Construct { variant, fields: vec![body] }, result, span);
         }
-        let pattern =
-            Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]);
+        let pattern = Pattern::holding(variant, local);
         let arms = vec![
             Arm { pattern, guard: None, body },
             Arm { pattern: Pattern::Wildcard, guard: None, body: right },
@@ -232,7 +229,7 @@ impl<'a> Checker<'_, 'a> {
         let bound = |name| cx.types.bound(cx.prelude_trait(name), &[source, target]);
         let mut is_certain = !is_fallible || !self.infer.may_hold(bound("TryAs"));
         let converted = if is_certain
-            && (source.is_var() || source.head != Head::Never)
+            && source.head != Head::Never
             && self.infer.may_hold(bound("As"))
         {
             self.call_through(bound("As"), Cause::Cast { is_fallible }, vec![value], target, span)
@@ -252,7 +249,7 @@ impl<'a> Checker<'_, 'a> {
         };
         match is_fallible && is_certain {
             true => self.push(
-                ExprKind::Construct { variant: 1, fields: vec![converted] },
+                ExprKind::Construct { variant: SOME, fields: vec![converted] },
                 cx.option(target),
                 span,
             ),

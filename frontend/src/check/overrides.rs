@@ -66,8 +66,7 @@ impl<'a> Context<'a> {
         method: FnId,
     ) -> Option<String> {
         let given = self.declared_signature(method);
-        let [wanted, taken] =
-            [promised, given].map(|each| &each.params[usize::from(each.has_receiver)..]);
+        let [wanted, taken] = [promised, given].map(|each| each.after_receiver());
         if wanted.len() != taken.len() {
             return Some(format!("it should take {}", counted(wanted.len(), "parameter")));
         }

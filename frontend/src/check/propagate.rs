@@ -7,6 +7,7 @@ use super::arguments::Operand;
 use super::patterns::Binding;
 use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
+use crate::items::{ERR, NONE, OK, SOME};
 use crate::patterns::Pattern;
 use crate::syntax::ast;
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalKind};
@@ -17,11 +18,6 @@ pub(super) struct Exit<'a> {
     ty: Ty<'a>,
     label: Option<LabelId>,
 }
-
-const NONE: u32 = 0;
-const SOME: u32 = 1;
-const OK: u32 = 0;
-const ERR: u32 = 1;
 
 impl<'a> Checker<'_, 'a> {
     /// A body of this type, which `?` may leave.
@@ -106,10 +102,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let holding = |this: &mut Self, variant, ty| {
             let local = this.new_local(None, ty, LocalKind::Immutable, span);
-            (
-                Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]),
-                this.read(local, span),
-            )
+            (Pattern::holding(variant, local), this.read(local, span))
         };
         let (pattern, body) = holding(self, if is_option { SOME } else { OK }, ty.args[0]);
         let success = Arm { pattern, guard: None, body };
@@ -159,8 +152,7 @@ impl<'a> Checker<'_, 'a> {
         let subject = run(self, closure);
         let [success, mut failure] = [(OK, ty), (ERR, exit)].map(|(variant, ty)| {
             let local = self.new_local(None, ty, LocalKind::Immutable, span);
-            let pattern =
-                Pattern::Variant(variant, vec![Pattern::Bind(local, Box::new(Pattern::Wildcard))]);
+            let pattern = Pattern::holding(variant, local);
             Arm { pattern, guard: None, body: self.read(local, span) }
         });
         failure.body = if may_leave {

@@ -55,11 +55,9 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         match self.cx.field_types(ty, variant).len() {
-            0 => self.construct(
-                ty,
-                variant,
-                CallSite { type_args: &[], args: Vec::new(), expected, span },
-            ),
+            0 => {
+                self.construct(ty, variant, CallSite { expected, ..CallSite::of_values([], span) })
+            }
             count => self
                 .forwarder(count, expected, span, |this, site| this.construct(ty, variant, site)),
         }

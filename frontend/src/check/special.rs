@@ -3,13 +3,11 @@
 use ori_runtime::Span;
 
 use super::Checker;
-use super::arguments::{Argument, CallSite, Operand, Target};
+use super::arguments::{CallSite, Operand, Target};
 use super::calls::Callee;
-use super::coerce::Join;
 use super::moves::{self, Move};
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Cause, Goal};
-use crate::items::{ConstValue, Marker, Parameter};
+use crate::items::{ConstValue, Parameter};
 use crate::syntax::ast::{self, Ident};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
@@ -71,94 +69,9 @@ impl<'a> Checker<'_, 'a> {
         Some(self.push(ExprKind::Catch(body), self.cx.result(value, self.cx.types.str), site.span))
     }
 
-    fn constant_operand(&self, operand: Operand<'a>) -> Option<ConstValue<'a>> {
+    pub(super) fn constant_operand(&self, operand: Operand<'a>) -> Option<ConstValue<'a>> {
         let Operand::Written(expr) = operand else { return None };
         self.scope.evaluate(expr)
-    }
-
-    fn recurse(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
-        let labels = ["condition", "base", "step", "memo", "parallel"];
-        let [condition, base, step, memo, parallel] =
-            self.form_arguments("recurse", labels, 3, site)?;
-        match memo.map(|memo| self.constant_operand(memo)) {
-            None | Some(Some(ConstValue::Bool(false))) => {}
-            Some(Some(ConstValue::Bool(true))) => self.memoize(site.span),
-            Some(_) => self.report(Diagnostic::error(
-                "E1030",
-                site.span,
-                "`memo` has to be a constant `bool`",
-            )),
-        }
-        let forks = matches!(
-            parallel.and_then(|parallel| self.constant_operand(parallel)),
-            Some(ConstValue::Bool(true))
-        ) && self.signature.markers.contains(&Marker::Suspend)
-            && self.memo.is_none();
-        if let Some(parallel) = parallel {
-            let value = self.operand(parallel, None);
-            if self.type_of(value).head != Head::Int {
-                self.coerce(value, self.cx.types.bool);
-            }
-        }
-        let mut join = Join::new(site.expected);
-        let condition = self.check_operand(condition?, self.cx.types.bool);
-        let then = self.operand(base?, site.expected);
-        let then = self.join(&mut join, then);
-        let was_in_step = std::mem::replace(&mut self.is_in_recurse_step, true);
-        let otherwise = step.map(|step| self.operand(step, site.expected));
-        self.is_in_recurse_step = was_in_step;
-        let otherwise = self.join(&mut join, otherwise?);
-        if forks && !self.has_errors() {
-            self.fork_calls(otherwise);
-        }
-        Some(self.push(ExprKind::If { condition, then, otherwise }, self.joined(join), site.span))
-    }
-
-    /// The table maps the tuple of the parameters to the result.
-    fn memoize(&mut self, span: Span) {
-        let (cx, signature) = (self.cx, self.signature);
-        let params: Vec<_> =
-            self.locals.iter().take(signature.params.len()).map(|param| param.ty).collect();
-        let (key, result) = (cx.types.tuple(&params), self.infer.normalize(signature.result, span));
-        self.infer.require(Goal::Key(key), Cause::Plain, span);
-        let table = cx.prelude_type("__Cell", &[cx.types.make(Head::Map, &[key, result])]);
-        if self.memo.is_none() {
-            let local = self.new_local(None, table, LocalKind::Parameter, span);
-            self.locals[local].owner = None;
-            self.memo = Some(local);
-        }
-    }
-
-    pub(super) fn recursive_call(&mut self, site: CallSite<'a>) -> ExprId {
-        let (signature, span) = (self.signature, site.span);
-        let callee = Callee {
-            function: self.function,
-            inherited: signature.generics.params[..signature.inherited].to_vec(),
-        };
-        // In a method, the receiver may be left out.
-        let this = self
-            .local_named(self.cx.names.intern("self"))
-            .filter(|_| signature.has_receiver && site.args.len() < signature.params.len());
-        let receiver = this.map(|local| (self.read(local, span), crate::typed::Receiver::Argument));
-        let whole = self.call_function(callee, receiver, site);
-        let call = if let ExprKind::Sequence(steps) = &self.exprs[whole].kind {
-            steps[steps.len() - 1]
-        } else {
-            whole
-        };
-        self.update_first_argument(call);
-        if let ExprKind::Call(made) = &self.exprs[call].kind {
-            for (&arg, &param) in made.type_args.iter().zip(signature.generics.params) {
-                self.expect_type(param, arg, span);
-            }
-            let (ty, kind) = (
-                self.exprs[call].ty,
-                std::mem::replace(&mut self.exprs[call].kind, ExprKind::Error),
-            );
-            self.exprs[call].kind = ExprKind::Recurse(self.push(kind, ty, span));
-            self.memo.inspect(|&memo| self.capture(memo));
-        }
-        whole
     }
 
     /// `with(acquire:, action:, release:)`
@@ -208,17 +121,14 @@ impl<'a> Checker<'_, 'a> {
         }
         let wanted = self.cx.types.function(&[ty], self.infer.fresh());
         let closure = self.check_operand(function, wanted);
-        self.call_value(
-            closure,
-            CallSite { type_args: &[], args: vec![Argument::checked(argument)], expected, span },
-        )
+        self.call_value(closure, CallSite { expected, ..CallSite::of_values([argument], span) })
     }
 
     fn drop_early(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [value] = self.form_arguments("drop_early", ["value"], 1, site)?;
         let value = self.operand(value?, None);
         if let ExprKind::Local(local) = self.exprs[value].kind
-            && self.locals[local].owner == self.place.lambda
+            && self.locals[local].owner == self.surroundings.lambda
             && self.locals[local].kind != LocalKind::Receiver
         {
             self.exprs[value].kind = ExprKind::Take(local);
@@ -262,12 +172,7 @@ impl<'a> Checker<'_, 'a> {
         let ttl = self.check_operand(ttl?, self.cx.types.simple(Head::Duration));
         let (callee, operation) = (Callee::free(self.cx.prelude_function("__cache")), operation?);
         Some(self.through_closure(operation, value, span, |this, closure| {
-            let args = [key, ttl, closure].map(Argument::checked).to_vec();
-            this.call_function(
-                callee,
-                None,
-                CallSite { type_args: &[], args, expected: None, span },
-            )
+            this.call_function(callee, None, CallSite::of_values([key, ttl, closure], span))
         }))
     }
 

@@ -11,7 +11,7 @@ use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
 
-const SOME: u32 = 1;
+/// Of `NurseryErrorMode`.
 const COLLECT_ALL: u32 = 1;
 
 /// A call of `__results`, which may have to be another once the tasks' error type is known.
@@ -276,39 +276,10 @@ impl<'a> Checker<'_, 'a> {
 
     /// An argument that may be left out, or given with or without its `Some`.
     fn optional(&mut self, operand: Option<Operand<'a>>, ty: Ty<'a>, span: Span) -> ExprId {
-        let Some(operand) = operand else {
-            return self.push(ExprKind::Literal(Value::NONE), self.cx.option(ty), span);
-        };
-        let value = self.operand(operand, None);
-        let found = self.type_of(value);
-        if self.cx.is_option(found) {
-            return self.coerce(value, self.cx.option(ty));
+        match operand {
+            Some(operand) => self.optional_operand(operand, ty),
+            None => self.push(ExprKind::Literal(Value::NONE), self.cx.option(ty), span),
         }
-        let value = self.coerce(value, ty);
-        self.some(value, ty)
-    }
-
-    fn some(&mut self, value: ExprId, ty: Ty<'a>) -> ExprId {
-        self.push(
-            ExprKind::Construct { variant: SOME, fields: vec![value] },
-            self.cx.option(ty),
-            self.span_of(value),
-        )
-    }
-
-    pub(super) fn take(&mut self, local: LocalId, span: Span) -> ExprId {
-        self.push(ExprKind::Take(local), self.locals[local].ty, span)
-    }
-
-    pub(super) fn call_prelude(
-        &mut self,
-        name: &str,
-        type_args: &[Ty<'a>],
-        args: Vec<ExprId>,
-        ty: Ty<'a>,
-        span: Span,
-    ) -> ExprId {
-        self.plain_call(self.cx.prelude_function(name), type_args, args, ty, span)
     }
 }
 

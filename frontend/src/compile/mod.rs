@@ -12,7 +12,7 @@ pub use crate::items::Loader;
 pub use declared_tests::{ExpectedError, Test};
 
 use crate::diagnostic::Diagnostic;
-use crate::instantiate::instantiate;
+use crate::instantiate::{Entry, World, instantiate};
 use crate::ir;
 use crate::items::{Context, FnId, Item, ModuleId, Namespace, Owner, Source};
 use crate::source::SourceMap;
@@ -140,13 +140,9 @@ impl Compilation {
             }));
         }
         let wanted = entries.len();
-        // A constant that cannot be computed is an error even if nothing uses it.
-        let constants = cx.functions.iter_enumerated().filter(|(_, each)| {
-            matches!(each.source, Source::Constant(_)) && !cx.is_library(each.module)
-        });
-        entries.extend(constants.map(|(id, _)| id));
-
-        let (program, mut ids) = instantiate(cx, &entries);
+        let entries = entries.into_iter().map(|id| Entry::Plain(id, &[]));
+        let entries: Vec<_> = entries.chain(Entry::constants(cx)).collect();
+        let (program, mut ids) = instantiate(cx, &entries, World::Closed);
         // What goes wrong now leaves no usable program, wherever it is.
         if !self.take_diagnostics(cx) {
             return;

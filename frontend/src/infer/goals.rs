@@ -14,6 +14,11 @@ use crate::limits::{MAX_BOUND_DEPTH, MAX_TYPE_SIZE, with_stack};
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
 
+index_vec::define_index_type! {
+    /// Work that the checker has put aside.
+    pub struct WorkId = u32;
+}
+
 #[derive(Clone, Copy)]
 pub enum Goal<'a> {
     Predicate(Predicate<'a>),
@@ -21,8 +26,8 @@ pub enum Goal<'a> {
     Reduces(Ty<'a>, Ty<'a>),
     /// The type can be a map's key.
     Key(Ty<'a>),
-    /// The checker has work put aside, under this number, until it knows the type's head.
-    Known(Ty<'a>, u32),
+    /// The checker has put this work aside until it knows the type's head.
+    Known(Ty<'a>, WorkId),
 }
 
 /// Why a goal has to hold, for the error if it does not.
@@ -335,9 +340,8 @@ impl<'a> Inference<'_, 'a> {
         self.pursue_all(predicates.into_iter().map(Goal::Predicate).collect())
     }
 
-    /// Works until no goal can make progress, or one of the checker's own is due, whose number it
-    /// then gives.
-    pub fn solve(&mut self) -> Option<u32> {
+    /// Works until no goal can make progress, or one of the checker's own is due, which it then gives.
+    pub fn solve(&mut self) -> Option<WorkId> {
         loop {
             while let Some(&var) = self.trail.get(self.woken) {
                 self.woken += 1;

@@ -14,7 +14,7 @@ use ori_runtime::Span;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-pub use goals::{Cause, Goal, Obligation};
+pub use goals::{Cause, Goal, Obligation, WorkId};
 pub use primitive::Operation;
 pub use search::SearchLimit;
 pub use select::Selection;

@@ -31,6 +31,14 @@ pub(super) enum Candidate<'a> {
     Builtin,
 }
 
+/// Greater for the impl that wins where two apply. The fields count in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Specificity {
+    names_a_type: bool,
+    concrete_parts: u32,
+    has_bounds: bool,
+}
+
 impl<'a> Inference<'_, 'a> {
     /// Commits to the one candidate that fits, and adds to `goals` what it needs in turn.
     pub fn select(&mut self, bound: Ty<'a>, goals: &mut Vec<Goal<'a>>) -> Selection<'a> {
@@ -89,19 +97,18 @@ impl<'a> Inference<'_, 'a> {
         all
     }
 
-    /// Greater for the impl that wins where two apply.
-    pub fn specificity(&self, block: ImplId) -> (bool, u32, usize) {
+    pub fn specificity(&self, block: ImplId) -> Specificity {
         let header = self.cx.header(block);
-        let mut concrete = 0;
+        let mut concrete_parts = 0;
         header.bound.unwrap_or(header.subject).any(&mut |part| {
-            concrete += u32::from(!matches!(part.head, Head::Param(_)));
+            concrete_parts += u32::from(!matches!(part.head, Head::Param(_)));
             false
         });
-        (
-            !self.is_blanket(Candidate::Impl(block)),
-            concrete,
-            header.generics.predicates.len().min(1),
-        )
+        Specificity {
+            names_a_type: !self.is_blanket(Candidate::Impl(block)),
+            concrete_parts,
+            has_bounds: !header.generics.predicates.is_empty(),
+        }
     }
 
     pub(super) fn is_blanket(&self, candidate: Candidate<'a>) -> bool {

@@ -9,7 +9,7 @@ use super::places::Place;
 use super::{Instance, Instantiator};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{self, ExprId, ExprKind, FunctionId, LabelId, LocalId};
-use crate::items::{Context, FnId, Owner, Source};
+use crate::items::{Context, FnId, Owner, SOME, Source};
 use crate::typed::{self, Body, LambdaId, Receiver};
 use crate::types::{Head, Ty};
 
@@ -174,8 +174,10 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
         let computed = otherwise(out.call_prelude("__memo_store", map.args, args, result));
         let args = out.read_all(&[table, key]);
         let known = out.call_prelude("__memo_lookup", map.args, args, cx.option(result));
-        let arms =
-            vec![out.variant_arm(cx.option(result), 1, |out, found| out.read(found[0])), computed];
+        let arms = vec![
+            out.variant_arm(cx.option(result), SOME, |out, found| out.read(found[0])),
+            computed,
+        ];
         let value = out.match_on(known, arms, result);
         out.sequence(steps, value)
     }

@@ -8,7 +8,7 @@ use ori_runtime::{Builtin, Shape, Span, Value, Wrapper};
 
 use super::{Instance, Instantiator};
 use crate::ir::{self, ExprId, ExprKind, LabelId, LocalId};
-use crate::items::Context;
+use crate::items::{Context, NONE};
 use crate::types::{Head, Ty};
 
 pub(super) struct Builder<'b, 'c, 'a> {
@@ -272,7 +272,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         let cx = self.cx;
         let shape = match ty.head {
             Head::Void => return self.void(),
-            Head::Adt(_) if cx.is_option(ty) && variant == 0 => {
+            Head::Adt(_) if cx.is_option(ty) && variant == NONE => {
                 return self.literal(Value::NONE, ty);
             }
             Head::Adt(_) if cx.is_option(ty) || cx.is_result(ty) => {

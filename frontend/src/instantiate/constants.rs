@@ -83,9 +83,10 @@ pub(super) fn put_in_order(program: &mut Program) -> Result<(), Box<Diagnostic>>
 fn needed_by(program: &Program, start: FunctionId) -> Vec<ConstantId> {
     let (mut constants, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![start]);
     while let Some(id) = pending.pop() {
-        for expr in
-            program.functions[id].exprs.iter().take(if seen.insert(id) { usize::MAX } else { 0 })
-        {
+        if !seen.insert(id) {
+            continue;
+        }
+        for expr in &program.functions[id].exprs {
             match expr.kind {
                 ExprKind::Constant(constant) => constants.push(constant),
                 ExprKind::Call { function, .. } | ExprKind::Closure { function, .. } => {

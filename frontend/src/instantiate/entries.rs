@@ -5,7 +5,7 @@ use ori_runtime::Value;
 use super::builder::Builder;
 use super::{Instance, Instantiator};
 use crate::ir::FunctionId;
-use crate::items::{Capability, CapabilityKey, Context, FnId, Source};
+use crate::items::{Capability, CapabilityKey, Context, FnId, Signature, Source};
 use crate::types::Ty;
 
 #[derive(Clone, Copy)]
@@ -55,33 +55,31 @@ impl<'a> Instantiator<'_, 'a> {
                 self.constants[constant].initializer
             }
             Entry::Plain(_, type_args) => self.function(Instance::Function(id, type_args)),
-            Entry::Provided(_) => {
-                match cx.signature(id).filter(|each| !each.capabilities.is_empty()) {
-                    None => self.function(Instance::Function(id, &[])),
-                    Some(signature) => {
-                        let params: Vec<_> = signature
-                            .params
-                            .iter()
-                            .map(|param| self.concrete(param.ty, &[], &[]))
-                            .collect();
-                        let result = self.concrete(signature.result, &[], &[]);
-                        let mut builder = Builder::new(self, &function.name, function.span, true);
-                        let params: Vec<_> =
-                            params.into_iter().map(|ty| builder.new_param(ty)).collect();
-                        let mut args = builder.read_all(&params);
-                        for capability in signature.capabilities {
-                            let provider = builder.literal(
-                                Value::VOID,
-                                cx.default_provider(id, capability).unwrap_or(capability.ty),
-                            );
-                            args.push(builder.convert(provider, capability.ty));
-                        }
-                        let body = builder.call(id, &[], args, result);
-                        let function = builder.finish(body, result);
-                        self.functions.push(Some(function))
-                    }
+            Entry::Provided(_) => match cx.signature(id) {
+                Some(signature) if !signature.capabilities.is_empty() => {
+                    self.with_default_providers(id, signature)
                 }
-            }
+                _ => self.function(Instance::Function(id, &[])),
+            },
         }
+    }
+
+    /// A function that takes only the written parameters, and supplies the rest.
+    fn with_default_providers(&mut self, id: FnId, signature: &Signature<'a>) -> FunctionId {
+        let (cx, function) = (self.cx, &self.cx.functions[id]);
+        let params: Vec<_> =
+            signature.params.iter().map(|param| self.concrete(param.ty, &[], &[])).collect();
+        let result = self.concrete(signature.result, &[], &[]);
+        let mut builder = Builder::new(self, &function.name, function.span, true);
+        let params: Vec<_> = params.into_iter().map(|ty| builder.new_param(ty)).collect();
+        let mut args = builder.read_all(&params);
+        for capability in signature.capabilities {
+            let ty = cx.default_provider(id, capability).unwrap_or(capability.ty);
+            let provider = builder.literal(Value::VOID, ty);
+            args.push(builder.convert(provider, capability.ty));
+        }
+        let body = builder.call(id, &[], args, result);
+        let function = builder.finish(body, result);
+        self.functions.push(Some(function))
     }
 }

@@ -24,7 +24,7 @@ impl<'a> Builder<'_, '_, 'a> {
         }
         let (mut rows, mut bodies) = (Vec::new(), Vec::new());
         for Arm { pattern, guard, body } in arms {
-            let bound = bound_locals(&pattern);
+            let bound = pattern.bound_locals();
             let guard = guard.map(|guard| self.releasing_guard(guard, &bound));
             bodies.push(self.scope_of(&bound, body));
             rows.push(patterns::Arm { pattern: self.erase(pattern, subject_type), guard });
@@ -109,54 +109,11 @@ impl<'a> Builder<'_, '_, 'a> {
             .into_iter()
             .map(|field| self.new_local(field))
             .collect();
-        let parts =
-            locals.iter().map(|&local| Pattern::Bind(local, Box::new(Pattern::Wildcard))).collect();
+        let parts = locals.iter().map(|&local| Pattern::binding(local)).collect();
         Arm { pattern: Pattern::Variant(variant, parts), guard: None, body: body(self, &locals) }
     }
 }
 
 pub(super) fn otherwise(body: ExprId) -> Arm {
     Arm { pattern: Pattern::Wildcard, guard: None, body }
-}
-
-/// From left to right. Every alternative of an `Or` binds the same ones.
-pub(super) fn bound_locals(pattern: &Pattern) -> Vec<LocalId> {
-    let (mut locals, mut pending) = (Vec::new(), vec![pattern]);
-    while let Some(pattern) = pending.pop() {
-        match pattern {
-            Pattern::Bind(local, inner) => {
-                locals.push(*local);
-                pending.push(inner);
-            }
-            Pattern::Or(alternatives) => pending.extend(alternatives.first()),
-            Pattern::Record(parts) | Pattern::Variant(_, parts) => {
-                pending.extend(parts.iter().rev())
-            }
-            Pattern::List { before, rest, after } => {
-                pending.extend(before.iter().chain(rest.as_deref()).chain(after).rev())
-            }
-            _ => {}
-        }
-    }
-    locals
-}
-
-/// The pattern with other locals.
-pub(super) fn rebind(pattern: &Pattern, local: &impl Fn(LocalId) -> LocalId) -> Pattern {
-    let all =
-        |parts: &[Pattern]| with_stack(|| parts.iter().map(|part| rebind(part, local)).collect());
-    match pattern {
-        Pattern::Bind(old, inner) => {
-            Pattern::Bind(local(*old), Box::new(with_stack(|| rebind(inner, local))))
-        }
-        Pattern::Or(parts) => Pattern::Or(all(parts)),
-        Pattern::Record(parts) => Pattern::Record(all(parts)),
-        Pattern::Variant(variant, parts) => Pattern::Variant(*variant, all(parts)),
-        Pattern::List { before, rest, after } => Pattern::List {
-            before: all(before),
-            rest: rest.as_ref().map(|rest| Box::new(rebind(rest, local))),
-            after: all(after),
-        },
-        leaf => leaf.clone(),
-    }
 }

@@ -14,6 +14,7 @@ mod layout;
 mod matching;
 mod objects;
 mod places;
+mod sequences;
 mod temporaries;
 
 use index_vec::IndexVec;
@@ -79,12 +80,7 @@ struct Instantiator<'c, 'a> {
 
 /// The program that the entries reach, and their ids in it. The entries must not be generic.
 /// Errors are reported to the context, and the program is then of no use.
-pub fn instantiate(cx: &Context, entries: &[FnId]) -> (ir::Program, Vec<FunctionId>) {
-    let entries: Vec<_> = entries.iter().map(|&entry| Entry::Plain(entry, &[])).collect();
-    instantiate_entries(cx, &entries, World::Closed)
-}
-
-pub fn instantiate_entries<'a>(
+pub fn instantiate<'a>(
     cx: &Context<'a>,
     entries: &[Entry<'a>],
     world: World,

@@ -109,8 +109,7 @@ impl<'a> Instantiator<'_, 'a> {
         let is_in_cell = stored.head == Head::Adt(cx.prelude_adt("__Cell"));
         let concrete = if is_in_cell { stored.args[0] } else { stored };
         let type_args = [&[concrete], &type_args[1..]].concat();
-        let written =
-            signature.params[usize::from(signature.has_receiver)..].iter().map(|param| param.ty);
+        let written = signature.after_receiver().iter().map(|param| param.ty);
         let types = written.chain(signature.capabilities.iter().map(|capability| capability.ty));
         let types: Vec<_> =
             types.map(|ty| self.concrete(ty, signature.generics.params, &type_args)).collect();

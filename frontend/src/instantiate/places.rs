@@ -5,6 +5,7 @@ use ori_runtime::{Builtin, Value};
 use super::body::Lowering;
 use super::builder::Builder;
 use crate::ir::{self, ExprId, ExprKind, LocalId};
+use crate::limits::with_stack;
 use crate::typed::{self, Receiver};
 use crate::types::{Head, Ty};
 
@@ -285,7 +286,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 step.container,
             )
         };
-        let write = crate::limits::with_stack(|| self.write(local, &path[..last], updated));
+        let write = with_stack(|| self.write(local, &path[..last], updated));
         self.sequence(steps, write)
     }
 

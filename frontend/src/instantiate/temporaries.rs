@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::builder::Builder;
 use super::matching::otherwise;
 use crate::ir::{ExprId, ExprKind, LocalId, LoopSource, Place, Step};
+use crate::items::SOME;
 use crate::patterns::Pattern;
 use crate::typed::Arm;
 use crate::types::Ty;
@@ -91,7 +92,7 @@ impl<'a> Builder<'_, '_, 'a> {
 
         let (label, value) = (self.new_label(), self.void());
         let end = otherwise(self.emit(ExprKind::Break { label, value }, types.never));
-        let pattern = Pattern::Variant(1, vec![Pattern::Bind(item, Box::new(Pattern::Wildcard))]);
+        let pattern = Pattern::holding(SOME, item);
         let turn = self.match_on(next, vec![Arm { pattern, guard: None, body }, end], types.void);
         let body = self.emit(ExprKind::Loop(turn), types.never);
         self.emit(ExprKind::Labelled { label, body }, types.void)

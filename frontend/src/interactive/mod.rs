@@ -17,7 +17,7 @@ pub use saved::SavedType;
 use crate::compile::{Compilation, Loader};
 use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
-use crate::instantiate::{Entry, World, instantiate_entries};
+use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, Item, ModuleId, Namespace, Root, Source};
 use crate::source::SourceMap;
 use crate::syntax::{self, Input, Mode, Names, ast};
@@ -268,7 +268,7 @@ fn finish<'a>(
     entries: &[Entry<'a>],
     also: &[Entry<'a>],
 ) -> Option<()> {
-    let (program, ids) = instantiate_entries(cx, &[entries, also].concat(), World::Open);
+    let (program, ids) = instantiate(cx, &[entries, also].concat(), World::Open);
     compilation.take_diagnostics(cx).then_some(())?;
     (compilation.program, compilation.entries) = (Some(program), ids[..entries.len()].to_vec());
     Some(())

@@ -16,7 +16,8 @@ impl Program {
     }
 
     /// Shields clean-ups from cancellation and, if tasks are started, adds the ticks that measure
-    /// their time slices and the turns that they take at shared state. Called once, on a program that needs the scheduler.
+    /// their time slices and the turns that they take at shared state. Called once, on a program
+    /// that needs the scheduler.
     pub fn prepare_for_tasks(&mut self) {
         let void = self.void();
         let has_slices = self.calls_builtin(&[Builtin::GroupNew]);

@@ -28,7 +28,7 @@ impl<'a> Context<'a> {
                     self.collect_impl(module, syntax, is_public, &mut std::iter::empty());
                     continue;
                 }
-                ItemKind::Extern { functions, .. } => {
+                ItemKind::Extern(functions) => {
                     for function in functions {
                         let source = Source::Foreign(function);
                         let id = self.add_function(module, Owner::Module, function.name, source);

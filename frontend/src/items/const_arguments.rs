@@ -37,12 +37,7 @@ impl<'a> TypeScope<'_, 'a> {
                     let arena = self.cx.names.arena();
                     let (left, right) =
                         (&*arena.alloc(sum), &*arena.alloc(self.as_expression(term)?));
-                    let kind = ExprKind::Binary {
-                        op: ast::BinaryOp::Add,
-                        op_span: term.span,
-                        left,
-                        right,
-                    };
+                    let kind = ExprKind::Binary { op: ast::BinaryOp::Add, left, right };
                     Some(ast::Expr { kind, span: written.span })
                 })
             }
@@ -82,12 +77,11 @@ impl<'a> TypeScope<'_, 'a> {
                 (self.cx.fold(types.make(Head::ConstUnary(op), &[operand])), ty)
             }
             // `N & (N - 1) == 0` can only mean the comparison of the two sides.
-            ExprKind::Binary { op: op @ (BitAnd | BitOr | BitXor), left, right, .. }
+            ExprKind::Binary { op: op @ (BitAnd | BitOr | BitXor), left, right }
                 if let ExprKind::Binary {
                     op: test @ (Equal | NotEqual),
                     left: mask,
                     right: value,
-                    ..
                 } = right.kind =>
             {
                 let bits = self.cx.fold(
@@ -99,7 +93,7 @@ impl<'a> TypeScope<'_, 'a> {
                     types.bool,
                 )
             }
-            ExprKind::Binary { op, left, right, .. } => {
+            ExprKind::Binary { op, left, right } => {
                 let operands = [self.constant(left), self.constant(right)];
                 let is_test = matches!(
                     op,

@@ -171,8 +171,7 @@ impl<'a> Evaluator<'_, 'a> {
             ExprKind::Unary { op, operand } => {
                 ConstValue::unary(op, self.expr(module, bound, operand)?)
             }
-            ExprKind::Binary { op, left, right, .. } => match (op, self.expr(module, bound, left)?)
-            {
+            ExprKind::Binary { op, left, right } => match (op, self.expr(module, bound, left)?) {
                 (BinaryOp::And, done @ ConstValue::Bool(false))
                 | (BinaryOp::Or, done @ ConstValue::Bool(true)) => Some(done),
                 (_, left) => match (op, left, self.expr(module, bound, right)?) {

@@ -231,7 +231,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
     fn add_condition(&mut self, condition: &ast::Expr<'a>) {
         let mut pending = vec![condition];
         while let Some(condition) = pending.pop() {
-            if let ExprKind::Binary { op: BinaryOp::And, left, right, .. } = condition.kind {
+            if let ExprKind::Binary { op: BinaryOp::And, left, right } = condition.kind {
                 pending.extend([right, left]);
                 continue;
             }

@@ -4,6 +4,12 @@ use super::{AdtId, Context, FnId, Item, Namespace, PRELUDE, TraitId};
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Ty};
 
+// The variants of `Option` and `Result`, by their position in the prelude's declarations.
+pub const NONE: u32 = 0;
+pub const SOME: u32 = 1;
+pub const OK: u32 = 0;
+pub const ERR: u32 = 1;
+
 /// The traits that can be derived, and that the compiler implements for the built-in types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Standard {
@@ -139,10 +145,15 @@ impl<'a> Context<'a> {
         ty.head == Head::Adt(self.language.result)
     }
 
-    /// The prelude's trait name, or nothing for a trait from elsewhere.
+    /// The trait's name if it is the prelude's, and otherwise the empty string.
     pub fn prelude_name(&self, id: TraitId) -> &'a str {
         let declared = &self.traits[id];
         if declared.module == PRELUDE { declared.name.as_str() } else { "" }
+    }
+
+    /// Of the prelude's traits only two are capabilities.
+    pub fn may_be_capability(&self, id: TraitId) -> bool {
+        self.traits[id].module != PRELUDE || matches!(self.prelude_name(id), "Print" | "Cache")
     }
 
     pub fn is_operator_trait(&self, id: TraitId) -> bool {

@@ -3,7 +3,7 @@
 use ori_runtime::Span;
 
 use super::constants::LocalName;
-use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace, TraitId};
+use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{MAX_TYPE_SIZE, type_too_large, with_stack};
 use crate::suggest::counted;
@@ -219,7 +219,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 
     /// The arguments for a declaration's parameters, with defaults for those that are left out.
     /// A trait's `Self` is given as the subject.
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         (module, declared, params): (ModuleId, &[ast::GenericParam<'a>], &[Ty<'a>]),
         subject: Option<Ty<'a>>,
@@ -267,141 +267,6 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         }
     }
 
-    /// `subject: Trait<...>`, unless the trait is unknown, which is reported.
-    pub fn bound(&mut self, subject: Ty<'a>, written: &ast::Type<'a>) -> Option<Ty<'a>> {
-        let id = self.trait_named(written)?;
-        let TypeKind::Named { args, .. } = written.kind else { return None };
-        let declared = &self.cx.traits[id];
-        let generics = (declared.module, declared.syntax.generics, self.cx.trait_params(id));
-        let args = if self.takes_item_argument(id, args) { &[] } else { args };
-        Some(self.cx.types.bound(
-            id,
-            &self.arguments(generics, Some(subject), args, &declared.name, written.span),
-        ))
-    }
-
-    /// The bound `Iterator<T>` is short for `Iterator` with `Item == T`.
-    fn takes_item_argument(&self, id: TraitId, args: &[ast::Type<'a>]) -> bool {
-        let language = &self.cx.language;
-        args.len() == 1
-            && [language.iterator, language.double_ended, language.iterable].contains(&id)
-    }
-
-    /// What writing the bounds on the subject demands.
-    pub(super) fn bounds(
-        &mut self,
-        subject: Ty<'a>,
-        written: &[ast::Type<'a>],
-    ) -> Vec<Predicate<'a>> {
-        let mut predicates = Vec::new();
-        for each in written {
-            let Some(bound) = self.bound(subject, each) else { continue };
-            predicates.push(Predicate::Implements(bound));
-            if let (TypeKind::Named { args, .. }, Some(id)) = (each.kind, bound.trait_id())
-                && self.takes_item_argument(id, args)
-                && let Some(item) = self.cx.projection_in(bound, self.cx.names.intern("Item"))
-            {
-                predicates.push(Predicate::Equal(item, self.lower(&args[0])));
-            }
-        }
-        predicates
-    }
-
-    pub(super) fn trait_named(&self, written: &ast::Type<'a>) -> Option<TraitId> {
-        let error = match written.kind {
-            TypeKind::Named { path, .. } => match self.resolve_path(path) {
-                (Some(Item::Trait(id)), []) => return Some(id),
-                (Some(Item::Adt(id)), []) if id == self.cx.language.error => {
-                    return Some(self.cx.prelude_trait("__Error"));
-                }
-                (Some(Item::Broken), _) => return None,
-                (None, _) if self.builtin_named(path[0]).is_none() => {
-                    self.unknown("trait", path[0])
-                }
-                _ => Diagnostic::error(
-                    "E2002",
-                    written.span,
-                    format!("`{}` is not a trait", path[0].name),
-                ),
-            },
-            TypeKind::Error => return None,
-            _ => Diagnostic::error("E2002", written.span, "expected a trait"),
-        };
-        self.cx.report(error);
-        None
-    }
-
-    fn object(&mut self, written: &[ast::Type<'a>]) -> Ty<'a> {
-        let types = &self.cx.types;
-        let bounds: Option<TyList> =
-            written.iter().map(|each| self.bound(types.void, each)).collect();
-        let Some(mut bounds) = bounds else { return types.error };
-        bounds.sort_by_key(|bound| bound.trait_id());
-        bounds.dedup();
-        types.make(Head::Object, &bounds)
-    }
-
-    fn existential(
-        &mut self,
-        written: &[ast::Type<'a>],
-        bindings: &[(Ident<'a>, ast::Type<'a>)],
-        span: Span,
-    ) -> Ty<'a> {
-        let (cx, types) = (self.cx, &self.cx.types);
-        let (function, index) = match &mut self.existentials {
-            Existentials::Opaque(function, all) => {
-                all.push(&[]);
-                (*function, all.len() - 1)
-            }
-            Existentials::Erased => return self.erased(written, bindings),
-            Existentials::Forbidden => {
-                let error = Diagnostic::error(
-                    "E0810",
-                    span,
-                    "`impl Trait` is only allowed in return position",
-                );
-                return self.fail(error.with_hint("use a generic parameter, as in `<T: Trait>`"));
-            }
-        };
-        let opaque = types.make(Head::Opaque(function, index as u32), &self.params);
-        let mut predicates = self.bounds(opaque, written);
-        for (name, value) in bindings {
-            let mut bounds = predicates.iter().filter_map(|predicate| predicate.bound());
-            match bounds.find_map(|bound| cx.projection_in(bound, name.name)) {
-                Some(projection) => {
-                    predicates.push(Predicate::Equal(projection, self.lower(value)))
-                }
-                None => cx.report(no_associated_type("this `impl` type", *name)),
-            }
-        }
-        if let Existentials::Opaque(_, all) = &mut self.existentials {
-            all[index] = cx.keep(&predicates);
-        }
-        opaque
-    }
-
-    fn erased(
-        &mut self,
-        written: &[ast::Type<'a>],
-        bindings: &[(Ident<'a>, ast::Type<'a>)],
-    ) -> Ty<'a> {
-        let head = match self.trait_named(&written[0]) {
-            Some(id) if id == self.cx.language.iterator => Head::Iterator,
-            Some(id) if id == self.cx.language.double_ended => Head::DoubleEnded,
-            Some(_) => return self.object(written),
-            None => return self.cx.types.error,
-        };
-        let item = match (bindings, self.self_type) {
-            ([(_, item)], _) => self.lower(item),
-            (_, Some(subject)) => {
-                let name = Ident { name: self.cx.names.intern("Item"), span: written[0].span };
-                self.associated(subject, &[name])
-            }
-            _ => return self.object(written),
-        };
-        self.cx.types.make(head, &[item])
-    }
-
     /// `base.Name`, `base::Trait::Name` and chains of them.
     pub fn associated(&mut self, base: Ty<'a>, path: &[Ident<'a>]) -> Ty<'a> {
         let cx = self.cx;
@@ -433,7 +298,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
     }
 }
 
-fn no_associated_type(owner: &str, name: Ident) -> Diagnostic {
+pub(super) fn no_associated_type(owner: &str, name: Ident) -> Diagnostic {
     Diagnostic::error("E2002", name.span, format!("{owner} has no associated type `{}`", name.name))
         .with_hint("an associated type comes from a trait bound, as in `<T: Iterator>`")
 }

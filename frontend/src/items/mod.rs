@@ -5,6 +5,8 @@
 //! checked body the first time that somebody asks. A program thus pays only for the part of the
 //! library that it reaches.
 
+mod bounds;
+mod capabilities;
 mod collect;
 mod conditions;
 mod const_arguments;
@@ -25,12 +27,13 @@ use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+pub use capabilities::{Capability, CapabilityKey, Marker};
 pub use constants::ConstValue;
 pub use generics::Generics;
-pub use language::{Language, Standard};
+pub use language::{ERR, Language, NONE, OK, SOME, Standard};
 pub use load::{Loader, Root};
 pub use lower::TypeScope;
-pub use signature::{Capability, CapabilityKey, Marker, Parameter, Passing, Signature};
+pub use signature::{Parameter, Passing, Signature};
 pub use traits::ObjectViolation;
 
 use crate::diagnostic::Diagnostic;
@@ -52,6 +55,7 @@ pub const PRELUDE: ModuleId = ModuleId::from_raw_unchecked(0);
 
 type Few<T> = SmallVec<[T; 2]>;
 
+/// A whole program. Methods for each topic are added where that topic is dealt with.
 pub struct Context<'a> {
     pub names: &'a Names<'a>,
     pub loader: &'a dyn Loader,

@@ -229,7 +229,7 @@ impl<'a> Context<'a> {
     pub fn object_violation(&self, method: FnId) -> Option<ObjectViolation> {
         let signature = self.declared_signature(method);
         let subject = signature.generics.params[0];
-        let others = &signature.params[usize::from(signature.has_receiver)..];
+        let others = signature.after_receiver();
         if signature.result.contains(subject) {
             Some(ObjectViolation::ReturnsSelf)
         } else if others.iter().any(|param| param.ty.contains(subject)) {

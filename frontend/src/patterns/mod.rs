@@ -15,9 +15,10 @@ mod tests;
 use std::hash::Hash;
 
 pub use emit::build;
-pub use missing::{Coverage, coverage};
+pub use missing::coverage;
 
 use crate::ir::{ExprId, LocalId};
+use crate::limits::with_stack;
 
 #[derive(Clone, Debug)]
 pub enum Pattern {
@@ -98,7 +99,53 @@ impl<T: Copy> Layout<T> {
 }
 
 impl Pattern {
-    fn children(&self) -> impl Iterator<Item = &Pattern> {
+    /// A plain name.
+    pub fn binding(local: LocalId) -> Self {
+        Self::Bind(local, Box::new(Self::Wildcard))
+    }
+
+    /// Such as `Some(name)`.
+    pub fn holding(variant: u32, local: LocalId) -> Self {
+        Self::Variant(variant, vec![Self::binding(local)])
+    }
+
+    /// From left to right. Every alternative of an `Or` binds the same ones.
+    pub fn bound_locals(&self) -> Vec<LocalId> {
+        let (mut locals, mut pending) = (Vec::new(), vec![self]);
+        while let Some(pattern) = pending.pop() {
+            if let Self::Bind(local, _) = pattern {
+                locals.push(*local);
+            }
+            match pattern {
+                Self::Or(alternatives) => pending.extend(alternatives.first()),
+                _ => pending.extend(pattern.children().rev()),
+            }
+        }
+        locals
+    }
+
+    /// The pattern with other locals.
+    pub fn rebind(&self, local: &impl Fn(LocalId) -> LocalId) -> Self {
+        let all = |parts: &[Pattern]| {
+            with_stack(|| parts.iter().map(|part| part.rebind(local)).collect())
+        };
+        match self {
+            Self::Bind(old, inner) => {
+                Self::Bind(local(*old), Box::new(with_stack(|| inner.rebind(local))))
+            }
+            Self::Or(parts) => Self::Or(all(parts)),
+            Self::Record(parts) => Self::Record(all(parts)),
+            Self::Variant(variant, parts) => Self::Variant(*variant, all(parts)),
+            Self::List { before, rest, after } => Self::List {
+                before: all(before),
+                rest: rest.as_ref().map(|rest| Box::new(rest.rebind(local))),
+                after: all(after),
+            },
+            leaf => leaf.clone(),
+        }
+    }
+
+    fn children(&self) -> impl DoubleEndedIterator<Item = &Pattern> {
         let (first, middle, last): (&[_], _, &[_]) = match self {
             Self::Bind(_, inner) => (&[], Some(&**inner), &[]),
             Self::Or(parts) | Self::Record(parts) | Self::Variant(_, parts) => (parts, None, &[]),
@@ -111,8 +158,4 @@ impl Pattern {
     fn size(&self) -> usize {
         1 + with_stack(|| self.children().map(Self::size).sum::<usize>())
     }
-}
-
-fn with_stack<T>(run: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 * 1024, 2 * 1024 * 1024, run)
 }

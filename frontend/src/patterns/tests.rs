@@ -5,6 +5,7 @@ use ori_runtime::Value;
 
 use super::compile::Strategy;
 use super::emit::{Concrete, build_with};
+use super::missing::Coverage;
 use super::*;
 use crate::ir::{
     Access, AccessId, AccessKind, Case, Decision, DecisionId, Repr, Type, TypeId, TypeKind,

@@ -3,9 +3,7 @@
 use ori_runtime::Span;
 
 use crate::diagnostic::Diagnostic;
-
-/// Keeps every offset well inside a [`Span`].
-pub const MAX_SOURCE_BYTES: usize = 256 * 1000 * 1000;
+use crate::limits::MAX_SOURCE_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {

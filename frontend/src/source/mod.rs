@@ -5,7 +5,7 @@ mod decode;
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-pub use decode::{DecodeError, MAX_SOURCE_BYTES, decode};
+pub use decode::{DecodeError, decode};
 use index_vec::IndexVec;
 use ori_runtime::{FileId, Span};
 

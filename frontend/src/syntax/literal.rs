@@ -6,10 +6,9 @@ use ori_runtime::Span;
 
 use super::ast::{FormatSpec, Literal};
 use crate::diagnostic::Diagnostic;
+use crate::limits::MAX_FORMAT_COUNT;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
-
-const MAX_FORMAT_COUNT: u32 = 10_000;
 
 const DURATION_UNITS: [(&str, u128); 6] = [
     ("ns", 1),

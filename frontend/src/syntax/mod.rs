@@ -16,10 +16,6 @@ use ori_runtime::{FileId, Span};
 
 use crate::diagnostic::Diagnostic;
 
-/// How deeply brackets, blocks and prefix operators may nest. Flat chains such as `a + b + c`,
-/// `a.b().c()` and `else if` do not count, so passes over the tree must still grow their stack.
-pub const MAX_NESTING: u32 = 1000;
-
 /// Whose source this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -27,7 +23,7 @@ pub enum Mode {
     /// The prelude, `std` and the table of built-ins. Here `a|b` gives a function or parameter
     /// several names, and any function may be a signature without a body.
     Library,
-    /// The same, but of a function that starts a line only the names are read. [`complete`] reads
+    /// The same, but of a function that starts a line only the names are read. `complete` reads
     /// the rest.
     Outline,
 }
@@ -49,7 +45,7 @@ pub fn parse<'a>(
 }
 
 /// All of a function of which there is only an outline. The text is that of its file.
-pub fn complete<'a>(
+pub(crate) fn complete<'a>(
     names: &Names<'a>,
     text: &str,
     outline: &ast::Function,
@@ -65,7 +61,7 @@ pub fn complete<'a>(
 }
 
 /// Parses statements that have no braces around them.
-pub fn parse_statements<'a>(
+pub(crate) fn parse_statements<'a>(
     names: &Names<'a>,
     file: FileId,
     text: &str,
@@ -86,7 +82,7 @@ pub enum Input {
     Statements,
 }
 
-pub fn classify(names: &Names, text: &str) -> Input {
+pub(crate) fn classify(names: &Names, text: &str) -> Input {
     let (file, mut diagnostics) = (FileId::new(0), Vec::new());
     let tokens = lexer::tokenize(file, text, &mut diagnostics);
     let mut parser = parser::Parser::new(names, file, text, &tokens, Mode::User, &mut diagnostics);

@@ -2,7 +2,7 @@ use bumpalo::Bump;
 use ori_runtime::FileId;
 
 use super::ast::{Expr, ExprKind, ItemKind, MapEntry};
-use super::{MAX_NESTING, Mode, Names, parse};
+use super::{Mode, Names, parse};
 
 /// The code and line of each error.
 fn errors(text: &str) -> Vec<(&'static str, usize)> {
@@ -30,7 +30,7 @@ fn show(expr: &Expr, text: &str) -> String {
     match expr.kind {
         ExprKind::Literal(literal) => format!("{literal:?}"),
         ExprKind::Unary { op, operand } => form(op.symbol(), vec![operand]),
-        ExprKind::Binary { op, left, right, .. } => form(op.symbol(), vec![left, right]),
+        ExprKind::Binary { op, left, right } => form(op.symbol(), vec![left, right]),
         ExprKind::Assign { target, op, value } => {
             form(&format!("{}=", op.map_or("", |op| op.symbol())), vec![target, value])
         }

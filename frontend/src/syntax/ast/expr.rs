@@ -42,7 +42,7 @@ pub enum ExprKind<'a> {
     },
     Binary {
         op: BinaryOp,
-        op_span: Span,
+
         left: &'a Expr<'a>,
         right: &'a Expr<'a>,
     },

@@ -50,11 +50,7 @@ pub enum ItemKind<'a> {
         members: &'a [Ident<'a>],
     },
     /// `extern "c" from "library" { ... }`. The functions have no bodies.
-    Extern {
-        convention: &'a str,
-        library: Option<&'a str>,
-        functions: &'a [Function<'a>],
-    },
+    Extern(&'a [Function<'a>]),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -80,8 +76,6 @@ pub struct ImportedName<'a> {
     pub alias: Option<Ident<'a>>,
     /// `::name`
     pub is_private: bool,
-    /// `$name`
-    pub is_constant: bool,
     /// `Trait without def`
     pub without_default: bool,
 }

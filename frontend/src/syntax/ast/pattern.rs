@@ -33,11 +33,10 @@ pub enum PatternKind<'a> {
         fields: &'a [FieldPattern<'a>],
         has_rest: bool,
     },
-    /// `Point { x, y: 0, .. }`, with or without the name. Every field is labelled.
+    /// `Point { x, y: 0, .. }`, with or without the name and the `..`. Every field is labelled.
     Struct {
         path: Option<Path<'a>>,
         fields: &'a [FieldPattern<'a>],
-        has_rest: bool,
     },
     /// `()` is the tuple of nothing.
     Tuple(&'a [Pattern<'a>]),

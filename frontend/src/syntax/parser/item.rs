@@ -152,7 +152,7 @@ impl<'a> Parser<'a, '_> {
 
     fn imported_name(&mut self) -> Parsed<ImportedName<'a>> {
         let is_private = self.eat(ColonColon);
-        let is_constant = self.eat(Dollar);
+        self.eat(Dollar);
         let name = self.word("a name to import")?;
         let without_default = self.eat_word("without");
         if without_default {
@@ -162,7 +162,7 @@ impl<'a> Parser<'a, '_> {
             p.eat(Dollar);
             p.name("a new name")
         })?;
-        Ok(ImportedName { name, alias, is_private, is_constant, without_default })
+        Ok(ImportedName { name, alias, is_private, without_default })
     }
 
     fn extension_import(&mut self) -> Parsed<ItemKind<'a>> {
@@ -306,12 +306,15 @@ impl<'a> Parser<'a, '_> {
 
     fn extern_block(&mut self) -> Parsed<ItemKind<'a>> {
         self.bump();
-        let convention = self.string()?;
-        let library = self.eat_word("from").then(|| self.string()).transpose()?;
+        // The convention and the library matter only to a linker.
+        self.string()?;
+        if self.eat_word("from") {
+            self.string()?;
+        }
         let (_, methods) = self.members(Owner::Extern)?;
         let functions =
             self.names.arena().alloc_slice_fill_iter(methods.iter().map(|m| m.function));
-        Ok(ItemKind::Extern { convention, library, functions })
+        Ok(ItemKind::Extern(functions))
     }
 
     fn members(&mut self, owner: Owner) -> Parsed<(&'a [AssociatedType<'a>], &'a [Method<'a>])> {

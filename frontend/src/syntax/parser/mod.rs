@@ -20,8 +20,9 @@ use smallvec::SmallVec;
 
 use super::ast::{Expr, ExprKind, Ident};
 use super::token::{Token, TokenKind};
-use super::{MAX_NESTING, Mode, Names};
+use super::{Mode, Names};
 use crate::diagnostic::Diagnostic;
+use crate::limits::{MAX_NESTING, with_stack};
 
 /// Proof that an error is among the diagnostics.
 struct Reported;
@@ -284,10 +285,6 @@ impl<'a, 's> Parser<'a, 's> {
     fn name_expr(&self, ident: Ident<'a>) -> &'a Expr<'a> {
         self.alloc(Expr { kind: ExprKind::Name(ident), span: ident.span })
     }
-}
-
-fn with_stack<T>(run: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, run)
 }
 
 fn closer_of(opener: TokenKind) -> TokenKind {

@@ -99,7 +99,6 @@ impl<'a> Parser<'a, '_> {
                 (_, Some((op, length)))
                     if floor < self.precedence(op) && !self.assigns_after(length) =>
                 {
-                    let op_span = self.span().to(self.span_at(self.at + length - 1));
                     self.at += length;
                     // These two group to the right, and a long chain of them is not nesting.
                     let right = match op {
@@ -107,7 +106,7 @@ impl<'a> Parser<'a, '_> {
                         BinaryOp::Power => with_stack(|| self.above_ref(Precedence::Product)),
                         _ => self.above_ref(self.precedence(op)),
                     }?;
-                    ExprKind::Binary { op, op_span, left: self.alloc(left), right }
+                    ExprKind::Binary { op, left: self.alloc(left), right }
                 }
                 _ => return Ok(left),
             };

@@ -109,8 +109,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn struct_pattern(&mut self, path: Option<Path<'a>>) -> Parsed<PatternKind<'a>> {
-        let (fields, has_rest) = self.field_patterns(BraceOpen, Self::labelled_field)?;
-        Ok(PatternKind::Struct { path, fields, has_rest })
+        let (fields, _) = self.field_patterns(BraceOpen, Self::labelled_field)?;
+        Ok(PatternKind::Struct { path, fields })
     }
 
     /// The fields, and whether `..` ends them.
