@@ -154,11 +154,32 @@ fn thousands_of_loops_closures_and_catches_in_one_function() {
     prints(&program(HIDDEN, &format!("let total = 0;\n{statements}"), "total"), 3000);
 }
 
+const GUARD: &str = "type Guard = { id: int }
+impl Drop for Guard { @drop (self) -> void = print(msg: str(self.id)); }
+";
+
 #[test]
 fn a_thousand_destructors_in_one_scope() {
-    let guard = "type Guard = { id: int }\nimpl Drop for Guard { @drop (self) -> void = print(msg: str(self.id)); }";
     let lets = each(1000, |i| format!("let g{i} = Guard {{ id: {i} }};\n"));
-    prints(&program(guard, &lets, "1000"), each(1001, |i| format!("{}\n", 1000 - i)).trim_end());
+    prints(&program(GUARD, &lets, "1000"), each(1001, |i| format!("{}\n", 1000 - i)).trim_end());
+}
+
+#[test]
+fn a_thousand_destructors_with_a_way_out_after_each() {
+    let open =
+        "@open (id: int) -> Option<Guard> = if id < 700 then Some(Guard { id }) else None;\n";
+    let lets = each(1000, |i| format!("let g{i} = open(hidden({i}))?;\n"));
+    let functions = format!("{HIDDEN}{GUARD}{open}@all () -> Option<int> = {{\n{lets}Some(1) }}");
+    prints(
+        &program(&functions, "", "all() ?? -1"),
+        each(701, |i| format!("{}\n", 699 - i as i64)).trim_end(),
+    );
+}
+
+#[test]
+fn a_chain_of_thousands_of_adapters() {
+    let takes = each(4000, |i| format!(".take(hidden({}))\n", 4009 - i));
+    prints(&program(HIDDEN, "", &format!("(0..100).iter(){takes}.sum()")), sum_below(10));
 }
 
 #[test]

@@ -285,9 +285,7 @@ fn runaway_recursion_shows_both_ends() {
     for body in ["away(n) + 1", "[n].map(x -> away(x))[0]", "[n].iter().map(x -> away(x)).sum()"] {
         let source = program(&format!("@away (n: int) -> int = {body};"), "", "away(0)");
         let ends = ["stack overflow", "@away at main.ori:1:", "more calls", "@main at main.ori:4:"];
-        reports(&ori(&["run"], &source), &ends);
-        // The oracle needs kilobytes for each of these calls.
-        reports(&ori(&["run", "--tree", "--max-depth", "200000"], &source), &ends);
+        stops(&source, &ends);
     }
 }
 

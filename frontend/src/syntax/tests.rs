@@ -3,6 +3,7 @@ use ori_runtime::FileId;
 
 use super::ast::{Expr, ExprKind, ItemKind, MapEntry};
 use super::{Mode, Names, parse};
+use crate::limits::MAX_NESTING;
 
 /// The code and line of each error.
 fn errors(text: &str) -> Vec<(&'static str, usize)> {
