@@ -1,5 +1,7 @@
 //! Matches a call's arguments to parameters, by label or position, and checks them.
 
+use std::cell::LazyCell;
+
 use ori_runtime::Span;
 
 use super::Checker;
@@ -157,10 +159,11 @@ impl<'a> Checker<'_, 'a> {
         let mut positions = vec![usize::MAX; site.args.len()];
         let mut is_filled = vec![false; params.len()];
         let is_variadic = |position: usize| params[position].passing == Passing::Variadic;
+        let labelled = LazyCell::new(|| Parameter::positions(params));
         for (index, label) in
             site.args.iter().enumerate().filter_map(|(i, arg)| Some((i, arg.label?)))
         {
-            let error = match params.iter().position(|param| param.answers_to(label.name)) {
+            let error = match labelled.get(&label.name).copied() {
                 Some(position) if !is_filled[position] => {
                     (positions[index], is_filled[position]) = (position, true);
                     continue;

@@ -1,6 +1,7 @@
 //! Calls of functions and methods.
 
 use ori_runtime::Span;
+use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::arguments::{Argument, CallSite, Operand, Role, Target};
@@ -295,7 +296,8 @@ impl<'a> Checker<'_, 'a> {
         if !signature.has_receiver {
             steps = self.keep_written_order(&written, &mut values);
         } else if self.order_matters(&written, &values) {
-            let defaults = (0..params.len()).filter(|position| !written.contains(position));
+            let given: FxHashSet<_> = written.iter().collect();
+            let defaults = (0..params.len()).filter(|position| !given.contains(position));
             order.extend(0..skipped);
             order.extend(written.iter().copied().chain(defaults).map(|at| at + skipped));
         }

@@ -336,8 +336,9 @@ impl<'a> Checker<'_, 'a> {
                 .suggesting(&label.name, known),
                 None => Diagnostic::error("E0862", span, format!("`{keyword}` outside of a loop")),
             };
-            let is_in_lambda = self.surroundings.lambda.is_some();
-            self.report(if is_in_lambda {
+            self.report(if self.flow.is_release {
+                error.with_note("`release` cannot leave a loop around it")
+            } else if self.surroundings.lambda.is_some() {
                 error.with_note("a lambda cannot leave a loop around it")
             } else {
                 error

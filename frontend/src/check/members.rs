@@ -173,9 +173,9 @@ impl<'a> Checker<'_, 'a> {
                 if cx.adts[id].kind != AdtKind::Sum
                     && cx.may_use(self.module, name.name, cx.adts[id].module) =>
             {
-                let fields = &cx.variants(id)[0].fields;
-                let index = fields.iter().position(|field| field.name == name.name)?;
-                (index, cx.types.substitute(fields[index].ty, cx.adt_params(id), ty.args))
+                let variant = &cx.variants(id)[0];
+                let index = variant.field_index(name.name)?;
+                (index, cx.types.substitute(variant.fields[index].ty, cx.adt_params(id), ty.args))
             }
             _ => return None,
         };

@@ -132,6 +132,8 @@ struct Surroundings<'a> {
 struct Flow<'a> {
     frames: Vec<loops::Frame<'a>>,
     exits: Vec<propagate::Exit<'a>>,
+    /// Whether this is the clean-up of a `with`, which nothing may jump out of.
+    is_release: bool,
 }
 
 impl<'a> Checker<'_, 'a> {

@@ -1,6 +1,7 @@
 //! The entry to every kind of pattern, and the names that patterns bind.
 
 use ori_runtime::Span;
+use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::revisions::Revision;
@@ -8,6 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::items::{AdtKind, Namespace};
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
+use crate::syntax::Name;
 use crate::syntax::ast::{self, Binder, Ident, PatternKind};
 use crate::typed::{LocalId, LocalKind};
 use crate::types::{Head, Ty};
@@ -18,6 +20,8 @@ pub(super) struct Binding<'a> {
     /// Whether a bare name may be a variant or a constant.
     is_refutable: bool,
     names: Vec<(Ident<'a>, LocalId)>,
+    /// Every name met so far, in any alternative. It spares most names a search.
+    met: FxHashSet<Name<'a>>,
     /// What the first alternative of an enclosing `|` bound, for the others to bind again.
     alternatives: Vec<(Ident<'a>, LocalId)>,
     pub tests_length: bool,
@@ -31,6 +35,7 @@ impl Binding<'_> {
             kind,
             is_refutable: true,
             names: Vec::new(),
+            met: FxHashSet::default(),
             alternatives: Vec::new(),
             tests_length: false,
             drops_error: None,
@@ -53,7 +58,10 @@ impl<'a> Checker<'_, 'a> {
         local: LocalId,
         binding: &mut Binding<'a>,
     ) {
-        if let Some((first, _)) = binding.names.iter().find(|(first, _)| first.name == name.name) {
+        if !binding.met.insert(name.name)
+            && let Some((first, _)) =
+                binding.names.iter().find(|(first, _)| first.name == name.name)
+        {
             let error =
                 Diagnostic::error("E2006", name.span, format!("`{}` is bound twice", name.name));
             self.report(error.with_secondary(first.span, "first bound here"));

@@ -42,7 +42,13 @@ impl<'a> Checker<'_, 'a> {
         let (cx, ty, value) = (self.cx, self.exit_type(), self.infer.fresh());
         let wanted =
             if is_option { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
-        if !self.flow.exits.is_empty() && self.infer.unify(ty, wanted) {
+        if self.flow.exits.is_empty() {
+            let place = if self.flow.is_release { "`release`" } else { "this expression" };
+            let error = Diagnostic::error("E2015", span, format!("`?` cannot leave {place}"));
+            self.report(error.with_hint("handle the failure here with `??` or `match`"));
+            return None;
+        }
+        if self.infer.unify(ty, wanted) {
             return Some(wanted);
         }
         let (kind, other) = if is_option {

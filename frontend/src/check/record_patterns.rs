@@ -62,10 +62,7 @@ impl<'a> Checker<'_, 'a> {
                 None => Some(index).filter(|&index| index < types.len()),
                 Some(label) => {
                     let is_visible = cx.may_use(self.module, label.name, cx.adts[id].module);
-                    let position = declared
-                        .fields
-                        .iter()
-                        .position(|field| field.name == label.name && is_visible);
+                    let position = declared.field_index(label.name).filter(|_| is_visible);
                     if position.is_none() {
                         let message = format!("`{}` has no field `{}`", declared.name, label.name);
                         let known = declared.fields.iter().map(|field| field.name.as_str());

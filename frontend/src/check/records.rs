@@ -204,11 +204,9 @@ impl<'a> Checker<'_, 'a> {
                 }
                 continue;
             };
-            let is_named = |field: &crate::items::Field<'a>| {
-                field.name == name.name && cx.may_use(self.module, name.name, cx.adts[id].module)
-            };
-            let next = Some(order.len()).filter(|&at| declared.get(at).is_some_and(is_named));
-            let error = match next.or_else(|| declared.iter().position(is_named)) {
+            let is_visible = cx.may_use(self.module, name.name, cx.adts[id].module);
+            let position = cx.variants(id)[variant as usize].field_index(name.name);
+            let error = match position.filter(|_| is_visible) {
                 Some(position) if values[position].is_none() => {
                     values[position] = Some(self.check_operand(operand, types[position]));
                     order.push(position);

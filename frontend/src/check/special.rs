@@ -2,10 +2,10 @@
 
 use ori_runtime::Span;
 
-use super::Checker;
 use super::arguments::{CallSite, Operand, Target};
 use super::calls::Callee;
 use super::moves::{self, Move};
+use super::{Checker, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::items::{ConstValue, Parameter};
 use crate::syntax::ast::{self, Ident};
@@ -82,8 +82,7 @@ impl<'a> Checker<'_, 'a> {
         let resource = self.operand(acquire?, None);
         let resource = self.hold(resource, &mut steps);
         let body = self.apply_in_place(action?, resource, site.expected, site.span);
-        // Nothing may jump out of the clean-up.
-        let flow = std::mem::take(&mut self.flow);
+        let flow = std::mem::replace(&mut self.flow, Flow { is_release: true, ..Flow::default() });
         let cleanup =
             release.map(|release| self.apply_in_place(release, resource, None, site.span));
         self.flow = flow;

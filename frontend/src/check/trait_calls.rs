@@ -100,10 +100,9 @@ impl<'a> Checker<'_, 'a> {
         site: &CallSite<'a>,
     ) {
         let cx = self.cx;
-        for label in site.args.iter().filter_map(|arg| arg.label) {
-            if params.iter().any(|param| param.answers_to(label.name)) {
-                continue;
-            }
+        let mut labels = site.args.iter().filter_map(|arg| arg.label).peekable();
+        let known = Parameter::positions(if labels.peek().is_some() { params } else { &[] });
+        for label in labels.filter(|label| !known.contains_key(&label.name)) {
             let related: Vec<_> = match cx.trait_of(callee.function) {
                 Some(id) => {
                     let impls = cx.impls_of(id, self.infer.shallow(callee.inherited[0]));

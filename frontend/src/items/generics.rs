@@ -114,7 +114,8 @@ impl<'a> Context<'a> {
                     ty: scope.lower(field.ty),
                     span: field.name.span.to(field.ty.span),
                 };
-                Variant { name, fields: fields.iter().map(lower).collect() }
+                let fields = fields.iter().map(lower).collect();
+                Variant { name, fields, field_indices: Default::default() }
             };
             match adt.syntax.body {
                 TypeBody::Struct(fields) => vec![variant(adt.name, fields)],

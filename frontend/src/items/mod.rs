@@ -159,6 +159,16 @@ pub enum AdtKind {
 pub struct Variant<'a> {
     pub name: Name<'a>,
     pub fields: Vec<Field<'a>>,
+    field_indices: OnceCell<FxHashMap<Name<'a>, usize>>,
+}
+
+impl<'a> Variant<'a> {
+    pub fn field_index(&self, name: Name<'a>) -> Option<usize> {
+        // In reverse, so that the first of two with one name wins.
+        let fields = self.fields.iter().enumerate().rev();
+        let indices = || fields.map(|(index, field)| (field.name, index)).collect();
+        self.field_indices.get_or_init(indices).get(&name).copied()
+    }
 }
 
 #[derive(Clone, Copy)]

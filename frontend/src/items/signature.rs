@@ -79,6 +79,15 @@ impl<'a> Parameter<'a> {
     pub fn answers_to(&self, label: Name<'a>) -> bool {
         self.name == Some(label) || self.aliases.iter().any(|alias| alias.name == label)
     }
+
+    /// For each label, the position of the first parameter that answers to it.
+    pub fn positions(params: &[Self]) -> FxHashMap<Name<'a>, usize> {
+        let labels = params.iter().enumerate().rev().flat_map(|(position, param)| {
+            let aliases = param.aliases.iter().map(|alias| alias.name);
+            param.name.into_iter().chain(aliases).map(move |label| (label, position))
+        });
+        labels.collect()
+    }
 }
 
 impl<'a> Context<'a> {

@@ -3,9 +3,7 @@
 
 use super::Parser;
 use super::TokenKind::*;
-
-/// Beyond this many unclosed `<`, they are taken for comparisons.
-const MAX_ANGLE_DEPTH: u32 = 64;
+use super::angles::pair_angles;
 
 const PRIMITIVE_TYPES: [&str; 7] = ["int", "float", "bool", "str", "char", "byte", "void"];
 
@@ -24,23 +22,11 @@ impl Parser<'_, '_> {
     }
 
     /// The index after `<...>`, if what is between could be type arguments.
-    pub(super) fn after_type_args(&self, mut index: usize) -> Option<usize> {
+    pub(super) fn after_type_args(&self, index: usize) -> Option<usize> {
         if self.kind_at(index) != Less {
             return None;
         }
-        let mut depth = 0;
-        loop {
-            match self.kind_at(index) {
-                Less if depth < MAX_ANGLE_DEPTH => depth += 1,
-                Greater if depth == 1 => return Some(index + 1),
-                Greater => depth -= 1,
-                Name | SelfType | Void | Impl | Underscore | Dot | ColonColon | Comma | Arrow => {}
-                Number | True | False | Dollar | Plus | Minus | Star => {}
-                ParenOpen | BracketOpen | BraceOpen if self.token(index).closer != 0 => {}
-                _ => return None,
-            }
-            index = self.after_group(index);
-        }
+        Some(self.angles.get_or_init(|| pair_angles(self.tokens)).get(&index)? + 1)
     }
 
     /// The index after the type that starts here, if one could.

@@ -4,6 +4,7 @@
 //! the nearest statement, match arm, member or declaration, and parsing resumes at the next one
 //! (`recovery`).
 
+mod angles;
 mod control;
 mod function;
 mod input;
@@ -14,6 +15,8 @@ mod pattern;
 mod primary;
 mod recovery;
 mod types;
+
+use std::cell::OnceCell;
 
 use ori_runtime::{FileId, Span};
 use smallvec::SmallVec;
@@ -37,6 +40,7 @@ pub struct Parser<'a, 's> {
     file: FileId,
     text: &'s str,
     tokens: &'s [Token],
+    angles: OnceCell<angles::Angles>,
     mode: Mode,
     diagnostics: &'s mut Vec<Diagnostic>,
     /// The index of the next token.
@@ -81,6 +85,7 @@ impl<'a, 's> Parser<'a, 's> {
             file,
             text,
             tokens,
+            angles: OnceCell::new(),
             mode,
             diagnostics,
             at: 0,
