@@ -1,6 +1,6 @@
 //! `Catch`, `Finally`, and leaving them by `Break`.
 
-use ori_frontend::ir::{ExprId, LabelId, TypeId};
+use ori_frontend::ir::{ExprId, LabelId, Repr, TypeId};
 use ori_runtime::{FaultKind, Wrapper};
 
 use super::flow::Join;
@@ -96,9 +96,21 @@ impl Builder<'_, '_> {
 
     /// Runs a clean-up, which the value that passes it outlives.
     fn clean_up(&mut self, cleanup: ExprId, value: NodeId) -> Flow {
-        self.expr(cleanup)?;
+        if self.graph.nodes[value].repr != Repr::Resource {
+            return self.expr(cleanup).and(Some(value));
+        }
+        // It does so even if the clean-up panics, and drops resources of its own on the way out.
+        let (mut done, variables) = (self.join(), self.variables.clone());
+        let (cleaned, region) = self.protected(cleanup, Protection::CleanUp);
+        if cleaned.is_some() {
+            self.keep_until_here(value);
+            self.arrive(&mut done, []);
+        }
+        self.variables = variables;
+        self.start(region.handler);
         self.keep_until_here(value);
-        Some(value)
+        self.end::<()>(Op::Rethrow, []);
+        self.enter(done, &[]).and(Some(value))
     }
 
     /// Leaves for the innermost clean-up between here and the label, or else for the label.

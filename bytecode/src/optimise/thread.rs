@@ -32,17 +32,19 @@ pub fn thread_jumps(graph: &mut Graph) -> bool {
         }
     }
 
-    // Each side gets its own copy of the parameters, so no use may be reached from both.
+    // Each side gets its own copy of the parameters, so no use may be reached from both. Neither
+    // gets the test.
     let mut owners = FxHashMap::default();
     for (index, fork) in forks.iter().flatten().enumerate() {
-        owners.extend(graph.blocks[fork.block].params.iter().map(|&param| (param, index)));
+        let block = &graph.blocks[fork.block];
+        owners.extend(block.params.iter().map(|&param| (param, (index, true))));
+        owners.extend(block.body.iter().map(|&test| (test, (index, false))));
     }
     graph.for_each_use(|value, block, _| {
-        if let Some(&index) = owners.get(&value) {
-            forks[index].take_if(|fork| {
-                block != fork.block
-                    && !fork.sides.iter().any(|&side| dominators.dominates(side, block))
-            });
+        if let Some(&(index, is_copied)) = owners.get(&value) {
+            let has_copy = |side| is_copied && dominators.dominates(side, block);
+            forks[index]
+                .take_if(|fork| block != fork.block && !fork.sides.into_iter().any(has_copy));
         }
     });
 

@@ -25,8 +25,12 @@ pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> S
 
 #[inline(always)]
 pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> Step {
-    if let Some(last) = path.len.checked_sub(1)
-        && let Some(step) = path.step(last)
+    let Some(last) = path.len.checked_sub(1) else {
+        let value = value.owned();
+        cpu.discard(std::mem::replace(&mut root, value));
+        return Ok(());
+    };
+    if let Some(step) = path.step(last)
         && let Some(parent) = unshared_parent(&mut root, path)
         && replace_in_place(cpu, parent, step, value)
     {
