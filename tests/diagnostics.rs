@@ -2,12 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
+use std::sync::Arc;
 
+use ori::engine::Engine;
 use ori::tool::compile::{Compiled, Disk, Goal};
 use ori::tool::discover::source_files;
 use ori::tool::explain::explanation;
 use ori::tool::render::{self, Style};
+use ori::tool::run::{Caller, run_main};
 use ori_frontend::library::STANDARD_MODULES;
+use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, FunctionId, Value};
 use walkdir::WalkDir;
 
 #[test]
@@ -55,4 +60,33 @@ fn every_code_is_explained() {
     assert!(codes.contains("E2001"));
     codes.retain(|code| explanation(code).is_none());
     assert!(codes.is_empty(), "docs/errors.md lacks {codes:?}");
+}
+
+#[test]
+fn an_internal_error_blames_ori_and_gives_the_place() {
+    /// An engine that meets a bug wherever the program would panic.
+    struct Buggy<'a>(&'a dyn Caller);
+
+    impl Caller for Buggy<'_> {
+        fn call(
+            &self,
+            function: FunctionId,
+            args: Vec<Value>,
+            context: &mut Context,
+        ) -> Result<Value, Failure> {
+            let outcome = self.0.call(function, args, context);
+            outcome.map_err(|failure| Failure { fault: Fault::internal("planted"), ..failure })
+        }
+    }
+
+    let source = "@main () -> void = panic(msg: \"stop\");";
+    let compiled = Compiled::from_text(Path::new("case.ori"), source, Goal::Main);
+    let oracle = compiled.executable(Engine::Tree).unwrap().unwrap();
+    let mut context = Context::new(EvalMode::Interpret, Arc::new(CapturedOutput::default()));
+    let ending = run_main(&compiled, compiled.main.unwrap(), &Buggy(&oracle), &[], &mut context);
+    assert_eq!(ending.status, 70);
+    let report = compiled.render_failure(&ending.failures[0], Style::Plain);
+    for fragment in ["internal error: planted", "a bug in ori", "@main at case.ori:1:20"] {
+        assert!(report.contains(fragment), "no `{fragment}` in: {report}");
+    }
 }

@@ -61,7 +61,7 @@ pub fn failure(sources: &SourceMap, program: &Program, failure: &Failure, style:
     let (name, footer) = match failure.fault.kind() {
         FaultKind::Internal => ("internal error", Some(Level::NOTE.message(BUG_NOTE))),
         FaultKind::StackOverflow => {
-            let hint = "if the recursion does end, raise the limit with `--max-depth`";
+            let hint = "if the recursion does end, raise the limit on calls with `--max-depth`";
             ("panic", Some(Level::HELP.message(hint)))
         }
         FaultKind::Panic => ("panic", None),

@@ -15,14 +15,19 @@ fn output_comes_before_the_panic_that_follows_it() {
     let project =
         Project::of("@main () -> void = { print(msg: \"first\"); panic(msg: \"second\") }");
     let path = project.0.path().join("both");
-    let both = fs::File::create(&path).unwrap();
-    project
-        .command(&["run", "main.ori"])
-        .stdout(both.try_clone().unwrap())
-        .stderr(both)
-        .status()
-        .unwrap();
-    assert!(fs::read_to_string(path).unwrap().starts_with("first\npanic: second\n"));
+    for engine in ["--vm", "--tree"] {
+        let both = fs::File::create(&path).unwrap();
+        project
+            .command(&["run", engine, "main.ori"])
+            .stdout(both.try_clone().unwrap())
+            .stderr(both)
+            .status()
+            .unwrap();
+        assert!(
+            fs::read_to_string(&path).unwrap().starts_with("first\npanic: second\n"),
+            "{engine}"
+        );
+    }
 }
 
 #[cfg(unix)]
@@ -48,17 +53,19 @@ fn a_terminal_sees_each_line_at_once() {
 #[test]
 fn output_that_is_not_for_a_terminal_takes_few_writes() {
     let project = Project::of("@main () -> void = for _ in 0..1000000 do print(msg: \"\");");
-    let (ours, theirs) = std::os::unix::net::UnixDatagram::pair().unwrap();
-    ours.set_read_timeout(Some(PATIENCE)).unwrap();
-    let mut command = project.command(&["run", "main.ori"]);
-    let mut child = command.stdout(std::os::fd::OwnedFd::from(theirs)).spawn().unwrap();
-    let (mut buffer, mut bytes, mut writes) = (vec![0; 1 << 20], 0, 0);
-    while bytes < 1_000_000 {
-        bytes += ours.recv(&mut buffer).unwrap();
-        writes += 1;
+    for engine in ["--vm", "--tree"] {
+        let (ours, theirs) = std::os::unix::net::UnixDatagram::pair().unwrap();
+        ours.set_read_timeout(Some(PATIENCE)).unwrap();
+        let mut command = project.command(&["run", engine, "main.ori"]);
+        let mut child = command.stdout(std::os::fd::OwnedFd::from(theirs)).spawn().unwrap();
+        let (mut buffer, mut bytes, mut writes) = (vec![0; 1 << 20], 0, 0);
+        while bytes < 1_000_000 {
+            bytes += ours.recv(&mut buffer).unwrap();
+            writes += 1;
+        }
+        assert!(child.wait().unwrap().success());
+        assert!(writes < 100, "{engine}: {writes} writes");
     }
-    assert!(child.wait().unwrap().success());
-    assert!(writes < 100, "{writes} writes");
 }
 
 #[test]

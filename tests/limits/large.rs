@@ -1,6 +1,6 @@
 //! Programs of a size that only other programs write.
 
-use crate::{HIDDEN, each, ori, prints, program, sum_below};
+use crate::{HIDDEN, each, ori, ori_within, prints, program, sum_below};
 
 fn live_locals(count: usize) {
     let lets = each(count, |i| format!("let v{i} = zero + {i};\n"));
@@ -71,6 +71,21 @@ fn a_map_of_twenty_thousand_entries() {
         &program("", &format!("let map = {{{entries}}};"), "(map.len(), map[\"key 19999\"])"),
         "(20000, Some([19999]))",
     );
+}
+
+#[test]
+fn a_hundred_thousand_arguments_or_fields() {
+    let params = each(100_000, |i| format!("a{i}: int, "));
+    let function = format!("{HIDDEN}@wide ({params}) -> int = a1 + a99999;");
+    let by_position = each(100_000, |i| format!("hidden({i}), "));
+    let by_label = each(100_000, |i| format!("a{0}: hidden({0}), ", 99_999 - i));
+    for args in [&by_position, &by_label] {
+        prints(&program(&function, "", &format!("wide({args})")), 100_000);
+    }
+    let (record, reads) =
+        (format!("{HIDDEN}type Wide = {{ {params} }}"), each(100_000, |i| format!(" + wide.a{i}")));
+    let made = format!("let wide = Wide {{ {by_label} }};");
+    prints(&program(&record, &made, &format!("0{reads}")), sum_below(100_000));
 }
 
 #[test]
@@ -200,5 +215,11 @@ fn a_wide_sparse_match_with_alternatives_and_guards() {
         format!("hidden({}), ", [0, 2, 3][usize::from(c == 20) + 2 * usize::from(c == 27)])
     });
     let value = format!("match ({subject}) {{ {} _ -> -1 }}", each(30, row));
-    prints(&program(HIDDEN, "let n = hidden(3);", &value), 20);
+    let source = program(HIDDEN, "let n = hidden(3);", &value);
+    prints(&source, 20);
+    for level in ["-O0", "-O1"] {
+        let listing = ori_within(1, &["disasm", level, "--function", "main"], &source).stdout;
+        let lines = listing.lines().count();
+        assert!((30..1000).contains(&lines), "{level}: {lines} lines");
+    }
 }

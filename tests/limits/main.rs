@@ -29,10 +29,14 @@ struct Output {
 }
 
 fn ori(args: &[&str], source: &str) -> Output {
+    ori_within(CAP_SECONDS, args, source)
+}
+
+fn ori_within(seconds: u32, args: &[&str], source: &str) -> Output {
     let directory = TempDir::new().unwrap();
     fs::write(directory.path().join("main.ori"), source).unwrap();
     let caps =
-        format!("ulimit -t {CAP_SECONDS}; ulimit -d {CAP_KILOBYTES}; ulimit -s {STACK_KILOBYTES}");
+        format!("ulimit -t {seconds}; ulimit -d {CAP_KILOBYTES}; ulimit -s {STACK_KILOBYTES}");
     let mut command = Command::new("sh");
     command.args([
         "-c",

@@ -1,6 +1,6 @@
 //! The last program that each limit allows, and the first that it refuses.
 
-use crate::{ENGINES, each, ori, prints, program, reports, stops};
+use crate::{ENGINES, Output, each, ori, ori_within, prints, program, reports, stops};
 
 /// Ways to nest: what opens a level, the innermost expression, and what closes a level.
 const NESTINGS: [(&str, &str, &str); 9] = [
@@ -24,8 +24,8 @@ fn nested((open, inner, close): (&str, &str, &str), levels: usize) -> String {
 fn nesting() {
     for nesting in NESTINGS {
         // The function's body and the `let` are the first levels.
-        prints(&nested(nesting, 996), 1);
-        for levels in [1000, 100_000] {
+        prints(&nested(nesting, 998), 1);
+        for levels in [999, 100_000] {
             stops(&nested(nesting, levels), &["1000"]);
         }
     }
@@ -60,9 +60,23 @@ fn nesting_of_lambdas_loops_types_and_patterns() {
 
 #[test]
 fn tuples_and_lambdas_that_look_alike_are_parsed_once() {
-    prints(&nested(("((x: int) -> (x, ", "1", ").1)(0)"), 50), 1);
-    stops(&nested(("((x: int) -> (x, ", "1", ""), 50), &["error"]);
-    stops(&nested(("(a, ", "1", ""), 50), &["error"]);
+    for engine in ENGINES {
+        let run = |nesting| ori_within(1, &["run", engine], &nested(nesting, 50));
+        assert_eq!(run(("((x: int) -> (x, ", "1", ").1)(0)")).stdout, "1\n");
+        assert_eq!(run(("(n, ", "1", ").1")).stdout, "1\n");
+        reports(&run(("((x: int) -> (x, ", "1", "")), &["error"]);
+        reports(&run(("(a, ", "1", "")), &["error"]);
+    }
+}
+
+#[test]
+fn nesting_of_type_arguments_in_an_expression() {
+    let call = |levels: usize| {
+        let value = format!("one<{}int{}()", "Option<".repeat(levels - 1), ">".repeat(levels));
+        program("@one<T> () -> int = 1;", "", &value)
+    };
+    prints(&call(990), 1);
+    [1001, 100_000].into_iter().for_each(|levels| stops(&call(levels), &["1000"]));
 }
 
 fn tuple_of(parts: usize) -> String {
@@ -144,8 +158,8 @@ fn impls_that_are_tried() {
             format!("impl<T> A{} for T {{}}\n@one<T: A0> (value: T) -> int = 1;", length - 1);
         program(&(each(length, link) + &rest), "", "one(0)")
     };
-    prints(&cycle(6), 1);
-    stops(&cycle(40), &["E2091", "20000"]);
+    prints(&cycle(14), 1);
+    [15, 40].into_iter().for_each(|length| stops(&cycle(length), &["E2091", "20000"]));
 }
 
 #[test]
@@ -182,8 +196,8 @@ fn bound_depth() {
             &format!("one(v{levels})"),
         )
     };
-    prints(&wrapped(1090), 1);
-    stops(&wrapped(1110), &["1100"]);
+    prints(&wrapped(1099), 1);
+    stops(&wrapped(1100), &["1100"]);
 }
 
 #[test]
@@ -206,8 +220,8 @@ fn steps_of_a_constant_in_a_type() {
         let declarations = format!("{function}\nlet $size = $leaves({depth});");
         program(&declarations, "let items: [int, max $size] = [];", "items.capacity()")
     };
-    prints(&capacity(14), 1 << 14);
-    stops(&capacity(20), &["1000000"]);
+    prints(&capacity(15), 1 << 15);
+    stops(&capacity(16), &["1000000"]);
 }
 
 #[test]
@@ -222,6 +236,20 @@ fn depth_of_a_constant_in_a_type_or_pattern() {
         prints(&program(&chain(1000), "", value), 1);
         stops(&program(&chain(1001), "", value), &["more than 1000 constants"]);
     }
+}
+
+#[test]
+fn calls_of_a_constant_in_a_type() {
+    let capacity = |calls: u32| {
+        let function = "$down (n: int) -> int = if n == 1 then 1 else $down(n - 1);";
+        program(
+            function,
+            &format!("let items: [int, max $down({calls})] = [];"),
+            "items.capacity()",
+        )
+    };
+    prints(&capacity(1000), 1);
+    stops(&capacity(1001), &["E1030", "more than 1000"]);
 }
 
 #[test]
@@ -248,6 +276,16 @@ fn format_width() {
     stops(&program("", "", "`{1:10001}`.len()"), &["10000"]);
     prints(&program("", "", "`{1.0:.10000}`.len()"), 10_002);
     stops(&program("", "", "`{1.0:.10001}`.len()"), &["10000"]);
+}
+
+#[test]
+fn format_width_in_a_spec_built_by_hand() {
+    let padded = |width: u32| {
+        let spec = format!("FormatSpec {{ ...FormatSpec.default(), width: Some({width}) }}");
+        program("", "", &format!("7.format(spec: {spec}).len()"))
+    };
+    prints(&padded(10_000), 10_000);
+    stops(&padded(10_001), &["10000"]);
 }
 
 #[test]
@@ -281,6 +319,58 @@ fn call_depth_as_it_is_set() {
 }
 
 #[test]
+fn call_depth_in_a_test() {
+    for engine in ENGINES {
+        let test = |calls: u32| {
+            ori(&["test", engine], &format!("{DOWN}\n@test_deep () -> int = down({calls});"))
+        };
+        assert_eq!(test(498).status, 0);
+        let Output { status, stdout, .. } = test(505);
+        assert!(status == 1 && stdout.contains("more than 500 nested calls"), "{stdout}");
+    }
+}
+
+#[test]
+fn task_depth() {
+    let nest = |levels: u32| {
+        format!(
+            "@nest (n: int) -> int uses Suspend =
+                if n == 0 then 0 else parallel(tasks: [() -> nest(n - 1)])[0].unwrap() + 1;
+            @main () -> void uses Suspend = print(msg: str(nest({levels})));"
+        )
+    };
+    assert_eq!(ori(&["run"], &nest(100_000)).stdout, "100000\n");
+    reports(&ori(&["run"], &nest(100_001)), &["more than 100000 nested tasks"]);
+    for engine in ENGINES {
+        let run = |levels| ori(&["run", engine, "--max-depth", "100"], &nest(levels));
+        assert_eq!(run(100).stdout, "100\n");
+        reports(&run(101), &["more than 100 nested tasks"]);
+    }
+}
+
+#[test]
+fn memory_as_it_is_set() {
+    for engine in ENGINES {
+        let run = |bytes: u32| {
+            let value = format!("\"a\".repeat(count: {bytes}).len()");
+            ori(&["run", engine, "--max-memory", "1mb"], &program("", "", &value))
+        };
+        assert_eq!(run(900_000).stdout, "900000\n");
+        reports(&run(1_000_001), &["out of memory", "1000000"]);
+    }
+}
+
+#[test]
+fn nesting_of_json() {
+    let parsed = |levels: u32| {
+        let text = format!("\"[\".repeat({levels}) + \"1\" + \"]\".repeat({levels})");
+        program("use std.json { parse_value };", "", &format!("parse_value({text}).is_ok()"))
+    };
+    prints(&parsed(1000), true);
+    prints(&parsed(1001), false);
+}
+
+#[test]
 fn runaway_recursion_shows_both_ends() {
     for body in ["away(n) + 1", "[n].map(x -> away(x))[0]", "[n].iter().map(x -> away(x)).sum()"] {
         let source = program(&format!("@away (n: int) -> int = {body};"), "", "away(0)");
@@ -292,9 +382,9 @@ fn runaway_recursion_shows_both_ends() {
 #[test]
 fn the_budget_of_a_constant() {
     let constant = |value: &str| program(&format!("{DOWN}\nlet $value = {value};"), "", "$value");
-    prints(&constant("down(60)"), 60);
-    stops(&constant("down(70)"), &["64"]);
+    prints(&constant("down(62)"), 62);
+    stops(&constant("down(63)"), &["64"]);
     let count = |steps| format!("{{ let n = 0; for _ in 0..{steps} do n += 1; n }}");
-    prints(&constant(&count(9_990_000)), 9_990_000);
-    stops(&constant(&count(10_010_000)), &["10000000"]);
+    prints(&constant(&count(9_999_999)), 9_999_999);
+    stops(&constant(&count(10_000_000)), &["10000000"]);
 }

@@ -177,3 +177,30 @@ fn rejects_a_loan_from_the_wrong_place() {
     let keep = Instr::Keep { dst: A, src: A, root: B };
     assert_eq!(problem([view(A, PARAM, 0), other, keep]), Some(Problem::WrongRoot(A)));
 }
+
+#[test]
+fn rejects_a_handler_that_is_out_of_shape() {
+    let with_handler = |recovery, kept, outer| {
+        let mut function = function([]);
+        function.handlers.push(Handler { recovery, kept, outer });
+        problem_in(function)
+    };
+    let catch = |to, error| Recovery::Catch { caught: FaultKind::Panic, target: Target(to), error };
+    assert_eq!(with_handler(catch(1, A), vec![], None), Some(Problem::Target(1)));
+    assert_eq!(with_handler(Recovery::CleanUp(Target(1)), vec![], None), Some(Problem::Target(1)));
+    assert_eq!(with_handler(catch(0, OUTSIDE), vec![], None), Some(Problem::Register(OUTSIDE)));
+    assert_eq!(with_handler(catch(0, A), vec![B, PARAM], None), Some(Problem::SideTable));
+    let itself = Some(HandlerId::new(0));
+    assert_eq!(with_handler(catch(0, A), vec![], itself), Some(Problem::SideTable));
+}
+
+#[test]
+fn rejects_a_path_that_is_out_of_range() {
+    let set = |step| Instr::SetPath {
+        root: Mut(PARAM),
+        value: Arg::lent(ONE),
+        path: Path([step].into()),
+    };
+    assert_eq!(problem([set(PathStep::Field(u32::MAX))]), Some(Problem::Frame));
+    assert_eq!(problem([set(PathStep::Key(at(OUTSIDE)))]), Some(Problem::Register(OUTSIDE)));
+}

@@ -107,7 +107,8 @@ pub(crate) fn new_group(
     // A detached task does not keep its parent alive, so a chain of them may go on for ever.
     let depth = if policy == Policy::Detached { 1 } else { depth };
     if depth > deepest {
-        let message = format!("stack overflow: more than {deepest} nested tasks");
+        let fixed = if deepest == MAX_TASK_DEPTH { ", which no option raises" } else { "" };
+        let message = format!("stack overflow: more than {deepest} nested tasks{fixed}");
         return Err(Fault::new(FaultKind::StackOverflow, message));
     }
     let limit = match optional_int(limit) {
