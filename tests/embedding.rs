@@ -371,21 +371,8 @@ fn fuel_stops_every_kind_of_endless_work() {
         "wider(n: 100)",
         "parallel(tasks: [() -> loop {}, () -> wider(n: 100)])",
         "loop { timeout(op: loop {}, after: 1ms); }",
-        "sleep(duration: 1h)",
-        "parallel(tasks: [() -> sleep(duration: 1ms), () -> sleep(duration: 1h)])",
-        "let (producer, consumer) = channel<int>(buffer: 1); timeout(op: consumer.receive(), after: 1h)",
     ];
     all_stop(Builder::new().fuel(20_000).threads(2), FailureKind::OutOfFuel, &bodies);
-}
-
-#[test]
-fn only_time_that_is_really_waited_costs_fuel() {
-    let source = "use std.time { sleep }
-        @nap () -> bool uses Suspend =
-            timeout(op: parallel(tasks: for _ in 0..10 yield () -> sleep(duration: 100ms)), after: 1h).is_ok();";
-    on_both_engines(Builder::new().fuel(700), source, |script| {
-        assert!(script.call::<bool>("nap", ()).unwrap());
-    });
 }
 
 #[test]

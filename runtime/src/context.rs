@@ -3,7 +3,6 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
 use crate::memory::Budget;
 use crate::meter::Meter;
@@ -121,11 +120,6 @@ impl Context {
     /// Sends the next checkpoint down the slow path.
     pub(crate) fn attend_soon(&mut self) {
         self.meter.cut_stretch();
-    }
-
-    /// Spends fuel on a time in which no task can run, so that fuel bounds sleeping too.
-    pub(crate) fn pay_for_wait(&self, time: Duration) -> Result<(), Fault> {
-        self.meter.pay_for_wait(time)
     }
 
     pub(crate) fn check_interrupt(&self) -> Result<(), Fault> {

@@ -55,20 +55,6 @@ impl Meter {
         Ok(())
     }
 
-    /// Pays a unit for each whole millisecond.
-    pub(crate) fn pay_for_wait(&self, time: Duration) -> Result<(), Fault> {
-        let Some(fuel) = &self.fuel else { return Ok(()) };
-        let cost = time.as_millis().try_into().unwrap_or(u64::MAX);
-        let paid = fuel.left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(cost));
-        paid.map(drop).map_err(|_| {
-            let limit = fuel.limit;
-            let message = format!(
-                "out of fuel: the wait is too long for a limit of {limit}, at one a millisecond"
-            );
-            Fault::new(FaultKind::OutOfFuel, message)
-        })
-    }
-
     /// Makes the next checkpoint start a short stretch.
     pub(crate) fn cut_stretch(&mut self) {
         let unspent = std::mem::take(&mut self.countdown);

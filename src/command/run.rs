@@ -24,7 +24,7 @@ pub struct Run {
     /// Run tasks on this many threads; with 1 their order is always the same [default: the cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// Stop after this many calls, loop iterations and milliseconds of sleep
+    /// Stop after this many calls and loop iterations
     #[arg(long, value_name = "N")]
     fuel: Option<u64>,
     /// Stop when the program's data takes more than this, such as 64mb or 1GiB

@@ -97,7 +97,6 @@ impl Builder {
     }
 
     /// Stops each call after this many function calls and loop iterations, in all its tasks.
-    /// A millisecond in which they all sleep counts as one.
     pub fn fuel(self, fuel: u64) -> Builder {
         Builder { fuel: Some(fuel), ..self }
     }

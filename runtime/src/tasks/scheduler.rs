@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_queue::SegQueue;
 use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -55,8 +55,6 @@ struct Roster {
 #[derive(Default)]
 struct Crew {
     helpers: Vec<Thread>,
-    /// The end of the last wait that fuel was spent on. Each worker may come upon the same wait.
-    paid_until: Option<Instant>,
     result: Option<Result<Value, Failure>>,
 }
 
@@ -173,8 +171,8 @@ impl Scheduler {
             match self.ready.pop() {
                 Some(job) => self.serve(job, None, context),
                 None => {
-                    if let Some((job, fault)) = self.rest(context) {
-                        self.serve(job, Some(fault), context);
+                    if let Some((job, deadlock)) = self.rest(context) {
+                        self.serve(job, Some(deadlock), context);
                     }
                 }
             }
@@ -261,7 +259,7 @@ impl Scheduler {
         self.has_work.notify_all();
     }
 
-    /// Waits until there may be work. If the run cannot wait for that, gives the task that is to fail.
+    /// Waits until there may be work. If there never will be, gives the task that is to panic.
     fn rest(&self, context: &Context) -> Option<(Job, Fault)> {
         let mut crew = self.crew.lock();
         // Only workers fill the queue, so if the others are idle it stays as it is seen next.
@@ -275,14 +273,9 @@ impl Scheduler {
         }
         match self.timers.ring_next() {
             Next::Wake(task) => self.wake(&task),
-            Next::Never if is_last => {
-                return self.give_up(&mut crew, Fault::panic("deadlock: every task is blocked"));
-            }
-            Next::After(time) if is_last => {
-                if let Err(fault) = context.pay_for_wait(crew.unpaid_part(time)) {
-                    return self.give_up(&mut crew, fault);
-                }
-                self.nap(&mut crew, if context.interrupt.is_some() { time.min(NAP) } else { time })
+            Next::Never if is_last => return self.deadlock(&mut crew),
+            Next::After(time) if is_last && context.interrupt.is_none() => {
+                self.nap(&mut crew, time)
             }
             Next::After(time) => self.nap(&mut crew, time.min(NAP)),
             Next::Never => self.nap(&mut crew, NAP),
@@ -296,17 +289,21 @@ impl Scheduler {
         self.idle.fetch_sub(1, Ordering::Relaxed);
     }
 
-    /// Ends a wait of all tasks with a fault in the main one. If that has ended, the rest are stuck
-    /// in their clean-ups, and nothing is left to unwind.
-    fn give_up(&self, crew: &mut Crew, fault: Fault) -> Option<(Job, Fault)> {
+    /// The panic goes to the main task. If that has ended, the rest are stuck in their clean-ups.
+    fn deadlock(&self, crew: &mut Crew) -> Option<(Job, Fault)> {
         let roster = self.roster.lock();
-        if let Some(main) = roster.tasks.get(&0) {
-            let fault = fault.with_notes(roster.waits());
-            return main.unpark().map(|job| (job, fault));
+        let message = "deadlock: every task is blocked";
+        match roster.tasks.get(&0) {
+            Some(main) => {
+                let fault = Fault::panic(message).with_notes(roster.waits());
+                main.unpark().map(|job| (job, fault))
+            }
+            None => {
+                let fault = Fault::new(FaultKind::Fatal, message).with_notes(roster.waits());
+                self.stop(crew, Some(fault.into()));
+                None
+            }
         }
-        let kind = if fault.kind().unwinds() { FaultKind::Fatal } else { fault.kind() };
-        self.stop(crew, Some(Fault::new(kind, fault.message()).with_notes(roster.waits()).into()));
-        None
     }
 
     /// Frees the tasks that a fatal fault left, which hold each other through channels and groups.
@@ -322,18 +319,6 @@ impl Scheduler {
             .result
             .take()
             .unwrap_or_else(|| Err(Fault::internal("the main task was lost").into()))
-    }
-}
-
-impl Crew {
-    /// How much of a wait that starts now is new.
-    fn unpaid_part(&mut self, time: Duration) -> Duration {
-        let now = Instant::now();
-        let paid = self
-            .paid_until
-            .replace(now + time)
-            .map_or(Duration::ZERO, |end| end.saturating_duration_since(now));
-        time.saturating_sub(paid)
     }
 }
 
