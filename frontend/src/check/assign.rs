@@ -24,7 +24,9 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         let target = self.place_expr(written, op.is_none());
-        self.note_assigned(target);
+        if op.is_none() {
+            self.note_assigned(target);
+        }
         let (ty, assigned) = (self.exprs[target].ty, value);
         let value = match op {
             Some(op) => {

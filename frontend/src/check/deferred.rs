@@ -3,6 +3,8 @@
 //! An empty expression, the slot, stands in the tree meanwhile, and is filled in when the work is
 //! taken up.
 
+use std::iter::successors;
+
 use ori_runtime::Span;
 use rustc_hash::FxHashSet;
 
@@ -10,7 +12,7 @@ use super::arguments::CallSite;
 use super::{Checker, Surroundings};
 use crate::infer::{Cause, Goal, WorkId};
 use crate::syntax::ast::Ident;
-use crate::typed::{ExprId, ExprKind};
+use crate::typed::{ExprId, ExprKind, LambdaId};
 use crate::types::{Head, Ty};
 
 pub(super) struct Deferred<'a> {
@@ -95,7 +97,16 @@ impl<'a> Checker<'_, 'a> {
         self.surroundings = outer;
     }
 
-    /// Says that the expression just checked is written to, in case it is a field that has to wait.
+    pub(super) fn has_waiting_call_in(&self, lambda: LambdaId) -> bool {
+        let is_inside = |deferred: &Deferred| {
+            successors(deferred.surroundings.lambda, |&inner| self.lambdas[inner].parent)
+                .any(|around| around == lambda)
+        };
+        let mut waiting = self.deferred.iter().flatten();
+        waiting.any(|deferred| matches!(deferred.work, Work::Method { .. }) && is_inside(deferred))
+    }
+
+    /// Says that the expression just checked is only written to, in case it is a field that waits.
     pub(super) fn note_assigned(&mut self, target: ExprId) {
         if let Some(Some(Deferred { work: Work::Field { slot, is_assigned, .. }, .. })) =
             self.deferred.last_mut()
@@ -121,7 +132,7 @@ impl<'a> Checker<'_, 'a> {
             self.expect_type(declared, stored, self.span_of(slot));
             return;
         };
-        // A list literal could not be told that it is for a fixed list.
+        // A literal could not be told that it is for a fixed list, so any list will do if it fits.
         let value = match declared.head {
             Head::FixedList => {
                 let list = self.coerce(value, self.cx.types.list(declared.args[0]));

@@ -132,7 +132,7 @@ impl<'a> Checker<'_, 'a> {
         }
         self.lambdas[id].generics = generics;
         // Its captures are fixed from here on, but a call that still waits may need a provider.
-        if !self.surroundings.provisions.is_empty() && self.deferred.iter().any(Option::is_some) {
+        if !self.surroundings.provisions.is_empty() && self.has_waiting_call_in(id) {
             let outer = self.surroundings.lambda.replace(id);
             for provision in self.surroundings.provisions.clone() {
                 self.capture(provision.provider);

@@ -138,6 +138,14 @@ impl<'a> Checker<'_, 'a> {
 
     fn comparison(&mut self, op: BinaryOp, left: ExprId, right: Operand<'a>, span: Span) -> ExprId {
         let (cx, ty) = (self.cx, self.type_of(left));
+        // Expecting a plain list would widen a generic call whose own arguments are fixed lists.
+        let right = match right {
+            Operand::Written(ast::Expr {
+                kind: ast::ExprKind::Call { .. } | ast::ExprKind::MethodCall(_),
+                ..
+            }) if ty.head == Head::FixedList => Operand::Checked(self.operand(right, None)),
+            other => other,
+        };
         let ty = if ty.head == Head::Never {
             self.infer.fresh()
         } else {

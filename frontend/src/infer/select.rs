@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 use super::search::Fitting;
 use super::{Goal, Inference, Operation};
 use crate::items::{ImplId, TraitId};
-
 use crate::types::{Head, Ty};
 
 pub enum Selection<'a> {

@@ -104,7 +104,8 @@ struct Evaluator<'c, 'a> {
     is_too_deep: bool,
 }
 
-type Bindings<'a> = Vec<(Name<'a>, ConstValue<'a>)>;
+/// A parameter has no value if it was left out and its default cannot be computed here.
+type Bindings<'a> = Vec<(Name<'a>, Option<ConstValue<'a>>)>;
 
 impl<'a> TypeScope<'_, 'a> {
     /// The value of an expression made of literals, constants, operators, `if`, `let` and calls.
@@ -155,7 +156,7 @@ impl<'a> Evaluator<'_, 'a> {
             ExprKind::Literal(Literal::Str(value)) => Some(ConstValue::Str(value)),
             ExprKind::Literal(literal) => Some(ConstValue::Other(literal)),
             ExprKind::Name(ident) => match bound.iter().rfind(|(name, _)| *name == ident.name) {
-                Some(&(_, value)) => Some(value),
+                Some(&(_, value)) => value,
                 None => match self.locals.iter().rposition(|(name, _)| *name == ident.name) {
                     Some(at) => self.local(module, at),
                     None if self.is_parameter(ident.name) => None,
@@ -276,7 +277,7 @@ impl<'a> Evaluator<'_, 'a> {
             let ExprKind::Let(binding) = statement.kind else { return None };
             let PatternKind::Name(binder) = binding.pattern.kind else { return None };
             let value = self.expr(module, bound, binding.value)?;
-            bound.push((binder.ident.name, value));
+            bound.push((binder.ident.name, Some(value)));
         }
         let value = self.expr(module, bound, block.tail?);
         bound.truncate(outer);
@@ -298,8 +299,10 @@ impl<'a> Evaluator<'_, 'a> {
         let mut values = Vec::new();
         for (arg, param) in by_position(clauses, args)?.into_iter().zip(params) {
             values.push(match arg {
-                Some(arg) => self.expr(module, bound, arg)?,
-                None => self.elsewhere(home, &mut Vec::new(), param.default?)?,
+                Some(arg) => Some(self.expr(module, bound, arg)?),
+                None => {
+                    param.default.and_then(|value| self.elsewhere(home, &mut Vec::new(), value))
+                }
             });
         }
         'clauses: for clause in clauses {
@@ -307,9 +310,9 @@ impl<'a> Evaluator<'_, 'a> {
             for (param, &value) in clause.params.iter().zip(&values) {
                 match param.pattern.kind {
                     PatternKind::Wildcard => {}
-                    PatternKind::Literal(literal) if literal == value.literal() => {}
+                    PatternKind::Literal(literal) if literal == value?.literal() => {}
                     PatternKind::Literal(literal)
-                        if discriminant(&literal) == discriminant(&value.literal()) =>
+                        if discriminant(&literal) == discriminant(&value?.literal()) =>
                     {
                         continue 'clauses;
                     }

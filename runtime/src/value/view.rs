@@ -220,7 +220,6 @@ fn table_of(entries: impl IntoIterator<Item = (Value, Value)>) -> Table {
 }
 
 /// Allocates whatever the memory limit says, since a script must not be able to abort its host.
-#[cold]
 fn regardless<T>(allocate: impl FnOnce() -> Result<T, Fault>) -> T {
     Budget::overdraw(allocate).unwrap_or_else(|_| handle_alloc_error(Layout::new::<Value>()))
 }

@@ -42,7 +42,6 @@ pub enum ExprKind<'a> {
     },
     Binary {
         op: BinaryOp,
-
         left: &'a Expr<'a>,
         right: &'a Expr<'a>,
     },

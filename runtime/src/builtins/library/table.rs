@@ -114,7 +114,7 @@ macro_rules! builtins_with_library { ($($rows:tt)*) => { builtins! { $($rows)*
     /// A moment as text.
     TimeFormat "" "@__time_format (seconds: int, nanoseconds: int, zone: str, pattern: str) -> str" = time::format;
     /// The fields and offset that a text spells.
-    TimeParse "" "@__time_parse (text: str, pattern: str) -> Result<([int], Option<int>), (str, void)>" = time::parse;
+    TimeParse "" "@__time_parse (text: str, pattern: str, needs_zone: bool) -> Result<([int], Option<int>), (str, void)>" = time::parse;
     /// A duration in ISO 8601.
     DurationToIso "" "@__duration_to_iso (duration: Duration) -> str" = |nanoseconds: i64| jiff::SignedDuration::from_nanos(nanoseconds).to_string();
     /// The duration that a text spells in ISO 8601, in units up to hours.

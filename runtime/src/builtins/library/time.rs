@@ -77,10 +77,17 @@ fn offset_of_reading(zone: &TimeZone, reading: civil::DateTime) -> Offset {
 
 pub fn format(seconds: i64, nanoseconds: i64, name: &str, pattern: &str) -> Result<String, Fault> {
     let (zone, nanoseconds) = (zone(name)?, nanoseconds.clamp(0, 999_999_999) as i32);
+    let mut strftime = as_strftime(pattern);
     let fields = match Timestamp::new(seconds, nanoseconds) {
         Ok(moment) => BrokenDownTime::from(&moment.to_zoned_datetime(zone)),
         Err(_) => {
-            let offset = zone.to_offset(representable(seconds)?);
+            // These two would need the moment, which `jiff` cannot hold.
+            let info = zone.to_offset_info(representable(seconds)?);
+            let fill = |part: &str| {
+                part.replace("%Z", info.abbreviation()).replace("%s", &seconds.to_string())
+            };
+            strftime = strftime.split("%%").map(fill).collect::<Vec<_>>().join("%%");
+            let offset = info.offset();
             let since_epoch = SignedDuration::new(seconds + i64::from(offset.seconds()), 0)
                 + SignedDuration::new(0, nanoseconds);
             let reading = civil::date(1970, 1, 1).at(0, 0, 0, 0).checked_add(since_epoch);
@@ -90,7 +97,7 @@ pub fn format(seconds: i64, nanoseconds: i64, name: &str, pattern: &str) -> Resu
         }
     };
     fields
-        .to_string(as_strftime(pattern))
+        .to_string(strftime)
         .map_err(|error| Fault::panic(format!("invalid time pattern {pattern:?}: {error}")))
 }
 
@@ -99,13 +106,13 @@ pub fn format(seconds: i64, nanoseconds: i64, name: &str, pattern: &str) -> Resu
 type Reading = (Vec<i64>, Option<i64>);
 
 /// An empty pattern means ISO 8601. Parts that the text leaves out are those of 1970-01-01 00:00.
-pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
+pub fn parse(text: &str, pattern: &str, needs_zone: bool) -> Result<Reading, (String, ())> {
     let parts = || -> Result<_, jiff::Error> {
         if pattern.is_empty() {
             let pieces = Pieces::parse(text)?;
             let (date, time) = (pieces.date(), pieces.time().unwrap_or_default());
             let offset = match pieces.to_numeric_offset() {
-                None => pieces
+                None if needs_zone => pieces
                     .to_time_zone()?
                     .map(|zone| offset_of_reading(&zone, date.to_datetime(time))),
                 written => written,
@@ -126,7 +133,7 @@ pub fn parse(text: &str, pattern: &str) -> Result<Reading, (String, ())> {
         };
         let time = found.to_time()?;
         let offset = match (found.offset(), found.iana_time_zone()) {
-            (None, Some(name)) => {
+            (None, Some(name)) if needs_zone => {
                 Some(offset_of_reading(&TimeZone::get(name)?, date.to_datetime(time)))
             }
             (written, _) => written,
