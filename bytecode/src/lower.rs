@@ -130,11 +130,7 @@ impl Reach<'_> {
                     View::Object(_) => self.vtable(VtableId::from_raw(value.table_index())),
                     _ => {}
                 }
-                let entries = value
-                    .table()
-                    .into_iter()
-                    .flat_map(|table| table.unordered())
-                    .flat_map(<[&Value; 2]>::from);
+                let entries = value.table().into_iter().flat_map(|table| table.parts());
                 pending.extend(value.fields().iter().chain(value.items()).chain(entries).cloned());
             }
         }

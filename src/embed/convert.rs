@@ -164,7 +164,7 @@ macro_rules! collections {
         impl<K: FromOri + $($key)*, V: FromOri, $($hasher: BuildHasher + Default)?> FromOri for $map<K, V, $($hasher)?> {
             fn from_ori(value: &Raw, slot: Slot) -> Option<Self> {
                 let View::Map(table) = value.view() else { return None };
-                let entry = |(key, value)| K::from_ori(key, slot.part(0)).zip(V::from_ori(value, slot.part(1)));
+                let entry = |(key, value): (std::borrow::Cow<Raw>, _)| K::from_ori(&key, slot.part(0)).zip(V::from_ori(value, slot.part(1)));
                 table.unordered().map(entry).collect()
             }
         }
@@ -184,7 +184,7 @@ macro_rules! collections {
         impl<K: FromOri + $($key)*, $($hasher: BuildHasher + Default)?> FromOri for $set<K, $($hasher)?> {
             fn from_ori(value: &Raw, slot: Slot) -> Option<Self> {
                 let View::Set(table) = value.view() else { return None };
-                table.unordered().map(|(item, _)| K::from_ori(item, slot.part(0))).collect()
+                table.unordered().map(|(item, _)| K::from_ori(&item, slot.part(0))).collect()
             }
         }
     )*};

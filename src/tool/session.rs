@@ -269,9 +269,7 @@ fn may_hold_code(value: &Value) -> bool {
             View::Wrapped(_, inner) => pending.push(inner.clone()),
             _ if !value.is_on_heap() || !seen.insert(value.bits()) => {}
             View::Record(_, parts) | View::List(parts) => pending.extend(parts.iter().cloned()),
-            View::Map(table) | View::Set(table) => {
-                pending.extend(table.unordered().flat_map(<[&Value; 2]>::from).cloned())
-            }
+            View::Map(table) | View::Set(table) => pending.extend(table.parts().cloned()),
             _ => {}
         }
     }

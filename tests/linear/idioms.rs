@@ -41,6 +41,15 @@ idioms! {
         "",
         "let m: {int: {int: int}} = {};",
         "let inner = m[0] ?? {}; inner[i] = i; m[0] = inner;";
+    set_in_a_map_if_absent:
+        "",
+        "let m: {int: Set<int>} = {};",
+        "let s = m[i % 2] ?? Set.new(); if !s.contains(i) then m[i % 2] = s.insert(i);";
+    list_under_a_tuple: "", "let m: {(int, int): [int]} = {};", "m[(i % 2, 0)] = (m[(i % 2, 0)] ?? []).push(i);";
+    list_under_a_template: "", "let m: {str: [int]} = {};", "m[`k{i % 2}`] = (m[`k{i % 2}`] ?? []).push(i);";
+    union_with_a_larger_set: "", "let s: Set<int> = Set.new();", "s = Set.from([i]).union(s);";
+    difference_from_a_larger_set: "", "let s = Set.from((0..$n).to_list());", "s = s.difference(Set.from([i]));";
+    first_pair_of_a_zip: "", "let xs = (0..$n).to_list();", "for (a, (j, b)) in xs.zip(xs.enumerate()) do if a == b then break;";
     map_spread: "", "let m: {int: int} = {};", "m = {...m, [i]: i};";
     map_update:
         "",

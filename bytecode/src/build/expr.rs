@@ -89,6 +89,17 @@ impl Builder<'_, '_> {
                 let args = self.exprs(args)?;
                 return Some(self.node(Op::Builtin(Builtin::StrIndex), args, Repr::Scalar));
             }
+            ExprKind::Builtin { builtin: Builtin::ListLen, ref args } => {
+                let list = self.expr(args[0])?;
+                return Some(self.length(list));
+            }
+            ExprKind::Builtin {
+                builtin: builtin @ (Builtin::ListZip | Builtin::ListEnumerate),
+                ref args,
+            } => {
+                let sources = self.exprs(args)?;
+                return Some(self.list_of_pairs(builtin, sources, expr.ty));
+            }
             ExprKind::Builtin { builtin, ref args } => {
                 (self.operation(builtin, expr.ty), self.exprs(args)?)
             }

@@ -63,7 +63,7 @@ impl Builder<'_, '_> {
             }
             LoopSource::List(list) => {
                 let list = self.expr(list)?;
-                let bounds = [self.graph.int(0), self.scalar(Builtin::ListLen, [list])];
+                let bounds = [self.graph.int(0), self.length(list)];
                 self.over_list(list, bounds, false, repr, carried, body)
             }
             LoopSource::Iterator(source) => {
@@ -154,7 +154,7 @@ impl Builder<'_, '_> {
         let has_items = self.scalar(Builtin::IntLess, [front, back]);
         self.when(has_items, true, |this| {
             let body: Body<Self> = &mut |this, index| {
-                let value = this.node(Op::Get(Step::Index), [list, index], item);
+                let value = this.item(list, index, item);
                 body(this, value)
             };
             if is_reversed {

@@ -136,8 +136,11 @@ impl Builder<'_, '_> {
         keys.sort_by_key(|key| key.0);
         keys.dedup_by_key(|key| key.0);
         let spread = keys.last()?.0.abs_diff(keys.first()?.0);
-        let is_known = matches!(self.known_op(value), Some(Op::Constant(_) | Op::Record(_)));
-        if cases.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || is_known {
+        let folds = matches!(
+            self.known_op(value),
+            Some(Op::Constant(_) | Op::Record(_) | Op::Builtin(Builtin::IntCompare))
+        );
+        if cases.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || folds {
             return None;
         }
         let mut edge = |next| Some(self.edge_to(tree.joins.get_mut(&next)?));
@@ -228,6 +231,10 @@ impl Builder<'_, '_> {
                 let len = self.scalar(Builtin::ListLen, [list]);
                 let index = self.with_int(Builtin::IntSub, len, distance.into());
                 self.node(Op::Get(Step::Index), [list, index], repr)
+            }
+            AccessKind::Slice { list, front, back: 0 } => {
+                let args = [parent(list), self.graph.int(front.into())];
+                self.node(Op::Builtin(Builtin::ListSkip), args, repr)
             }
             AccessKind::Slice { list, front, back } => {
                 let args =

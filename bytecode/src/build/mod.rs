@@ -12,6 +12,7 @@ mod flow;
 mod locals;
 mod loops;
 mod matches;
+mod pairs;
 mod protect;
 mod pull;
 mod records;
@@ -66,6 +67,7 @@ impl<'a> Sources<'a> {
             variables: Vec::new(),
             regions: Vec::new(),
             unplaced: FxHashSet::default(),
+            pairs: FxHashMap::default(),
             loop_depth: 0,
             callers: Vec::new(),
             span: scope.function.span,
@@ -92,6 +94,8 @@ struct Builder<'a, 's> {
     regions: Vec<protect::Region>,
     /// Blocks that stand for an edge to a join that has not been built.
     unplaced: FxHashSet<BlockId>,
+    /// The lists that `zip` and `enumerate` make.
+    pairs: FxHashMap<NodeId, pairs::Pairs>,
     loop_depth: u32,
     inlining_budget: usize,
     /// The functions into which the current one is being inlined.

@@ -76,8 +76,7 @@ impl Builder<'_, '_> {
                 let has_item = self.scalar(Builtin::IntLess, [state, fields[2]]);
                 self.require(has_item, true, done)?;
                 let (item, width) = if *kind == CursorKind::List {
-                    let item = self.node(Op::Get(Step::Index), [fields[0], state], puller.item);
-                    (item, self.graph.int(1))
+                    (self.item(fields[0], state, puller.item), self.graph.int(1))
                 } else {
                     let character = self.scalar(Builtin::StrCharAfter, [fields[0], state]);
                     (character, self.scalar(Builtin::CharWidth, [character]))

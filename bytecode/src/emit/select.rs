@@ -98,9 +98,6 @@ impl Emitter<'_> {
                     Instr::SelectLess { dst, a, b, yes, no }
                 }
             }
-            Op::UnwrapOr => {
-                Instr::UnwrapOr { dst: ScalarOut(dst()), value: read(0), other: read(1) }
-            }
             Op::FloatMulAdd | Op::FloatMulSub => {
                 let (dst, [a, b, c]) =
                     (FloatOut(dst()), [0, 1, 2].map(|index| Float(inputs[index].source)));
@@ -225,6 +222,10 @@ fn get(step: Step, register: Reg, is_scalar: bool, inputs: &[Arg]) -> Instr {
     match (step, is_scalar) {
         (Step::Payload, false) => Instr::Unwrap { dst: view, value: whole },
         (Step::Payload, true) => Instr::UnwrapScalar { dst: scalar, value: whole },
+        (Step::PayloadOr, false) => Instr::UnwrapOr { dst: view, value: whole, other: Ref(key) },
+        (Step::PayloadOr, true) => {
+            Instr::UnwrapScalarOr { dst: scalar, value: whole, other: Ref(key) }
+        }
         (Step::Field(index), false) => {
             Instr::Field { dst: view, record: whole, field: Number(index) }
         }
@@ -249,6 +250,8 @@ fn update(op: &Op, target: Mut, inputs: &[Arg]) -> Instr {
         },
         Op::Swap(_) => Instr::Swap { list: target, a: Int(key), b: Int(value.source) },
         Op::Builtin(Builtin::ListPush) => Instr::Push { list: target, value },
+        Op::Builtin(Builtin::ListTake) => Instr::Take { list: target, count: Int(key) },
+        Op::Builtin(Builtin::ListSkip) => Instr::Skip { list: target, count: Int(key) },
         _ => Instr::Append { text: target, tail: Ref(value.source) },
     }
 }
@@ -259,7 +262,7 @@ fn path(steps: &[Step], keys: &[Arg]) -> Path {
         Step::Field(index) => Some(PathStep::Field(index)),
         Step::Index => keys.next().map(PathStep::Index),
         Step::Key => keys.next().map(PathStep::Key),
-        Step::Payload => unreachable!("a path takes no step for a wrapper"),
+        Step::Payload | Step::PayloadOr => unreachable!("a path takes no step for a wrapper"),
     };
     Path(steps.iter().filter_map(step).collect())
 }

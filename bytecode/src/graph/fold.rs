@@ -43,6 +43,11 @@ impl Graph {
                 }
                 return None;
             }
+            (&Op::IsVariant(index), Op::Builtin(Builtin::IntCompare)) => {
+                let test = [Builtin::IntLess, Builtin::IntEq, Builtin::IntGreater][index as usize];
+                (node.op, node.args) = (Op::Builtin(test), first.args.clone());
+                return None;
+            }
             (Op::IsSomeOrErr | Op::IsVariant(_), _) => {
                 Value::bool(self.decide(&node.op, node.args[0])?)
             }
@@ -97,6 +102,8 @@ impl Graph {
                     Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
                 builtin.native()(&mut context, &mut args).ok()?
             }
+            (Op::Builtin(Builtin::MapNew), _) => Value::map([]),
+            (Op::Builtin(Builtin::SetNew), _) => Value::set_of([]),
             (Op::Record(shape), _) => Value::record(*shape, args),
             (Op::Closure(function), []) => Value::closure(*function, []),
             (Op::List, _) => Value::try_list(args).ok()?,

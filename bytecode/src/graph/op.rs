@@ -45,8 +45,6 @@ pub enum Op {
     /// Of two ints to compare, and the ints to give if that holds and if not.
     SelectEqual,
     SelectLess,
-    /// The scalar in a `Some` or `Err`, or else the second argument.
-    UnwrapOr,
 
     /// A *slot* is a variable that stays in one register, where a panic handler can find its
     /// current value. This makes one from its first value. Whatever it holds, it counts as a
@@ -95,6 +93,9 @@ pub enum Step {
     Key,
     /// Into a `Some`, `Ok` or `Err`. Only for reading.
     Payload,
+    /// Into a `Some` or `Err`. Reading from anything else gives the second argument, which is a
+    /// scalar or a constant.
+    PayloadOr,
 }
 
 impl Step {
@@ -106,6 +107,8 @@ impl Step {
 impl Op {
     pub fn effect(&self) -> Effect {
         match self {
+            // Like `List`, these can only run out of memory, and need not if they are not used.
+            Op::Builtin(Builtin::ListZip | Builtin::ListEnumerate) => Effect::None,
             Op::Builtin(builtin) => builtin.behaviour().effect,
             Op::Get(Step::Index) | Op::MulAdd(_) | Op::Swap(_) | Op::GetPath(..) => {
                 Effect::MayPanic
@@ -164,7 +167,8 @@ impl Op {
             self,
             Op::Set(_)
                 | Op::Swap(_)
-                | Op::Builtin(Builtin::ListPush | Builtin::StrConcat)
+                | Op::Builtin(Builtin::ListPush | Builtin::ListTake | Builtin::ListSkip)
+                | Op::Builtin(Builtin::StrConcat)
                 | Op::Own
                 | Op::Slot
                 | Op::Steal(_)

@@ -140,8 +140,10 @@ macro_rules! with_instructions {
             Unwrap unwrap(dst: ViewOut, value: Ref);
             /// `dst` = the scalar that a `Some`, `Ok` or `Err` holds
             UnwrapScalar unwrap_scalar(dst: ScalarOut, value: Ref);
+            /// `dst` = what a `Some` or `Err` holds, lent, or else `other`, which is a constant
+            UnwrapOr unwrap_or(dst: ViewOut, value: Ref, other: Ref);
             /// `dst` = the scalar that a `Some` or `Err` holds, or else `other`
-            UnwrapOr unwrap_or(dst: ScalarOut, value: Ref, other: Ref);
+            UnwrapScalarOr unwrap_scalar_or(dst: ScalarOut, value: Ref, other: Ref);
             /// `dst = record.field`, lent
             Field field(dst: ViewOut, record: Ref, field: Number);
             /// `dst = record.field`, a scalar
@@ -184,6 +186,10 @@ macro_rules! with_instructions {
             Swap swap(list: Mut, a: Int, b: Int);
             /// `list = list.push(value)`, in place if unshared
             Push push(list: Mut, value: Arg);
+            /// `list = list.take(count)`, in place if unshared
+            Take take(list: Mut, count: Int);
+            /// `list = list.skip(count)`, in place if unshared
+            Skip skip(list: Mut, count: Int);
             /// `text = text + tail`, in place if unshared
             Append append(text: Mut, tail: Ref);
         }

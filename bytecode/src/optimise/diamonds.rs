@@ -1,7 +1,7 @@
-//! Turns a branch that only chooses between two scalars into one instruction with no jump.
+//! Turns a branch that only chooses between two values into one instruction with no jump.
 //!
 //! A `max`, a `?? 0` or an `if c then count += 1` follows the data, so its branch would often be
-//! mispredicted.
+//! mispredicted. After `?? []` a list also stays a view, which a jump's argument cannot be.
 
 use ori_frontend::ir::{self, Repr, TypeKind};
 use ori_runtime::{Builtin, Value};
@@ -32,7 +32,7 @@ pub fn flatten_diamonds(graph: &mut Graph, program: &ir::Program) {
         let param = &graph.nodes[graph.blocks[diamond.join].params[diamond.position]];
         let is_int =
             matches!(param.op, Op::Param(Some(ty)) if program.types[ty].kind == TypeKind::Int);
-        let flat = match unwrap_or(graph, &diamond) {
+        let flat = match unwrap_or(graph, &diamond, param.repr) {
             Some(node) => Some(node),
             None if is_int => choose_int(graph, block, &diamond),
             None => None,
@@ -63,18 +63,22 @@ fn diamond_at(graph: &Graph, id: BlockId) -> Option<Diamond> {
         (computes || body.is_empty()).then_some(Side { block, value, computes })
     };
     let sides = [side(then)?, side(otherwise)?];
-    let is_scalar = graph.nodes[graph.blocks[join].params[position]].repr == Repr::Scalar;
-    is_scalar.then_some(Diamond { condition: block.exit_args[0], sides, join, position })
+    Some(Diamond { condition: block.exit_args[0], sides, join, position })
 }
 
-fn unwrap_or(graph: &Graph, Diamond { condition, sides: [yes, no], .. }: &Diamond) -> Option<Node> {
+fn unwrap_or(
+    graph: &Graph,
+    Diamond { condition, sides: [yes, no], .. }: &Diamond,
+    repr: Repr,
+) -> Option<Node> {
     let (test, read) = (&graph.nodes[*condition], &graph.nodes[yes.value]);
     let fits = test.op == Op::IsSomeOrErr
         && read.op == Op::Get(Step::Payload)
         && read.args == test.args
         && !no.computes
+        && (repr == Repr::Scalar || graph.as_constant(no.value).is_some())
         && !graph.touches_resource(test);
-    fits.then(|| Node::new(Op::UnwrapOr, [test.args[0], no.value], Repr::Scalar))
+    fits.then(|| Node::new(Op::Get(Step::PayloadOr), [test.args[0], no.value], repr))
 }
 
 fn choose_int(graph: &mut Graph, block: BlockId, diamond: &Diamond) -> Option<Node> {

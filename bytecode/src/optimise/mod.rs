@@ -1,6 +1,7 @@
 //! The optional passes. Each leaves work for the others, so they run in rounds.
 
 mod diamonds;
+mod keys;
 mod motion;
 mod order;
 mod presize;

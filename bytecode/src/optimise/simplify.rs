@@ -13,6 +13,7 @@ type Computation = (Op, Operands, Option<TypeId>);
 /// Returns whether a branch went away, after which more may be known.
 pub fn simplify(graph: &mut Graph) -> bool {
     let dominators = Dominators::of(graph);
+    let is_key = super::keys::find_keys(graph);
     let mut replacements = FxHashMap::default();
     let mut computed: FxHashMap<Computation, (NodeId, BlockId)> = FxHashMap::default();
     let mut has_folded_branch = false;
@@ -22,7 +23,7 @@ pub fn simplify(graph: &mut Graph) -> bool {
             let mut node = graph.nodes[id].clone();
             replace(&mut node.args, &replacements);
             let known = graph.fold(&mut node).or_else(|| {
-                let key = is_reusable(graph, &node)
+                let key = (is_key[id] || is_reusable(graph, &node))
                     .then(|| (node.op.clone(), node.args.clone(), node.narrows_to))?;
                 let earlier = computed.entry(key).or_insert((id, block));
                 if !dominators.dominates(earlier.1, block) {

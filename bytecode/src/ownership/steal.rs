@@ -194,7 +194,7 @@ fn part_at(path: &Path) -> Part {
 }
 
 fn extended(mut path: Path, step: Step, get: &Node) -> Path {
-    if step != Step::Payload {
+    if !matches!(step, Step::Payload | Step::PayloadOr) {
         path.push((step, get.args.get(1).copied()));
     }
     path

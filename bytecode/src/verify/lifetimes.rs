@@ -183,6 +183,10 @@ impl Frame {
                 }
             }
             Instr::Steal { value, root, ref path } => self.steal(value, root, path),
+            // A view has only one root.
+            Instr::UnwrapOr { other: Ref(Source::Reg(other)), .. } => {
+                Err(Problem::WrongRoot(other))
+            }
             Instr::Return { value, ref dying } => {
                 // The value is made an owner before anything is dropped.
                 self.valid(value.source)?;
@@ -281,7 +285,7 @@ impl Frame {
             state => return state,
         };
         let part = match instr {
-            Instr::Lend { .. } | Instr::Unwrap { .. } => part,
+            Instr::Lend { .. } | Instr::Unwrap { .. } | Instr::UnwrapOr { .. } => part,
             Instr::Field { field, .. } => part.then(Some(field.0)),
             Instr::Part { path, .. } => along(part, path),
             _ => part.then(None),

@@ -179,6 +179,15 @@ fn rejects_a_loan_from_the_wrong_place() {
 }
 
 #[test]
+fn rejects_a_view_that_could_have_two_roots() {
+    let unwrap = |other| Instr::UnwrapOr { dst: ViewOut(A), value: Ref(ONE), other: Ref(other) };
+    assert_eq!(
+        [unwrap(ONE), unwrap(at(PARAM))].map(|instr| problem([instr])),
+        [None, Some(Problem::WrongRoot(PARAM))]
+    );
+}
+
+#[test]
 fn rejects_a_handler_that_is_out_of_shape() {
     let with_handler = |recovery, kept, outer| {
         let mut function = function([]);

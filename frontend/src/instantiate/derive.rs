@@ -119,6 +119,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 }
                 (Standard::Eq, Head::Float) => Builtin::FloatEq,
                 (Standard::Eq, _) => Builtin::StructuralEq,
+                (Standard::Comparable, Head::Int | Head::Char | Head::Byte) => Builtin::IntCompare,
                 (Standard::Comparable, _) => Builtin::StructuralCompare,
                 (Standard::Hashable, _) => Builtin::StructuralHash,
                 (Standard::Printable, _) => Builtin::StructuralToStr,

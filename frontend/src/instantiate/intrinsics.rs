@@ -37,6 +37,11 @@ impl<'a> Builder<'_, '_, 'a> {
                 let number = *known.entry(types[0]).or_insert(next);
                 self.int(number)
             }
+            "__is_plain_entry" => {
+                let answer = self.program.is_structural_key(types[0])
+                    && !types.iter().any(|&ty| self.program.is_resource(ty));
+                self.boolean(answer)
+            }
             "__is_same_type" => self.boolean(types[0] == types[1]),
             "__key_equals" => {
                 self.if_implemented(Standard::Eq, Builtin::StructuralEq, types[0], args)

@@ -1,6 +1,7 @@
 //! Lists. Each update takes its list by value, so an unshared one changes in place.
 
-use crate::{Fault, Value};
+use crate::value::sorted_positions;
+use crate::{Fault, Value, View};
 
 pub(super) fn index(list: &Value, index: i64) -> Result<Value, Fault> {
     Ok(list.items()[list.position(index)?].clone())
@@ -34,11 +35,19 @@ pub(super) fn slice(mut list: Value, start: i64, end: i64) -> Result<Value, Faul
 }
 
 pub(super) fn take(mut list: Value, count: i64) -> Result<Value, Fault> {
-    list.keep_only(0..non_negative(count, "count")?).map(|()| list)
+    take_in_place(&mut list, count).map(|()| list)
+}
+
+pub fn take_in_place(list: &mut Value, count: i64) -> Result<(), Fault> {
+    list.keep_only(0..non_negative(count, "count")?)
 }
 
 pub(super) fn skip(mut list: Value, count: i64) -> Result<Value, Fault> {
-    list.keep_only(non_negative(count, "count")?..usize::MAX).map(|()| list)
+    skip_in_place(&mut list, count).map(|()| list)
+}
+
+pub fn skip_in_place(list: &mut Value, count: i64) -> Result<(), Fault> {
+    list.keep_only(non_negative(count, "count")?..usize::MAX)
 }
 
 pub(super) fn trim(mut list: Value, front: u64, back: u64) -> Result<Value, Fault> {
@@ -97,25 +106,42 @@ pub(super) fn reverse(mut list: Value) -> Result<Value, Fault> {
 
 pub(super) fn sort(mut list: Value) -> Result<Value, Fault> {
     let items = list.items_mut()?;
-    if items.first().is_some_and(|item| item.as_int().is_some()) {
-        // Equal ints cannot be told apart, so they need no stable sort.
+    if items.first().is_some_and(|item| matches!(item.view(), View::Int(_) | View::Char(_))) {
+        // Equal ones cannot be told apart, so they need no stable sort.
         items.sort_unstable_by_key(|item| item.bits() as i64);
     } else {
-        items.sort_by(Value::compare);
+        let order = stable_order(items);
+        arrange(items, order);
     }
     Ok(list)
 }
 
 pub(super) fn sort_by_keys(mut list: Value, keys: &[Value]) -> Result<Value, Fault> {
     let items = list.items_mut()?;
-    let mut pairs: Vec<_> = keys.iter().zip(items.iter_mut().map(std::mem::take)).collect();
-    if keys.first().is_some_and(|key| key.as_int().is_some()) {
-        pairs.sort_by_key(|(key, _)| key.bits() as i64);
-    } else {
-        pairs.sort_by(|a, b| a.0.compare(b.0));
-    }
-    items.iter_mut().zip(pairs).for_each(|(slot, (_, item))| *slot = item);
+    let keys = keys.get(..items.len()).ok_or_else(|| Fault::expected("a key for each item"))?;
+    arrange(items, stable_order(keys));
     Ok(list)
+}
+
+fn stable_order(keys: &[Value]) -> impl Iterator<Item = usize> + use<> {
+    sorted_positions(keys.len(), &|at| &keys[at], &|a, b| a.cmp(&b))
+}
+
+fn arrange(items: &mut [Value], order: impl Iterator<Item = usize>) {
+    let mut arranged: Vec<_> = order.map(|at| std::mem::take(&mut items[at])).collect();
+    items.swap_with_slice(&mut arranged);
+}
+
+pub(super) fn zip(firsts: &[Value], seconds: &[Value]) -> Result<Value, Fault> {
+    pairs(firsts.iter().cloned().zip(seconds))
+}
+
+pub(super) fn enumerate(items: &[Value]) -> Result<Value, Fault> {
+    pairs((0..items.len() as i64).map(Value::int).zip(items))
+}
+
+fn pairs<'v>(parts: impl Iterator<Item = (Value, &'v Value)>) -> Result<Value, Fault> {
+    Value::try_list(parts.map(|(first, second)| Value::tuple([first, second.clone()])))
 }
 
 pub(super) fn position(items: &[Value], wanted: &Value) -> Option<usize> {

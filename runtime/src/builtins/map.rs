@@ -1,5 +1,7 @@
 //! Maps and sets. A set is a table whose values are void, so both use the same natives.
 
+use std::borrow::Cow;
+
 use crate::{Fault, Table, Value};
 
 pub(super) fn len(map: &Value) -> usize {
@@ -46,18 +48,19 @@ pub(super) fn remove_hashed(mut map: Value, hash: i64, key: &Value) -> Result<Va
 }
 
 pub(super) fn keys(map: &Value) -> Result<Value, Fault> {
-    listed(map, |key, _| key.clone())
+    Value::try_list(sorted(map).into_iter().map(|(key, _)| key.into_owned()))
 }
 
 pub(super) fn values(map: &Value) -> Result<Value, Fault> {
-    listed(map, |_, value| value.clone())
+    Value::try_list(sorted(map).into_iter().map(|(_, value)| value.clone()))
 }
 
-pub(super) fn entries(map: &Value) -> Result<Value, Fault> {
-    listed(map, |key, value| Value::tuple([key.clone(), value.clone()]))
+pub(super) fn columns(map: &Value) -> Result<(Value, Value), Fault> {
+    let entries = sorted(map);
+    let values = Value::try_list(entries.iter().map(|&(_, value)| value.clone()))?;
+    Ok((Value::try_list(entries.into_iter().map(|(key, _)| key.into_owned()))?, values))
 }
 
-fn listed(map: &Value, item: impl Fn(&Value, &Value) -> Value) -> Result<Value, Fault> {
-    let entries = map.table().map(Table::sorted).unwrap_or_default();
-    Value::try_list(entries.into_iter().map(|(key, value)| item(key, value)))
+fn sorted(map: &Value) -> Vec<(Cow<'_, Value>, &Value)> {
+    map.table().map(Table::sorted).unwrap_or_default()
 }

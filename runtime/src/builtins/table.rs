@@ -7,7 +7,7 @@
 use super::library::table::builtins_with_library;
 use super::library::{encoding, environment, files, json, numbers, process, regex, streams, time};
 use super::native::builtins;
-use super::{cell, control, format, int, list, map, range, scalar, string, structural, units};
+use super::{cell, control, format, int, list, map, range, scalar, set, string, structural, units};
 use crate::tasks::natives as tasks;
 use crate::{Context, ScalarInt, Value};
 
@@ -57,6 +57,8 @@ builtins_with_library! {
     IntEq "" "@__int_eq<T> (a: T, b: T) -> bool" = |a: i64, b: i64| a == b;
     /// `a < b` for int, bool, char, byte and Duration.
     IntLess "" "@__int_less<T> (a: T, b: T) -> bool" = |a: i64, b: i64| a < b;
+    /// `a.compare(b)` for the same types.
+    IntCompare "" "@__int_compare<T> (a: T, b: T) -> Ordering" = |a: i64, b: i64| a.cmp(&b);
     /// `a <= b` for int, bool, char, byte and Duration.
     IntLessEq "" "@__int_less_eq<T> (a: T, b: T) -> bool" = |a: i64, b: i64| a <= b;
     /// `a > b` for int, bool, char, byte and Duration.
@@ -352,6 +354,10 @@ builtins_with_library! {
     ListRemove "impl<T> [T]" "@remove (self, index|n: int) -> [T]" = list::remove;
     /// The items from last to first.
     ListReverse "impl<T> [T]" "@reverse (self) -> [T]" = list::reverse;
+    /// Each item after its index.
+    ListEnumerate "impl<T> [T]" "@enumerate (self) -> [(int, T)]" = list::enumerate;
+    /// Pairs of items, as many as the shorter list has.
+    ListZip "impl<T> [T]" "@zip<U> (self, other: [U]) -> [(T, U)]" = list::zip;
     /// Structural items in ascending order; equal ones keep theirs.
     ListSort "" "@__list_sort<T> (list: [T]) -> [T]" = list::sort;
     /// The items in the order of their structural keys, one for each; equal ones keep theirs.
@@ -462,10 +468,16 @@ builtins_with_library! {
     MapKeys "impl<K, V> {K: V}" "@keys (self) -> [K]" = map::keys;
     /// The values, in the order of their keys.
     MapValues "impl<K, V> {K: V}" "@values (self) -> [V]" = map::values;
-    /// The keys with their values, in ascending order.
-    MapEntries "impl<K, V> {K: V}" "@entries (self) -> [(K, V)]" = map::entries;
+    /// `keys()` and `values()`, for one sort.
+    MapColumns "" "@__map_columns<K, V> (map: {K: V}) -> ([K], [V])" = map::columns;
     /// The items, in ascending order.
     SetToList "impl<T> Set<T>" "@to_list (self) -> [T]" = map::keys;
+    /// The items of either set.
+    SetUnion "" "@__set_union<T> (left: Set<T>, right: Set<T>) -> Set<T>" = set::union;
+    /// The items of both sets.
+    SetIntersection "" "@__set_intersection<T> (left: Set<T>, right: Set<T>) -> Set<T>" = set::intersection;
+    /// The items of the left set alone.
+    SetDifference "" "@__set_difference<T> (left: Set<T>, right: Set<T>) -> Set<T>" = set::difference;
 
     /// Calls a function that the embedding program registered, with a tuple of arguments.
     CallHost "" "@__call_host<A, R> (index: int, args: A) -> R" = control::call_host;

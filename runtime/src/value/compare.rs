@@ -24,7 +24,7 @@ impl Value {
             return are_all_equal(a, b);
         }
         if let Some(text) = self.as_long_text() {
-            return text == other.text();
+            return self.bits() == other.bits() || text == other.text();
         }
         match (self.view(), other.view()) {
             (View::Float(a), View::Float(b)) => a == b,
@@ -32,7 +32,7 @@ impl Value {
             (View::List(a), View::List(b)) => are_all_equal(a, b),
             (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
                 a.len() == b.len()
-                    && descend(|| a.unordered().all(|(key, value)| b.get(key) == Some(value)))
+                    && descend(|| a.unordered().all(|(key, value)| b.get(&key) == Some(value)))
             }
             (View::Object(a), View::Object(b)) => descend(|| a == b),
             _ => self.bits() == other.bits(),
@@ -50,6 +50,27 @@ impl Value {
             return a.cmp(&b);
         }
         self.compare_contents(other)
+    }
+
+    /// [`Value::compare`] for what needs no call: short strings, and records that start with ints.
+    #[inline(always)]
+    pub fn compare_if_quick(&self, other: &Value) -> Option<Ordering> {
+        if let (Some(a), Some(b)) = (self.short_text_rank(), other.short_text_rank()) {
+            return Some(a.cmp(&b));
+        }
+        if self.kind() != kind::RECORD || self.words()[0] != other.words()[0] {
+            return None;
+        }
+        let (left, right) = (self.fields(), other.fields());
+        for (a, b) in left.iter().zip(right) {
+            if [a, b].map(|part| part.words()[0]) != [u64::from(kind::INT); 2] {
+                return None;
+            }
+            if a.bits() != b.bits() {
+                return Some((a.bits() as i64).cmp(&(b.bits() as i64)));
+            }
+        }
+        Some(left.len().cmp(&right.len()))
     }
 
     fn compare_contents(&self, other: &Value) -> Ordering {
@@ -138,7 +159,7 @@ fn into_part<R>(part: &Value, visit: impl FnOnce() -> R) -> R {
 fn flattened(table: &Table) -> Vec<Value> {
     descend(|| table.sorted())
         .into_iter()
-        .flat_map(|(key, value)| [key.clone(), value.clone()])
+        .flat_map(|(key, value)| [key.into_owned(), value.clone()])
         .collect()
 }
 
@@ -168,7 +189,7 @@ impl Hash for Value {
         }
         match self.view() {
             View::Float(value) => state.write_u64(float_key(value)),
-            View::Str(text) => text.hash(state),
+            View::Str(_) => self.long_text_hash().hash(state),
             View::Wrapped(_, inner) => descend(|| inner.hash(state)),
             View::List(parts) | View::Record(_, parts) => {
                 state.write_usize(parts.len());

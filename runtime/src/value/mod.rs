@@ -7,6 +7,7 @@ mod compare;
 #[expect(unsafe_code, reason = "this module owns the memory layout of values")]
 mod layout;
 mod shape;
+mod sort;
 mod table;
 mod text;
 mod view;
@@ -17,6 +18,7 @@ mod tests;
 pub(crate) use layout::destructors;
 pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
 pub use shape::{Shape, ShapeInfo, ShapeKind};
+pub(crate) use sort::sorted_positions;
 pub use table::Table;
 pub use text::TextForm;
 pub use view::View;

@@ -3,11 +3,13 @@
 //! Entries lie side by side in the order of their arrival, and the hash table holds only their
 //! positions. That halves the memory, and the part that is probed at random stays in the cache.
 
+use std::borrow::Cow;
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use super::sorted_positions;
 use crate::memory::{Budget, Charge};
 use crate::{Fault, Value};
 
@@ -22,6 +24,7 @@ pub struct Table {
 
 #[derive(Clone, Default)]
 struct Entries {
+    /// A structural key is [packed](Value::packed) if it can be.
     pairs: Vec<(Value, Value)>,
     /// One for each pair, unless the keys are structural.
     user_hashes: Vec<i64>,
@@ -32,7 +35,12 @@ struct Entries {
 impl Entries {
     #[inline(always)]
     fn hash(&self, key: &Value) -> u64 {
-        let Some([tag, payload]) = key.identifying_words() else { return self.hash_contents(key) };
+        key.identifying_words()
+            .map_or_else(|| self.hash_contents(key), |words| self.hash_words(words))
+    }
+
+    #[inline(always)]
+    fn hash_words(&self, [tag, payload]: [u64; 2]) -> u64 {
         // Eight ints in a row get buckets in a row, and the top bits tell them apart.
         let run = self.hasher.hash_one(joined(tag, payload >> 3));
         run.wrapping_add((payload & 7) * (1 << 57 | 1))
@@ -42,7 +50,7 @@ impl Entries {
     fn hash_contents(&self, key: &Value) -> u64 {
         let mut state = self.hasher.build_hasher();
         // The commonest keys on the heap are hashed here, where the state stays in registers.
-        match (key.data_fields(), key.as_long_text()) {
+        match (key.data_fields(), key.long_text_hash()) {
             (Some(fields), _) => {
                 state.write_u64(key.words()[0]);
                 for field in fields {
@@ -52,7 +60,7 @@ impl Entries {
                     }
                 }
             }
-            (_, Some(text)) => state.write(text.as_bytes()),
+            (_, Some(hash)) => state.write_u64(hash),
             _ => return self.hasher.hash_one(key),
         }
         state.finish()
@@ -76,6 +84,9 @@ fn joined(high: u64, low: u64) -> u128 {
     u128::from(high) << 64 | u128::from(low)
 }
 
+/// A key, which may have been unpacked, and its value.
+pub type Entry<'t> = (Cow<'t, Value>, &'t Value);
+
 /// Where a key is, or else its hash.
 type Search = Result<usize, u64>;
 
@@ -96,13 +107,23 @@ impl Table {
 
     #[inline(always)]
     fn search(&self, key: &Value) -> Search {
-        let Some(words) = key.identifying_words() else { return self.search_by_contents(key) };
-        self.probe(self.entries.hash(key), |stored| stored.words() == words)
+        match key.identifying_words() {
+            Some(words) => self.search_by_words(words),
+            None => self.search_by_contents(key),
+        }
+    }
+
+    #[inline(always)]
+    fn search_by_words(&self, words: [u64; 2]) -> Search {
+        self.probe(self.entries.hash_words(words), |stored| stored.words() == words)
     }
 
     #[inline(never)]
     fn search_by_contents(&self, key: &Value) -> Search {
-        self.probe(self.entries.hash_contents(key), |stored| stored == key)
+        match key.packed() {
+            Some(packed) => self.search_by_words(packed.words()),
+            None => self.probe(self.entries.hash_contents(key), |stored| stored == key),
+        }
     }
 
     fn search_hashed(&self, user_hash: i64, key: &Value) -> Search {
@@ -126,11 +147,16 @@ impl Table {
         self.search(key).ok().map(|position| (position, &self.entries.pairs[position].1))
     }
 
+    /// The key in the table that equals this one.
+    pub(crate) fn stored_key(&self, key: &Value) -> Option<Cow<'_, Value>> {
+        self.search(key).ok().map(|position| self.entries.pairs[position].0.unpacked())
+    }
+
     /// A key's value, if it is at that position.
     #[inline]
     pub fn get_mut_at(&mut self, position: usize, key: &Value) -> Option<&mut Value> {
         let (stored, value) = self.entries.pairs.get_mut(position)?;
-        (key == stored).then_some(value)
+        (key == stored || key.packed().is_some_and(|packed| packed == *stored)).then_some(value)
     }
 
     #[inline]
@@ -141,7 +167,7 @@ impl Table {
     /// Adds an entry or replaces its value. The key is cloned only if it is new.
     #[inline]
     pub fn insert(&mut self, key: &Value, value: Value) -> Result<(), Fault> {
-        self.put(self.search(key), key, value)
+        self.put(self.search(key), || key.packed().unwrap_or_else(|| key.clone()), value)
     }
 
     pub fn remove(&mut self, key: &Value) -> Option<Value> {
@@ -165,7 +191,7 @@ impl Table {
         key: &Value,
         value: Value,
     ) -> Result<(), Fault> {
-        self.put(self.search_hashed(user_hash, key), key, value)?;
+        self.put(self.search_hashed(user_hash, key), || key.clone(), value)?;
         self.entries.user_hashes.resize(self.entries.pairs.len(), user_hash);
         Ok(())
     }
@@ -175,21 +201,26 @@ impl Table {
     }
 
     #[inline(always)]
-    fn put(&mut self, search: Search, key: &Value, value: Value) -> Result<(), Fault> {
+    fn put(
+        &mut self,
+        search: Search,
+        key: impl FnOnce() -> Value,
+        value: Value,
+    ) -> Result<(), Fault> {
         match search {
             Ok(position) => self.entries.pairs[position].1 = value,
-            Err(hash) => return self.add(hash, key, value),
+            Err(hash) => return self.add(hash, key(), value),
         }
         Ok(())
     }
 
-    fn add(&mut self, hash: u64, key: &Value, value: Value) -> Result<(), Fault> {
+    fn add(&mut self, hash: u64, key: Value, value: Value) -> Result<(), Fault> {
         let len = self.len();
         if len == self.positions.capacity() || len == self.entries.pairs.capacity() {
             self.make_room()?;
         }
         self.positions.insert_unique(hash, len as u32, |&position| self.entries.hash_at(position));
-        self.entries.pairs.push((key.clone(), value));
+        self.entries.pairs.push((key, value));
         Ok(())
     }
 
@@ -234,22 +265,29 @@ impl Table {
     }
 
     /// The entries in an order that depends on their history, which must not show in any result.
-    pub fn unordered(&self) -> impl ExactSizeIterator<Item = (&Value, &Value)> {
-        self.entries.pairs.iter().map(|(key, value)| (key, value))
+    pub fn unordered(&self) -> impl ExactSizeIterator<Item = Entry<'_>> {
+        self.entries.pairs.iter().map(|(key, value)| (key.unpacked(), value))
+    }
+
+    /// The values, and the keys that are not packed, in any order.
+    pub fn parts(&self) -> impl Iterator<Item = &Value> {
+        let parts = self.entries.pairs.iter().flat_map(|(key, value)| [key, value]);
+        parts.filter(|part| !part.is_packed())
     }
 
     /// The entries in ascending order of their keys.
-    pub fn sorted(&self) -> Vec<(&Value, &Value)> {
+    pub fn sorted(&self) -> Vec<Entry<'_>> {
         let mut entries: Vec<_> = self.unordered().collect();
-        entries.sort_unstable_by(|a, b| a.0.compare(b.0).then_with(|| a.1.compare(b.1)));
-        entries
+        let by_value = |a: usize, b: usize| entries[a].1.compare(entries[b].1);
+        let positions = sorted_positions(entries.len(), &|at| &entries[at].0, &by_value);
+        positions.map(|at| (std::mem::take(&mut entries[at].0), entries[at].1)).collect()
     }
 
     /// Hands over each value and key, from the greatest key down if the order matters.
     pub(super) fn dismantle(self, in_order: bool, mut release: impl FnMut(Value)) {
         let mut pairs = self.entries.pairs;
         if in_order {
-            pairs.sort_unstable_by(|a, b| b.0.compare(&a.0));
+            pairs.sort_unstable_by(|a, b| b.0.unpacked().compare(&a.0.unpacked()));
         }
         for (key, value) in pairs {
             release(value);

@@ -1,7 +1,7 @@
-use std::collections::HashSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{destructors, memory};
-use crate::{FunctionId, Shape, Value, View};
+use crate::{FunctionId, Shape, Table, Value, View};
 
 fn ints(range: std::ops::Range<i64>) -> Value {
     Value::list(range.map(Value::int))
@@ -167,8 +167,8 @@ fn the_last_copy_of_a_guarded_record_is_queued() {
 
 #[test]
 fn a_table_agrees_with_a_model_through_growth_and_removal() {
-    let (mut plain, mut hashed) = (crate::Table::default(), crate::Table::default());
-    let mut model = std::collections::BTreeMap::new();
+    let (mut plain, mut hashed) = (Table::default(), Table::default());
+    let mut model = BTreeMap::new();
     let mut seed = 1_i64;
     for step in 0..20_000 {
         seed = seed * 48_271 % 2_147_483_647;
@@ -192,6 +192,39 @@ fn a_table_agrees_with_a_model_through_growth_and_removal() {
         assert!(entries.eq(model.iter().map(|(&number, value)| (number, value))));
     }
     assert_eq!(hashed.candidates(7).count(), model.keys().filter(|&key| key % 50 == 7).count());
+}
+
+#[test]
+fn keys_of_a_few_ints_are_the_same_packed_or_not() {
+    let ends = [15, 20, 31, 63].map(|bits| i64::MIN >> (63 - bits));
+    let near =
+        ends.into_iter().flat_map(|low| [low, low.wrapping_sub(1), !low, (!low).wrapping_add(1)]);
+    let numbers: BTreeSet<i64> = near.chain([-1, 0, 1]).collect();
+    for count in 1..=5 {
+        let row = |first: i64, rest: i64| {
+            (0..count).map(|at| if at == 0 { first } else { rest }).collect()
+        };
+        let rows: BTreeSet<Vec<i64>> = numbers
+            .iter()
+            .flat_map(|&first| numbers.iter().map(move |&rest| row(first, rest)))
+            .collect();
+        let keys: Vec<_> =
+            rows.iter().map(|row| Value::tuple(row.iter().map(|&n| Value::int(n)))).collect();
+        let mut table = Table::default();
+        keys.iter().rev().for_each(|key| table.insert(key, key.clone()).unwrap());
+        assert!(keys.iter().all(|key| table.get(key) == Some(key)));
+        assert!(table.sorted().iter().map(|entry| &*entry.0).eq(&keys));
+        assert!(keys.iter().all(|key| table.remove(key).as_ref() == Some(key)) && table.is_empty());
+    }
+}
+
+#[test]
+fn a_long_key_that_grows_in_place_is_hashed_again() {
+    let (mut key, mut table) = (Value::string("long enough to be on the heap"), Table::default());
+    table.insert(&Value::string("long enough to be on the heap!"), Value::VOID).unwrap();
+    assert!(table.get(&key).is_none());
+    key.push_str("!").unwrap();
+    assert!(table.get(&key).is_some());
 }
 
 #[test]

@@ -45,10 +45,10 @@ impl TextForm {
             View::Size(bytes) => with_unit(bytes, &SIZE_UNITS, out),
             View::List(items) => self.series("[", items, "]", out),
             View::Set(table) => {
-                self.series("Set {", table.sorted().into_iter().map(|entry| entry.0), "}", out)
+                self.series("Set {", table.sorted().iter().map(|entry| &*entry.0), "}", out)
             }
             View::Map(table) => joined("{", table.sorted(), "}", out, |(key, value), out| {
-                self.write(key, out)?;
+                self.write(&key, out)?;
                 out.write_str(": ")?;
                 self.write(value, out)
             }),

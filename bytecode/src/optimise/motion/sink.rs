@@ -1,12 +1,14 @@
 //! Moves each read that cannot fail into the one branch that uses it, as a `match` arm's bindings
-//! often are. It passes only other reads, so that no update finds its record still needed.
+//! often are, and likewise the making of a value, such as the message for `ok_or`. Nothing passes
+//! an update, which would find its record still needed.
 
 use index_vec::IndexVec;
+use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 use smallvec::SmallVec;
 
 use super::only_reads;
-use crate::graph::{BlockId, Dominators, Exit, Graph, Loops, NodeId};
+use crate::graph::{BlockId, Dominators, Exit, Graph, Loops, Node, NodeId, Op};
 
 pub fn sink(graph: &mut Graph) {
     const MOST_USES: usize = 8;
@@ -25,24 +27,30 @@ pub fn sink(graph: &mut Graph) {
         let stays = |next| loops.around(block).is_some_and(|header| loops.contains(header, next));
         let is_rarer = |next| !stays(next) || successors.iter().copied().all(stays);
         let mut index = graph.blocks[block].body.len();
-        while index > 0 && only_reads(graph, &graph.nodes[graph.blocks[block].body[index - 1]]) {
+        let may_sink = |node| only_reads(graph, node) || only_makes(graph, node);
+        while index > 0 && may_sink(&graph.nodes[graph.blocks[block].body[index - 1]]) {
             index -= 1;
         }
         let (mut kept, mut sunk) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let mut is_blocked = false;
         for id in graph.blocks[block].body.split_off(index).into_iter().rev() {
             let needs_it = |&next: &BlockId| {
                 let mut places =
                     users[id].iter().map(|user| user.map_or_else(Some, |user| homes[user]));
                 places.all(|place| place.is_some_and(|place| dominators.dominates(next, place)))
             };
-            let can_move =
-                graph.nodes[id].op.effect() == Effect::None && users[id].len() <= MOST_USES;
+            let makes = only_makes(graph, &graph.nodes[id]);
+            let is_quiet = makes || graph.nodes[id].op.effect() == Effect::None;
+            let can_move = is_quiet && !is_blocked && users[id].len() <= MOST_USES;
             match successors.iter().position(|next| can_move && is_rarer(*next) && needs_it(next)) {
                 Some(side) => {
                     homes[id] = Some(successors[side]);
                     sunk[side].push(id);
                 }
-                None => kept.push(id),
+                None => {
+                    is_blocked |= makes;
+                    kept.push(id);
+                }
             }
         }
         graph.blocks[block].body.extend(kept.into_iter().rev());
@@ -50,4 +58,11 @@ pub fn sink(graph: &mut Graph) {
             graph.blocks[next].body.splice(..0, nodes.into_iter().rev());
         }
     }
+}
+
+/// Whether a node puts a value together, and can fail only for want of memory.
+fn only_makes(graph: &Graph, node: &Node) -> bool {
+    use Builtin::{StrConcat, StructuralToStr};
+    matches!(node.op, Op::Record(_) | Op::Wrap(_) | Op::Builtin(StrConcat | StructuralToStr))
+        && !graph.touches_resource(node)
 }

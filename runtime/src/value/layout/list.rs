@@ -142,6 +142,13 @@ impl Header {
         unsafe { NonNull::slice_from_raw_parts(non_null(self.first), self.len).as_mut() }
     }
 
+    /// A sliver does not keep a large buffer.
+    #[inline(always)]
+    fn is_worth_keeping_for(&self, len: usize) -> bool {
+        let slots = self.slack + self.capacity;
+        slots <= SHORTEST_WINDOW || len >= slots / 8 || self.limit != UNLIMITED
+    }
+
     fn keep_only(&mut self, part: Range<usize>) {
         if self.holds_pointers {
             self.items_mut()[part.end..].iter_mut().rev().for_each(|item| *item = Value::VOID);
@@ -410,16 +417,40 @@ impl Value {
     pub fn keep_only(&mut self, part: Range<usize>) -> Result<(), Fault> {
         let end = part.end.min(self.items().len());
         let part = part.start.min(end)..end;
-        if let Some(header) = self.unshared_header() {
-            // A sliver does not keep a large buffer.
-            let slots = header.slack + header.capacity;
-            if slots <= SHORTEST_WINDOW || part.len() >= slots / 8 || header.limit != UNLIMITED {
-                header.keep_only(part);
-                return Ok(());
-            }
+        match self.unshared_header() {
+            Some(header) if header.is_worth_keeping_for(part.len()) => header.keep_only(part),
+            _ => *self = self.part(part)?,
         }
-        *self = self.part(part)?;
         Ok(())
+    }
+
+    /// Removes the last item if the list is unshared and that leaves it this long.
+    #[inline(always)]
+    pub fn try_pop(&mut self, len: i64) -> Option<Value> {
+        let header = self.unshared_header()?;
+        let last = header.len.checked_sub(1).filter(|&last| Some(last) == as_position(len))?;
+        header.is_worth_keeping_for(last).then(|| {
+            header.len = last;
+            // SAFETY: the item is initialised, and no longer counts as the list's.
+            unsafe { header.first.add(last).read() }
+        })
+    }
+
+    /// Removes the first item if the list is unshared and dynamic.
+    #[inline(always)]
+    pub fn try_pop_front(&mut self) -> Option<Value> {
+        let header = self.unshared_header().filter(|header| header.limit == UNLIMITED)?;
+        let left = header.len.checked_sub(1)?;
+        header.is_worth_keeping_for(left).then(|| {
+            let first = header.first;
+            (header.len, header.slack, header.capacity) =
+                (left, header.slack + 1, header.capacity - 1);
+            // SAFETY: the item is initialised, and no longer counts as the list's.
+            unsafe {
+                header.first = first.add(1);
+                first.read()
+            }
+        })
     }
 
     /// A part of a list, clamped to its length.

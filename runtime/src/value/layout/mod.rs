@@ -24,6 +24,7 @@ pub(crate) mod destructors;
 mod heap;
 mod list;
 pub mod memory;
+mod packed;
 mod pages;
 mod record;
 mod release;
@@ -66,6 +67,8 @@ pub(super) mod kind {
     pub const MAP: u8 = 12 << 2 | 2;
     pub const SET: u8 = 13 << 2 | 2;
     pub const OPAQUE: u8 = 14 << 2 | 2;
+    /// Only inside a table; see [`packed`](super::packed).
+    pub const PACKED: u8 = 15 << 2;
     /// Plus four times the length.
     pub const SHORT_STR: u8 = 0x80;
 }

@@ -1,9 +1,13 @@
 //! Strings. Up to fourteen bytes always live in the value itself, so two short strings are equal
 //! when their words are. Longer ones follow a header in one block, which can grow in place.
 
+use std::hash::BuildHasher;
 use std::ptr;
+use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
+
+use foldhash::fast::RandomState;
 
 use super::{Value, kind, memory};
 use crate::Fault;
@@ -17,8 +21,9 @@ pub(super) struct Header {
     is_ascii: bool,
     len: usize,
     capacity: usize,
-    /// In other text, the index and above it the offset of the code point last looked for.
-    bookmark: AtomicU64,
+    /// In ASCII text, its hash, or zero if that is not known. In other text, a *bookmark*: the
+    /// index and above it the offset of the code point last looked for.
+    memo: AtomicU64,
 }
 
 impl Header {
@@ -80,7 +85,7 @@ impl Value {
                 is_ascii,
                 len,
                 capacity,
-                bookmark: AtomicU64::new(0),
+                memo: AtomicU64::new(0),
             });
             let bytes = header.add(size_of::<Header>());
             ptr::copy_nonoverlapping(head.as_ptr(), bytes, head.len());
@@ -120,6 +125,21 @@ impl Value {
         (self.kind() == kind::LONG_STR && !self.is_wrapped()).then(|| self.text())
     }
 
+    /// A hash of an unwrapped long string, which differs from process to process.
+    #[inline]
+    pub(in crate::value) fn long_text_hash(&self) -> Option<u64> {
+        static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+        let text = self.as_long_text()?;
+        // SAFETY: only a long string has such text.
+        let memo = self.is_ascii_text().then(|| unsafe { &(*self.block::<Header>()).memo });
+        let mut hash = memo.map_or(0, |memo| memo.load(Relaxed));
+        if hash == 0 {
+            hash = HASHER.hash_one(text);
+            memo.inspect(|memo| memo.store(hash, Relaxed));
+        }
+        Some(hash)
+    }
+
     /// For an unwrapped short string, a number that sorts as the text does: its bytes, padded with
     /// zeros, and then its length.
     #[inline(always)]
@@ -149,7 +169,7 @@ impl Value {
         }
         // SAFETY: the tag says that this is a long string.
         let bookmark =
-            (self.kind() == kind::LONG_STR).then(|| unsafe { &(*self.block::<Header>()).bookmark });
+            (self.kind() == kind::LONG_STR).then(|| unsafe { &(*self.block::<Header>()).memo });
         let mark = bookmark.map_or(0, |bookmark| bookmark.load(Relaxed));
         let (known, start) = match (mark as u32 as usize, (mark >> 32) as usize) {
             (known, start) if index >= known / 2 => (known, start),
@@ -237,6 +257,9 @@ impl Value {
                 tail.len(),
             );
             (*header).len = new_len;
+            if (*header).is_ascii {
+                (*header).memo = AtomicU64::new(0);
+            }
             (*header).is_ascii &= tail.is_ascii();
         }
         Ok(())

@@ -34,7 +34,10 @@ pub fn jump_same(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Ste
     cpu.lose_accumulators();
     let are_same = match a.identifying_words() {
         Some(words) => words == b.words().words(),
-        None => cpu.rarely().map(|()| *a == *b)?,
+        None => match a.words().compare_if_quick(&b.words()) {
+            Some(order) => order.is_eq(),
+            None => cpu.rarely().map(|()| *a == *b)?,
+        },
     };
     cpu.jump_if(are_same == when, to)
 }
@@ -42,9 +45,9 @@ pub fn jump_same(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Ste
 #[inline(always)]
 pub fn jump_before(cpu: &mut Cpu, a: Input, b: Input, when: bool, to: Code) -> Step {
     cpu.lose_accumulators();
-    let is_before = match (a.words().short_text_rank(), b.words().short_text_rank()) {
-        (Some(a), Some(b)) => a < b,
-        _ => cpu.rarely().map(|()| a.compare(&b).is_lt())?,
+    let is_before = match a.words().compare_if_quick(&b.words()) {
+        Some(order) => order.is_lt(),
+        None => cpu.rarely().map(|()| a.compare(&b).is_lt())?,
     };
     cpu.jump_if(is_before == when, to)
 }

@@ -63,7 +63,17 @@ pub fn unwrap_scalar(cpu: &mut Cpu, dst: Output, value: Input) -> Step {
 }
 
 #[inline(always)]
-pub fn unwrap_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
+pub fn unwrap_or(_: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
+    let value = value.words();
+    match value.is_some_or_err() {
+        true => dst.set_view(&value.unwrapped()),
+        false => dst.set_view(&other.words()),
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn unwrap_scalar_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
     let (value, other) = (value.words(), other.words());
     let (held, other) = (value.unwrapped().copy_scalar(), other.copy_scalar());
     dst.set_scalar(cpu, &std::hint::select_unpredictable(value.is_some_or_err(), held, other));

@@ -1,5 +1,6 @@
 //! Updates: in place if nothing else can see them, and otherwise on a copy.
 
+use ori_runtime::builtins::list::{skip_in_place, take_in_place};
 use ori_runtime::{Fault, Value};
 
 use crate::execute::cpu::{Cpu, Step};
@@ -62,6 +63,28 @@ pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Step {
     }
     cpu.rarely()?;
     cpu.attempt(list.push(value.owned()))
+}
+
+#[inline(always)]
+pub fn take(cpu: &mut Cpu, mut list: Register, count: i64) -> Step {
+    if let Some(last) = list.try_pop(count) {
+        cpu.discard(last);
+        return Ok(());
+    }
+    cpu.rarely()?;
+    cpu.attempt(take_in_place(&mut list, count))
+}
+
+#[inline(always)]
+pub fn skip(cpu: &mut Cpu, mut list: Register, count: i64) -> Step {
+    if count == 1
+        && let Some(first) = list.try_pop_front()
+    {
+        cpu.discard(first);
+        return Ok(());
+    }
+    cpu.rarely()?;
+    cpu.attempt(skip_in_place(&mut list, count))
 }
 
 #[inline(always)]
