@@ -33,7 +33,7 @@ pub fn lower(
     exhibits: &[FunctionId],
     options: Options,
 ) -> Program {
-    let mut sources = Sources::new(source, constants, options);
+    let mut sources = Sources::new(source, constants, entries, options);
     let mut reach = Reach {
         source,
         pending: exhibits.to_vec(),

@@ -64,6 +64,10 @@ idioms! {
         "type G = { adj: {int: [int]} }",
         "let g = G { adj: {} }; let gs = [g];",
         "gs[0].adj[1] = (gs[0].adj[1] ?? []).push(i);";
+    list_before_a_scalar_in_a_result:
+        "@added (xs: [int], x: int) -> ([int], int) = { LARGE; (xs.push(x), x) }",
+        "let xs: [int] = []; let total = 0;",
+        "let (more, x) = added(xs, i); total += x - xs.len(); xs = more;";
     mutating_method:
         "impl P { @add (self, x: int) -> void = { LARGE; self.xs = self.xs.push(x); self.n += 1; } }",
         "let p = P { xs: [], ys: [], n: 0 };",

@@ -34,7 +34,7 @@ impl Builder<'_, '_> {
         let (repr, depth) = (self.repr(callee.result), self.scope.depth);
         Some(match closure.filter(|_| !callee.captures.is_empty()) {
             Some(closure) => self.node(Op::CallClosure { depth }, prefixed(closure, args), repr),
-            None => self.node(Op::Call { function, depth }, args.iter().copied(), repr),
+            None => self.call_directly(function, args),
         })
     }
 

@@ -16,6 +16,7 @@ mod pairs;
 mod protect;
 mod pull;
 mod records;
+mod results;
 
 use std::rc::Rc;
 
@@ -35,15 +36,26 @@ pub struct Sources<'a> {
     constants: &'a [Value],
     options: Options,
     facts: IndexVec<FunctionId, Option<Rc<Facts>>>,
+    pieces: results::Pieces<'a>,
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(program: &'a ir::Program, constants: &'a [Value], options: Options) -> Sources<'a> {
+    pub fn new(
+        program: &'a ir::Program,
+        constants: &'a [Value],
+        entries: &[FunctionId],
+        options: Options,
+    ) -> Sources<'a> {
+        let pieces = match options.level {
+            OptLevel::Full => results::find_pieces(program, entries),
+            OptLevel::None => index_vec::index_vec![None; program.functions.len()],
+        };
         Sources {
             program,
             constants,
             options,
             facts: index_vec::index_vec![None; program.functions.len()],
+            pieces,
         }
     }
 
@@ -161,7 +173,7 @@ impl Builder<'_, '_> {
             .then(|| self.graph.add_param(self.block, None, Repr::Counted));
         self.checkpoint();
         let result = self.function_body(closure, &args)?;
-        self.end(Op::Return, [result])
+        self.leave(result)
     }
 
     fn function_body(&mut self, closure: Option<NodeId>, args: &[NodeId]) -> Flow {

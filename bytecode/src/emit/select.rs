@@ -60,6 +60,8 @@ impl Emitter<'_> {
                     dst: Returned(dst()),
                 }
             }
+            Op::Stash(slot) => Instr::Stash { slot: Number(slot), value: inputs[0] },
+            Op::Unstash(slot) => Instr::Unstash { dst: NewOut(dst()), slot: Number(slot) },
             Op::Return => Instr::Return { value: inputs[0], dying: dying(1) },
             Op::Checkpoint => Instr::Checkpoint {},
             Op::Tick => Instr::Tick {},

@@ -29,6 +29,10 @@ pub enum Op {
         takes_object: bool,
     },
 
+    /// Hands a piece of the result to the caller, whose `Unstash` of the same slot takes it.
+    Stash(u32),
+    Unstash(u32),
+
     Record(Shape),
     Closure(FunctionId),
     Object(VtableId),
@@ -117,6 +121,8 @@ impl Op {
             Op::Call { .. }
             | Op::CallClosure { .. }
             | Op::CallMethod { .. }
+            | Op::Stash(_)
+            | Op::Unstash(_)
             | Op::Slot
             | Op::ReadSlot
             | Op::UpdateSlot(_)
@@ -136,7 +142,15 @@ impl Op {
         use Op::*;
         !matches!(
             self,
-            UpdateSlot(_) | KeepAlive | Drop | Checkpoint | Tick | Return | Rethrow | Unreachable
+            Stash(_)
+                | UpdateSlot(_)
+                | KeepAlive
+                | Drop
+                | Checkpoint
+                | Tick
+                | Return
+                | Rethrow
+                | Unreachable
         )
     }
 

@@ -82,3 +82,6 @@ impl Instr {
         });
     }
 }
+
+/// How many pieces of a result the stash holds. The number of a slot wraps around at this.
+pub const STASH_SLOTS: usize = 4;

@@ -117,7 +117,7 @@ operand_kinds! {
         Targets(Box<[Target]>);
         /// The outcome of a test that the instruction looks for.
         When(bool);
-        /// A field, variant or vtable slot.
+        /// A field, a variant, or a slot of a vtable or of the stash.
         Number(u32);
         /// A divisor of at least two.
         Divisor(i64);

@@ -122,6 +122,10 @@ macro_rules! with_instructions {
             CallMethod call_method(object: Arg, slot: Number, depth: Depth, args: Args, dst: Returned);
             /// `dst = builtin(args)`
             CallBuiltin call_builtin(dst: NewOut, builtin: Builtin, args: Args);
+            /// leaves `value` in a slot of the stash, for the caller
+            Stash stash(slot: Number, value: Arg);
+            /// `dst` = what is in a slot of the stash, which is emptied
+            Unstash unstash(dst: NewOut, slot: Number);
             /// returns `value`, after giving up the references of `dying`
             Return leave(value: Arg, dying: Dying);
 

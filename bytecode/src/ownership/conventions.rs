@@ -89,7 +89,7 @@ impl Flows {
                     (Op::Record(_) | Op::Wrap(_) | Op::List | Op::Own, _) => {
                         self.flow(value, result, Fate::Stored);
                     }
-                    (Op::Return | Op::Closure(_) | Op::Object(_), _) => {
+                    (Op::Return | Op::Stash(_) | Op::Closure(_) | Op::Object(_), _) => {
                         self.known.push((value, Fate::Stored));
                     }
                     (op, Need::Take) if op.works_in_place() => {

@@ -31,9 +31,8 @@ fn need_of(op: &Op, position: usize, count: usize, conventions: &Conventions) ->
         Op::Builtin(builtin) => builtin.behaviour().consumes.get(position) == Some(&true),
         Op::Call { function, .. } => conventions[*function][position],
         Op::CallClosure { .. } | Op::CallMethod { .. } => position > 0,
-        Op::Record(_) | Op::Closure(_) | Op::Object(_) | Op::Wrap(_) | Op::List | Op::Return => {
-            true
-        }
+        Op::Record(_) | Op::Closure(_) | Op::Object(_) | Op::Wrap(_) | Op::List => true,
+        Op::Stash(_) | Op::Return => true,
         _ => false,
     };
     if takes { Need::Take } else { Need::Read }

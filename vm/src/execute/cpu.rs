@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::ptr;
 
+use ori_bytecode::isa::STASH_SLOTS;
 use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Fault, Value};
 
@@ -50,6 +51,8 @@ pub struct Session<'a> {
     pub is_second_half: bool,
     pub native_args: [Value; MOST_NATIVE_ARGS],
     pub last_entry: LastEntry,
+    /// The pieces of a result, on their way to the caller. No task is suspended meanwhile.
+    pub stash: [Value; STASH_SLOTS],
 }
 
 /// Where the last search of a map ended, so that `m[k] = (m[k] ?? 0) + 1` searches once. It is
@@ -180,6 +183,7 @@ impl<'a> Session<'a> {
             is_second_half: false,
             native_args: [const { Value::VOID }; MOST_NATIVE_ARGS],
             last_entry: LastEntry::default(),
+            stash: Default::default(),
         }
     }
 

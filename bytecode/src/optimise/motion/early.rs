@@ -14,6 +14,7 @@ pub fn read_before_updates(graph: &mut Graph) {
         now: 0,
         times: graph.table(0),
         takers: FxHashMap::default(),
+        last_call: None,
     };
     // The reads that go just before each node.
     let mut early: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
@@ -53,6 +54,7 @@ struct History {
     times: IndexVec<NodeId, u32>,
     /// For some values, the first node that may use them up.
     takers: FxHashMap<NodeId, (NodeId, BlockId)>,
+    last_call: Option<NodeId>,
 }
 
 impl History {
@@ -63,12 +65,19 @@ impl History {
 
     fn note_takings(&mut self, graph: &Graph, id: NodeId, block: BlockId) {
         let node = &graph.nodes[id];
+        if let Op::Call { .. } = node.op {
+            self.last_call = Some(id);
+        }
         if node.repr == Repr::Scalar
             || matches!(node.op, Op::Get(_) | Op::Record(_) | Op::Wrap(_) | Op::Closure(_))
         {
             return;
         }
-        for &arg in node.args.iter().filter(|&&arg| graph.nodes[arg].repr == Repr::Counted) {
+        // A call may give an updated value as any piece of its result.
+        let id = self.last_call.filter(|_| matches!(node.op, Op::Unstash(_))).unwrap_or(id);
+        for &arg in
+            graph.nodes[id].args.iter().filter(|&&arg| graph.nodes[arg].repr == Repr::Counted)
+        {
             let first = self.takers.entry(arg).or_insert((id, block));
             if !self.dominators.dominates(first.1, block) {
                 *first = (id, block);

@@ -1,5 +1,8 @@
 //! Calling and returning.
 
+use std::mem::ManuallyDrop;
+
+use ori_bytecode::isa::STASH_SLOTS;
 use ori_runtime::builtins::NativeFn;
 use ori_runtime::{Fault, FaultKind, Value};
 
@@ -92,6 +95,26 @@ fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step
     unsafe { frame.link().write(link) };
     (cpu.registers.frame, cpu.registers.code) = (frame, callee.start);
     Ok(Some(frame))
+}
+
+#[inline(always)]
+pub fn stash(cpu: &mut Cpu, slot: u32, value: Arg) -> Step {
+    let old = std::mem::replace(&mut cpu.session.stash[slot as usize % STASH_SLOTS], value.owned());
+    cpu.discard(old);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn unstash(cpu: &mut Cpu, dst: Output, slot: u32) -> Step {
+    let slot = &mut cpu.session.stash[slot as usize % STASH_SLOTS];
+    // SAFETY: the slot holds a value, and is overwritten before anything else can read it.
+    let value = unsafe {
+        let value = ManuallyDrop::into_inner(Value::load(slot));
+        Value::VOID.store(slot);
+        value
+    };
+    dst.set_new(cpu, value);
+    Ok(())
 }
 
 #[inline(always)]
