@@ -50,6 +50,7 @@ idioms! {
     union_with_a_larger_set: "", "let s: Set<int> = Set.new();", "s = Set.from([i]).union(s);";
     difference_from_a_larger_set: "", "let s = Set.from((0..$n).to_list());", "s = s.difference(Set.from([i]));";
     first_pair_of_a_zip: "", "let xs = (0..$n).to_list();", "for (a, (j, b)) in xs.zip(xs.enumerate()) do if a == b then break;";
+    update_in_a_short_zip: "", "let xs = (0..$n).to_list();", "for (a, b) in xs.zip([1, i]) do xs[i] = a + b & 7;";
     map_spread: "", "let m: {int: int} = {};", "m = {...m, [i]: i};";
     map_update:
         "",

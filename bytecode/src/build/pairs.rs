@@ -15,6 +15,7 @@ pub struct Pairs {
     /// Nothing if the first of each pair is its index.
     firsts: Option<Column>,
     seconds: Column,
+    length: NodeId,
     depth: u32,
 }
 
@@ -33,32 +34,46 @@ impl Builder<'_, '_> {
         ty: TypeId,
     ) -> NodeId {
         let list = self.node(Op::Builtin(builtin), sources.clone(), self.repr(ty));
-        let types = &self.program.types;
+        let depths = sources.iter().filter_map(|source| Some(self.pairs.get(source)?.depth));
+        let depth = 1 + depths.max().unwrap_or(0);
         if self.known_op(list).is_some()
-            && let TypeKind::List(pair) = types[ty].kind
-            && let TypeKind::Tuple(parts) = &types[pair].kind
+            && depth <= DEEPEST
+            && let TypeKind::List(pair) = self.program.types[ty].kind
+            && let TypeKind::Tuple(parts) = &self.program.types[pair].kind
         {
-            let column = |list, ty| Column { list, item: self.repr(ty) };
-            let depths = sources.iter().filter_map(|source| Some(self.pairs.get(source)?.depth));
-            let pairs = Pairs {
-                firsts: (sources.len() == 2).then(|| column(sources[0], parts[0])),
-                seconds: column(sources[sources.len() - 1], parts[1]),
-                depth: 1 + depths.max().unwrap_or(0),
+            let (first_item, item) = (self.repr(parts[0]), self.repr(parts[1]));
+            let pairs = match sources[..] {
+                [firsts, seconds] => {
+                    let lengths = [self.length(firsts), self.length(seconds)];
+                    let length = self.node(Op::SelectLess, [lengths; 2].concat(), Repr::Scalar);
+                    let firsts =
+                        Some(self.cut_to(length, Column { list: firsts, item: first_item }));
+                    let seconds = self.cut_to(length, Column { list: seconds, item });
+                    Pairs { firsts, seconds, length, depth }
+                }
+                _ => {
+                    let (seconds, length) =
+                        (Column { list: sources[0], item }, self.length(sources[0]));
+                    Pairs { firsts: None, seconds, length, depth }
+                }
             };
-            if pairs.depth <= DEEPEST {
-                self.pairs.insert(list, pairs);
-            }
+            self.pairs.insert(list, pairs);
         }
         list
     }
 
+    /// Holding on to all of a much longer source would make its next update copy it.
+    fn cut_to(&mut self, length: NodeId, column: Column) -> Column {
+        if self.pairs.contains_key(&column.list) {
+            return column;
+        }
+        let list = self.node(Op::Builtin(Builtin::ListTake), [column.list, length], Repr::Counted);
+        Column { list, ..column }
+    }
+
     pub(super) fn length(&mut self, list: NodeId) -> NodeId {
-        let Some(&Pairs { firsts, seconds, .. }) = self.pairs.get(&list) else {
-            return self.scalar(Builtin::ListLen, [list]);
-        };
-        let second = self.length(seconds.list);
-        let Some(first) = firsts.map(|firsts| self.length(firsts.list)) else { return second };
-        self.node(Op::SelectLess, [first, second, first, second], Repr::Scalar)
+        let known = self.pairs.get(&list).map(|pairs| pairs.length);
+        known.unwrap_or_else(|| self.scalar(Builtin::ListLen, [list]))
     }
 
     /// The index must be known to be in bounds.

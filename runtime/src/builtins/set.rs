@@ -1,4 +1,4 @@
-//! Operations on two sets of structural keys. Each walks the smaller set, in any order.
+//! Operations on two sets of structural keys. Each costs about the size of the smaller.
 //!
 //! Equal keys can differ, as the two zeros do. The result then has the left set's.
 
@@ -45,7 +45,8 @@ pub(super) fn intersection(left: &Value, right: &Value) -> Result<Value, Fault> 
 
 pub(super) fn difference(mut left: Value, right: &Value) -> Result<Value, Fault> {
     let right = table(right)?;
-    if table(&left)?.len() <= right.len() {
+    // A table does not shrink, so only a few keys are removed from it.
+    if table(&left)?.len() <= 2 * right.len() {
         return collect(keys(table(&left)?).filter(|key| right.get(key).is_none()));
     }
     for key in keys(right) {

@@ -458,6 +458,9 @@ impl Value {
         let source = self.header().ok_or_else(|| Fault::expected("a list"))?;
         let end = part.end.min(source.len);
         let part = part.start.min(end)..end;
+        if part.len() == source.len {
+            return Ok(self.clone());
+        }
         let parent = if source.parent.is_null() { self.block() } else { source.parent };
         // SAFETY: `self` keeps the parent alive.
         let parent_len = unsafe { (*parent).len };
