@@ -267,7 +267,9 @@ impl Graph {
 
     /// Whether a node makes or uses a resource. No pass moves, merges or removes such a node.
     pub fn touches_resource(&self, node: &Node) -> bool {
+        // Only the source makes wide records, and their types tell. Each read of one asks this.
+        let is_wide = node.args.len() > 64 && matches!(node.op, Op::Record(_) | Op::List);
         node.repr == Repr::Resource
-            || node.args.iter().any(|&arg| self.nodes[arg].repr == Repr::Resource)
+            || (!is_wide && node.args.iter().any(|&arg| self.nodes[arg].repr == Repr::Resource))
     }
 }

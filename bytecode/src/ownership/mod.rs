@@ -261,11 +261,13 @@ impl Rewriter<'_> {
         let (mut lends, mut steals) = (Vec::new(), Vec::new());
         let (mut moved, mut read) = (Operands::new(), Operands::new());
         node.moves = node.args.iter().map(|_| false).collect();
+        let repeated = self.repeated(&node.args);
         for (position, arg) in node.args.clone().into_iter().enumerate() {
             let need = need(&node, position, self.conventions);
             let (mode, root) = (self.values.modes[arg], self.values.roots[arg]);
-            let is_last_use =
-                need != Need::Read && !self.live.contains(arg) && self.is_sole_use(id, position);
+            let is_last_use = need != Need::Read
+                && !self.live.contains(arg)
+                && repeated.binary_search(&arg).is_err();
             if is_last_use && mode == Mode::Owned {
                 node.moves[position] = true;
                 moved.push(arg);
@@ -326,11 +328,12 @@ impl Rewriter<'_> {
         id
     }
 
-    /// Whether no other argument of a node is the same value, or a view that depends on it.
-    fn is_sole_use(&self, id: NodeId, position: usize) -> bool {
-        let args = &self.graph.nodes[id].args;
-        let depends =
-            |other: NodeId| other == args[position] || self.values.roots[other] == args[position];
-        args.iter().filter(|&&other| depends(other)).count() == 1
+    /// The values that several of these arguments are, or are views of, in ascending order.
+    fn repeated(&self, args: &[NodeId]) -> Operands {
+        let roots = args.iter().map(|&arg| self.values.roots[arg]);
+        let of_views = roots.zip(args).filter(|(root, arg)| root != *arg).map(|pair| pair.0);
+        let mut all: SmallVec<[NodeId; 8]> = of_views.chain(args.iter().copied()).collect();
+        all.sort_unstable();
+        all.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect()
     }
 }
