@@ -13,6 +13,8 @@ const WORTH_IT_IN_A_LOOP: usize = 160;
 /// When an argument is a known closure or iterator, which inlining makes disappear.
 const WORTH_IT_TO_SPECIALISE: usize = 400;
 const DEEPEST: usize = 24;
+/// In a graph of more nodes, a call outside a loop is too small a part to be worth inlining.
+const HUGE_GRAPH: usize = 20_000;
 
 /// How much may be inlined into a function. It keeps the code in step with the source.
 pub(super) fn budget(facts: &Facts) -> usize {
@@ -103,6 +105,8 @@ impl Builder<'_, '_> {
             WORTH_IT_TO_SPECIALISE
         } else if self.loop_depth > 0 && !facts.has_loop {
             WORTH_IT_IN_A_LOOP
+        } else if self.loop_depth == 0 && self.graph.nodes.len() > HUGE_GRAPH {
+            0
         } else {
             ALWAYS_WORTH_IT
         };
