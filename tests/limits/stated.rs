@@ -1,6 +1,6 @@
 //! The last program that each limit allows, and the first that it refuses.
 
-use crate::{ENGINES, Output, each, ori, ori_within, prints, program, reports, stops};
+use crate::{ENGINES, Output, each, ori, ori_capped, ori_within, prints, program, reports, stops};
 
 /// Ways to nest: what opens a level, the innermost expression, and what closes a level.
 const NESTINGS: [(&str, &str, &str); 9] = [
@@ -330,15 +330,51 @@ fn call_depth_in_a_test() {
     }
 }
 
+fn nest(levels: u32) -> String {
+    format!(
+        "@nest (n: int) -> int uses Suspend =
+            if n == 0 then 0 else parallel(tasks: [() -> nest(n - 1)])[0].unwrap() + 1;
+        @main () -> void uses Suspend = print(msg: str(nest({levels})));"
+    )
+}
+
 #[test]
-fn task_depth() {
-    let nest = |levels: u32| {
-        format!(
-            "@nest (n: int) -> int uses Suspend =
-                if n == 0 then 0 else parallel(tasks: [() -> nest(n - 1)])[0].unwrap() + 1;
-            @main () -> void uses Suspend = print(msg: str(nest({levels})));"
+fn tasks_at_once_on_the_oracle() {
+    // The cap counts each thread's whole stack, though little of it is used.
+    let run = |levels| ori_capped(60, 32 << 20, &["run", "--tree"], &nest(levels));
+    assert_eq!(run(9999).stdout, "9999\n");
+    let Output { status, stderr, .. } = run(10_000);
+    assert!(status == 1 && stderr.contains("holds 10000 at once"), "{stderr:.2000}");
+}
+
+/// Some pigeon has no hole, or two share one. That covers every case, but the proof is long.
+#[test]
+fn work_to_show_that_a_match_is_exhaustive() {
+    let pigeons = |holes: usize, last_arm: &str| {
+        let cells = (holes + 1) * holes;
+        let arm = |value: &str, is_set: &dyn Fn(usize) -> bool| {
+            format!(
+                "({}) -> 1,\n",
+                each(cells, |at| format!("{}, ", if is_set(at) { value } else { "_" }))
+            )
+        };
+        let homeless = each(holes + 1, |pigeon| arm("false", &|at| at / holes == pigeon));
+        let sharing = each(cells, |a| {
+            each(a / holes, |other| arm("true", &|at| at == a || at == other * holes + a % holes))
+        });
+        program(
+            "",
+            "",
+            &format!("match ({}) {{\n{homeless}{sharing}{last_arm} }}", "true, ".repeat(cells)),
         )
     };
+    prints(&pigeons(4, ""), 1);
+    stops(&pigeons(8, ""), &["E3002", "too complex"]);
+    prints(&pigeons(8, "_ -> 0"), 1);
+}
+
+#[test]
+fn task_depth() {
     assert_eq!(ori(&["run"], &nest(100_000)).stdout, "100000\n");
     reports(&ori(&["run"], &nest(100_001)), &["more than 100000 nested tasks"]);
     for engine in ENGINES {
