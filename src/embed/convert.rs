@@ -164,8 +164,8 @@ macro_rules! collections {
         impl<K: FromOri + $($key)*, V: FromOri, $($hasher: BuildHasher + Default)?> FromOri for $map<K, V, $($hasher)?> {
             fn from_ori(value: &Raw, slot: Slot) -> Option<Self> {
                 let View::Map(table) = value.view() else { return None };
-                let entry = |(key, value): (std::borrow::Cow<Raw>, _)| K::from_ori(&key, slot.part(0)).zip(V::from_ori(value, slot.part(1)));
-                table.unordered().map(entry).collect()
+                let entries = table.unordered();
+                entries.map(|(key, value)| K::from_ori(&key, slot.part(0)).zip(V::from_ori(value, slot.part(1)))).collect()
             }
         }
 

@@ -33,9 +33,8 @@ impl Builder<'_, '_> {
             return self.inline(function, closure, args);
         }
         let callee = &self.program.functions[function];
-        let (repr, depth) = (self.repr(callee.result), self.scope.depth);
         Some(match closure.filter(|_| !callee.captures.is_empty()) {
-            Some(closure) => self.node(Op::CallClosure { depth }, prefixed(closure, args), repr),
+            Some(closure) => self.call_through(closure, args, self.repr(callee.result)),
             None => self.call_directly(function, args),
         })
     }
@@ -43,12 +42,12 @@ impl Builder<'_, '_> {
     pub(super) fn call_closure(&mut self, closure: NodeId, args: &[NodeId], repr: Repr) -> Flow {
         match self.known_function(closure) {
             Some(function) => self.call(function, Some(closure), args),
-            None => Some(self.node(
-                Op::CallClosure { depth: self.scope.depth },
-                prefixed(closure, args),
-                repr,
-            )),
+            None => Some(self.call_through(closure, args, repr)),
         }
+    }
+
+    fn call_through(&mut self, closure: NodeId, args: &[NodeId], repr: Repr) -> NodeId {
+        self.node(Op::CallClosure { depth: self.scope.depth }, prefixed(closure, args), repr)
     }
 
     pub(super) fn call_method(

@@ -1,7 +1,6 @@
 //! Maps and sets. A set is a table whose values are void, so both use the same natives.
 
-use std::borrow::Cow;
-
+use crate::value::Entry;
 use crate::{Fault, Table, Value};
 
 pub(super) fn len(map: &Value) -> usize {
@@ -61,6 +60,6 @@ pub(super) fn columns(map: &Value) -> Result<(Value, Value), Fault> {
     Ok((Value::try_list(entries.into_iter().map(|(key, _)| key.into_owned()))?, values))
 }
 
-fn sorted(map: &Value) -> Vec<(Cow<'_, Value>, &Value)> {
+fn sorted(map: &Value) -> Vec<Entry<'_>> {
     map.table().map(Table::sorted).unwrap_or_default()
 }

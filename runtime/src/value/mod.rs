@@ -19,6 +19,7 @@ pub(crate) use layout::destructors;
 pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
 pub use shape::{Shape, ShapeInfo, ShapeKind};
 pub(crate) use sort::sorted_positions;
+pub(crate) use table::Entry;
 pub use table::Table;
 pub use text::TextForm;
 pub use view::View;
