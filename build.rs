@@ -9,7 +9,12 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-changed=rare_code.ld");
     let is_native = setting("HOST") == setting("TARGET");
-    if !is_native || setting("CARGO_CFG_TARGET_OS") != "linux" || setting("OPT_LEVEL") == "0" {
+    let has_command = env::var_os("CARGO_FEATURE_COMMAND").is_some();
+    if !has_command
+        || !is_native
+        || setting("CARGO_CFG_TARGET_OS") != "linux"
+        || setting("OPT_LEVEL") == "0"
+    {
         return;
     }
     let script = Path::new(&setting("CARGO_MANIFEST_DIR")).join("rare_code.ld");

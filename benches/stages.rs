@@ -9,8 +9,8 @@ use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use ori::engine::{Engine, OptLevel};
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::run;
-use ori_frontend::syntax::{self, Mode, Names};
 use ori_runtime::{CapturedOutput, EvalMode, FileId};
+use ori_syntax::{self as syntax, Mode, Names};
 
 /// Each workload's `$size`, for a run of a few milliseconds on the VM.
 const SIZES: [(&str, u32); 12] = [

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 pub use ori_bytecode::OptLevel;
 use ori_bytecode::{Options, Verified};
-use ori_frontend::ir::{self, ConstantId, FunctionId};
-use ori_frontend::source::SourceMap;
+use ori_ir::{self as ir, ConstantId, FunctionId};
 use ori_oracle::Oracle;
 use ori_runtime::{
-    CapturedOutput, Context, EvalMode, Failure, Fault, Span, Value, tasks, without_destructors,
+    CapturedOutput, Context, EvalMode, Failure, Fault, Shapes, Span, Value, tasks,
+    without_destructors,
 };
+use ori_syntax::source::SourceMap;
 use ori_vm::{Fiber, Machine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +77,7 @@ impl Prepared {
     }
 
     pub fn oracle<'a>(&'a self, context: &'a mut Context) -> Oracle<'a> {
+        context.shapes.clone_from(&self.program.shapes);
         Oracle::new(&self.program, &self.constants, context)
     }
 
@@ -161,12 +163,21 @@ impl Executable {
         }
     }
 
+    fn shapes(&self) -> &Arc<Shapes> {
+        match self {
+            Executable::Tree(prepared) => &prepared.program.shapes,
+            Executable::Vm(machine) => &machine.program().shapes,
+            Executable::Scheduled(inner) => inner.shapes(),
+        }
+    }
+
     pub fn call(
         &self,
         function: FunctionId,
         args: Vec<Value>,
         context: &mut Context,
     ) -> Result<Value, Failure> {
+        context.shapes.clone_from(self.shapes());
         without_destructors(|| match self {
             Executable::Tree(prepared) => prepared.oracle(context).call(function, args),
             Executable::Vm(machine) => Fiber::new(machine.clone(), function, args).finish(context),

@@ -10,7 +10,7 @@ use ori::tool::discover::source_files;
 use ori_runtime::{Context, EvalMode, PrintHandler, Stream};
 
 fn disassembly(case: &str, function: &str, level: &str) -> String {
-    let file = format!("tests/bytecode/{case}.ori");
+    let file = format!("tests/cases/bytecode/{case}.ori");
     let mut command = Command::new(env!("CARGO_BIN_EXE_ori"));
     let output = command.args(["disasm", &file, "--function", function, level]).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

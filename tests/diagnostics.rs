@@ -1,4 +1,4 @@
-//! The exact text of the errors and warnings in `tests/rejected` and `tests/syntax`.
+//! The exact text of the errors and warnings in `tests/cases/rejected` and `tests/cases/syntax`.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -11,13 +11,14 @@ use ori::tool::discover::source_files;
 use ori::tool::explain::explanation;
 use ori::tool::render::{self, Style};
 use ori::tool::run::{Caller, run_main};
-use ori_frontend::library::STANDARD_MODULES;
+use ori_library::LIBRARY;
 use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, FunctionId, Value};
 use walkdir::WalkDir;
 
 #[test]
 fn each_reads_as_it_did() {
-    for path in source_files(&["tests/rejected", "tests/syntax/recovery.ori"]).unwrap() {
+    for path in source_files(&["tests/cases/rejected", "tests/cases/syntax/recovery.ori"]).unwrap()
+    {
         if path.iter().any(|part| part == "support") {
             continue;
         }
@@ -37,8 +38,9 @@ fn each_reads_as_it_did() {
 /// A program has only those bodies checked that it reaches.
 #[test]
 fn the_whole_library_has_none() {
-    let import = |(index, (name, _))| format!("use {name} as module{index};\n");
-    let imports: String = STANDARD_MODULES.iter().copied().enumerate().map(import).collect();
+    let import = |(index, name)| format!("use {name} as module{index};\n");
+    let imports: String =
+        LIBRARY.modules.iter().map(|module| module.name).enumerate().map(import).collect();
     let checked = ori_frontend::compile::check_library(&imports, &Disk);
     let rendered =
         checked.diagnostics.iter().map(|d| render::diagnostic(&checked.sources, d, Style::Plain));

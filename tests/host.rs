@@ -6,7 +6,8 @@ use std::sync::Arc;
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::differential::ENGINES;
 use ori::tool::run;
-use ori_runtime::{Access, CapturedOutput, EvalMode, Host, Stream};
+use ori_library::{Access, Host};
+use ori_runtime::{CapturedOutput, EvalMode, Stream};
 
 const PROBE: &str = r#"
 use std.env { Env, get_var, vars };
@@ -27,7 +28,7 @@ fn reach(access: Access) -> String {
     let [first, others @ ..] = ENGINES.map(|(_, engine)| {
         let output = Arc::new(CapturedOutput::default());
         let mut context = run::context(EvalMode::Interpret, None, output.clone());
-        context.host = Arc::new(Host::new(access));
+        context.set_host(Host::new(access));
         let executable = compiled.executable(engine).unwrap().unwrap();
         executable.call(compiled.main.unwrap().function, Vec::new(), &mut context).unwrap();
         output.take(Stream::Stdout)

@@ -5,10 +5,11 @@
 use std::collections::BTreeMap;
 use std::fs;
 
-use ori_frontend::library::{PRELUDE, STANDARD_MODULES};
-use ori_frontend::syntax::ast::{Function, ImplKind, Item, ItemKind};
-use ori_frontend::syntax::{self, Mode, Names};
+use ori_library::LIBRARY;
+use ori_runtime::library::Module;
 use ori_runtime::{Builtin, FileId, Span};
+use ori_syntax::ast::{Function, ImplKind, Item, ItemKind};
+use ori_syntax::{self as syntax, Mode, Names};
 
 const NOTATION: &str = "In a signature, `a|b` gives two names for one function or label. \
                         This page is generated from the sources.";
@@ -20,7 +21,7 @@ fn the_page_of_built_ins_is_current() {
         let owner = subject_of(builtin.owner());
         add(&mut sections, owner, builtin.signature(), builtin.doc());
     }
-    for (_, text) in PRELUDE {
+    for Module { text, .. } in LIBRARY.prelude {
         collect(&mut sections, text, false);
     }
     let mut page = format!(
@@ -40,7 +41,9 @@ fn the_page_of_standard_modules_is_current() {
     let mut page = format!(
         "# Standard library reference\n\n[library.md](library.md) shows these modules in use.\n\n{NOTATION}\n"
     );
-    for (name, text) in STANDARD_MODULES.iter().filter(|(name, _)| !name.ends_with(".derive")) {
+    for Module { name, text, .. } in
+        LIBRARY.modules.iter().filter(|each| !each.name.ends_with(".derive"))
+    {
         let summary: Vec<_> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
         page += &format!("\n## `{name}`\n\n{}\n", summary.join("\n"));
         let mut sections = Sections::new();

@@ -1,4 +1,4 @@
-//! Tasks on several threads, where no two runs need be alike. The cases in `tests/tasks/` pin the
+//! Tasks on several threads, where no two runs need be alike. The cases in `tests/cases/tasks/` pin the
 //! order on one thread, and `cargo bench --bench tasks` runs the same programs at their full size.
 
 use std::fs;
@@ -108,7 +108,7 @@ fn a_timeout_that_races_a_send_loses_no_value() {
 
 #[test]
 fn a_deadlock_is_found_whichever_thread_goes_idle_last() {
-    let text = fs::read_to_string("tests/tasks/deadlock.ori").unwrap();
+    let text = fs::read_to_string("tests/cases/tasks/deadlock.ori").unwrap();
     everywhere(&text, 20, "deadlock: every task is blocked");
 }
 

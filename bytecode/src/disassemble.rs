@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use ori_runtime::{FunctionId, ShapeKind, Span};
+use ori_runtime::{FunctionId, Span, TextForm, Value};
 
 use crate::isa::operand::*;
 use crate::isa::{DESCRIPTIONS, Instr};
@@ -56,7 +56,8 @@ impl Listing<'_> {
             function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap())
         {
             let mut shown = Excerpt(String::new());
-            let rest = if write!(shown, "{constant}").is_err() { "..." } else { "" };
+            let rest =
+                if write!(shown, "{}", self.constant(constant)).is_err() { "..." } else { "" };
             writeln!(out, "  k{index} = {}{rest}", shown.0)?;
         }
         for (id, handler) in function.handlers.iter_enumerated() {
@@ -139,8 +140,10 @@ impl Listing<'_> {
                 .map_or("?", |function| &function.name)
                 .to_owned(),
             Operand::Builtin(builtin) => format!("{builtin:?}"),
-            Operand::Shape(shape) if shape.info().kind == ShapeKind::Tuple => "tuple".to_owned(),
-            Operand::Shape(shape) => shape.info().name.clone(),
+            Operand::Shape(&Shape::TUPLE) => "tuple".to_owned(),
+            Operand::Shape(shape) => {
+                self.program.shapes.info(*shape).map_or("?", |info| &info.name).to_owned()
+            }
             Operand::VtableId(id) => format!("vtable {}", id.index()),
             Operand::Wrapper(wrapper) => format!("{wrapper:?}"),
         }
@@ -152,11 +155,16 @@ impl Listing<'_> {
             Source::Reg(register) => register.to_string(),
             Source::Constant(index) => match &self.function.constants[index as usize] {
                 constant if constant.is_on_heap() => format!("k{index}"),
-                constant => constant
-                    .as_float()
-                    .map_or_else(|| constant.to_string(), |float| format!("{float:?}")),
+                constant => constant.as_float().map_or_else(
+                    || self.constant(constant).to_string(),
+                    |float| format!("{float:?}"),
+                ),
             },
         }
+    }
+
+    fn constant(&self, value: &Value) -> impl fmt::Display {
+        TextForm::Debug.of(value, &self.program.shapes)
     }
 
     fn arg(&self, arg: &Arg) -> String {

@@ -1,7 +1,7 @@
 //! The stages in order, for all the functions that the entry points reach.
 
 use index_vec::index_vec;
-use ori_frontend::ir::{self, FunctionId, VtableId};
+use ori_ir::{self as ir, FunctionId, VtableId};
 use ori_runtime::{Value, View};
 use rustc_hash::FxHashSet;
 
@@ -60,6 +60,7 @@ pub fn lower(
     }
 
     let mut program = Program {
+        shapes: source.shapes.clone(),
         functions: index_vec![None; source.functions.len()],
         vtables: index_vec![Vec::new(); source.vtables.len()],
     };

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, define_index_type};
-use ori_runtime::{FaultKind, FunctionId, TraceFrame, Value, VtableId};
+use ori_runtime::{FaultKind, FunctionId, Shapes, TraceFrame, Value, VtableId};
 
 use crate::isa::Instr;
 use crate::isa::operand::{Reg, Target};
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
+    pub shapes: Arc<Shapes>,
     /// Numbered as in the IR. A function is absent if no call to it is left.
     pub functions: IndexVec<FunctionId, Option<Function>>,
     /// A vtable is empty if no object with it is made.

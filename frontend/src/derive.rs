@@ -3,11 +3,11 @@
 
 use ori_runtime::Span;
 
-use crate::diagnostic::Diagnostic;
-use crate::source::SourceMap;
-use crate::syntax::ast::{
+use ori_syntax::ast::{
     ExprKind, Field, GenericKind, Item, ItemKind, Literal, TypeBody, TypeDecl, Variant,
 };
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
 
 /// The names that this module derives. `Json` stands for the other two.
 pub const DERIVES: [&str; 3] = ["Serialize", "Deserialize", "Json"];

@@ -9,9 +9,9 @@ use crate::compile::{Compilation, Loader};
 use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, ModuleId, Owner, Root, Source};
 use crate::limits::with_stack;
-use crate::source::SourceMap;
-use crate::syntax::Names;
 use crate::types::{self, Ty};
+use ori_syntax::Names;
+use ori_syntax::source::SourceMap;
 
 /// The name under which messages show the host's declarations.
 pub const DECLARATIONS_FILE: &str = "<host>";

@@ -1,15 +1,9 @@
 //! How much the front end takes before it gives an error instead.
 
 use ori_runtime::Span;
+pub use ori_syntax::limits::with_stack;
 
-use crate::diagnostic::Diagnostic;
-
-/// Keeps every offset well inside a [`Span`].
-pub const MAX_SOURCE_BYTES: usize = 256 * 1000 * 1000;
-
-/// How deeply brackets, blocks and prefix operators may nest. Flat chains such as `a + b + c`,
-/// `a.b().c()` and `else if` do not count, so passes over the tree must still grow their stack.
-pub const MAX_NESTING: u32 = 1000;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// The most parts that a type may have when written out.
 pub const MAX_TYPE_SIZE: u32 = 10_000;
@@ -35,19 +29,10 @@ pub const MAX_CONST_STEPS: u32 = 1_000_000;
 /// How many constants and calls deep such a constant may go, which also ends a cycle.
 pub const MAX_CONST_DEPTH: u32 = 1000;
 
-/// The greatest width or precision in a format.
-pub const MAX_FORMAT_COUNT: u32 = 10_000;
-
 /// The largest file that `embed` takes.
 pub const MAX_EMBEDDED_BYTES: usize = 10_000_000;
 
 pub fn type_too_large(span: Span) -> Diagnostic {
     Diagnostic::error("E2090", span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
         .with_hint("give some of it a name with `type`")
-}
-
-/// Runs one level of a recursive walk, on a new piece of stack if the native one is low.
-#[inline]
-pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 4 << 20, level)
 }

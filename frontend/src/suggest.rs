@@ -1,15 +1,21 @@
 //! "Did you mean".
 
-use crate::diagnostic::Diagnostic;
+use ori_runtime::library::Library;
+use ori_syntax::diagnostic::Diagnostic;
 
-impl Diagnostic {
+/// Hints that need a search among names.
+pub(crate) trait Suggest {
     /// Hints at the candidate that is most like a misspelt name, if any is close.
     #[must_use]
-    pub(crate) fn suggesting<'n>(
-        self,
-        wrong: &str,
-        candidates: impl IntoIterator<Item = &'n str>,
-    ) -> Self {
+    fn suggesting<'n>(self, wrong: &str, candidates: impl IntoIterator<Item = &'n str>) -> Self;
+
+    /// Hints at the import of a name that the standard library has.
+    #[must_use]
+    fn or_importing(self, library: &Library, name: &str) -> Self;
+}
+
+impl Suggest for Diagnostic {
+    fn suggesting<'n>(self, wrong: &str, candidates: impl IntoIterator<Item = &'n str>) -> Self {
         let tolerance = wrong.len().max(3) / 3;
         let lower = wrong.to_lowercase();
         // Such as `to_upper` for `to_uppercase`, or `max_by_key` for `max_by`.
@@ -30,16 +36,27 @@ impl Diagnostic {
         }
     }
 
-    /// Hints at the import of a name that the standard library has.
-    #[must_use]
-    pub(crate) fn or_importing(self, name: &str) -> Self {
-        match crate::library::exporter_of(name) {
+    fn or_importing(self, library: &Library, name: &str) -> Self {
+        match exporter_of(library, name) {
             Some(module) if self.hint.is_none() => {
                 self.with_hint(format!("import it: `use {module} {{ {name} }};`"))
             }
             _ => self,
         }
     }
+}
+
+/// The `std` module that exports a name, for a hint. Its text is searched, so nothing is parsed.
+pub(crate) fn exporter_of(library: &Library, wanted: &str) -> Option<&'static str> {
+    let exports = |line: &str| {
+        let starts = ["pub @", "pub type ", "pub trait ", "pub let $"];
+        let rest = starts.iter().find_map(|start| line.strip_prefix(start)).unwrap_or_default();
+        rest.split([' ', '<'])
+            .next()
+            .is_some_and(|names| names.split('|').any(|name| name == wanted))
+    };
+    let mut modules = library.modules.iter().filter(|module| !module.name.ends_with(".derive"));
+    modules.find(|module| module.text.lines().any(exports)).map(|module| module.name)
 }
 
 /// "1 argument", "2 arguments".

@@ -5,12 +5,12 @@ use index_vec::{IndexVec, define_index_type};
 use ori_runtime::{Builtin, Span, Value};
 use rustc_hash::FxHashMap;
 
-pub use crate::ir::{ExprId, LabelId, LocalId};
 use crate::items::{FnId, Signature};
 use crate::patterns::Pattern;
-use crate::syntax::Name;
-use crate::syntax::ast::BinaryOp;
 use crate::types::Ty;
+pub use ori_ir::{ExprId, LabelId, LocalId};
+use ori_syntax::Name;
+use ori_syntax::ast::BinaryOp;
 
 define_index_type! {
     pub struct LambdaId = u32;
@@ -81,7 +81,7 @@ pub struct Expr<'a> {
     pub span: Span,
 }
 
-/// Those without a comment mean what they do in the [IR](crate::ir::ExprKind).
+/// Those without a comment mean what they do in the [IR](ori_ir::ExprKind).
 pub enum ExprKind<'a> {
     Literal(Value),
     /// The value of a const parameter.

@@ -1,6 +1,6 @@
 //! Walking a decision tree.
 
-use ori_frontend::ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, Function, Span};
+use ori_ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, Function, Span};
 use ori_runtime::{Fault, Value, View, Wrapper};
 
 use crate::eval::field;

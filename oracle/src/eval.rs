@@ -1,6 +1,6 @@
 //! The meaning of each expression.
 
-use ori_frontend::ir::{Expr, ExprId, ExprKind, Place, Span, Step};
+use ori_ir::{Expr, ExprId, ExprKind, Place, Span, Step};
 use ori_runtime::{Builtin, Fault, FaultKind, Value};
 
 use crate::{Exit, Frame, Oracle, Outcome, at, stack};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use ori_frontend::ir::{FunctionId, Program};
+use ori_ir::{FunctionId, Program};
 use ori_runtime::tasks::{self, Baton, Outcome, Thread};
 use ori_runtime::{Context, Fault, FaultKind, TraceFrame, Value};
 

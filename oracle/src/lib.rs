@@ -13,7 +13,7 @@ mod fiber;
 mod loops;
 mod stack;
 
-use ori_frontend::ir::{Function, FunctionId, Program, Span};
+use ori_ir::{Function, FunctionId, Program, Span};
 use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Failure, Fault, FaultKind, TraceFrame, Value};
 
@@ -46,7 +46,7 @@ struct Frame<'a> {
 
 /// Why an expression gave no value.
 enum Exit {
-    Break(ori_frontend::ir::LabelId, Value),
+    Break(ori_ir::LabelId, Value),
     /// A failure, and where in the running function it is.
     Failed(Box<Failure>, Span),
 }

@@ -1,6 +1,6 @@
 //! Loops.
 
-use ori_frontend::ir::{ExprId, LocalId, LoopSource, Span};
+use ori_ir::{ExprId, LocalId, LoopSource, Span};
 use ori_runtime::{Fault, Value};
 
 use crate::{Frame, Oracle, Outcome, at};

@@ -1,13 +1,14 @@
 //! What a running program may do, and where its effects go.
 
+use std::any::Any;
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use crate::memory::Budget;
 use crate::meter::Meter;
 use crate::tasks::Running;
-use crate::{Fault, FaultKind, Host, PrintHandler, Stream, Value};
+use crate::{Fault, FaultKind, PrintHandler, Shapes, Stream, Value};
 
 /// The purpose of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,8 +52,10 @@ pub struct Context {
     pub mode: EvalMode,
     pub max_depth: u32,
     pub output: Arc<dyn PrintHandler>,
-    /// Files, processes, the environment and input. At first the program has none.
-    pub host: Arc<Host>,
+    /// The names of the running program's records. Whoever starts an engine sets this.
+    pub shapes: Arc<Shapes>,
+    /// What the library keeps for this run: its view of files, processes and the environment.
+    host: Arc<OnceLock<Box<dyn Any + Send + Sync>>>,
     /// The functions that an embedding program has registered.
     pub callbacks: Option<Arc<[HostCallback]>>,
     /// How many threads may run tasks; `None` is one for each core.
@@ -80,6 +83,7 @@ impl Context {
             mode,
             max_depth: mode.max_depth(),
             output,
+            shapes: Arc::default(),
             host: Arc::default(),
             callbacks: None,
             threads: Some(NonZeroUsize::MIN),
@@ -88,6 +92,20 @@ impl Context {
             slice: SLICE,
             task: CurrentTask(None),
         }
+    }
+
+    /// Gives the run a host, which later clones of this context share.
+    pub fn set_host(&mut self, host: impl Any + Send + Sync) {
+        self.host = Arc::new(OnceLock::from(Box::new(host) as Box<_>));
+    }
+
+    /// The run's host, which is made now if it was given none. Only the library knows its type.
+    ///
+    /// # Panics
+    /// If the run was given a host of another type.
+    pub fn host<H: Any + Send + Sync>(&self, default: impl FnOnce() -> H) -> &H {
+        let host = self.host.get_or_init(|| Box::new(default()));
+        host.downcast_ref().expect("there is one type of host")
     }
 
     /// Limits the checkpoints that the run may pass from here on.
@@ -122,7 +140,7 @@ impl Context {
         self.meter.cut_stretch();
     }
 
-    pub(crate) fn check_interrupt(&self) -> Result<(), Fault> {
+    pub fn check_interrupt(&self) -> Result<(), Fault> {
         if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Fault::new(FaultKind::Fatal, "interrupted"));
         }
@@ -159,7 +177,7 @@ impl Context {
     }
 
     /// Refuses an effect while a constant is being computed.
-    pub(crate) fn allow_effect(&self, effect: &str) -> Result<(), Fault> {
+    pub fn allow_effect(&self, effect: &str) -> Result<(), Fault> {
         if self.mode == EvalMode::ConstEval {
             return Err(Fault::new(FaultKind::Fatal, format!("a constant cannot {effect}")));
         }

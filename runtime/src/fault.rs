@@ -119,7 +119,7 @@ impl Fault {
 
     /// The program's output could not be written.
     #[cold]
-    pub(crate) fn of_output(error: std::io::Error) -> Fault {
+    pub fn of_output(error: std::io::Error) -> Fault {
         match error.kind() {
             std::io::ErrorKind::BrokenPipe => {
                 Fault::new(FaultKind::Exit(0), "the output was closed")

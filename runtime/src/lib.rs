@@ -5,8 +5,8 @@
 pub mod builtins;
 mod context;
 mod fault;
-mod host;
 mod ids;
+pub mod library;
 mod meter;
 mod output;
 mod scalar_int;
@@ -16,12 +16,12 @@ mod value;
 pub use builtins::Builtin;
 pub use context::{Context, EvalMode, HostCallback};
 pub use fault::{Failure, Fault, FaultKind, Note, TraceFrame};
-pub use host::{Access, Host};
-pub use ids::{FileId, FunctionId, Span, VtableId};
+pub use ids::{FunctionId, VtableId};
+pub use ori_span::{FileId, Span};
 pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
 pub use scalar_int::ScalarInt;
 pub use value::destructors::without_destructors;
 pub use value::{
-    Heap, INLINE_WRAPPERS, Lent, Opaque, Shape, ShapeInfo, ShapeKind, Table, TextForm, Value, View,
-    Wrapper, memory,
+    Heap, INLINE_WRAPPERS, Lent, Opaque, Shape, ShapeInfo, ShapeKind, Shapes, Table, TextForm,
+    Value, View, Wrapper, memory,
 };

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::discover::source_files;
 use ori::tool::render::{self, counted};
-use ori_frontend::diagnostic::{Diagnostic, Severity};
+use ori_syntax::diagnostic::{Diagnostic, Severity};
 
 use super::terminal::{self, Status, Stop};
 
@@ -62,7 +62,9 @@ impl Check {
             errors += diagnostics.iter().filter(|d| d.is_error()).count();
             warnings += diagnostics.iter().filter(|d| !d.is_error()).count();
             if self.format == Format::Json {
-                objects.extend(diagnostics.iter().map(|d| render::json(&compiled.sources, d)));
+                objects.extend(
+                    diagnostics.iter().map(|d| ori::tool::json::diagnostic(&compiled.sources, d)),
+                );
             } else {
                 let style = terminal::style_of(&stderr());
                 terminal::complain(&render::diagnostics(&compiled.sources, &diagnostics, style));

@@ -60,7 +60,7 @@ impl Repl {
             terminal::say(&format!("Ori {}. Type :help for help.\n", env!("CARGO_PKG_VERSION")))?;
         }
         // In a pipe, what follows is the REPL's own input.
-        context.host = Arc::new(if is_terminal { host.with_standard_streams() } else { host });
+        context.set_host(if is_terminal { host.with_standard_streams() } else { host });
         let mut session =
             Session::new(self.options.engine(), context, terminal::style_of(&stderr()));
 

@@ -71,7 +71,7 @@ impl Run {
         )?;
         let output = Arc::new(StandardOutput::default());
         let mut context = run::context(EvalMode::Interpret, self.options.max_depth, output);
-        context.host = Arc::new(run::host(&file.to_string_lossy(), &args).with_standard_streams());
+        context.set_host(run::host(&file.to_string_lossy(), &args).with_standard_streams());
         context.threads = self.threads;
         context.set_fuel(self.fuel);
 

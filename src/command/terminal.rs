@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use ori::tool::discover::ReadError;
+use ori::tool::compile::ReadError;
 use ori::tool::render::{BUG_NOTE, Style};
 use ori::tool::run::INTERNAL_ERROR_STATUS;
 use ori_runtime::{Fault, FaultKind};

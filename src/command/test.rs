@@ -11,7 +11,7 @@ use ori::tool::discover::source_files;
 use ori::tool::render::{self, Style, indented};
 use ori::tool::run::Caller;
 use ori::tool::testing::{Settings, TestResult, Verdict, run_test};
-use ori_frontend::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::Diagnostic;
 
 use super::EngineOptions;
 use super::terminal::{self, Status};

@@ -6,7 +6,8 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
 
-use ori_runtime::{Context, Host, PrintHandler, Stream};
+use ori_library::Host;
+use ori_runtime::{Context, PrintHandler, Stream};
 
 use super::host::{Registry, contain_panic};
 use super::{Error, Foreign, HostFunction, HostMethod, Script};
@@ -63,7 +64,7 @@ pub struct Builder {
     fuel: Option<u64>,
     pub(super) max_memory: Option<u64>,
     threads: Option<NonZeroUsize>,
-    access: ori_runtime::Access,
+    access: ori_library::Access,
     printers: Printers,
     pub(super) loader: Option<Loader>,
     pub(super) registry: Registry,
@@ -199,7 +200,7 @@ impl Builder {
     pub(super) fn call_context(&self, shared: &Context) -> Context {
         let mut context = shared.clone();
         context.set_fuel(self.fuel.or(context.mode.fuel()));
-        context.host = Arc::new(Host::new(self.access));
+        context.set_host(Host::new(self.access));
         context
     }
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use ori_frontend::source::SourceMap;
 use ori_runtime::{FaultKind, Span};
+use ori_syntax::source::SourceMap;
 
 use crate::tool::compile::Compiled;
 use crate::tool::render::{self, Style};
@@ -106,7 +106,7 @@ const MAX_FRAMES: usize = 1000;
 impl Diagnostic {
     pub(super) fn new(
         sources: &SourceMap,
-        diagnostic: &ori_frontend::diagnostic::Diagnostic,
+        diagnostic: &ori_syntax::diagnostic::Diagnostic,
     ) -> Diagnostic {
         Diagnostic {
             code: diagnostic.code.0,

@@ -8,8 +8,9 @@ use std::{fmt, io};
 
 use ori_frontend::compile::Loader;
 use ori_frontend::host::{self, Export};
+use ori_runtime::library::Library;
 use ori_runtime::memory::Budget;
-use ori_runtime::{Context, Fault, Span, without_destructors};
+use ori_runtime::{Context, Fault, Span, TextForm, without_destructors};
 
 use super::types::{Slot, Type};
 use super::{Arguments, Builder, Diagnostic, Engine, Error, Failure, FromOri};
@@ -81,7 +82,9 @@ impl Script {
             .map_err(|why| Error::Usage(format!("a host cannot call `{name}`: {why}")))?;
         check_types(export, &args, R::ori_type())?;
 
-        let slot = |outline| Slot { script: script.id, outline: Some(outline) };
+        let shapes = script.compiled.shapes();
+        let slot =
+            |outline| Slot { script: script.id, shapes: Some(&shapes), outline: Some(outline) };
         let refuse = |fault: Fault| Error::Usage(format!("cannot call `{name}`: {fault}"));
         without_destructors(|| {
             let args = args.into_values(slot(&export.params)).map_err(refuse)?;
@@ -91,7 +94,8 @@ impl Script {
             let result = result.map_err(|failure| stopped(&script.compiled, &failure))?;
             let unfit = || {
                 Error::Usage(format!(
-                    "the result of `{name}` does not fit its Rust type: {result:?}"
+                    "the result of `{name}` does not fit its Rust type: {}",
+                    TextForm::Debug.of(&result, &shapes)
                 ))
             };
             R::from_ori(&result, slot(&export.result)).ok_or_else(unfit)
@@ -131,7 +135,7 @@ fn diagnose(compiled: &Compiled) -> Result<Vec<Diagnostic>, Error> {
     let (errors, warnings): (Vec<_>, Vec<_>) =
         compiled.unexpected_diagnostics().into_iter().partition(|diagnostic| diagnostic.is_error());
     // A clash with a built-in is reported there, and names the host's declaration second.
-    let in_declarations = |error: &ori_frontend::diagnostic::Diagnostic| {
+    let in_declarations = |error: &ori_syntax::diagnostic::Diagnostic| {
         let is_in =
             |span: &Span| compiled.sources.file(span.file).name() == host::DECLARATIONS_FILE;
         let clash = error
@@ -171,6 +175,10 @@ impl fmt::Debug for Script {
 struct Imports<'a>(&'a Builder);
 
 impl Loader for Imports<'_> {
+    fn library(&self) -> &'static Library {
+        &ori_library::LIBRARY
+    }
+
     fn load(&self, path: &Path) -> io::Result<Vec<u8>> {
         let refusal =
             || io::Error::new(io::ErrorKind::PermissionDenied, "the host provides no files");

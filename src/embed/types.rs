@@ -2,8 +2,10 @@
 //! nobody outside can, which seals the traits.
 
 use std::fmt;
+use std::sync::Arc;
 
 use ori_frontend::host::{Head, Outline};
+use ori_runtime::Shapes;
 
 /// The Ori type that a Rust type stands for.
 #[derive(Clone, Debug)]
@@ -18,6 +20,8 @@ pub enum Type {
 pub struct Slot<'a> {
     /// Tells scripts apart: a closure means nothing to another program.
     pub(super) script: u64,
+    /// The names of the script's records. A host's own functions never meet one.
+    pub(super) shapes: Option<&'a Arc<Shapes>>,
     /// `None` where the script's type is not known.
     pub(super) outline: Option<&'a Outline>,
 }

@@ -1,8 +1,9 @@
 //! Values of a script's own types.
 
 use std::fmt;
+use std::sync::Arc;
 
-use ori_runtime::{Fault, TextForm, Value as Raw, View, without_destructors};
+use ori_runtime::{Fault, ShapeKind, Shapes, TextForm, Value as Raw, View, without_destructors};
 
 use super::types::{Slot, Type};
 use super::{FromOri, IntoOri, OriType};
@@ -15,6 +16,7 @@ use super::{FromOri, IntoOri, OriType};
 pub struct Value {
     raw: Raw,
     script: u64,
+    shapes: Arc<Shapes>,
     /// Its identity and its name. Not known for what was read out of another value.
     ty: Option<(usize, String)>,
 }
@@ -22,20 +24,26 @@ pub struct Value {
 impl Value {
     /// The value as a `T`, if it is one. For a [`Foreign`](super::Foreign) type, ask for `Arc<T>`.
     pub fn get<T: FromOri>(&self) -> Option<T> {
-        T::from_ori(&self.raw, Slot::default())
+        T::from_ori(&self.raw, self.inner_slot())
     }
 
     /// A field of a struct or variant, if there is one of this name and type.
     pub fn field<T: FromOri>(&self, name: &str) -> Option<T> {
         let View::Record(shape, fields) = self.raw.view() else { return None };
-        let index = shape.info().field_names.iter().position(|field| field == name)?;
-        T::from_ori(fields.get(index)?, Slot::default())
+        let index = self.shapes.info(shape)?.field_names.iter().position(|field| field == name)?;
+        T::from_ori(fields.get(index)?, self.inner_slot())
     }
 
     /// The name of the variant, if the value is of a sum type that the script declares.
     pub fn variant(&self) -> Option<&str> {
         let View::Record(shape, _) = self.raw.view() else { return None };
-        (shape.info().kind == ori_runtime::ShapeKind::Variant).then(|| shape.info().name.as_str())
+        let info = self.shapes.info(shape).filter(|info| info.kind == ShapeKind::Variant)?;
+        Some(&info.name)
+    }
+
+    /// The place of what is read out of this value. Its type is not known, but its names are.
+    fn inner_slot(&self) -> Slot<'_> {
+        Slot { shapes: Some(&self.shapes), ..Slot::default() }
     }
 }
 
@@ -60,7 +68,8 @@ impl IntoOri for Value {
 impl FromOri for Value {
     fn from_ori(value: &Raw, slot: Slot) -> Option<Value> {
         let ty = slot.outline.map(|outline| (outline.identity, outline.text.clone()));
-        Some(Value { raw: value.clone(), script: slot.script, ty })
+        let shapes = slot.shapes.cloned().unwrap_or_default();
+        Some(Value { raw: value.clone(), script: slot.script, shapes, ty })
     }
 }
 
@@ -73,13 +82,13 @@ impl Drop for Value {
 /// As a derived `Printable` would show it.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        TextForm::Printable.write(&self.raw, f)
+        TextForm::Printable.write(&self.raw, &self.shapes, f)
     }
 }
 
 /// As a derived `Debug` would show it.
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&self.raw, f)
+        TextForm::Debug.write(&self.raw, &self.shapes, f)
     }
 }

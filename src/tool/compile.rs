@@ -7,19 +7,40 @@ use std::{fs, io};
 
 use ori_frontend::compile::{self, Compilation, Loader};
 pub use ori_frontend::compile::{ExpectedError, Goal, Main, Test};
-use ori_frontend::diagnostic::Diagnostic;
-use ori_frontend::ir::Program;
-use ori_frontend::source::SourceMap;
-use ori_runtime::{Failure, Fault, FaultKind, FunctionId, Span};
+use ori_ir::Program;
+use ori_runtime::library::Library;
+use ori_runtime::{Failure, Fault, FaultKind, FunctionId, Shapes, Span};
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
 
-use super::discover::ReadError;
 use super::render::{self, Style};
 use crate::engine::{ConstantFailure, Engine, Executable, Prepared};
+
+/// A path that could not be read.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read `{}`: {}", path.display(), reason(source))]
+pub struct ReadError {
+    pub path: PathBuf,
+    pub source: io::Error,
+}
+
+fn reason(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "no such file or directory".to_owned(),
+        io::ErrorKind::IsADirectory => "it is a directory, not a file".to_owned(),
+        io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
+        _ => error.to_string(),
+    }
+}
 
 /// Loads modules from the file system.
 pub struct Disk;
 
 impl Loader for Disk {
+    fn library(&self) -> &'static Library {
+        &ori_library::LIBRARY
+    }
+
     fn load(&self, path: &Path) -> io::Result<Vec<u8>> {
         fs::read(path)
     }
@@ -100,6 +121,11 @@ impl Compiled {
     /// The names that stand in a `tests` clause.
     pub fn test_targets(&self) -> HashSet<&String> {
         self.tests.iter().flat_map(|test| &test.targets).collect()
+    }
+
+    /// The names of the program's records.
+    pub fn shapes(&self) -> Arc<Shapes> {
+        self.prepared.as_ref().map_or_else(Arc::default, |prepared| prepared.program.shapes.clone())
     }
 
     pub fn function_name(&self, function: FunctionId) -> &str {

@@ -101,7 +101,7 @@ fn observe(compiled: &Compiled, input: &Input, caller: Option<&dyn Caller>) -> V
         let output = Arc::new(CapturedOutput::default());
         let mut context = run::context(EvalMode::Interpret, None, output.clone());
         let host = run::host("main", &input.args).with_seed(SEED);
-        context.host = Arc::new(host.with_input(std::io::Cursor::new(input.stdin.clone())));
+        context.set_host(host.with_input(std::io::Cursor::new(input.stdin.clone())));
         let ending = run::run_main(compiled, main, caller, &input.args, &mut context);
         let messages: Vec<_> = ending.failures.iter().map(|f| f.fault.message()).collect();
         observations.push(Observation {

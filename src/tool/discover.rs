@@ -5,24 +5,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::compile::ReadError;
+
 const SKIPPED_DIRECTORIES: [&str; 3] = ["target", "node_modules", "__pycache__"];
-
-/// A path that could not be read.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot read `{}`: {}", path.display(), reason(source))]
-pub struct ReadError {
-    pub path: PathBuf,
-    pub source: io::Error,
-}
-
-fn reason(error: &io::Error) -> String {
-    match error.kind() {
-        io::ErrorKind::NotFound => "no such file or directory".to_owned(),
-        io::ErrorKind::IsADirectory => "it is a directory, not a file".to_owned(),
-        io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
-        _ => error.to_string(),
-    }
-}
 
 /// Each path that is a file, and the `.ori` files under each that is a directory, in sorted order.
 pub fn source_files(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>, ReadError> {

@@ -10,9 +10,9 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use ori_bytecode::isa::Instr;
-use ori_frontend::ir;
-use ori_frontend::source::SourceMap;
+use ori_ir as ir;
 use ori_runtime::{Builtin, FileId, FunctionId};
+use ori_syntax::source::SourceMap;
 use ori_vm::{Machine, Probe};
 
 const SAMPLE_INTERVAL: Duration = Duration::from_micros(500);

@@ -3,11 +3,10 @@
 use std::fmt::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use ori_frontend::diagnostic::{Diagnostic, Label, Severity};
-use ori_frontend::ir::Program;
-use ori_frontend::source::SourceMap;
+use ori_ir::Program;
 use ori_runtime::{Failure, FaultKind, Span, TraceFrame};
-use serde_json::json;
+use ori_syntax::diagnostic::{Diagnostic, Label};
+use ori_syntax::source::SourceMap;
 
 /// A long backtrace shows this many calls at each end.
 const BACKTRACE_END: usize = 8;
@@ -147,33 +146,6 @@ fn excerpts<'a>(
 fn finish(group: Group, style: Style) -> String {
     let renderer = if style == Style::Coloured { Renderer::styled() } else { Renderer::plain() };
     renderer.render(&[group]) + "\n"
-}
-
-/// The format is described in `docs/command.md`.
-pub fn json(sources: &SourceMap, diagnostic: &Diagnostic) -> serde_json::Value {
-    let located = |label: &Label| {
-        let file = sources.file(label.span.file);
-        let (start, end) = (file.position(label.span.start), file.position(label.span.end));
-        json!({
-            "file": file.name(),
-            "line": start.line,
-            "column": start.column,
-            "end_line": end.line,
-            "end_column": end.column,
-            "label": label.text,
-        })
-    };
-    let mut object = located(&diagnostic.primary);
-    object["severity"] = json!(match diagnostic.severity {
-        Severity::Error => "error",
-        Severity::Warning => "warning",
-    });
-    object["code"] = json!(diagnostic.code.0);
-    object["message"] = json!(diagnostic.message);
-    object["related"] = diagnostic.secondary.iter().map(located).collect();
-    object["notes"] = json!(diagnostic.notes);
-    object["hint"] = json!(diagnostic.hint);
-    object
 }
 
 /// `1 test`, `2 tests`

@@ -3,9 +3,10 @@
 use std::io;
 use std::sync::Arc;
 
+use ori_library::{Access, Host};
 use ori_runtime::{
-    Access, Context, EvalMode, Failure, FaultKind, FunctionId, Host, PrintHandler, Shape, Stream,
-    TraceFrame, Value, View, Wrapper,
+    Context, EvalMode, Failure, FaultKind, FunctionId, PrintHandler, Stream, TraceFrame, Value,
+    View, Wrapper,
 };
 
 use super::compile::{Compiled, Main};
@@ -101,7 +102,8 @@ pub fn host(name: &str, args: &[String]) -> Host {
 
 /// The prelude's `PanicInfo`.
 fn panic_info(compiled: &Compiled, failure: &Failure) -> Value {
-    let shape = Shape::of_struct("TraceEntry", &["function", "file", "line", "column"]);
+    let shapes = compiled.shapes();
+    let shape = shapes.of_struct("TraceEntry", &["function", "file", "line", "column"]);
     let entry = |function: &str, file: &str, line: u32, column: u32| {
         let [line, column] = [line, column].map(|number| Value::int(number.into()));
         Value::record(shape, [Value::string(function), Value::string(file), line, column])
@@ -112,7 +114,7 @@ fn panic_info(compiled: &Compiled, failure: &Failure) -> Value {
         entry(compiled.function_name(frame.function), file.name(), at.line, at.column)
     };
     Value::record(
-        Shape::of_struct("PanicInfo", &["message", "location", "stack_trace", "thread_id"]),
+        shapes.of_struct("PanicInfo", &["message", "location", "stack_trace", "thread_id"]),
         [
             Value::string(failure.fault.message()),
             failure.trace.first().map_or_else(|| entry("", "", 0, 0), of_frame),

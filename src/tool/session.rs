@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use ori_frontend::compile::Compilation;
-use ori_frontend::diagnostic::Diagnostic;
 use ori_frontend::interactive::{self, History, Statements, Variable};
-use ori_frontend::syntax::Input;
 use ori_runtime::{
     Builtin, Context, Failure, FaultKind, FileId, FunctionId, Value, View, without_destructors,
 };
+use ori_syntax::Input;
+use ori_syntax::diagnostic::Diagnostic;
 
 use super::compile::{Disk, constant_error};
 use super::render::{self, Style};

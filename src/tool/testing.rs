@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ori_frontend::diagnostic::Diagnostic;
 use ori_runtime::{CapturedOutput, EvalMode, Failure, FaultKind, Stream};
+use ori_syntax::diagnostic::Diagnostic;
 
 use super::compile::{Compiled, Test};
 use super::run::{self, Caller};
@@ -66,7 +66,7 @@ pub fn run_test<'c>(
     {
         let mut context = run::context(EvalMode::TestRun, settings.max_depth, output.clone());
         let host = run::host(compiled.sources.file(test.span.file).name(), &[]);
-        context.host = Arc::new(match settings.seed {
+        context.set_host(match settings.seed {
             Some(seed) => host.with_seed(seed),
             None => host,
         });

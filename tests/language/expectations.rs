@@ -3,7 +3,7 @@
 use ori::tool::compile::Compiled;
 use ori::tool::differential::{Input, Observation};
 use ori::tool::render::{self, Style};
-use ori_frontend::diagnostic::{Diagnostic, Severity};
+use ori_syntax::diagnostic::{Diagnostic, Severity};
 
 #[derive(Default)]
 pub struct Expectations {

@@ -32,7 +32,7 @@ const SMALL_SIZES: [(&str, u32); 12] = [
 
 fn main() {
     let mut trials = Vec::new();
-    for path in source_files(&["tests", "examples"]).unwrap() {
+    for path in source_files(&["tests/cases", "examples"]).unwrap() {
         if !path.iter().any(|part| part == "support") {
             trials.push(Trial::test(path.display().to_string(), move || file(&path)));
         }

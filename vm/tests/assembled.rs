@@ -9,8 +9,11 @@ use ori_runtime::{CapturedOutput, Context, EvalMode, FaultKind, Value};
 use ori_vm::{Fiber, Machine};
 
 fn link(function: Function) -> Arc<Machine> {
-    let program =
-        Program { functions: [Some(function)].into_iter().collect(), ..Program::default() };
+    let program = Program {
+        shapes: Default::default(),
+        functions: [Some(function)].into_iter().collect(),
+        ..Program::default()
+    };
     Arc::new(Machine::new(verify(program).unwrap()).unwrap())
 }
 

@@ -1,6 +1,6 @@
 //! Calls, and which of them to inline.
 
-use ori_frontend::ir::{FunctionId, Repr};
+use ori_ir::{FunctionId, Repr};
 use ori_runtime::View;
 
 use super::facts::Facts;

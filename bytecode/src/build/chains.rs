@@ -3,7 +3,7 @@
 //! When the builder can see how an iterator was made, it builds the loop of the chain's source and
 //! puts each adapter's work into its body. The iterator itself is then never used, and is removed.
 
-use ori_frontend::ir::{CursorKind, FunctionId, Repr, TypeId, TypeKind};
+use ori_ir::{CursorKind, FunctionId, Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, Shape, Value};
 
 use super::loops::Body;

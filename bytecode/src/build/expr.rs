@@ -1,6 +1,6 @@
 //! Expressions.
 
-use ori_frontend::ir::{self, ExprId, ExprKind, Repr, TypeId, TypeKind};
+use ori_ir::{self as ir, ExprId, ExprKind, Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, FaultKind, INLINE_WRAPPERS};
 use smallvec::smallvec;
 

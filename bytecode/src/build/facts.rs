@@ -1,7 +1,7 @@
 //! What is worth knowing about an IR function before building it.
 
 use index_vec::{IndexVec, index_vec};
-use ori_frontend::ir::{Decision, DecisionId, ExprId, ExprKind, Function, LocalId, Program, Repr};
+use ori_ir::{Decision, DecisionId, ExprId, ExprKind, Function, LocalId, Program, Repr};
 use rustc_hash::FxHashSet;
 
 /// How a local is represented in the graph.

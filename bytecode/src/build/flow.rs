@@ -1,6 +1,6 @@
 //! Branches, joins and loops, and the block parameters that carry variables through them.
 
-use ori_frontend::ir::{ExprId, ExprKind, Repr, TypeId};
+use ori_ir::{ExprId, ExprKind, Repr, TypeId};
 use ori_runtime::Builtin;
 
 use super::{Builder, Flow, Variable};

@@ -3,7 +3,7 @@
 //! Reading a slot shares its value, so an update of what was read would copy it. Two of the forms
 //! of assignment here are to avoid that.
 
-use ori_frontend::ir::{self, ExprId, ExprKind, LocalId, Place, Repr};
+use ori_ir::{self as ir, ExprId, ExprKind, LocalId, Place, Repr};
 use ori_runtime::Builtin;
 
 use super::facts::assigned_in;

@@ -1,6 +1,6 @@
 //! Loops over ranges and lists, and endless ones.
 
-use ori_frontend::ir::{ExprId, LocalId, LoopSource, Repr};
+use ori_ir::{ExprId, LocalId, LoopSource, Repr};
 use ori_runtime::{Builtin, Value};
 
 use super::chains::Demand;

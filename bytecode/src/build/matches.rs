@@ -1,6 +1,6 @@
 //! Decision trees, as branches and jump tables.
 
-use ori_frontend::ir::{
+use ori_ir::{
     AccessId, AccessKind, Case, Decision, DecisionId, ExprId, LocalId, Repr, TypeId, TypeKind,
 };
 use ori_runtime::Builtin;

@@ -21,7 +21,7 @@ mod results;
 use std::rc::Rc;
 
 use index_vec::IndexVec;
-use ori_frontend::ir::{self, ExprId, FunctionId, LabelId, LocalId, Repr, Span, TypeId};
+use ori_ir::{self as ir, ExprId, FunctionId, LabelId, LocalId, Repr, Span, TypeId};
 use ori_runtime::{Builtin, TraceFrame, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,6 +1,6 @@
 //! Lists of pairs that need not be made: a loop over `zip` or `enumerate` reads their sources.
 
-use ori_frontend::ir::{Repr, TypeId, TypeKind};
+use ori_ir::{Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, Shape};
 
 use super::Builder;

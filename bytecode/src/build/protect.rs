@@ -1,6 +1,6 @@
 //! `Catch`, `Finally`, and leaving them by `Break`.
 
-use ori_frontend::ir::{ExprId, LabelId, Repr, TypeId};
+use ori_ir::{ExprId, LabelId, Repr, TypeId};
 use ori_runtime::{FaultKind, Wrapper};
 
 use super::flow::Join;

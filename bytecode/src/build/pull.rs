@@ -1,6 +1,6 @@
 //! Asking an iterator for its items one by one, where its loop cannot be built around them.
 
-use ori_frontend::ir::{CursorKind, Repr, TypeId};
+use ori_ir::{CursorKind, Repr, TypeId};
 use ori_runtime::Builtin;
 
 use super::chains::{Cursor, Demand};

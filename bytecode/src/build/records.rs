@@ -1,6 +1,6 @@
 //! Making records and reading their fields, with what later passes need to know of their types.
 
-use ori_frontend::ir::{ExprId, Repr, TypeId, TypeKind};
+use ori_ir::{ExprId, Repr, TypeId, TypeKind};
 use ori_runtime::Shape;
 use smallvec::smallvec;
 

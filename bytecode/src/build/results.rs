@@ -4,7 +4,7 @@
 //! the caller picks them up just after. The tuple is then seldom made on either side.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::{ExprKind, Function, FunctionId, Program, Repr, TypeId, TypeKind};
+use ori_ir::{ExprKind, Function, FunctionId, Program, Repr, TypeId, TypeKind};
 use ori_runtime::Shape;
 
 use super::{Builder, Flow};

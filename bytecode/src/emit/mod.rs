@@ -5,7 +5,7 @@ mod moves;
 mod select;
 
 use index_vec::IndexVec;
-use ori_frontend::ir;
+use ori_ir as ir;
 use ori_runtime::Value;
 use rustc_hash::FxHashMap;
 

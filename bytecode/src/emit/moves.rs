@@ -1,6 +1,6 @@
 //! Passing a jump's arguments: moves that have to happen as if all at once.
 
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use rustc_hash::FxHashMap;
 
 use super::Emitter;

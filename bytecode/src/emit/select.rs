@@ -1,6 +1,6 @@
 //! The instruction for each node and each test.
 
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::Value;
 
 use super::Emitter;

@@ -4,7 +4,7 @@ mod paths;
 mod swaps;
 
 use index_vec::IndexVec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 

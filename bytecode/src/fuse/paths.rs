@@ -1,6 +1,6 @@
 //! Two steps into a value, such as `rows[y][x]` or `items[i].cost`, with no register between them.
 
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::builtins::Effect;
 
 use crate::graph::{Graph, Node, NodeId, Op, Step};

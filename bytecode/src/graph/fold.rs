@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::builtins::Effect;
 use ori_runtime::{Builtin, CapturedOutput, Context, EvalMode, Value, Wrapper};
 

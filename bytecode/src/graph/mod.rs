@@ -11,7 +11,7 @@ mod loops;
 mod op;
 
 use index_vec::{IndexVec, define_index_type};
-use ori_frontend::ir::{Repr, TypeId};
+use ori_ir::{Repr, TypeId};
 use ori_runtime::{FaultKind, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -1,6 +1,6 @@
 //! The operations of the graph.
 
-use ori_frontend::ir::TypeId;
+use ori_ir::TypeId;
 use ori_runtime::builtins::Effect;
 use ori_runtime::{Builtin, FunctionId, Shape, Value, VtableId, Wrapper};
 use smallvec::SmallVec;

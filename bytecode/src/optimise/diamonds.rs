@@ -3,7 +3,7 @@
 //! A `max`, a `?? 0` or an `if c then count += 1` follows the data, so its branch would often be
 //! mispredicted. After `?? []` a list also stays a view, which a jump's argument cannot be.
 
-use ori_frontend::ir::{self, Repr, TypeKind};
+use ori_ir::{self as ir, Repr, TypeKind};
 use ori_runtime::{Builtin, Value};
 
 use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Step};

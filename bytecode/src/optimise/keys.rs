@@ -4,7 +4,7 @@
 //! that `m[(x, y)] = (m[(x, y)] ?? []).push(item)` reads and writes the same entry.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::Builtin::{MapContains, MapGet, MapInsert, MapRemove};
 use ori_runtime::builtins::Effect;
 

@@ -11,7 +11,7 @@ mod reuse;
 mod simplify;
 mod thread;
 
-use ori_frontend::ir;
+use ori_ir as ir;
 
 use crate::graph::Graph;
 

@@ -1,7 +1,7 @@
 //! Gives a list its final size at once when a counted loop fills it, as `for ... yield` does.
 
 use index_vec::index_vec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::{Builtin, Value};
 
 use crate::graph::{BlockId, Exit, Graph, Loops, Node, NodeId, Op};

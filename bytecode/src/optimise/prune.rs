@@ -1,7 +1,7 @@
 //! Removes what is not needed: blocks, parameters, jumps and values.
 
 use index_vec::index_vec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::builtins::Effect;
 use rustc_hash::FxHashMap;
 

@@ -4,7 +4,7 @@
 //! its values are only ever taken apart, or else returned, where they are put together at last.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::{self, Repr, TypeId, TypeKind};
+use ori_ir::{self as ir, Repr, TypeId, TypeKind};
 use ori_runtime::{Shape, View};
 use rustc_hash::FxHashMap;
 

@@ -4,7 +4,7 @@
 //! nothing else holds it, where it would have made one block and freed another.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use smallvec::smallvec;
 
 use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Step};

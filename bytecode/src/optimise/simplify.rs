@@ -1,6 +1,6 @@
 //! Folds nodes and branches, and computes each value only once.
 
-use ori_frontend::ir::{Repr, TypeId};
+use ori_ir::{Repr, TypeId};
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 use rustc_hash::FxHashMap;

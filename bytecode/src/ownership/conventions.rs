@@ -5,7 +5,7 @@
 //! A parameter is owned if it is stored, or if it or a part of it is updated.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::{self, FunctionId, Repr};
+use ori_ir::{self as ir, FunctionId, Repr};
 use rustc_hash::FxHashMap;
 
 use super::needs::{Need, need};

@@ -11,7 +11,7 @@ mod needs;
 mod steal;
 
 use index_vec::IndexVec;
-use ori_frontend::ir::{FunctionId, Repr};
+use ori_ir::{FunctionId, Repr};
 use smallvec::SmallVec;
 
 pub use conventions::{Conventions, infer_conventions};

@@ -54,6 +54,8 @@ pub enum Problem {
     Function,
     #[error("the vtable is missing")]
     Vtable,
+    #[error("the shape is not one of the program's, or has another number of fields")]
+    Shape,
     #[error("the call has the wrong number of arguments")]
     Arity,
     #[error("the divisor is below two")]

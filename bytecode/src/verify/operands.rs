@@ -83,9 +83,16 @@ impl Checker<'_> {
                 (plain_function(self.program, function.0)?.arity as usize, args)
             }
             Instr::CallBuiltin { builtin, args, .. } => (builtin.behaviour().consumes.len(), args),
+            Instr::Record { shape, fields, .. } => return self.fields(*shape, fields.0.len()),
             _ => return Ok(()),
         };
         ensure(args.0.len() == expected, Problem::Arity)
+    }
+
+    /// A record has the fields that its shape names, and one more if it has a destructor.
+    fn fields(&self, shape: Shape, count: usize) -> Result<(), Problem> {
+        let named = self.program.shapes.info(shape).ok_or(Problem::Shape)?.field_names.len();
+        ensure(shape == Shape::TUPLE || (named..=named + 1).contains(&count), Problem::Shape)
     }
 
     fn operand(&self, operand: Operand) -> Result<(), Problem> {
@@ -112,11 +119,13 @@ impl Checker<'_> {
             Operand::VtableId(id) => {
                 ensure(self.program.vtables.get(*id).is_some(), Problem::Vtable)
             }
+            Operand::Shape(shape) => {
+                ensure(self.program.shapes.info(*shape).is_some(), Problem::Shape)
+            }
             Operand::When(_)
             | Operand::Number(_)
             | Operand::Depth(_)
             | Operand::Builtin(_)
-            | Operand::Shape(_)
             | Operand::Wrapper(_) => Ok(()),
         }
     }

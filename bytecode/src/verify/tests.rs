@@ -29,7 +29,9 @@ fn function(code: impl IntoIterator<Item = Instr>) -> Function {
 /// Function 1 is absent, and vtable 0 is the only one.
 fn problem_in(function: Function) -> Option<Problem> {
     let functions = index_vec![Some(function), None];
-    verify(Program { functions, vtables: index_vec![Vec::new()] }).err().map(|error| error.problem)
+    verify(Program { shapes: Default::default(), functions, vtables: index_vec![Vec::new()] })
+        .err()
+        .map(|error| error.problem)
 }
 
 fn problem(code: impl IntoIterator<Item = Instr>) -> Option<Problem> {
@@ -116,7 +118,11 @@ fn rejects_what_does_not_exist() {
 
 #[test]
 fn rejects_a_vtable_whose_method_is_missing() {
-    let program = Program { functions: index_vec![None], vtables: index_vec![vec![0.into()]] };
+    let program = Program {
+        shapes: Default::default(),
+        functions: index_vec![None],
+        vtables: index_vec![vec![0.into()]],
+    };
     assert_eq!(verify(program).unwrap_err().problem, Problem::Function);
 }
 

@@ -5,12 +5,12 @@ use std::cell::LazyCell;
 use ori_runtime::Span;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::items::{Parameter, Passing};
-use crate::suggest::{counted, listed};
-use crate::syntax::ast::{self, Ident};
+use crate::suggest::{Suggest, counted, listed};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Ty;
+use ori_syntax::ast::{self, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// All of a call but what it calls.
 #[derive(Clone)]

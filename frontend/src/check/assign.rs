@@ -4,13 +4,13 @@ use ori_runtime::Span;
 
 use super::Checker;
 use super::revisions::Revision;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::Namespace;
 use crate::limits::with_stack;
-use crate::syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
 use crate::typed::{ExprId, ExprKind, Local, LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 const ENTRY_HINT: &str =
     "write `map[key] = ...`, and read the old value with `map[key] ?? default`";

@@ -7,12 +7,12 @@ use super::coerce::Join;
 use super::coverage::Site;
 use super::patterns::Binding;
 use super::revisions::Revision;
-use crate::diagnostic::Diagnostic;
 use crate::items::{ConstValue, Namespace};
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, ExprKind as Written, Ident, PatternKind};
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind, Receiver};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ExprKind as Written, Ident, PatternKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn block(&mut self, block: &ast::Block<'a>, expected: Option<Ty<'a>>) -> ExprId {

@@ -6,13 +6,13 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::arguments::{Argument, CallSite, Operand, Role, Target};
 use super::names::{Global, Qualifier};
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{Context, FnId, Owner, Parameter, Signature, Source};
 use crate::suggest::counted;
-use crate::syntax::ast::{self, ExprKind as Written, Ident};
 use crate::typed::{Call, ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ExprKind as Written, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A function, with the arguments for the generics of its impl or trait.
 #[derive(Clone)]

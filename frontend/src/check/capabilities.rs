@@ -4,13 +4,13 @@ use ori_runtime::{Span, Value};
 
 use super::Checker;
 use super::arguments::CallSite;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::{CapabilityKey, FnId, Item, Marker, Namespace, Signature, TraitId};
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Ident};
 use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
 use crate::types::{Head, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A capability that `uses` or `with` has made available.
 #[derive(Clone, Copy)]

@@ -6,11 +6,11 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::infer::Inference;
 use crate::items::{Context, FnId};
 use crate::typed::{Expr, ExprId, ExprKind, Lambda, LambdaId, Local, LocalId, place_root};
 use crate::types::{Head, Ty};
+use ori_syntax::diagnostic::{Code, Diagnostic, Severity};
 
 /// What is ever stored in each local or a part of it, and the source of a loop over it.
 #[derive(Default)]

@@ -3,12 +3,12 @@
 use ori_runtime::Span;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::suggest::counted;
-use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// The common type of the branches seen so far.
 #[derive(Clone, Copy)]

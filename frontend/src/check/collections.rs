@@ -5,12 +5,12 @@ use ori_runtime::{Builtin, Span};
 use super::Checker;
 use super::arguments::Operand;
 use super::coerce::Join;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{AdtKind, Standard};
-use crate::syntax::ast::{self, BinaryOp, MapEntry};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast::{self, BinaryOp, MapEntry};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn tuple(

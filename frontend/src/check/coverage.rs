@@ -3,7 +3,6 @@
 use ori_runtime::Span;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::items::AdtKind;
 use crate::limits::with_stack;
@@ -11,6 +10,7 @@ use crate::patterns::{self, Layout, Pattern};
 use crate::suggest::listed;
 use crate::typed::{Arm, ExprId};
 use crate::types::{Head, Ty, Types};
+use ori_syntax::diagnostic::Diagnostic;
 
 pub(super) struct CoverageCheck<'a> {
     site: Site,

@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::closures::{Trace, Tracer, holds_closures};
 use super::moves::{self, Move};
-use crate::diagnostic::Diagnostic;
 use crate::items::{FnId, Owner};
 use crate::typed::{ExprId, ExprKind, LambdaId, LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::diagnostic::Diagnostic;
 
 pub(super) struct Crossing<'a> {
     kind: Kind<'a>,

@@ -3,11 +3,11 @@
 use ori_runtime::Shape;
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Diagnostic;
 use crate::items::{AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Owner};
-use crate::syntax::ast::{self, Ident, ItemKind, TypeBody};
 use crate::typed::{Body, ExprKind};
 use crate::types::Head;
+use ori_syntax::ast::{self, Ident, ItemKind, TypeBody};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     /// Checks everything in the modules that the test accepts.

@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 use super::arguments::CallSite;
 use super::{Checker, Surroundings};
 use crate::infer::{Cause, Goal, WorkId};
-use crate::syntax::ast::Ident;
 use crate::typed::{ExprId, ExprKind, LambdaId};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::Ident;
 
 pub(super) struct Deferred<'a> {
     subject: Ty<'a>,

@@ -3,13 +3,13 @@
 use ori_runtime::Span;
 
 use crate::derive::DERIVES;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::items::{AdtId, AdtKind, Context, Standard};
 use crate::limits::with_stack;
-use crate::suggest::listed;
-use crate::syntax::ast::Ident;
+use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast::Ident;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A `Value` type is copied whole, so it has to stay small. Each scalar counts as eight bytes.
 const VALUE_WARNING_BYTES: u64 = 256;

@@ -6,12 +6,12 @@ use ori_runtime::{Span, Value};
 
 use super::Checker;
 use super::arguments::{CallSite, Operand};
-use crate::diagnostic::Diagnostic;
 use crate::items::ConstValue;
 use crate::limits::MAX_EMBEDDED_BYTES;
-use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Head;
+use ori_syntax::ast;
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn embed(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -1,10 +1,10 @@
 //! The warning for consuming all of an iterator that plainly has no end.
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::items::Namespace;
-use crate::syntax::ast::{self, ExprKind};
 use crate::typed::{self, ExprId};
+use ori_syntax::ast::{self, ExprKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 const CONSUMERS: [&str; 9] =
     ["collect", "count", "fold", "join", "max", "min", "product", "sum", "to_list"];

@@ -3,12 +3,12 @@
 use ori_runtime::{Span, Value};
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::items::Marker;
 use crate::limits::with_stack;
-use crate::syntax::ast::{self, ExprKind as Written, Literal};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ExprKind as Written, Literal};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     /// An expression that has to fit a type.

@@ -3,12 +3,12 @@
 use ori_runtime::Span;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Goal, Obligation, for_each_var};
 use crate::items::{Capability, Generics, Parameter, Signature, Standard};
 use crate::limits::type_too_large;
 use crate::typed::{Body, ExprId, ExprKind, LocalId};
 use crate::types::{Head, Param, Predicate, Ty};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> Body<'a> {

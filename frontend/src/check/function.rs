@@ -8,14 +8,14 @@ use super::coverage::Site;
 use super::patterns::Binding;
 use super::revisions::Revision;
 use super::{Checker, Flow, Surroundings};
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
 use crate::items::{Capability, Context, FnId, Marker, Parameter, Signature, Source};
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, PatternKind};
 use crate::typed::{Arm, Body, ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, PatternKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     /// The checked body. Nothing if the function has none, or while it is being checked.

@@ -5,10 +5,10 @@ use ori_runtime::Span;
 use super::Checker;
 use super::arguments::{Arguments, CallSite, Target};
 use super::calls::Callee;
-use crate::diagnostic::Diagnostic;
 use crate::items::Parameter;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn call_value(&mut self, closure: ExprId, mut site: CallSite<'a>) -> ExprId {

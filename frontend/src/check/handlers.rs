@@ -4,12 +4,12 @@ use ori_runtime::{Builtin, Span};
 
 use super::Checker;
 use super::arguments::CallSite;
-use crate::diagnostic::Diagnostic;
 use crate::items::{FnId, TraitId};
-use crate::suggest::listed;
-use crate::syntax::ast::{self, Ident};
+use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::Head;
+use ori_syntax::ast::{self, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     /// Each operation becomes a closure that keeps the state in a cell that they share.

@@ -1,11 +1,11 @@
 //! Checks that an impl gives what its trait promises, and that no other impl claims the same.
 
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Inference, Operation};
 use crate::items::{Context, FnId, Impl, ImplId, TraitId};
-use crate::suggest::listed;
-use crate::syntax::ast::ImplKind;
+use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast::ImplKind;
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     pub(super) fn check_impl(&self, id: ImplId) {

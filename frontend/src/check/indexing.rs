@@ -3,11 +3,11 @@
 use ori_runtime::{Builtin, Span};
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
-use crate::syntax::ast::{self};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::Head;
+use ori_syntax::ast::{self};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn index_expr(

@@ -3,9 +3,9 @@
 use ori_runtime::Span;
 
 use super::Checker;
-use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind, Lambda, LambdaId, LocalId, LocalKind};
 use crate::types::{Head, Ty, VarId};
+use ori_syntax::ast;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn lambda(

@@ -7,9 +7,9 @@ use super::Checker;
 use super::arguments::CallSite;
 use super::calls::Callee;
 use crate::items::{CapabilityKey, FnId, TraitId};
-use crate::syntax::ast::Ident;
 use crate::typed::{ExprId, ExprKind, LocalId, LocalKind, Receiver};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::Ident;
 
 /// Where the closures find the provider.
 #[derive(Clone, Copy)]

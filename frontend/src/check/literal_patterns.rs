@@ -4,10 +4,10 @@ use ori_runtime::Span;
 
 use super::Checker;
 use super::expr::literal_value;
-use crate::diagnostic::Diagnostic;
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, Ident, Literal, PatternKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, Ident, Literal, PatternKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn literal_pattern(

@@ -6,12 +6,12 @@
 use super::Checker;
 use super::calls::Callee;
 use super::names::Qualifier;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Selection;
 use crate::items::{FnId, Item, ModuleId, Namespace, ObjectViolation, Owner};
-use crate::suggest::listed;
-use crate::syntax::ast::{self, Ident, ImplKind};
+use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, Ident, ImplKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Tier {
@@ -283,7 +283,7 @@ impl<'a> Checker<'_, 'a> {
                 error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
             let error = self.hint_at_impl(error, cx.types.bound(id, &[ty]));
             return if id == cx.language.into {
-                Diagnostic { code: crate::diagnostic::Code("E2036"), ..error }
+                Diagnostic { code: ori_syntax::diagnostic::Code("E2036"), ..error }
             } else {
                 error
             };

@@ -6,13 +6,14 @@ use super::Checker;
 use super::arguments::CallSite;
 use super::coerce::Join;
 use super::deferred::Work;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, ForClause, Ident, PatternKind};
+use crate::suggest::Suggest;
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ForClause, Ident, PatternKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A loop or labelled block that is being checked. It gets a label when something jumps to it.
 pub(super) struct Frame<'a> {

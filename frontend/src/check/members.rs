@@ -6,13 +6,13 @@ use super::Checker;
 use super::arguments::CallSite;
 use super::deferred::Work;
 use super::names::{Global, Qualifier};
-use crate::diagnostic::Diagnostic;
 use crate::infer::Goal;
 use crate::items::AdtKind;
-use crate::suggest::listed;
-use crate::syntax::ast::{self, Ident};
+use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     /// The type of a value whose members are wanted. `collect()` is settled here and now.

@@ -6,10 +6,10 @@ use ori_runtime::Span;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference};
 use crate::items::{Context, TypeScope};
 use crate::types::{Head, Ty};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     /// Checks the rules of types that are written outside a body.

@@ -56,15 +56,15 @@ use ori_runtime::{Builtin, Span, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Inference, WorkId};
 use crate::items::{Context, FnId, Marker, ModuleId, SOME, Signature, TypeScope};
 use crate::limits::with_stack;
-use crate::syntax::{Name, ast};
 use crate::typed::{
     Call, Expr, ExprId, ExprKind, LabelId, Lambda, LambdaId, Local, LocalId, LocalKind, Receiver,
 };
 use crate::types::{Head, Ty};
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::{Name, ast};
 
 /// The state of checking one body. Each module beside this one adds the methods for some syntax.
 struct Checker<'c, 'a> {

@@ -4,11 +4,11 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assign::immutable;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::items::{Context, FnId, Owner};
 use crate::typed::{Body, Call, Expr, ExprId, ExprKind, LambdaId, LocalId, Receiver, place_root};
 use crate::types::Head;
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     /// Whether the method gives its `self` back beside its result, for the caller to store.

@@ -4,12 +4,12 @@ use ori_runtime::Span;
 
 use super::Checker;
 use super::calls::Callee;
-use crate::diagnostic::Diagnostic;
 use crate::items::{AdtId, AdtKind, FnId, Item, ModuleId, Namespace, PRELUDE, Source, TraitId};
-use crate::suggest::listed;
-use crate::syntax::ast::{self, ExprKind as Written, Ident, TypeKind};
+use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ExprKind as Written, Ident, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// What can stand before a `.` without being a value.
 #[derive(Clone, Copy)]
@@ -304,7 +304,7 @@ impl<'a> Checker<'_, 'a> {
                 known.extend(
                     self.scope.locals.iter().rev().take(1000).map(|(name, _)| name.as_str()),
                 );
-                return error.suggesting(text, known).or_importing(text);
+                return error.suggesting(text, known).or_importing(self.cx.loader.library(), text);
             }
         };
         error.with_hint(hint)

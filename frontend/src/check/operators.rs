@@ -4,13 +4,13 @@ use ori_runtime::Span;
 
 use super::Checker;
 use super::arguments::Operand;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Operation};
 use crate::items::{OK, SOME, Standard};
 use crate::patterns::Pattern;
-use crate::syntax::ast::{self, BinaryOp, UnaryOp};
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, BinaryOp, UnaryOp};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: &ast::Expr<'a>, span: Span) -> ExprId {

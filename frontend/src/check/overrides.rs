@@ -1,10 +1,10 @@
 //! Checks a method against the declaration in a trait that it stands for.
 
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::items::{CapabilityKey, Context, FnId, Generics, Marker, Owner, Signature};
 use crate::suggest::counted;
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     /// A method of an impl or subtrait serves for each one of its name that the bound implies.

@@ -5,14 +5,14 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::revisions::Revision;
-use crate::diagnostic::Diagnostic;
 use crate::items::{AdtKind, Namespace};
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Binder, Ident, PatternKind};
 use crate::typed::{LocalId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Binder, Ident, PatternKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// The names that a pattern binds, and what else was learnt on the way.
 pub(super) struct Binding<'a> {

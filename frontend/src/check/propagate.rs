@@ -5,13 +5,13 @@ use ori_runtime::Span;
 use super::Checker;
 use super::arguments::Operand;
 use super::patterns::Binding;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::{ERR, NONE, OK, SOME};
 use crate::patterns::Pattern;
-use crate::syntax::ast;
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// The end of a function, lambda or `try` block, to which `?` goes.
 pub(super) struct Exit<'a> {

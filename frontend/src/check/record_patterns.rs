@@ -5,12 +5,12 @@ use ori_runtime::Span;
 use super::Checker;
 use super::names::Global;
 use super::patterns::Binding;
-use crate::diagnostic::Diagnostic;
 use crate::items::{AdtKind, Item, Namespace, OK, PRELUDE};
 use crate::patterns::Pattern;
-use crate::suggest::{counted, listed};
-use crate::syntax::ast::{self, FieldPattern, Ident};
+use crate::suggest::{Suggest, counted, listed};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, FieldPattern, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn fields_pattern(

@@ -6,13 +6,13 @@ use super::Checker;
 use super::arguments::{Arguments, CallSite, Operand, Target};
 use super::calls::has_default;
 use super::names::Global;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{AdtKind, Parameter, Standard};
 use crate::suggest::listed;
-use crate::syntax::ast::{self, FieldInit, Ident, MapEntry, TypeKind};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, FieldInit, Ident, MapEntry, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A field's value, or a spread when it has no name.
 type Initializer<'a> = (Option<Ident<'a>>, Operand<'a>);

@@ -6,11 +6,11 @@ use super::Checker;
 use super::arguments::CallSite;
 use super::calls::Callee;
 use super::coerce::Join;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{ConstValue, Marker};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::Head;
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn recurse(&mut self, site: &CallSite<'a>) -> Option<ExprId> {

@@ -6,11 +6,11 @@ use super::arguments::{CallSite, Operand, Target};
 use super::calls::Callee;
 use super::moves::{self, Move};
 use super::{Checker, Flow};
-use crate::diagnostic::Diagnostic;
 use crate::items::{ConstValue, Parameter};
-use crate::syntax::ast::{self, Ident};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     /// Nothing if the name is not that of such a form. A program may use the names for its own.

@@ -4,12 +4,12 @@ use ori_runtime::{Builtin, Span, Value};
 
 use super::Checker;
 use super::arguments::{CallSite, Operand};
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::{Marker, PRELUDE, Standard};
-use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
+use ori_syntax::ast;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// Of `NurseryErrorMode`.
 const COLLECT_ALL: u32 = 1;

@@ -3,12 +3,12 @@
 use ori_runtime::{Builtin, Span, Value};
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::Cause;
 use crate::items::Standard;
-use crate::syntax::ast::{self, FormatSpec, TemplatePart};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Head;
+use ori_syntax::ast::{self, FormatSpec, TemplatePart};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn template(&mut self, parts: &[TemplatePart<'a>], span: Span) -> ExprId {

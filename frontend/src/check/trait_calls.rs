@@ -3,12 +3,13 @@
 use super::Checker;
 use super::arguments::{CallSite, Operand};
 use super::calls::Callee;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal};
 use crate::items::{FnId, Parameter, TraitId};
-use crate::syntax::ast::{self, ExprKind as Written, Ident};
+use crate::suggest::Suggest;
 use crate::typed::{ExprId, Receiver};
 use crate::types::{Predicate, Ty};
+use ori_syntax::ast::{self, ExprKind as Written, Ident};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Checker<'_, 'a> {
     /// `Trait.method(value)`, or a capability's method that no `with` or `uses` provides.

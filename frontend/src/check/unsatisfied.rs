@@ -4,12 +4,12 @@ use ori_runtime::Span;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Cause, Goal, Obligation, Operation, SearchLimit};
 use crate::items::{Standard, TraitId};
 use crate::limits::{MAX_BLANKET_DEPTH, MAX_BOUND_DEPTH, MAX_IMPL_TRIALS};
-use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast::{BinaryOp, UnaryOp};
+use ori_syntax::diagnostic::Diagnostic;
 
 const SEARCH_HINT: &str = "implement one of the traits on the way for the type itself";
 

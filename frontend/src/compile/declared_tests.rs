@@ -2,8 +2,8 @@
 
 use ori_runtime::{FunctionId, Span};
 
-use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{Attribute, ExprKind, Function, Item, Literal};
+use ori_syntax::ast::{Attribute, ExprKind, Function, Item, Literal};
+use ori_syntax::diagnostic::Diagnostic;
 
 pub struct Test {
     pub name: String,

@@ -11,13 +11,13 @@ use rustc_hash::FxHashSet;
 pub use crate::items::Loader;
 pub use declared_tests::{ExpectedError, Test};
 
-use crate::diagnostic::Diagnostic;
 use crate::instantiate::{Entry, World, instantiate};
-use crate::ir;
 use crate::items::{Context, FnId, Item, ModuleId, Namespace, Owner, Source};
-use crate::source::SourceMap;
-use crate::syntax::Names;
 use crate::types::Head;
+use ori_ir as ir;
+use ori_syntax::Names;
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
 
 /// What is to be run. The program's own code is all checked, whichever it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

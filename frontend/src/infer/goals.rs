@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 use super::{Inference, Selection, for_each_var};
 use crate::items::{FnId, ImplId, Standard};
 use crate::limits::{MAX_BOUND_DEPTH, MAX_TYPE_SIZE, with_stack};
-use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::ast::{BinaryOp, UnaryOp};
 
 index_vec::define_index_type! {
     /// Work that the checker has put aside.

@@ -7,11 +7,11 @@ use super::builder::Builder;
 use super::matching::otherwise;
 use super::places::Place;
 use super::{Instance, Instantiator};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{self, ExprId, ExprKind, FunctionId, LabelId, LocalId};
 use crate::items::{Context, FnId, Owner, SOME, Source};
 use crate::typed::{self, Body, LambdaId, Receiver};
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, ExprId, ExprKind, FunctionId, LabelId, LocalId};
+use ori_syntax::diagnostic::Diagnostic;
 
 pub(super) struct Lowering<'b, 'c, 'a> {
     pub out: Builder<'b, 'c, 'a>,

@@ -7,9 +7,9 @@ use index_vec::IndexVec;
 use ori_runtime::{Builtin, Shape, Span, Value, Wrapper};
 
 use super::{Instance, Instantiator};
-use crate::ir::{self, ExprId, ExprKind, LabelId, LocalId};
 use crate::items::{Context, NONE};
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, ExprId, ExprKind, LabelId, LocalId};
 
 pub(super) struct Builder<'b, 'c, 'a> {
     pub cx: &'c Context<'a>,

@@ -4,9 +4,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use super::{Instance, Instantiator};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{Constant, ConstantId, ExprKind, FunctionId, Program};
 use crate::items::FnId;
+use ori_ir::{Constant, ConstantId, ExprKind, FunctionId, Program};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl Instantiator<'_, '_> {
     pub(super) fn constant(&mut self, id: FnId) -> ConstantId {

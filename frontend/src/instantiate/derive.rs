@@ -12,10 +12,10 @@ use super::builder::Builder;
 use super::matching::otherwise;
 use super::{Instance, Instantiator};
 use crate::infer::Selection;
-use crate::ir::{self, ExprId, ExprKind, LocalId};
 use crate::items::{AdtKind, Standard};
-use crate::syntax::ast::BinaryOp;
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, ExprId, ExprKind, LocalId};
+use ori_syntax::ast::BinaryOp;
 
 impl<'a> Instantiator<'_, 'a> {
     pub(super) fn is_structural_key(&mut self, key: Ty<'a>) -> bool {

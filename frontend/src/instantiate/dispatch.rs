@@ -4,11 +4,11 @@ use ori_runtime::Builtin;
 
 use super::Instance;
 use super::builder::Builder;
-use crate::diagnostic::Diagnostic;
 use crate::infer::{Operation, Selection};
-use crate::ir::{ExprId, ExprKind};
 use crate::items::{CapabilityKey, FnId, Signature, Source, Standard, TraitId};
 use crate::types::{Head, Predicate, Ty};
+use ori_ir::{ExprId, ExprKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// A call of a trait's method.
 pub(super) struct MethodCall<'t, 'a> {

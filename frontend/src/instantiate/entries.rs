@@ -4,9 +4,9 @@ use ori_runtime::Value;
 
 use super::builder::Builder;
 use super::{Instance, Instantiator};
-use crate::ir::FunctionId;
 use crate::items::{Capability, CapabilityKey, Context, FnId, Signature, Source};
 use crate::types::Ty;
+use ori_ir::FunctionId;
 
 #[derive(Clone, Copy)]
 pub enum Entry<'a> {

@@ -3,12 +3,12 @@
 use ori_runtime::{Builtin, Value};
 
 use super::body::Lowering;
-use crate::ir::{ExprId, ExprKind, LocalId, LoopSource};
 use crate::items::ConstValue;
 use crate::limits::with_stack;
-use crate::syntax::ast::BinaryOp;
 use crate::typed::{self, Arm, ExprKind as Typed, LambdaId};
 use crate::types::{Head, Predicate, Ty};
+use ori_ir::{ExprId, ExprKind, LocalId, LoopSource};
+use ori_syntax::ast::BinaryOp;
 
 impl<'a> Lowering<'_, '_, 'a> {
     pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Vec<ExprId> {

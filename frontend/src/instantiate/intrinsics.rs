@@ -3,10 +3,10 @@
 use ori_runtime::Builtin;
 
 use super::builder::Builder;
-use crate::diagnostic::Diagnostic;
-use crate::ir::{ExprId, ExprKind};
 use crate::items::Standard;
 use crate::types::Ty;
+use ori_ir::{ExprId, ExprKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Builder<'_, '_, 'a> {
     pub(super) fn intrinsic(

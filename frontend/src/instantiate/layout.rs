@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Instantiator, World};
 use crate::infer::Selection;
-use crate::ir::{self, Repr, TypeId, TypeKind};
 use crate::items::{AdtId, AdtKind};
 use crate::limits::{MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, Repr, TypeId, TypeKind};
 
 #[derive(Default)]
 pub(super) struct Layouts<'a> {

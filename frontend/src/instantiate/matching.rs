@@ -1,12 +1,12 @@
 //! Matches on concrete types.
 
 use super::builder::Builder;
-use crate::ir::{ExprId, ExprKind, LocalId};
 use crate::items::AdtKind;
 use crate::limits::with_stack;
 use crate::patterns::{self, Pattern};
 use crate::typed::Arm;
 use crate::types::{Head, Ty};
+use ori_ir::{ExprId, ExprKind, LocalId};
 
 impl<'a> Builder<'_, '_, 'a> {
     /// The arms bind this function's locals, and cover the subject.

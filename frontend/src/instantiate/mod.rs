@@ -23,13 +23,13 @@ use rustc_hash::FxHashMap;
 
 pub use entries::{Entry, World};
 
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
-use crate::ir::{self, ConstantId, FunctionId};
 use crate::items::{Context, FnId, Standard};
 use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
 use crate::typed::LambdaId;
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, ConstantId, FunctionId};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// One function of the IR.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -188,6 +188,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             return ir::Program::default();
         }
         let mut program = ir::Program {
+            shapes: self.cx.shapes.clone(),
             types: self.layouts.types,
             functions: self.functions.into_iter().flatten().collect(),
             vtables: self.objects.vtables,

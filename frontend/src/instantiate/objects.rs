@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::builder::Builder;
 use super::dispatch::MethodCall;
 use super::{Demand, Instantiator, World};
-use crate::ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 use crate::items::{FnId, PRELUDE};
 use crate::types::{Head, Ty};
+use ori_ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 
 #[derive(Default)]
 pub(super) struct Objects<'a> {

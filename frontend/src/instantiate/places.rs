@@ -4,10 +4,10 @@ use ori_runtime::{Builtin, Value};
 
 use super::body::Lowering;
 use super::builder::Builder;
-use crate::ir::{self, ExprId, ExprKind, LocalId};
 use crate::limits::with_stack;
 use crate::typed::{self, Receiver};
 use crate::types::{Head, Ty};
+use ori_ir::{self as ir, ExprId, ExprKind, LocalId};
 
 #[derive(Clone)]
 pub(super) struct Place<'a> {

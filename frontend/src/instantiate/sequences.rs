@@ -2,11 +2,11 @@
 
 use super::body::Lowering;
 use super::matching::otherwise;
-use crate::ir::ExprId;
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
 use crate::typed::{Arm, ExprKind as Typed};
 use crate::types::Head;
+use ori_ir::ExprId;
 
 impl Lowering<'_, '_, '_> {
     /// An expression whose value is discarded, after which any destructors that are due run.

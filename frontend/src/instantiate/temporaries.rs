@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 
 use super::builder::Builder;
 use super::matching::otherwise;
-use crate::ir::{ExprId, ExprKind, LocalId, LoopSource, Place, Step};
 use crate::items::SOME;
 use crate::patterns::Pattern;
 use crate::typed::Arm;
 use crate::types::Ty;
+use ori_ir::{ExprId, ExprKind, LocalId, LoopSource, Place, Step};
 
 impl<'a> Builder<'_, '_, 'a> {
     /// Emits any expression of a function that may meet resources.

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::source::SourceMap;
-use crate::syntax::ast::{ImplKind, Item, ItemKind, Module};
+use ori_syntax::ast::{ImplKind, Item, ItemKind, Module};
+use ori_syntax::source::SourceMap;
 
 /// The items of the inputs, oldest first, but for those that have been replaced.
 pub(super) fn current<'a>(inputs: &[&'a Module<'a>], sources: &SourceMap) -> Vec<&'a Item<'a>> {

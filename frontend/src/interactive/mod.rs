@@ -15,13 +15,13 @@ use ori_runtime::{FileId, FunctionId};
 pub use saved::SavedType;
 
 use crate::compile::{Compilation, Loader};
-use crate::diagnostic::Diagnostic;
 use crate::infer::Inference;
 use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, Item, ModuleId, Namespace, Root, Source};
-use crate::source::SourceMap;
-use crate::syntax::{self, Input, Mode, Names, ast};
 use crate::types::Ty;
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
+use ori_syntax::{self as syntax, Input, Mode, Names, ast};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -36,6 +36,8 @@ pub struct History {
     pub sources: SourceMap,
     /// The inputs that were declarations, and were accepted.
     pub declarations: Vec<FileId>,
+    /// Shared by every input, since a record outlives the one that made it.
+    shapes: std::sync::Arc<ori_runtime::Shapes>,
 }
 
 /// Statements, compiled. Each function is among the compilation's entries.
@@ -161,8 +163,9 @@ impl History {
             items.extend(wrapper::wrap(&names, &mut self.sources, block, taken, returned));
         }
         let root = Root::Items(Path::new("<repl>"), items);
-        let (cx, root) =
+        let (mut cx, root) =
             Context::load_with(&names, std::mem::take(&mut self.sources), "", root, loader);
+        cx.shapes = self.shapes.clone();
         let outcome = root.and_then(|root| build(&cx, root, &mut compilation));
         compilation.take_diagnostics(&cx);
         self.sources = cx.sources;

@@ -12,11 +12,9 @@
 use std::fmt::Write;
 
 use super::Variable;
-use crate::source::SourceMap;
-use crate::syntax::ast::{
-    Binder, Block, Expr, ExprKind, Function, Item, ItemKind, Let, PatternKind,
-};
-use crate::syntax::{self, Mode, Names};
+use ori_syntax::ast::{Binder, Block, Expr, ExprKind, Function, Item, ItemKind, Let, PatternKind};
+use ori_syntax::source::SourceMap;
+use ori_syntax::{self as syntax, Mode, Names};
 
 pub(super) const NAME: &str = "__input";
 

@@ -5,9 +5,9 @@ use ori_runtime::Span;
 use super::TypeScope;
 use super::lower::{Existentials, no_associated_type};
 use super::{Item, TraitId};
-use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{self, Ident, TypeKind};
 use crate::types::{Head, Predicate, Ty, TyList};
+use ori_syntax::ast::{self, Ident, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> TypeScope<'_, 'a> {
     /// `subject: Trait<...>`, unless the trait is unknown, which is reported.

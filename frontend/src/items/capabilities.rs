@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::{Context, Item, ModuleId, Namespace, TraitId};
-use crate::diagnostic::Diagnostic;
 use crate::limits::with_stack;
-use crate::syntax::Name;
-use crate::syntax::ast::Ident;
 use crate::types::{Head, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::Ident;
+use ori_syntax::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy)]
 pub struct Capability<'a> {

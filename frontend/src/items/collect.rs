@@ -9,10 +9,10 @@ use super::{
     Adt, AdtId, AdtKind, Context, Entry, FnId, Function, Impl, ImplId, Item, ModuleId, Namespace,
     Owner, PRELUDE, Source, Trait,
 };
-use crate::diagnostic::Diagnostic;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Ident, ItemKind, TypeBody, TypeKind};
 use crate::types::Head;
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident, ItemKind, TypeBody, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> Context<'a> {
     pub(super) fn collect(&mut self, module: ModuleId) {
@@ -74,8 +74,8 @@ impl<'a> Context<'a> {
     }
 
     /// Pairs the parsed rows of the table of built-ins with their natives.
-    pub(super) fn collect_builtins(&mut self, rows: &'a ast::Module<'a>) {
-        let mut builtins = Builtin::ALL.iter().copied();
+    pub(super) fn collect_builtins(&mut self, rows: &'a ast::Module<'a>, builtins: &[Builtin]) {
+        let mut builtins = builtins.iter().copied();
         for item in rows.items {
             match item.kind {
                 ItemKind::Impl(syntax) => self.collect_impl(PRELUDE, syntax, true, &mut builtins),

@@ -3,8 +3,9 @@
 use std::env::consts::{ARCH, FAMILY, OS};
 
 use super::{ConstValue, Context};
-use crate::diagnostic::Diagnostic;
-use crate::syntax::ast::{Arg, Attribute, Expr, ExprKind, Literal};
+use crate::suggest::Suggest;
+use ori_syntax::ast::{Arg, Attribute, Expr, ExprKind, Literal};
+use ori_syntax::diagnostic::Diagnostic;
 
 const SYSTEMS: [&str; 8] =
     ["linux", "macos", "windows", "freebsd", "openbsd", "netbsd", "android", "ios"];

@@ -3,10 +3,10 @@
 use ori_runtime::Span;
 
 use super::TypeScope;
-use crate::diagnostic::Diagnostic;
 use crate::limits::with_stack;
-use crate::syntax::ast::{self, ExprKind, TypeKind};
 use crate::types::{Head, Ty};
+use ori_syntax::ast::{self, ExprKind, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 impl<'a> TypeScope<'_, 'a> {
     /// A type or a constant, as the parameter demands.

@@ -5,13 +5,13 @@ use std::mem::discriminant;
 
 use super::conditions::target_constant;
 use super::{Context, Item, ModuleId, Namespace, Source, TypeScope};
-use crate::diagnostic::Diagnostic;
 use crate::limits::{MAX_CONST_DEPTH, MAX_CONST_STEPS, with_stack};
-use crate::syntax::Name;
-use crate::syntax::ast::{
+use crate::types::Ty;
+use ori_syntax::Name;
+use ori_syntax::ast::{
     self, BinaryOp, Expr, ExprKind, Literal, PatternKind, TemplatePart, UnaryOp,
 };
-use crate::types::Ty;
+use ori_syntax::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ConstValue<'a> {

@@ -5,10 +5,10 @@ use ori_runtime::{Shape, Span};
 use super::{
     AdtId, AdtKind, ConstValue, Context, Field, ModuleId, Namespace, Standard, TypeScope, Variant,
 };
-use crate::diagnostic::Diagnostic;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
 use crate::types::{Head, Param, Predicate, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy)]
 pub struct Generics<'a> {
@@ -162,9 +162,9 @@ impl<'a> Context<'a> {
         let (adt, declared) = (&self.adts[id], &self.variants(id)[variant as usize]);
         let fields: Vec<_> = declared.fields.iter().map(|field| field.name.as_str()).collect();
         match adt.kind {
-            AdtKind::Struct => Shape::of_struct(&adt.name, &fields),
+            AdtKind::Struct => self.shapes.of_struct(&adt.name, &fields),
             // A newtype that is not erased prints as a variant does.
-            _ => Shape::of_variant(&adt.name, &declared.name, variant as u16, &fields),
+            _ => self.shapes.of_variant(&adt.name, &declared.name, variant as u16, &fields),
         }
     }
 

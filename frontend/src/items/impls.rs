@@ -7,9 +7,9 @@ use super::{
 };
 use crate::infer::{Inference, Operation, Selection};
 use crate::limits::with_stack;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Ident, ImplKind, TypeKind};
 use crate::types::{Head, Param, Predicate, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident, ImplKind, TypeKind};
 
 /// Where an impl for this subject is filed. One for any type is filed under nothing.
 fn key(subject: Ty) -> Option<Head> {

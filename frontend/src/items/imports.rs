@@ -1,9 +1,10 @@
 //! Brings imported names into scope.
 
 use super::{Context, Entry, Item, ModuleId, Namespace, Owner, PRELUDE};
-use crate::diagnostic::Diagnostic;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
+use crate::suggest::Suggest;
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 const SPACES: [Namespace; 3] = [Namespace::Type, Namespace::Function, Namespace::Constant];
 
@@ -194,8 +195,10 @@ impl<'a> Context<'a> {
         if module.is_library && matches!(&*name.name, "HashMap" | "HashSet") {
             return error.with_hint("maps and sets are built in, as `{K: V}` and `Set<T>`");
         }
-        if module.is_library && crate::library::exporter_of(&name.name).is_some() {
-            return error.or_importing(&name.name);
+        if module.is_library
+            && crate::suggest::exporter_of(self.loader.library(), &name.name).is_some()
+        {
+            return error.or_importing(self.loader.library(), &name.name);
         }
         error.suggesting(&name.name, names)
     }

@@ -1,7 +1,6 @@
 //! The prelude's declarations that the language itself relies on.
 
 use super::{AdtId, Context, FnId, Item, Namespace, PRELUDE, TraitId};
-use crate::syntax::ast::{BinaryOp, UnaryOp};
 use crate::types::{Head, Ty};
 
 // The variants of `Option` and `Result`, by their position in the prelude's declarations.
@@ -160,37 +159,5 @@ impl<'a> Context<'a> {
         let declared = &self.traits[id];
         declared.module == PRELUDE
             && declared.syntax.types.iter().any(|ty| ty.name.name == "Output")
-    }
-}
-
-impl BinaryOp {
-    /// The trait behind an arithmetic or bitwise operator.
-    pub(crate) fn trait_name(self) -> Option<&'static str> {
-        Some(match self {
-            Self::Power => "Pow",
-            Self::Multiply => "Mul",
-            Self::Divide => "Div",
-            Self::Remainder => "Rem",
-            Self::FloorDivide => "FloorDiv",
-            Self::MatrixMultiply => "MatMul",
-            Self::Add => "Add",
-            Self::Subtract => "Sub",
-            Self::ShiftLeft => "Shl",
-            Self::ShiftRight => "Shr",
-            Self::BitAnd => "BitAnd",
-            Self::BitXor => "BitXor",
-            Self::BitOr => "BitOr",
-            _ => return None,
-        })
-    }
-}
-
-impl UnaryOp {
-    pub(crate) fn trait_name(self) -> &'static str {
-        match self {
-            Self::Negate => "Neg",
-            Self::Not => "Not",
-            Self::BitNot => "BitNot",
-        }
     }
 }

@@ -2,23 +2,26 @@
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
-use std::sync::LazyLock;
 
+use ori_runtime::library::{self, Library};
 use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Language, Module, ModuleId, PRELUDE};
 use crate::derive;
-use crate::diagnostic::Diagnostic;
-use crate::library;
 use crate::limits::with_stack;
-use crate::source::SourceMap;
-use crate::syntax::ast::{self, ImportSource, ItemKind};
-use crate::syntax::{self, Mode, Names};
+use crate::suggest::Suggest;
 use crate::types::Types;
+use ori_syntax::ast::{self, ImportSource, ItemKind};
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
+use ori_syntax::{self as syntax, Mode, Names};
 
 /// Where imported files come from. The front end does no I/O itself.
 pub trait Loader {
+    /// The prelude and `std`.
+    fn library(&self) -> &'static Library;
+
     fn load(&self, path: &Path) -> io::Result<Vec<u8>>;
 
     /// The same for all paths to one file.
@@ -108,6 +111,8 @@ impl<'a> Context<'a> {
             language: Language::placeholder(),
             provided: Default::default(),
             outlined: Default::default(),
+            native_tables: Default::default(),
+            shapes: Default::default(),
             trait_impls: Default::default(),
             own_methods: FxHashMap::with_capacity_and_hasher(800, Default::default()),
             trait_methods: Default::default(),
@@ -123,7 +128,8 @@ impl<'a> Context<'a> {
         let (items, scope) =
             (Vec::with_capacity(512), FxHashMap::with_capacity_and_hasher(440, Default::default()));
         self.modules.push(Module { name, is_library: true, items, scope, ..Module::default() });
-        for &(name, text) in library::PRELUDE {
+        let prelude = self.loader.library().prelude;
+        for &library::Module { name, text, .. } in prelude {
             let file = self.sources.add(name, text);
             self.outlined.insert(file, text);
             let items = self.parse(file, Mode::Outline).items;
@@ -135,12 +141,27 @@ impl<'a> Context<'a> {
             self.modules[PRELUDE].items.extend(items);
         }
         self.collect(PRELUDE);
-        static BUILTINS: LazyLock<String> = LazyLock::new(builtin_declarations);
-        let file = self.sources.add("<built-ins>", BUILTINS.as_str());
-        self.outlined.insert(file, &BUILTINS);
-        let builtins = self.parse(file, Mode::Outline);
-        self.collect_builtins(builtins);
+        self.declare_builtins(Builtin::ALL);
+        prelude.iter().for_each(|file| self.declare_natives(file));
         self.language = Language::find(|n| self.prelude_adt(n), |n| self.prelude_trait(n));
+    }
+
+    fn declare_builtins(&mut self, builtins: &[Builtin]) {
+        let text = declarations_of(builtins);
+        let outlined = self.names.arena().alloc_str(&text);
+        let file = self.sources.add("<built-ins>", text);
+        self.outlined.insert(file, outlined);
+        let rows = self.parse(file, Mode::Outline);
+        self.collect_builtins(rows, builtins);
+    }
+
+    /// Adds the natives that a file of the library calls to the prelude, unless another has.
+    fn declare_natives(&mut self, file: &library::Module) {
+        for &table in file.natives {
+            if self.native_tables.insert(&table[0]) {
+                self.declare_builtins(&table.iter().map(Builtin::External).collect::<Vec<_>>());
+            }
+        }
     }
 
     fn parse(&mut self, file: FileId, mode: Mode) -> &'a ast::Module<'a> {
@@ -274,8 +295,10 @@ impl<'a> Context<'a> {
         } else if let Some(&module) = loading.known.get(&key) {
             return Ok(module);
         }
-        let text = library::standard_module(name).ok_or_else(|| missing_module(name, span))?;
-        let file = self.sources.add(key.display().to_string(), text);
+        let library = self.loader.library();
+        let found = library.module(name).ok_or_else(|| missing_module(library, name, span))?;
+        self.declare_natives(found);
+        let file = self.sources.add(key.display().to_string(), found.text);
         let module = Module { name: name.to_owned(), is_library: true, ..Module::default() };
         let module = self.modules.push(module);
         loading.known.insert(key.clone(), module);
@@ -284,15 +307,15 @@ impl<'a> Context<'a> {
     }
 }
 
-fn missing_module(name: &str, span: Span) -> Diagnostic {
+fn missing_module(library: &Library, name: &str, span: Span) -> Diagnostic {
     let error = Diagnostic::error("E1101", span, format!("cannot find module `{name}`"));
-    if library::is_missing_module(name) {
+    if library.lacks(name) {
         let message =
             format!("`{name}` is part of Ori's library, but this implementation lacks it");
         Diagnostic { message, ..error }
             .with_hint("`ori --explain E1101` lists the modules that it has")
     } else if name.starts_with("std.") {
-        error.suggesting(name, library::STANDARD_MODULES.iter().map(|(known, _)| *known))
+        error.suggesting(name, library.modules.iter().map(|known| known.name))
     } else {
         error
             .with_hint(format!("import a file by its path: `use \"./{}\"`", name.replace('.', "/")))
@@ -317,10 +340,10 @@ fn tidy(path: &Path) -> PathBuf {
     tidy
 }
 
-/// The table of built-ins as Ori text, in the table's order.
-fn builtin_declarations() -> String {
-    let mut text = String::with_capacity(32 << 10);
-    for group in Builtin::ALL.chunk_by(|a, b| a.owner() == b.owner()) {
+/// Built-ins as Ori text, in the same order.
+fn declarations_of(builtins: &[Builtin]) -> String {
+    let mut text = String::with_capacity(builtins.len() * 64);
+    for group in builtins.chunk_by(|a, b| a.owner() == b.owner()) {
         let owner = group[0].owner();
         let [open, indent, close] =
             if owner.is_empty() { ["", "", ""] } else { [" {\n", " ", "}\n"] };

@@ -4,11 +4,11 @@ use ori_runtime::Span;
 
 use super::constants::LocalName;
 use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace};
-use crate::diagnostic::Diagnostic;
 use crate::limits::{MAX_TYPE_SIZE, type_too_large, with_stack};
-use crate::suggest::counted;
-use crate::syntax::ast::{self, GenericKind, Ident, TypeKind};
+use crate::suggest::{Suggest, counted};
 use crate::types::{Head, Predicate, Ty, TyList};
+use ori_syntax::ast::{self, GenericKind, Ident, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 /// What the names in a type can mean at one place.
 #[derive(Clone)]
@@ -213,7 +213,9 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             "f32" | "f64" | "double" => error.with_hint("did you mean `float`?"),
             "Vec" | "List" | "Array" => error.with_hint("a list's type is written `[T]`"),
             "Map" | "HashMap" => error.with_hint("a map's type is written `{K: V}`"),
-            _ => error.suggesting(&name.name, known).or_importing(&name.name),
+            _ => error
+                .suggesting(&name.name, known)
+                .or_importing(self.cx.loader.library(), &name.name),
         }
     }
 

@@ -36,11 +36,11 @@ pub use lower::TypeScope;
 pub use signature::{Parameter, Passing, Signature};
 pub use traits::ObjectViolation;
 
-use crate::diagnostic::Diagnostic;
-use crate::source::SourceMap;
-use crate::syntax::{Name, Names, ast};
 use crate::typed::Body;
 use crate::types::{Head, Ty, Types};
+use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::source::SourceMap;
+use ori_syntax::{Name, Names, ast};
 
 define_index_type! { pub struct ModuleId = u32; }
 define_index_type! { pub struct AdtId = u32; }
@@ -70,6 +70,9 @@ pub struct Context<'a> {
     pub language: Language,
     /// The text of the prelude's files, which are read in outline.
     outlined: FxHashMap<FileId, &'a str>,
+    /// The tables of natives that have been declared, each known by its first row.
+    native_tables: FxHashSet<&'static ori_runtime::builtins::External>,
+    pub shapes: std::sync::Arc<ori_runtime::Shapes>,
     /// The capabilities that some `with` in the program provides.
     pub provided: FxHashSet<Name<'a>>,
     /// The impls of a trait, by the head of their subject. A blanket impl has none.
@@ -258,7 +261,7 @@ impl<'a> Function<'a> {
     pub fn clauses(&self) -> &[&'a ast::Function<'a>] {
         match (&self.source, self.as_read(), self.origin) {
             (_, Some(outline), Some((names, text))) if outline.is_outline => {
-                let complete = || crate::syntax::complete(names, text, outline).unwrap_or(outline);
+                let complete = || ori_syntax::complete(names, text, outline).unwrap_or(outline);
                 std::slice::from_ref(self.completed.get_or_init(complete))
             }
             (Source::Clauses(clauses), ..) => clauses,

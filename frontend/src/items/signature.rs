@@ -7,10 +7,10 @@ use super::lower::Existentials;
 use super::{
     Capability, CapabilityKey, Context, FnId, Generics, Marker, Namespace, Owner, Source, TypeScope,
 };
-use crate::diagnostic::Diagnostic;
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Ident, TypeKind};
 use crate::types::{Head, Predicate, Ty};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident, TypeKind};
+use ori_syntax::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a> {

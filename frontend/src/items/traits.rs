@@ -1,10 +1,10 @@
 //! Traits: their supertraits, associated types and object safety.
 
 use super::{Context, FnId, Generics, Owner, TraitId, TypeScope};
-use crate::diagnostic::Diagnostic;
 use crate::limits::with_stack;
-use crate::syntax::Name;
 use crate::types::{Head, Param, Predicate, Ty};
+use ori_syntax::Name;
+use ori_syntax::diagnostic::Diagnostic;
 
 /// Why a method cannot be called through a trait object.
 #[derive(Clone, Copy, PartialEq, Eq)]

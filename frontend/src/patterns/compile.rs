@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::rows::{Interner, Matrix, RowId, Rows, Test};
 use super::split::{Choice, Split};
 use super::{Pattern, Types, with_stack};
-use crate::ir::{AccessId, AccessKind, LocalId};
+use ori_ir::{AccessId, AccessKind, LocalId};
 
 define_index_type! {
     /// Greater than the ids of all the nodes that it leads to.

@@ -8,7 +8,7 @@ use super::compile::{Graph, Node, NodeId, Strategy, compile};
 use super::rows::Matrix;
 use super::split::Choice;
 use super::{Arm, Layout, Types};
-use crate::ir::{Access, AccessId, AccessKind, Case, Decision, DecisionId, Type, TypeId, TypeKind};
+use ori_ir::{Access, AccessId, AccessKind, Case, Decision, DecisionId, Type, TypeId, TypeKind};
 
 /// Adds the decisions for arms that cover their subject, and gives the first.
 pub fn build(

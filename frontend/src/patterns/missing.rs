@@ -7,7 +7,7 @@ use super::compile::{Graph, Node, NodeId, Strategy, compile};
 use super::rows::{Matrix, SUBJECT};
 use super::split::Choice;
 use super::{Arm, Layout, Types, with_stack};
-use crate::ir::{AccessId, AccessKind};
+use ori_ir::{AccessId, AccessKind};
 
 const MAX_EXAMPLES: usize = 4;
 

@@ -17,8 +17,8 @@ use std::hash::Hash;
 pub use emit::build;
 pub use missing::coverage;
 
-use crate::ir::{ExprId, LocalId};
 use crate::limits::with_stack;
+use ori_ir::{ExprId, LocalId};
 
 #[derive(Clone, Debug)]
 pub enum Pattern {
@@ -27,9 +27,9 @@ pub enum Pattern {
     Or(Vec<Pattern>),
     /// Every field of a tuple or struct, in order.
     Record(Vec<Pattern>),
-    /// A variant, numbered as in [`Case::Variant`](crate::ir::Case), with every field.
+    /// A variant, numbered as in [`Case::Variant`](ori_ir::Case), with every field.
     Variant(u32, Vec<Pattern>),
-    /// Both ends are included; see [`Case::Range`](crate::ir::Case).
+    /// Both ends are included; see [`Case::Range`](ori_ir::Case).
     Range(i64, i64),
     Str(String),
     Float(f64),

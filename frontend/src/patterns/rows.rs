@@ -9,7 +9,7 @@ use index_vec::{Idx, IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::{Arm, Layout, Pattern, Types, with_stack};
-use crate::ir::{AccessId, AccessKind, LocalId};
+use ori_ir::{AccessId, AccessKind, LocalId};
 
 define_index_type! {
     pub struct RowId = u32;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::rows::{Matrix, Row, Test};
 use super::{Layout, Pattern, Types};
-use crate::ir::AccessKind;
+use ori_ir::AccessKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Choice<'p> {

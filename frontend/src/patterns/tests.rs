@@ -7,7 +7,7 @@ use super::compile::Strategy;
 use super::emit::{Concrete, build_with};
 use super::missing::Coverage;
 use super::*;
-use crate::ir::{
+use ori_ir::{
     Access, AccessId, AccessKind, Case, Decision, DecisionId, Repr, Type, TypeId, TypeKind,
 };
 

@@ -16,8 +16,8 @@ use smallvec::SmallVec;
 
 use crate::items::{AdtId, FnId, ImplId, TraitId};
 use crate::limits::with_stack;
-use crate::syntax::Name;
-use crate::syntax::ast::{BinaryOp, UnaryOp};
+use ori_syntax::Name;
+use ori_syntax::ast::{BinaryOp, UnaryOp};
 
 define_index_type! {
     /// A generic parameter.

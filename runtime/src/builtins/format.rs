@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::structural::TextBuilder;
-use crate::{Fault, Value, View};
+use crate::{Fault, Shapes, Value, View};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Alignment {
@@ -119,7 +119,7 @@ fn checked(spec: &Value) -> Result<Spec, Fault> {
     Ok(spec)
 }
 
-pub(super) fn primitive(value: &Value, spec: &Value) -> Result<Value, Fault> {
+pub(super) fn primitive(shapes: &Shapes, value: &Value, spec: &Value) -> Result<Value, Fault> {
     let spec = checked(spec)?;
     match value.view() {
         View::Int(value) => spec.int(value.get()),
@@ -129,7 +129,7 @@ pub(super) fn primitive(value: &Value, spec: &Value) -> Result<Value, Fault> {
             let end = spec.precision.and_then(|count| text.char_indices().nth(count));
             spec.pad(&[end.map_or(text, |(end, _)| &text[..end])], Alignment::Left)
         }
-        _ => spec.pad(&[super::structural::to_str(value)?.text()], Alignment::Left),
+        _ => spec.pad(&[super::structural::to_str(shapes, value)?.text()], Alignment::Left),
     }
 }
 

@@ -3,12 +3,13 @@
 
 mod cell;
 mod control;
+mod errors;
+mod external;
 mod format;
 pub mod int;
-mod library;
 pub mod list;
 mod map;
-mod native;
+pub mod native;
 pub mod range;
 mod scalar;
 mod set;
@@ -17,5 +18,6 @@ mod structural;
 mod table;
 mod units;
 
+pub use external::External;
 pub use native::{Behaviour, Effect, NativeFn};
 pub use table::Builtin;

@@ -6,12 +6,13 @@
 //! | `&str`, `&[Value]`, `&Value` | an argument that is only read |
 //! | `Vec<u8>` | a copy of a `[byte]` |
 //! | `Value` | an argument that is kept or updated: engines move it in when they can |
+//! | `&Shapes`, first | the native needs the names of the program's records |
 //! | `&mut Context`, first | the native has an effect, or a result that changes |
 //! | `Result<T, Fault>` as the result | the native can panic |
 
 use std::cmp::Ordering;
 
-use crate::{Context, Fault, ScalarInt, Value};
+use crate::{Context, Fault, ScalarInt, Shapes, Value};
 
 /// A native with its arguments in a slice. It may leave any of them void.
 pub type NativeFn = fn(&mut Context, &mut [Value]) -> Result<Value, Fault>;
@@ -34,7 +35,7 @@ pub enum Effect {
     Observable,
 }
 
-pub(super) trait Argument {
+pub trait Argument {
     type Of<'a>;
     const CONSUMES: bool = false;
 
@@ -79,7 +80,7 @@ impl Argument for Value {
     }
 }
 
-pub(super) trait Outcome {
+pub trait Outcome {
     const EFFECT: Effect = Effect::None;
 
     fn into_result(self) -> Result<Value, Fault>;
@@ -155,15 +156,16 @@ impl<T: Outcome> Outcome for Result<T, Fault> {
 }
 
 /// `Signature` only tells the impls apart.
-pub(super) trait Native<Signature> {
+pub trait Native<Signature> {
     fn behaviour(&self) -> Behaviour;
     fn call(&self, context: &mut Context, args: &mut [Value]) -> Result<Value, Fault>;
 }
 
-pub(super) struct WithContext;
+pub struct WithContext;
+pub struct WithShapes;
 
 /// The first `Fn` bound lets Rust infer the argument types; the second is the one that is called.
-macro_rules! natives {
+macro_rules! arity {
     ($($arg:ident: $type:ident),*) => {
         impl<F, R: Outcome, $($type: Argument),*> Native<(($($type,)*), R)> for F
         where
@@ -184,71 +186,89 @@ macro_rules! natives {
             }
         }
 
-        impl<F, R: Outcome, $($type: Argument),*> Native<(WithContext, ($($type,)*), R)> for F
+        arity!(WithContext, &mut Context, Effect::Observable, |context| context; $($arg: $type),*);
+        arity!(WithShapes, &Shapes, R::EFFECT, |context| &context.shapes; $($arg: $type),*);
+    };
+    ($marker:ty, $first:ty, $effect:expr, |$context:ident| $get:expr; $($arg:ident: $type:ident),*) => {
+        impl<F, R: Outcome, $($type: Argument),*> Native<($marker, ($($type,)*), R)> for F
         where
-            F: Fn(&mut Context, $($type),*) -> R + Fn(&mut Context, $($type::Of<'_>),*) -> R,
+            F: Fn($first, $($type),*) -> R + Fn($first, $($type::Of<'_>),*) -> R,
         {
             fn behaviour(&self) -> Behaviour {
-                Behaviour { consumes: const { &[$($type::CONSUMES),*] }, effect: Effect::Observable }
+                Behaviour { consumes: const { &[$($type::CONSUMES),*] }, effect: $effect }
             }
 
             #[inline(always)]
-            fn call(&self, context: &mut Context, args: &mut [Value]) -> Result<Value, Fault> {
+            fn call(&self, $context: &mut Context, args: &mut [Value]) -> Result<Value, Fault> {
                 #[inline(always)]
                 fn apply<R, $($type),*>(
-                    native: impl Fn(&mut Context, $($type),*) -> R,
-                    context: &mut Context,
+                    native: impl Fn($first, $($type),*) -> R,
+                    first: $first,
                     $($arg: $type),*
                 ) -> R {
-                    native(context, $($arg),*)
+                    native(first, $($arg),*)
                 }
                 let [$($arg),*] = args else { return Err(Fault::expected("there")) };
-                apply(self, context, $($type::get($arg)),*).into_result()
+                apply(self, $get, $($type::get($arg)),*).into_result()
             }
         }
     };
 }
 
-natives!();
-natives!(a: A);
-natives!(a: A, b: B);
-natives!(a: A, b: B, c: C);
-natives!(a: A, b: B, c: C, d: D);
-natives!(a: A, b: B, c: C, d: D, e: E);
+arity!();
+arity!(a: A);
+arity!(a: A, b: B);
+arity!(a: A, b: B, c: C);
+arity!(a: A, b: B, c: C, d: D);
+arity!(a: A, b: B, c: C, d: D, e: E);
 
 /// Declares [`Builtin`](super::Builtin). A row is a doc line, a name, the owner and the signature
 /// in Ori, and a Rust function or closure.
 macro_rules! builtins {
     ($(#[doc = $doc:literal] $name:ident $owner:literal $signature:literal = $native:expr;)*) => {
-        /// An operation that the runtime carries out.
+        /// An operation that is carried out in Rust.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Builtin {
             $(#[doc = $doc] $name,)*
+            /// A native of the library.
+            External(&'static $crate::builtins::External),
         }
 
         impl Builtin {
+            /// The rows of the table, which leaves out the library's natives.
             pub const ALL: &[Builtin] = &[$(Builtin::$name),*];
+
+            /// Its row of the table, or else the native that stands outside it.
+            #[inline]
+            fn row(self) -> Result<usize, &'static $crate::builtins::External> {
+                enum Row { $($name),* }
+                match self {
+                    $(Builtin::$name => Ok(Row::$name as usize),)*
+                    Builtin::External(external) => Err(external),
+                }
+            }
 
             /// The head of the impl that it belongs to, or nothing for a free function.
             pub fn owner(self) -> &'static str {
                 static TEXTS: &[&str] = &[$($owner),*];
-                TEXTS[self as usize]
+                self.row().map_or("", |row| TEXTS[row])
             }
 
             /// Its declaration, without a body. `a|b` gives two names for one thing, and a name
             /// that starts with `__` is for library code only.
             pub fn signature(self) -> &'static str {
                 static TEXTS: &[&str] = &[$($signature),*];
-                TEXTS[self as usize]
+                self.row().map_or_else(|external| external.signature, |row| TEXTS[row])
             }
 
             pub fn doc(self) -> &'static str {
-                [$($doc),*][self as usize].trim_start()
+                self.row().map_or("", |row| [$($doc),*][row].trim_start())
             }
 
             pub fn behaviour(self) -> $crate::builtins::Behaviour {
                 match self {
                     $(Builtin::$name => $crate::builtins::native::Native::behaviour(&$native),)*
+                    Builtin::External(external) => (external.behaviour)(),
                 }
             }
 
@@ -257,7 +277,7 @@ macro_rules! builtins {
                 static NATIVES: &[$crate::builtins::NativeFn] = &[
                     $(|context, args| $crate::builtins::native::Native::call(&$native, context, args),)*
                 ];
-                NATIVES[self as usize]
+                self.row().map_or_else(|external| external.native, |row| NATIVES[row])
             }
         }
     };

@@ -27,11 +27,11 @@ pub(super) fn parse_float(text: &str) -> Option<f64> {
 }
 
 pub(super) fn str_to_int(text: &Value) -> Result<i64, Fault> {
-    parse_int(text.text()).ok_or_else(|| Fault::panic(format!("cannot parse {text} as int")))
+    parse_int(text.text()).ok_or_else(|| Fault::panic(format!("cannot parse {text:?} as int")))
 }
 
 pub(super) fn str_to_float(text: &Value) -> Result<f64, Fault> {
-    parse_float(text.text()).ok_or_else(|| Fault::panic(format!("cannot parse {text} as float")))
+    parse_float(text.text()).ok_or_else(|| Fault::panic(format!("cannot parse {text:?} as float")))
 }
 
 pub(super) fn str_to_byte(text: &str) -> Result<u8, Fault> {

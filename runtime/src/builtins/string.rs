@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::list::non_negative;
 use super::structural::{self, TextBuilder};
-use crate::{Fault, Value};
+use crate::{Fault, Shapes, Value};
 
 pub(super) fn concat(mut left: Value, right: &str) -> Result<Value, Fault> {
     left.push_str(right).map(|()| left)
@@ -50,7 +50,7 @@ pub(super) fn last_index_of(string: &Value, part: &str) -> Option<usize> {
     string.text().rfind(part).map(|offset| position_of(string, offset))
 }
 
-pub(super) fn list_of<'a>(mut pieces: impl Iterator<Item = &'a str>) -> Result<Value, Fault> {
+pub fn list_of<'a>(mut pieces: impl Iterator<Item = &'a str>) -> Result<Value, Fault> {
     let mut list = Value::empty_list();
     pieces.try_for_each(|piece| list.push(Value::try_string(piece)?))?;
     Ok(list)
@@ -119,8 +119,8 @@ pub(super) fn pad_end(string: &Value, width: i64, fill: &str) -> Result<Value, F
     concat(string.clone(), padding(string, width, fill)?.text())
 }
 
-pub(super) fn escape(string: &Value) -> Result<Value, Fault> {
-    let quoted = structural::debug(string)?;
+pub(super) fn escape(shapes: &Shapes, string: &Value) -> Result<Value, Fault> {
+    let quoted = structural::debug(shapes, string)?;
     let inside = quoted.text().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     Value::try_string(inside.unwrap_or_default())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Fault, TextForm, Value, View};
+use crate::{Fault, Shapes, TextForm, Value, View};
 
 /// Builds a string value, and remembers why it could not.
 pub(super) struct TextBuilder {
@@ -29,15 +29,15 @@ impl fmt::Write for TextBuilder {
     }
 }
 
-pub(super) fn to_str(value: &Value) -> Result<Value, Fault> {
+pub(super) fn to_str(shapes: &Shapes, value: &Value) -> Result<Value, Fault> {
     match value.view() {
         View::Str(_) => Ok(value.clone()),
         View::Int(number) => Value::try_string(itoa::Buffer::new().format(number.get())),
         View::Char(character) => Ok(super::string::from_char(character)),
-        _ => TextBuilder::build(|out| TextForm::Printable.write(value, out)),
+        _ => TextBuilder::build(|out| TextForm::Printable.write(value, shapes, out)),
     }
 }
 
-pub(super) fn debug(value: &Value) -> Result<Value, Fault> {
-    TextBuilder::build(|out| TextForm::Debug.write(value, out))
+pub(super) fn debug(shapes: &Shapes, value: &Value) -> Result<Value, Fault> {
+    TextBuilder::build(|out| TextForm::Debug.write(value, shapes, out))
 }

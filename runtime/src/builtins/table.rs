@@ -1,17 +1,15 @@
 //! Every built-in: its name, its type in Ori and its native.
 //!
 //! A row is a doc line, the `Builtin`, the impl that it belongs to (`""` for none), its declaration
-//! in Ori and a Rust function, whose types [`native`](super::native) explains. The rows that only
-//! `std` calls are in `library/table.rs`.
+//! in Ori and a Rust function, whose types [`native`](super::native) explains. What only `std`
+//! calls is in the `library` crate.
 
-use super::library::table::builtins_with_library;
-use super::library::{encoding, environment, files, json, numbers, process, regex, streams, time};
 use super::native::builtins;
 use super::{cell, control, format, int, list, map, range, scalar, set, string, structural, units};
 use crate::tasks::natives as tasks;
 use crate::{Context, ScalarInt, Value};
 
-builtins_with_library! {
+builtins! {
     /// Writes a line to standard output.
     Print "" "@print (msg: str) -> void" = control::print;
     /// Writes text to standard output, with no line end.
@@ -53,6 +51,18 @@ builtins_with_library! {
     IntBitNot "" "@__int_bit_not (a: int) -> int" = |a: ScalarInt| !a;
     /// `a + b`, modulo 2 to the power 64.
     IntWrappingAdd "" "@__int_wrapping_add (a: int, b: int) -> int" = i64::wrapping_add;
+    /// `a - b`, modulo 2 to the power 64.
+    IntWrappingSub "" "@__int_wrapping_sub (a: int, b: int) -> int" = i64::wrapping_sub;
+    /// `a * b`, modulo 2 to the power 64.
+    IntWrappingMul "" "@__int_wrapping_mul (a: int, b: int) -> int" = i64::wrapping_mul;
+    /// `a + b`, unless it overflows.
+    IntCheckedAdd "" "@__int_checked_add (a: int, b: int) -> Option<int>" = i64::checked_add;
+    /// `a - b`, unless it overflows.
+    IntCheckedSub "" "@__int_checked_sub (a: int, b: int) -> Option<int>" = i64::checked_sub;
+    /// `a * b`, unless it overflows.
+    IntCheckedMul "" "@__int_checked_mul (a: int, b: int) -> Option<int>" = i64::checked_mul;
+    /// Rounds down, to a float.
+    MathFloor "" "@__math_floor (x: float) -> float" = f64::floor;
     /// `a == b` for int, bool, char, byte, Duration and Size.
     IntEq "" "@__int_eq<T> (a: T, b: T) -> bool" = |a: i64, b: i64| a == b;
     /// `a < b` for int, bool, char, byte and Duration.

@@ -107,7 +107,7 @@ impl Charge {
         Ok(())
     }
 
-    pub(crate) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.0
     }
 

@@ -17,7 +17,7 @@ mod tests;
 
 pub(crate) use layout::destructors;
 pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
-pub use shape::{Shape, ShapeInfo, ShapeKind};
+pub use shape::{Shape, ShapeInfo, ShapeKind, Shapes};
 pub(crate) use sort::sorted_positions;
 pub(crate) use table::Entry;
 pub use table::Table;

@@ -1,9 +1,14 @@
-//! The names behind a record, kept once per process so that any value can be printed by itself.
+//! The names behind a record.
+//!
+//! A record's tag holds only a number. The names that go with it are needed to print the record,
+//! and each program keeps its own in a [`Shapes`], which is freed with it.
 
 use std::collections::HashMap;
-use std::sync::{LazyLock, PoisonError, RwLock};
 
-/// The type and variant of a record.
+use parking_lot::Mutex;
+
+/// The type and variant of a record. The variant is always below [`Shape::MAX_VARIANTS`], since
+/// the numbers above that mark records which the runtime trusts, such as closures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shape {
     id: u32,
@@ -26,38 +31,47 @@ pub struct ShapeInfo {
     pub field_names: Vec<String>,
 }
 
-#[derive(Default)]
-struct Registry {
-    infos: Vec<&'static ShapeInfo>,
-    ids: HashMap<&'static ShapeInfo, u32>,
+/// The shapes of one program. Shapes are only ever added, from any thread.
+#[derive(Debug)]
+pub struct Shapes {
+    infos: boxcar::Vec<ShapeInfo>,
+    ids: Mutex<HashMap<ShapeInfo, u32>>,
 }
 
-impl Registry {
-    fn intern(&mut self, info: ShapeInfo) -> u32 {
-        if let Some(&id) = self.ids.get(&info) {
-            return id;
+/// Every program numbers tuples and the variants of `Ordering` alike, so that built-ins can make
+/// them without looking anything up.
+impl Default for Shapes {
+    fn default() -> Shapes {
+        let shapes = Shapes { infos: boxcar::Vec::new(), ids: Mutex::default() };
+        shapes.intern(ShapeKind::Tuple, "", "", &[]);
+        for name in ["Less", "Equal", "Greater"] {
+            shapes.intern(ShapeKind::Variant, "Ordering", name, &[]);
         }
-        let id = self.infos.len() as u32;
-        let info = Box::leak(Box::new(info));
-        self.infos.push(info);
-        self.ids.insert(info, id);
-        id
+        shapes
     }
 }
 
-static REGISTRY: LazyLock<RwLock<Registry>> = LazyLock::new(|| {
-    let mut registry = Registry::default();
-    registry.intern(ShapeInfo::new(ShapeKind::Tuple, "", "", &[]));
-    for name in ["Less", "Equal", "Greater"] {
-        registry.intern(ShapeInfo::new(ShapeKind::Variant, "Ordering", name, &[]));
+impl Shapes {
+    pub fn of_struct(&self, name: &str, field_names: &[&str]) -> Shape {
+        Shape { id: self.intern(ShapeKind::Struct, name, name, field_names), variant: 0 }
     }
-    RwLock::new(registry)
-});
 
-impl ShapeInfo {
-    fn new(kind: ShapeKind, type_name: &str, name: &str, field_names: &[&str]) -> ShapeInfo {
+    /// # Panics
+    /// If the index is not below [`Shape::MAX_VARIANTS`].
+    pub fn of_variant(&self, ty: &str, name: &str, index: u16, field_names: &[&str]) -> Shape {
+        assert!(usize::from(index) < Shape::MAX_VARIANTS);
+        Shape { id: self.intern(ShapeKind::Variant, ty, name, field_names), variant: index }
+    }
+
+    fn intern(&self, kind: ShapeKind, type_name: &str, name: &str, field_names: &[&str]) -> u32 {
         let field_names = field_names.iter().map(|&name| name.to_owned()).collect();
-        ShapeInfo { kind, type_name: type_name.to_owned(), name: name.to_owned(), field_names }
+        let info = ShapeInfo { kind, type_name: type_name.into(), name: name.into(), field_names };
+        *self.ids.lock().entry(info).or_insert_with_key(|info| self.infos.push(info.clone()) as u32)
+    }
+
+    /// The names of a shape, unless it is another program's.
+    pub fn info(&self, shape: Shape) -> Option<&ShapeInfo> {
+        self.infos.get(shape.id as usize)
     }
 }
 
@@ -67,39 +81,21 @@ impl Shape {
     /// The shape of every tuple.
     pub const TUPLE: Shape = Shape { id: 0, variant: 0 };
 
-    pub fn of_struct(name: &str, field_names: &[&str]) -> Shape {
-        Shape::intern(ShapeInfo::new(ShapeKind::Struct, name, name, field_names), 0)
-    }
-
-    /// # Panics
-    /// If the index is not below [`Shape::MAX_VARIANTS`].
-    pub fn of_variant(type_name: &str, name: &str, index: u16, field_names: &[&str]) -> Shape {
-        assert!(usize::from(index) < Shape::MAX_VARIANTS);
-        Shape::intern(ShapeInfo::new(ShapeKind::Variant, type_name, name, field_names), index)
-    }
-
     pub fn of_ordering(ordering: std::cmp::Ordering) -> Shape {
         let variant = (ordering as i8 + 1) as u16;
         Shape { id: 1 + u32::from(variant), variant }
     }
 
-    fn intern(info: ShapeInfo, variant: u16) -> Shape {
-        Shape { id: REGISTRY.write().unwrap_or_else(PoisonError::into_inner).intern(info), variant }
-    }
-
+    /// The shape in the tag of a record that is known to be data.
+    #[inline(always)]
     pub(super) fn from_parts(id: u32, variant: u16) -> Shape {
+        debug_assert!(usize::from(variant) < Shape::MAX_VARIANTS);
         Shape { id, variant }
     }
 
     /// One number, laid out as in a record's tag.
     pub fn to_bits(self) -> u64 {
         u64::from(self.variant) << 16 | u64::from(self.id) << 32
-    }
-
-    /// The inverse of [`Shape::to_bits`].
-    #[inline(always)]
-    pub fn from_bits(bits: u64) -> Shape {
-        Shape { id: (bits >> 32) as u32, variant: (bits >> 16) as u16 }
     }
 
     #[inline(always)]
@@ -111,10 +107,5 @@ impl Shape {
     #[inline(always)]
     pub fn variant(self) -> u16 {
         self.variant
-    }
-
-    pub fn info(self) -> &'static ShapeInfo {
-        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
-        registry.infos.get(self.id as usize).unwrap_or(&registry.infos[0])
     }
 }

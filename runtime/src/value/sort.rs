@@ -90,7 +90,7 @@ mod tests {
                 let tuples = ints.iter().flat_map(|int| leaves.iter().map(|leaf| tuple(int, leaf)));
                 for values in [leaves.clone(), tuples.collect()] {
                     for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-                        assert!(rank(a) >= rank(b) || a.compare(b).is_lt(), "{a} and {b}");
+                        assert!(rank(a) >= rank(b) || a.compare(b).is_lt(), "{a:?} and {b:?}");
                     }
                 }
             }

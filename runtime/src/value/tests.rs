@@ -1,7 +1,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{destructors, memory};
-use crate::{FunctionId, Shape, Table, Value, View};
+use crate::{FunctionId, Shapes, Table, TextForm, Value, View};
 
 fn ints(range: std::ops::Range<i64>) -> Value {
     Value::list(range.map(Value::int))
@@ -21,7 +21,7 @@ fn a_value_is_sixteen_bytes_and_crosses_threads() {
     assert_eq!(size_of::<Value>(), 16);
     let list = ints(0..3);
     let copy = list.clone();
-    assert_eq!(std::thread::spawn(move || copy.to_string()).join().unwrap(), "[0, 1, 2]");
+    assert_eq!(std::thread::spawn(move || format!("{copy:?}")).join().unwrap(), "[0, 1, 2]");
 }
 
 #[test]
@@ -29,8 +29,8 @@ fn small_values_do_not_allocate() {
     let bytes = allocated_by(|| {
         let nested =
             Value::some(Value::ok(Value::err(Value::some(Value::string("fourteen bytes")))));
-        assert_eq!(nested.to_string(), r#"Some(Ok(Err(Some("fourteen bytes"))))"#);
-        assert_eq!(Value::ordering(std::cmp::Ordering::Less).to_string(), "Less");
+        assert_eq!(format!("{nested:?}"), r#"Some(Ok(Err(Some("fourteen bytes"))))"#);
+        assert_eq!(format!("{:?}", Value::ordering(std::cmp::Ordering::Less)), "Less");
     });
     assert_eq!(bytes, 0);
 }
@@ -39,7 +39,7 @@ fn small_values_do_not_allocate() {
 fn any_number_of_wrappers_come_off_again() {
     allocated_by(|| {
         let mut value = (0..11).fold(ints(0..2), |inner, _| Value::some(inner));
-        assert_eq!(value.to_string(), format!("{}[0, 1]{}", "Some(".repeat(11), ")".repeat(11)));
+        assert_eq!(format!("{value:?}"), format!("{}[0, 1]{}", "Some(".repeat(11), ")".repeat(11)));
         for _ in 0..11 {
             value = value.into_unwrapped();
         }
@@ -110,12 +110,13 @@ fn a_fixed_list_keeps_its_limit_when_copied() {
 
 #[test]
 fn a_chain_a_million_long_needs_little_native_stack() {
-    let link = Shape::of_variant("Chain", "Link", 1, &["rest"]);
+    let shapes = Shapes::default();
+    let link = shapes.of_variant("Chain", "Link", 1, &["rest"]);
     let chain = move || (0..1_000_000).fold(Value::NONE, |rest, _| Value::record(link, [rest]));
     let walk = move || {
         let (a, b) = (chain(), chain());
         assert!(a == b && a.compare(&b).is_eq() && a.stable_hash() == b.stable_hash());
-        assert_eq!(a.to_string().len(), 6_000_004);
+        assert_eq!(TextForm::Debug.of(&a, &shapes).to_string().len(), 6_000_004);
     };
     let thread =
         std::thread::Builder::new().stack_size(256 << 10).spawn(move || allocated_by(walk));
@@ -126,13 +127,14 @@ fn a_chain_a_million_long_needs_little_native_stack() {
 fn maps_ignore_the_order_of_insertion() {
     let entry = |key: i64| (Value::int(key), Value::float(-0.0 * key as f64));
     let (a, b) = (Value::map([10, 9, -1].map(entry)), Value::map([-1, 9, 10].map(entry)));
-    assert_eq!(a.to_string(), "{-1: 0, 9: -0, 10: -0}");
+    assert_eq!(format!("{a:?}"), "{-1: 0, 9: -0, 10: -0}");
     assert_eq!(HashSet::from([a, b]).len(), 1);
 }
 
 #[test]
 fn text_forms() {
-    let point = Shape::of_struct("Point", &["x", "name"]);
+    let shapes = Shapes::default();
+    let point = shapes.of_struct("Point", &["x", "name"]);
     for (value, text) in [
         (
             Value::record(point, [Value::int(1), Value::string("a\n")]),
@@ -144,7 +146,7 @@ fn text_forms() {
         (Value::set_of([Value::char('\''), Value::char('"')]), r#"Set {'"', '\''}"#),
         (Value::closure(FunctionId::new(0), []), "<function>"),
     ] {
-        assert_eq!(value.to_string(), text);
+        assert_eq!(TextForm::Debug.of(&value, &shapes).to_string(), text);
     }
 }
 
@@ -159,7 +161,7 @@ fn the_last_copy_of_a_guarded_record_is_queued() {
         drop(second);
         let queued = destructors::take_queued();
         let View::Function(function, [value]) = queued[0].view() else { panic!("not a job") };
-        assert_eq!((function.index(), value.to_string().as_str()), (7, "(2,)"));
+        assert_eq!((function.index(), format!("{value:?}").as_str()), (7, "(2,)"));
         drop(queued);
         assert!(destructors::take_queued().is_empty());
     });

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::descend;
-use crate::{Shape, ShapeKind, Value, View};
+use crate::{Shape, ShapeKind, Shapes, Value, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextForm {
@@ -26,8 +26,25 @@ const SIZE_UNITS: [(u64, &str); 5] =
     [(1_000_000_000_000, "tb"), (1_000_000_000, "gb"), (1_000_000, "mb"), (1_000, "kb"), (1, "b")];
 
 impl TextForm {
-    pub fn write(self, value: &Value, out: &mut impl Write) -> fmt::Result {
-        let is_debug = self == TextForm::Debug;
+    /// The value as text, with the names that its program gave to its records.
+    pub fn of(self, value: &Value, shapes: &Shapes) -> impl fmt::Display {
+        fmt::from_fn(move |out| self.write(value, shapes, out))
+    }
+
+    pub fn write(self, value: &Value, shapes: &Shapes, out: &mut impl Write) -> fmt::Result {
+        Printer { form: self, shapes }.write(value, out)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Printer<'s> {
+    form: TextForm,
+    shapes: &'s Shapes,
+}
+
+impl Printer<'_> {
+    fn write(self, value: &Value, out: &mut impl Write) -> fmt::Result {
+        let is_debug = self.form == TextForm::Debug;
         match value.view() {
             View::Void => out.write_str(if is_debug { "()" } else { "void" }),
             View::Bool(value) => write!(out, "{value}"),
@@ -65,14 +82,17 @@ impl TextForm {
     }
 
     fn record(self, shape: Shape, fields: &[Value], out: &mut impl Write) -> fmt::Result {
-        let info = shape.info();
+        let Some(info) = self.shapes.info(shape) else {
+            write!(out, "#{}", shape.id())?;
+            return self.series("(", fields, ")", out);
+        };
         out.write_str(&info.name)?;
         match info.kind {
             ShapeKind::Variant if fields.is_empty() => Ok(()),
-            ShapeKind::Struct if self == TextForm::Debug && fields.is_empty() => {
+            ShapeKind::Struct if self.form == TextForm::Debug && fields.is_empty() => {
                 out.write_str(" {}")
             }
-            ShapeKind::Struct if self == TextForm::Debug => joined(
+            ShapeKind::Struct if self.form == TextForm::Debug => joined(
                 " { ",
                 info.field_names.iter().zip(fields),
                 " }",
@@ -136,15 +156,9 @@ fn with_unit(amount: u64, units: &[(u64, &str)], out: &mut impl Write) -> fmt::R
     units.iter().find(fits).map_or(Ok(()), |(scale, unit)| write!(out, "{}{unit}", amount / scale))
 }
 
-/// Ori's `debug` form, in which strings are quoted.
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        TextForm::Debug.write(self, f)
-    }
-}
-
+/// Ori's `debug` form, but with numbers for the names of records, which only a program knows.
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        TextForm::Debug.write(self, f)
+        TextForm::Debug.write(self, &Shapes::default(), f)
     }
 }

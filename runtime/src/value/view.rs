@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use super::budget::Budget;
 use super::layout::{Role, kind};
-use crate::{Fault, FunctionId, Lent, Opaque, ScalarInt, Shape, ShapeKind, Table, Value, Wrapper};
+use crate::{Fault, FunctionId, Lent, Opaque, ScalarInt, Shape, Shapes, Table, Value, Wrapper};
 
 /// What a value is, for `match`.
 pub enum View<'a> {
@@ -174,7 +174,7 @@ impl Value {
     }
 
     /// The name of the value's type, without arguments.
-    pub fn type_name(&self) -> &'static str {
+    pub fn type_name<'s>(&self, shapes: &'s Shapes) -> &'s str {
         match self.view() {
             View::Void => "void",
             View::Bool(_) => "bool",
@@ -190,10 +190,10 @@ impl Value {
             View::Set(_) => "Set",
             View::None | View::Wrapped(Wrapper::Some, _) => "Option",
             View::Wrapped(..) => "Result",
-            View::Record(shape, _) if shape.info().kind == ShapeKind::Tuple => "tuple",
-            View::Record(shape, _) => &shape.info().type_name,
+            View::Record(Shape::TUPLE, _) => "tuple",
+            View::Record(shape, _) => shapes.info(shape).map_or("record", |info| &info.type_name),
             View::Function(..) => "function",
-            View::Object(value) => value.type_name(),
+            View::Object(value) => value.type_name(shapes),
             View::Opaque(content) => content.type_name(),
         }
     }

@@ -2,7 +2,7 @@
 //! update is then the last use, and needs no copy.
 
 use index_vec::IndexVec;
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use rustc_hash::FxHashMap;
 
 use super::{is_harmless, only_reads};

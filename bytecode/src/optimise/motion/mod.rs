@@ -5,7 +5,7 @@ mod early;
 mod hoist;
 mod sink;
 
-use ori_frontend::ir::Repr;
+use ori_ir::Repr;
 use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
 

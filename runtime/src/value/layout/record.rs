@@ -43,6 +43,18 @@ const fn record_tag(variant: u16, id: u32) -> u64 {
     kind::EMPTY_RECORD as u64 | (variant as u64) << 16 | (id as u64) << 32
 }
 
+impl Shape {
+    /// The inverse of [`Shape::to_bits`].
+    ///
+    /// # Safety
+    /// The bits must have come from there. Others could name a [`Role`], and freeing trusts that
+    /// whatever is marked as a guard has the size of one.
+    #[inline(always)]
+    pub unsafe fn from_bits(bits: u64) -> Shape {
+        Shape::from_parts((bits >> 32) as u32, (bits >> 16) as u16)
+    }
+}
+
 impl Value {
     /// A tuple, struct or variant.
     #[inline(always)]

@@ -1,0 +1,88 @@
+//! `std.env`.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use crate::files;
+use crate::host::{Host, require};
+use crate::system::{Attempt, path_text};
+use ori_runtime::{Context, Fault};
+
+ori_runtime::natives! {
+    /// A variable's value.
+    "@__env_get (name: str) -> Option<str>" = get;
+    /// Sets a variable for this program and its children.
+    "@__env_set (name: str, value: str) -> void"
+        = |context: &mut Context, name: &str, value: &str| set(context, name, Some(value));
+    /// Removes a variable for this program and its children.
+    "@__env_remove (name: str) -> void"
+        = |context: &mut Context, name: &str| set(context, name, None);
+    /// Every variable.
+    "@__env_all () -> [(str, str)]" = all;
+    /// The program's name and arguments.
+    "@__env_args () -> [str]" = args;
+    /// The working directory.
+    "@__env_directory () -> Result<str, (str, str)>" = directory;
+    /// Changes the working directory for this program and its children.
+    "@__env_set_directory (path: str) -> Result<void, (str, str)>" = set_directory;
+}
+
+const EFFECT: &str = "use the environment";
+
+fn is_valid_name(name: &str) -> bool {
+    !name.is_empty() && !name.contains(['=', '\0'])
+}
+
+pub fn get(context: &mut Context, name: &str) -> Result<Option<String>, Fault> {
+    context.allow_effect(EFFECT)?;
+    let inherited = || {
+        let is_visible = Host::of(context).access.environment && is_valid_name(name);
+        Some(is_visible.then(|| std::env::var_os(name))??.to_string_lossy().into_owned())
+    };
+    Ok(Host::of(context).variables().get(name).cloned().unwrap_or_else(inherited))
+}
+
+pub fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fault> {
+    context.allow_effect(EFFECT)?;
+    if !is_valid_name(name) || value.is_some_and(|value| value.contains('\0')) {
+        return Err(Fault::panic(format!(
+            "cannot set {name:?}: a name must not be empty or hold `=`, and no part may hold NUL"
+        )));
+    }
+    Host::of(context).set_variable(name, value)
+}
+
+pub fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
+    context.allow_effect(EFFECT)?;
+    let mut variables = BTreeMap::new();
+    for (name, value) in std::env::vars_os().filter(|_| Host::of(context).access.environment) {
+        variables.insert(path_text(name.as_ref()), Some(path_text(value.as_ref())));
+    }
+    variables.extend(Host::of(context).variables().clone());
+    Ok(variables.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
+}
+
+pub fn args(context: &mut Context) -> Result<Vec<String>, Fault> {
+    context.allow_effect(EFFECT).map(|()| Host::of(context).args.clone())
+}
+
+pub fn directory(context: &mut Context) -> Attempt<String> {
+    context.allow_effect(EFFECT)?;
+    let access = Host::of(context).access;
+    let found =
+        require(access.environment || access.files, "access to the environment").and_then(|()| {
+            Host::of(context).directory().clone().map_or_else(std::env::current_dir, Ok)
+        });
+    Ok(found.map(|path| path_text(&path)))
+}
+
+pub fn set_directory(context: &mut Context, path: &str) -> Attempt<()> {
+    files::at(context, path, |path| {
+        let path = path.canonicalize()?;
+        if !path.is_dir() {
+            return Err(io::ErrorKind::NotADirectory.into());
+        }
+        *Host::of(context).directory() = Some(path);
+        Ok(())
+    })
+}

@@ -1,0 +1,214 @@
+//! `std.json`. These natives build and read that module's `Value` and `JsonEvent` directly, so the
+//! shapes here follow its declarations.
+
+use std::fmt;
+
+use serde_core::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+
+use ori_runtime::{Fault, Shape, Shapes, Table, Value};
+
+ori_runtime::natives! {
+    /// A document as a `Value`. Errors are a message with a line, column and offset.
+    "@__json_parse<V> (text: str) -> Result<V, (str, (int, int, int))>" = parse;
+    /// A document as `JsonEvent`s.
+    "@__json_events<E> (text: str) -> Result<[E], (str, (int, int, int))>" = events;
+    /// A string in JSON.
+    "@__json_quote (text: str) -> str" = quote;
+    /// A float in JSON.
+    "@__json_number (value: float) -> str" = number;
+}
+
+/// An error costs a pass over the text for each level that it leaves.
+const MAX_DEPTH: u32 = 1000;
+
+const VALUE: &[&str] = &["value"];
+
+/// The variants of `Value`, in the order of [`Kind`].
+fn value_shapes(shapes: &Shapes) -> [Shape; 7] {
+    let names = ["Null", "Bool", "Int", "Float", "String", "Array", "Object"];
+    variants(shapes, "Value", names.map(|name| (name, if name == "Null" { &[] } else { VALUE })))
+}
+
+/// The variants of `JsonEvent`, in the order of [`Event`].
+fn event_shapes(shapes: &Shapes) -> [Shape; 6] {
+    let [a, b, c, d] = ["StartObject", "EndObject", "StartArray", "EndArray"].map(|n| (n, &[][..]));
+    variants(shapes, "JsonEvent", [a, b, c, d, ("Key", &["name"]), ("Scalar", VALUE)])
+}
+
+fn variants<const N: usize>(shapes: &Shapes, owner: &str, all: [(&str, &[&str]); N]) -> [Shape; N] {
+    std::array::from_fn(|at| shapes.of_variant(owner, all[at].0, at as u16, all[at].1))
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Null,
+    Bool,
+    Int,
+    Float,
+    String,
+    Array,
+    Object,
+}
+
+#[derive(Clone, Copy)]
+enum Event {
+    StartObject,
+    EndObject,
+    StartArray,
+    EndArray,
+    Key,
+    Scalar,
+}
+
+/// The message, then the line, column and offset, which count code points.
+type SyntaxError = (String, (usize, usize, usize));
+
+/// Bad text is an error for the program, but a lack of memory stops it.
+type Parsed<T> = Result<Result<T, SyntaxError>, Fault>;
+
+pub fn parse(shapes: &Shapes, text: &str) -> Parsed<Value> {
+    let mut builder = Builder::new(shapes);
+    let value = read(text, &mut builder);
+    builder.fault.map_or(Ok(value), Err)
+}
+
+/// The document's parts in their written order.
+pub fn events(shapes: &Shapes, text: &str) -> Parsed<Vec<Value>> {
+    let mut builder =
+        Builder { events: Some((event_shapes(shapes), Vec::new())), ..Builder::new(shapes) };
+    let events = read(text, &mut builder)
+        .map(|_| builder.events.map(|(_, events)| events).unwrap_or_default());
+    builder.fault.map_or(Ok(events), Err)
+}
+
+fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
+    let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    let mut reader = serde_json::Deserializer::from_str(text);
+    reader.disable_recursion_limit();
+    let value = builder.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));
+    value.map_err(|error| {
+        let line_start: usize =
+            text.split_inclusive('\n').take(error.line() - 1).map(str::len).sum();
+        // The column counts the bytes read, of which the last is at fault.
+        let offset = text.floor_char_boundary((line_start + error.column()).saturating_sub(1));
+        let before = if error.is_eof() { text } else { &text[..offset] };
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let place = (before.split('\n').count(), line.chars().count() + 1, before.chars().count());
+        let message = error.to_string();
+        let message = message.rsplit_once(" at line ").map_or(&*message, |(words, _)| words);
+        (message.replace("EOF", "unexpected end"), place)
+    })
+}
+
+/// Builds a tree or, if there is a list for them, events.
+struct Builder {
+    shapes: [Shape; 7],
+    events: Option<([Shape; 6], Vec<Value>)>,
+    depth: u32,
+    /// Why a value could not be made. The parser's own errors can carry only text.
+    fault: Option<Fault>,
+}
+
+impl Builder {
+    fn new(shapes: &Shapes) -> Builder {
+        Builder { shapes: value_shapes(shapes), events: None, depth: 0, fault: None }
+    }
+
+    fn or_stop<T, E: de::Error>(&mut self, made: Result<T, Fault>) -> Result<T, E> {
+        made.map_err(|fault| E::custom(self.fault.insert(fault)))
+    }
+
+    fn emit(&mut self, event: Event, payload: Option<&Value>) {
+        if let Some((shapes, events)) = &mut self.events {
+            events.push(Value::record(shapes[event as usize], payload.cloned()));
+        }
+    }
+
+    fn scalar<E>(&mut self, kind: Kind, payload: Option<Value>) -> Result<Value, E> {
+        let value = Value::record(self.shapes[kind as usize], payload);
+        self.emit(Event::Scalar, Some(&value));
+        Ok(value)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Builder {
+    type Value = Value;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
+        if self.depth > MAX_DEPTH {
+            return Err(de::Error::custom(format!("nested more than {MAX_DEPTH} deep")));
+        }
+        self.depth += 1;
+        let value = stacker::maybe_grow(64 << 10, 1 << 20, || reader.deserialize_any(&mut *self));
+        self.depth -= 1;
+        value
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Builder {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        self.scalar(Kind::Null, None)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
+        self.scalar(Kind::Bool, Some(Value::bool(value)))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        self.scalar(Kind::Int, Some(Value::int(value)))
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Value, E> {
+        match i64::try_from(value) {
+            Ok(value) => self.visit_i64(value),
+            Err(_) => self.visit_f64(value as f64),
+        }
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
+        self.scalar(Kind::Float, Some(Value::float(value)))
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Value, E> {
+        let text = self.or_stop(Value::try_string(value))?;
+        self.scalar(Kind::String, Some(text))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.emit(Event::StartArray, None);
+        let mut items = Value::empty_list();
+        while let Some(item) = source.next_element_seed(&mut *self)? {
+            self.or_stop(items.push(item))?;
+        }
+        self.emit(Event::EndArray, None);
+        Ok(Value::record(self.shapes[Kind::Array as usize], [items]))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.emit(Event::StartObject, None);
+        let mut entries = Table::default();
+        while let Some(key) = source.next_key::<String>()? {
+            let key = self.or_stop(Value::try_string(&key))?;
+            self.emit(Event::Key, Some(&key));
+            let value = source.next_value_seed(&mut *self)?;
+            self.or_stop(entries.insert(&key, value))?;
+        }
+        self.emit(Event::EndObject, None);
+        Ok(Value::record(self.shapes[Kind::Object as usize], [Value::from_map(entries)]))
+    }
+}
+
+pub fn quote(text: &str) -> Result<String, Fault> {
+    serde_json::to_string(text).map_err(|error| Fault::internal(error.to_string()))
+}
+
+/// The shortest text that reads back as this float. JSON has only `null` for NaN and infinity.
+pub fn number(value: f64) -> String {
+    serde_json::Value::from(value).to_string()
+}

@@ -1,0 +1,167 @@
+//! Functions, methods and tests.
+
+use super::TokenKind::*;
+use super::{Context, Diagnostic, Mode, Parsed, Parser, Scratch, Span};
+use crate::ast::{Binder, Contract, Expr, Function, Ident, Param, Pattern, PatternKind};
+
+/// Where a function is declared.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Owner {
+    Module,
+    Trait,
+    Impl,
+    TraitImpl,
+    Extern,
+}
+
+impl<'a> Parser<'a, '_> {
+    /// At the `@`, or at the `$` of a const function.
+    pub(super) fn function(&mut self, owner: Owner) -> Parsed<Function<'a>> {
+        let is_const = self.kind() == Dollar;
+        let first = self.bump();
+        let name = self.word("a function name")?;
+        let aliases = self.aliases()?;
+        if self.eat(Skipped) {
+            return Ok(Function {
+                aliases,
+                is_outline: true,
+                ..Function::bare(name, self.since(first))
+            });
+        }
+        let tests = self.after(Tests, Self::test_targets)?;
+        let generics = self.generics()?;
+        let (mut receiver, params) = self.params(owner)?;
+        if self.kind() == Colon {
+            let error = self.mismatch("E1006", "`->`").with_hint("write the result as `-> int`");
+            return Err(self.stumble(error));
+        }
+        let result = self.after(Arrow, Self::result_type)?;
+        let mut uses = self.uses()?;
+        let predicates = self.predicates()?;
+        if uses.is_empty() {
+            uses = self.uses()?;
+        }
+        let guard = self.after(If, Self::header)?;
+        let contracts = self.contracts()?;
+        let body_start = self.at;
+        let body = self.body(owner)?;
+        // A capability's methods are declared without `self`, and its providers use it all the same.
+        if receiver.is_none() && owner == Owner::TraitImpl {
+            let is_receiver =
+                |&at: &usize| self.kind_at(at) == SelfValue && self.kind_at(at + 1) != ParenOpen;
+            receiver = (body_start..self.at).find(is_receiver).map(|_| name.span);
+        }
+        let span = self.since(first);
+        Ok(Function {
+            name,
+            aliases,
+            is_const,
+            is_outline: false,
+            tests,
+            generics,
+            receiver,
+            params,
+            result,
+            uses,
+            predicates,
+            guard,
+            contracts,
+            body,
+            span,
+        })
+    }
+
+    fn aliases(&mut self) -> Parsed<&'a [Ident<'a>]> {
+        if self.mode != Mode::User && self.eat(Bar) {
+            return self.separated(Bar, |p| p.word("another name"));
+        }
+        Ok(&[])
+    }
+
+    fn test_targets(&mut self) -> Parsed<&'a [Ident<'a>]> {
+        if self.eat(Underscore) {
+            return Ok(&[]);
+        }
+        self.separated(Tests, |p| {
+            if !(p.eat(At) || p.eat(ColonColon)) {
+                return Err(p.expected("`@function` or `_`"));
+            }
+            let path = p.separated(Dot, |p| p.word("a function name"))?;
+            Ok(path[path.len() - 1])
+        })
+    }
+
+    /// Where `self` stands, if anywhere, and the other parameters.
+    fn params(&mut self, owner: Owner) -> Parsed<(Option<Span>, &'a [Param<'a>])> {
+        let mut receiver = None;
+        let mut params = Scratch::new();
+        self.each_delimited(ParenOpen, |p| {
+            if p.kind() == SelfValue && receiver.is_none() && params.is_empty() {
+                receiver = Some(p.bump());
+                // Its type can only be `Self`, so saying so adds nothing.
+                p.after(Colon, Self::ty)?;
+            } else if !(owner == Owner::Extern && p.eat(Ellipsis)) {
+                params.push(p.param()?);
+            }
+            Ok(())
+        })?;
+        Ok((receiver, self.slice(&params)))
+    }
+
+    fn param(&mut self) -> Parsed<Param<'a>> {
+        let first = self.span();
+        let pattern = if self.mode != Mode::User && self.kind().is_word() {
+            let binder = Binder { ident: self.bump_ident(), is_immutable: false };
+            Pattern { kind: PatternKind::Name(binder), span: first }
+        } else {
+            self.pattern()?
+        };
+        let aliases = self.aliases()?;
+        let (mut ty, mut is_variadic) = (None, false);
+        if self.eat(Colon) {
+            is_variadic = self.eat(Ellipsis);
+            ty = Some(self.type_ref()?);
+        }
+        let default = self.after(Equal, Self::expr_ref)?;
+        Ok(Param { pattern, aliases, ty, is_variadic, default, span: self.since(first) })
+    }
+
+    fn contracts(&mut self) -> Parsed<&'a [Contract<'a>]> {
+        let mut contracts = Scratch::new();
+        while self.at_word("pre") || self.at_word("post") {
+            let is_post = self.at_word("post");
+            let first = self.bump();
+            let (result, condition, message) = self.enclosed(ParenOpen, |p| {
+                let mut result = None;
+                if is_post {
+                    let pattern = p.pattern()?;
+                    result = Some(p.alloc(pattern));
+                    p.expect(Arrow)?;
+                }
+                let context = Context { is_contract: true, ..Context::default() };
+                let condition = p.within(context, Self::unassigned)?;
+                Ok((result, condition, p.after(Bar, Self::expr_ref)?))
+            })?;
+            contracts.push(Contract { result, condition, message, span: self.since(first) });
+        }
+        Ok(self.slice(&contracts))
+    }
+
+    fn body(&mut self, owner: Owner) -> Parsed<Option<&'a Expr<'a>>> {
+        if owner == Owner::Extern {
+            // The symbol's name matters only to a linker.
+            self.after(As, Self::string)?;
+            return Ok(None);
+        }
+        if self.kind() == BraceOpen {
+            let error = Diagnostic::error("E1006", self.span(), "expected `=` before the body");
+            self.stumble(error.with_hint("the form is `@name (x: int) -> int = { ... }`"));
+        } else if !self.eat(Equal) {
+            if owner == Owner::Trait || self.mode != Mode::User {
+                return Ok(None);
+            }
+            return Err(self.stumble(self.mismatch("E1006", "`=` and the function's body")));
+        }
+        self.expr_ref().map(Some)
+    }
+}
