@@ -1,4 +1,4 @@
-//! Which part of its root a lent value is, as far as the verifier tracks it.
+//! Which part of its root a borrowed value is, as far as the verifier tracks it.
 //!
 //! Stealing asks the same question, so that it does only what the verifier will accept.
 
@@ -26,7 +26,7 @@ impl Part {
         self
     }
 
-    /// Whether a value lent from here is surely neither the hole nor inside it.
+    /// Whether a value borrowed from here is surely neither the hole nor inside it.
     pub fn is_outside(self, hole: Part) -> bool {
         let mut steps = self.steps.into_iter().zip(hole.steps).take(hole.depth.into());
         self.depth < hole.depth || steps.any(|(a, b)| a != b && a != UNKNOWN && b != UNKNOWN)

@@ -4,14 +4,14 @@ use ori_ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, Function,
 use ori_runtime::{Fault, Value, View, Wrapper};
 
 use crate::eval::field;
-use crate::{Frame, Oracle, Outcome, at};
+use crate::{Activation, Oracle, Outcome, at};
 
 impl Oracle<'_> {
     /// Finds the arm that the subject selects, and binds its locals.
     #[inline(never)]
     pub(crate) fn decide(
         &mut self,
-        frame: &mut Frame,
+        frame: &mut Activation,
         subject: ExprId,
         mut node: DecisionId,
         span: Span,

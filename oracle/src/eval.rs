@@ -3,10 +3,10 @@
 use ori_ir::{Expr, ExprId, ExprKind, Place, Span, Step};
 use ori_runtime::{Builtin, Fault, FaultKind, Value};
 
-use crate::{Exit, Frame, Oracle, Outcome, at, stack};
+use crate::{Activation, Exit, Oracle, Outcome, at, stack};
 
 impl Oracle<'_> {
-    pub(crate) fn eval(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
+    pub(crate) fn eval(&mut self, frame: &mut Activation, id: ExprId) -> Outcome {
         if stack::is_low() {
             let (span, depth) = (frame.function.exprs[id].span, self.depth);
             return stack::grow(depth, || self.eval_kind(frame, id)).map_err(at(span))?;
@@ -14,7 +14,7 @@ impl Oracle<'_> {
         self.eval_kind(frame, id)
     }
 
-    fn eval_kind(&mut self, frame: &mut Frame, id: ExprId) -> Outcome {
+    fn eval_kind(&mut self, frame: &mut Activation, id: ExprId) -> Outcome {
         let expr = &frame.function.exprs[id];
         let span = expr.span;
         match &expr.kind {
@@ -56,7 +56,7 @@ impl Oracle<'_> {
     }
 
     /// Expressions that evaluate all their operands in order and then act on them.
-    fn operate(&mut self, frame: &mut Frame, operation: &ExprKind, span: Span) -> Outcome {
+    fn operate(&mut self, frame: &mut Activation, operation: &ExprKind, span: Span) -> Outcome {
         let mut operands = Ok(Vec::new());
         operation.for_each_child(|child| {
             if let Ok(values) = &mut operands {
@@ -93,7 +93,7 @@ impl Oracle<'_> {
         }
     }
 
-    pub(crate) fn test(&mut self, frame: &mut Frame, condition: ExprId) -> Outcome<bool> {
+    pub(crate) fn test(&mut self, frame: &mut Activation, condition: ExprId) -> Outcome<bool> {
         Ok(self.eval(frame, condition)?.bits() != 0)
     }
 
@@ -102,7 +102,7 @@ impl Oracle<'_> {
         self.constants.get(index).cloned().ok_or_else(missing)
     }
 
-    fn sequence(&mut self, frame: &mut Frame, steps: &[ExprId]) -> Outcome {
+    fn sequence(&mut self, frame: &mut Activation, steps: &[ExprId]) -> Outcome {
         let Some((last, others)) = steps.split_last() else { return Ok(Value::VOID) };
         for &step in others {
             self.eval(frame, step)?;
@@ -111,7 +111,13 @@ impl Oracle<'_> {
     }
 
     #[inline(never)]
-    fn assign(&mut self, frame: &mut Frame, place: &Place, value: ExprId, span: Span) -> Outcome {
+    fn assign(
+        &mut self,
+        frame: &mut Activation,
+        place: &Place,
+        value: ExprId,
+        span: Span,
+    ) -> Outcome {
         let mut keys = Vec::new();
         for step in &place.steps {
             keys.push(match *step {
@@ -127,7 +133,7 @@ impl Oracle<'_> {
 
     /// The oracle's one economy, without which building a list would take quadratic time: a local
     /// that a `push` is sure to replace lets go of its old value first.
-    fn replacement(&mut self, frame: &mut Frame, place: &Place, value: ExprId) -> Outcome {
+    fn replacement(&mut self, frame: &mut Activation, place: &Place, value: ExprId) -> Outcome {
         let Expr { kind, span, .. } = &frame.function.exprs[value];
         let (ExprKind::Builtin { builtin: Builtin::ListPush, args }, []) = (kind, &*place.steps)
         else {
@@ -144,7 +150,7 @@ impl Oracle<'_> {
     #[inline(never)]
     fn update(
         &mut self,
-        frame: &mut Frame,
+        frame: &mut Activation,
         base: ExprId,
         fields: &[(u32, ExprId)],
         span: Span,
@@ -159,7 +165,7 @@ impl Oracle<'_> {
     }
 
     #[inline(never)]
-    fn catch(&mut self, frame: &mut Frame, body: ExprId, kind: FaultKind) -> Outcome {
+    fn catch(&mut self, frame: &mut Activation, body: ExprId, kind: FaultKind) -> Outcome {
         match self.eval(frame, body) {
             Err(Exit::Failed(failure, _)) if failure.fault.kind() == kind => {
                 Ok(Value::err(Value::string(failure.fault.message())))
@@ -169,7 +175,7 @@ impl Oracle<'_> {
     }
 
     #[inline(never)]
-    fn finally(&mut self, frame: &mut Frame, body: ExprId, cleanup: ExprId) -> Outcome {
+    fn finally(&mut self, frame: &mut Activation, body: ExprId, cleanup: ExprId) -> Outcome {
         let outcome = self.eval(frame, body);
         let Err(Exit::Failed(first, _)) = &outcome else {
             self.eval(frame, cleanup)?;

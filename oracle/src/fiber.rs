@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use ori_ir::{FunctionId, Program};
-use ori_runtime::tasks::{self, Baton, Outcome, Thread};
+use ori_runtime::tasks::{self, Handoff, Outcome, Thread};
 use ori_runtime::{Context, Fault, FaultKind, TraceFrame, Value};
 
 use crate::Oracle;
@@ -37,14 +37,14 @@ struct Started {
     _seat: Seat,
 }
 
-/// The task's end of the conversation. The baton goes to whichever side runs.
+/// The task's end of the conversation. The handoff goes to whichever side runs.
 pub(crate) struct Link {
     resumptions: Receiver<Resumption>,
     stops: Sender<Stop>,
 }
 
-type Resumption = (Baton, Option<Fault>);
-type Stop = (Baton, Outcome, Option<TraceFrame>);
+type Resumption = (Handoff, Option<Fault>);
+type Stop = (Handoff, Outcome, Option<TraceFrame>);
 
 impl Fiber {
     pub fn new(script: Arc<dyn Script>, function: FunctionId, args: Vec<Value>) -> Fiber {
@@ -57,9 +57,9 @@ impl Fiber {
         }
         let lost = || Fault::internal("a task's thread has ended early");
         let started = self.started.as_ref().ok_or_else(lost)?;
-        started.resumptions.send((Baton::hand_over(context), raise)).map_err(|_| lost())?;
-        let (baton, outcome, place) = started.stops.recv().map_err(|_| lost())?;
-        (*context, self.place) = (baton.take_up(), place);
+        started.resumptions.send((Handoff::hand_over(context), raise)).map_err(|_| lost())?;
+        let (handoff, outcome, place) = started.stops.recv().map_err(|_| lost())?;
+        (*context, self.place) = (handoff.take_up(), place);
         Ok(outcome)
     }
 }
@@ -83,13 +83,14 @@ fn start(
     let (to_task, from_task) = (channel(), channel());
     let link = Link { resumptions: to_task.1, stops: from_task.0 };
     let thread = Thread::spawn(move || {
-        let Ok((baton, _)) = link.resumptions.recv() else { return };
-        let mut context = baton.take_up();
+        let Ok((handoff, _)) = link.resumptions.recv() else { return };
+        let mut context = handoff.take_up();
         let mut oracle = Oracle::new(script.program(), script.constants(), &mut context);
         oracle.scheduler = Some(&link);
         let result = oracle.call(function, args);
         // Nobody listens if the run has been given up.
-        let _ = link.stops.send((Baton::hand_over(&mut context), Outcome::Finished(result), None));
+        let _ =
+            link.stops.send((Handoff::hand_over(&mut context), Outcome::Finished(result), None));
     })?;
     Ok(Started { resumptions: to_task.0, stops: from_task.1, _thread: thread, _seat: seat })
 }
@@ -102,10 +103,10 @@ impl Link {
     ) -> Result<(), Fault> {
         let given_up = || Fault::new(FaultKind::Fatal, "the run has ended");
         self.stops
-            .send((Baton::hand_over(context), Outcome::Suspended, place))
+            .send((Handoff::hand_over(context), Outcome::Suspended, place))
             .map_err(|_| given_up())?;
-        let (baton, raise) = self.resumptions.recv().map_err(|_| given_up())?;
-        *context = baton.take_up();
+        let (handoff, raise) = self.resumptions.recv().map_err(|_| given_up())?;
+        *context = handoff.take_up();
         raise.map_or(Ok(()), Err)
     }
 }

@@ -38,7 +38,7 @@ pub struct Oracle<'a> {
 }
 
 /// One running call.
-struct Frame<'a> {
+struct Activation<'a> {
     id: FunctionId,
     function: &'a Function,
     locals: Vec<Value>,
@@ -113,7 +113,12 @@ impl<'a> Oracle<'a> {
     }
 
     /// Does something on behalf of the expression at a span.
-    fn located<R>(&mut self, frame: &Frame, span: Span, act: impl FnOnce(&mut Self) -> R) -> R {
+    fn located<R>(
+        &mut self,
+        frame: &Activation,
+        span: Span,
+        act: impl FnOnce(&mut Self) -> R,
+    ) -> R {
         let outer = self.place;
         if !frame.function.is_library {
             self.place = Some(TraceFrame { function: frame.id, span });
@@ -138,7 +143,8 @@ impl<'a> Oracle<'a> {
         self.checkpoint()?;
         self.stack_bytes.set(self.depth as usize * FRAME_BYTES)?;
 
-        let mut frame = Frame { id, function, locals: vec![Value::VOID; function.locals.len()] };
+        let mut frame =
+            Activation { id, function, locals: vec![Value::VOID; function.locals.len()] };
         let captured = function.captures.iter().zip(captures.iter().cloned());
         for (local, value) in captured.chain(function.params.iter().zip(args)) {
             frame.locals[local.index()] = value;

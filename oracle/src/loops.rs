@@ -3,10 +3,10 @@
 use ori_ir::{ExprId, LocalId, LoopSource, Span};
 use ori_runtime::{Fault, Value};
 
-use crate::{Frame, Oracle, Outcome, at};
+use crate::{Activation, Oracle, Outcome, at};
 
 impl Oracle<'_> {
-    pub(crate) fn repeat(&mut self, frame: &mut Frame, body: ExprId, span: Span) -> Outcome {
+    pub(crate) fn repeat(&mut self, frame: &mut Activation, body: ExprId, span: Span) -> Outcome {
         loop {
             self.turn(frame, body, span)?;
         }
@@ -15,7 +15,7 @@ impl Oracle<'_> {
     #[inline(never)]
     pub(crate) fn iterate(
         &mut self,
-        frame: &mut Frame,
+        frame: &mut Activation,
         item: LocalId,
         source: LoopSource,
         body: ExprId,
@@ -62,7 +62,7 @@ impl Oracle<'_> {
         Ok(item.wrapper().map(|_| item.unwrapped().clone()))
     }
 
-    fn turn(&mut self, frame: &mut Frame, body: ExprId, span: Span) -> Outcome<()> {
+    fn turn(&mut self, frame: &mut Activation, body: ExprId, span: Span) -> Outcome<()> {
         self.checkpoint().map_err(at(span))?;
         self.eval(frame, body).map(drop)
     }

@@ -22,6 +22,6 @@ pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
 pub use scalar_int::ScalarInt;
 pub use value::destructors::without_destructors;
 pub use value::{
-    Heap, INLINE_WRAPPERS, Lent, Opaque, Shape, ShapeInfo, ShapeKind, Shapes, Table, TextForm,
+    Borrowed, Heap, INLINE_WRAPPERS, Opaque, Shape, ShapeInfo, ShapeKind, Shapes, Table, TextForm,
     Value, View, Wrapper, memory,
 };

@@ -8,7 +8,7 @@ use crate::Project;
 
 /// Only a test that is about to fail waits this long.
 #[cfg(unix)]
-const PATIENCE: std::time::Duration = std::time::Duration::from_secs(120);
+const TIMEOUT: std::time::Duration = std::time::Duration::from_secs(120);
 
 #[test]
 fn output_comes_before_the_panic_that_follows_it() {
@@ -42,7 +42,7 @@ fn a_terminal_sees_each_line_at_once() {
         let (sender, receiver) = std::sync::mpsc::channel();
         let screen = BufReader::new(fs::File::from(terminal.master));
         std::thread::spawn(move || sender.send(screen.lines().next()));
-        let line = receiver.recv_timeout(PATIENCE);
+        let line = receiver.recv_timeout(TIMEOUT);
         child.kill().and_then(|()| child.wait()).unwrap();
         assert_eq!(line.unwrap().unwrap().unwrap(), "ready", "{engine}");
     }
@@ -55,7 +55,7 @@ fn output_that_is_not_for_a_terminal_takes_few_writes() {
     let project = Project::of("@main () -> void = for _ in 0..1000000 do print(msg: \"\");");
     for engine in ["--vm", "--tree"] {
         let (ours, theirs) = std::os::unix::net::UnixDatagram::pair().unwrap();
-        ours.set_read_timeout(Some(PATIENCE)).unwrap();
+        ours.set_read_timeout(Some(TIMEOUT)).unwrap();
         let mut command = project.command(&["run", engine, "main.ori"]);
         let mut child = command.stdout(std::os::fd::OwnedFd::from(theirs)).spawn().unwrap();
         let (mut buffer, mut bytes, mut writes) = (vec![0; 1 << 20], 0, 0);

@@ -189,7 +189,7 @@ impl Unwinder<'_> {
     }
 }
 
-/// Last register first. What is lent stays, since it may be lent from a caller.
+/// Last register first. What is borrowed stays, since it may be borrowed from a caller.
 fn drop_all_but(registers: &mut [Value], kept: &[Reg]) {
     for (index, register) in registers.iter_mut().enumerate().rev() {
         if register.is_owner() && kept.binary_search(&Reg(index as u32)).is_err() {

@@ -66,7 +66,7 @@ fn an_operand_of_the_wrong_type_is_an_internal_error() {
             args: args.clone(),
             dst: dst.clone(),
         },
-        Instr::CallMethod { object: Arg::lent(PARAM), slot: Number(0), depth, args, dst },
+        Instr::CallMethod { object: Arg::borrowed(PARAM), slot: Number(0), depth, args, dst },
     ] {
         assert_eq!(run(&unary(instr), Value::int(0x1000)), Err(FaultKind::Internal));
     }

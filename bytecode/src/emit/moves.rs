@@ -67,7 +67,7 @@ impl Emitter<'_> {
         self.push(match step.from {
             src if step.is_scalar => Instr::Copy { dst: ScalarOut(dst), src: Ref(src) },
             Source::Reg(src) => Instr::Move { dst, src },
-            constant => Instr::Lend { dst: ViewOut(dst), src: Ref(constant) },
+            constant => Instr::Borrow { dst: ViewOut(dst), src: Ref(constant) },
         });
     }
 }

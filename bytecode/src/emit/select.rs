@@ -25,12 +25,12 @@ impl Emitter<'_> {
         let is_scalar = node.repr == Repr::Scalar;
         Some(match node.op {
             Op::Own | Op::Slot | Op::KeepAlive => return None,
-            Op::Lend | Op::ReadSlot
+            Op::Borrow | Op::ReadSlot
                 if is_scalar || self.graph.nodes[node.args[0]].repr == Repr::Scalar =>
             {
                 Instr::Copy { dst: ScalarOut(dst()), src: read(0) }
             }
-            Op::Lend => Instr::Lend { dst: ViewOut(dst()), src: read(0) },
+            Op::Borrow => Instr::Borrow { dst: ViewOut(dst()), src: read(0) },
             Op::ReadSlot => Instr::Keep { dst: dst(), src: register(0), root: register(0) },
             Op::Keep => Instr::Keep { dst: dst(), src: register(0), root: register(1) },
             Op::Steal(ref steps) => {

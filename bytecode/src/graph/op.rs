@@ -79,7 +79,7 @@ pub enum Op {
     /// The argument, in a form that depends on no other register. `ownership` turns this into
     /// one of the rest, which only it makes, unless the argument just moves.
     Own,
-    Lend,
+    Borrow,
     /// Of a value and its root.
     Keep,
     /// Of a value, its root, and the indices and keys of the steps between them.

@@ -32,7 +32,7 @@ pub enum PathStep {
 }
 
 impl Arg {
-    pub fn lent(source: Source) -> Arg {
+    pub fn borrowed(source: Source) -> Arg {
         Arg { source, moves: false }
     }
 
@@ -91,13 +91,13 @@ operand_kinds! {
         FloatOut(Reg);
         /// Receives a value that does not point at the heap.
         ScalarOut(Reg);
-        /// Receives a value lent from the instruction's first `Ref`.
+        /// Receives a value borrowed from the instruction's first `Ref`.
         ViewOut(Reg);
         /// Receives a value that owns its reference.
         NewOut(Reg);
         /// Receives the result of a call.
         Returned(Reg);
-        /// Is updated in place, after a copy if it is shared or lent.
+        /// Is updated in place, after a copy if it is shared or borrowed.
         Mut(Reg);
         /// Is read and written as an int.
         Counter(Reg);

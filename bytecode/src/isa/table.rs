@@ -8,13 +8,13 @@ macro_rules! with_instructions {
         $consumer! {
             /// `dst = src`, for a scalar
             Copy copy(dst: ScalarOut, src: Ref);
-            /// `dst = src`, lent
-            Lend lend(dst: ViewOut, src: Ref);
+            /// `dst = src`, borrowed
+            Borrow borrow(dst: ViewOut, src: Ref);
             /// `dst = src`, and `src` gives up its reference
             Move transfer(dst: Reg, src: Reg);
-            /// `dst = src`, which is lent from `root`, with a reference of its own if `root` has one
+            /// `dst = src`, which is borrowed from `root`, with a reference of its own if `root` has one
             Keep keep(dst: Reg, src: Reg, root: Reg);
-            /// `value`, lent from `root` at `path`, takes that reference if `root` is unshared, or else is kept
+            /// `value`, borrowed from `root` at `path`, takes that reference if `root` is unshared, or else is kept
             Steal steal(value: Reg, root: Reg, path: Path);
             /// gives up the references of `values`
             Drop release(values: Dying);
@@ -140,27 +140,27 @@ macro_rules! with_instructions {
             /// `dst = Some(value)`, `Ok(value)` or `Err(value)`
             Wrap wrap(dst: NewOut, wrapper: Wrapper, value: Arg);
 
-            /// `dst` = what a `Some`, `Ok` or `Err` holds, lent
+            /// `dst` = what a `Some`, `Ok` or `Err` holds, borrowed
             Unwrap unwrap(dst: ViewOut, value: Ref);
             /// `dst` = the scalar that a `Some`, `Ok` or `Err` holds
             UnwrapScalar unwrap_scalar(dst: ScalarOut, value: Ref);
-            /// `dst` = what a `Some` or `Err` holds, lent, or else `other`, which is a constant
+            /// `dst` = what a `Some` or `Err` holds, borrowed, or else `other`, which is a constant
             UnwrapOr unwrap_or(dst: ViewOut, value: Ref, other: Ref);
             /// `dst` = the scalar that a `Some` or `Err` holds, or else `other`
             UnwrapScalarOr unwrap_scalar_or(dst: ScalarOut, value: Ref, other: Ref);
-            /// `dst = record.field`, lent
+            /// `dst = record.field`, borrowed
             Field field(dst: ViewOut, record: Ref, field: Number);
             /// `dst = record.field`, a scalar
             FieldScalar field_scalar(dst: ScalarOut, record: Ref, field: Number);
-            /// `dst = list[index]`, lent
+            /// `dst = list[index]`, borrowed
             Index index(dst: ViewOut, list: Ref, index: Int);
             /// `dst = list[index]`, a scalar
             IndexScalar index_scalar(dst: ScalarOut, list: Ref, index: Int);
-            /// `dst` = the part of `whole` at `path`, lent
+            /// `dst` = the part of `whole` at `path`, borrowed
             Part part(dst: ViewOut, whole: Ref, path: Path);
             /// `dst` = the scalar in `whole` at `path`
             PartScalar part_scalar(dst: ScalarOut, whole: Ref, path: Path);
-            /// `dst = map[key]`, an `Option`, lent
+            /// `dst = map[key]`, an `Option`, borrowed
             Lookup lookup(dst: ViewOut, map: Ref, key: Ref);
             /// `dst = map[key]`, an `Option` of a scalar
             LookupScalar lookup_scalar(dst: ScalarOut, map: Ref, key: Ref);

@@ -1,8 +1,8 @@
 //! Which parameters a function owns.
 //!
 //! A function that owns a parameter may be handed a reference, and drops it. One that does not is
-//! always lent it, and spends no instruction on it. Either is correct; the choice is about speed.
-//! A parameter is owned if it is stored, or if it or a part of it is updated.
+//! always borrowed it, and spends no instruction on it. Either is correct; the choice is about
+//! speed. A parameter is owned if it is stored, or if it or a part of it is updated.
 
 use index_vec::IndexVec;
 use ori_ir::{self as ir, FunctionId, Repr};

@@ -1,6 +1,6 @@
 //! Decides who holds each reference, so that counts are seldom touched and updates work in place.
 //!
-//! - A part that is read from a value is a *view*: it is lent, and keeps its *root* alive.
+//! - A part that is read from a value is a *view*: it is borrowed, and keeps its *root* alive.
 //! - The last use of an owner moves it. An owner whose last use only reads it is dropped then.
 //! - A view that outlives the move of its root is *kept*: it gets a reference of its own.
 //! - A view that is stored or updated [steals](steal) the reference that its root has to it, if
@@ -24,7 +24,7 @@ use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Op
 enum Mode {
     /// A scalar, a constant or a part of a constant: always valid, and never dropped.
     Free,
-    /// Has to be moved or dropped. At run time it may turn out to be lent by a caller.
+    /// Has to be moved or dropped. At run time it may turn out to be borrowed from a caller.
     Owned,
     /// A parameter that the caller keeps alive.
     Borrowed,
@@ -42,7 +42,7 @@ pub fn expose_edges(graph: &mut Graph) {
             let arg = graph.blocks[block].exit_args[index];
             if graph.nodes[arg].repr != Repr::Scalar && graph.as_constant(arg).is_none() {
                 let repr = graph.nodes[graph.blocks[target].params[index]].repr;
-                let op = if repr == Repr::Scalar { Op::Lend } else { Op::Own };
+                let op = if repr == Repr::Scalar { Op::Borrow } else { Op::Own };
                 graph.blocks[block].exit_args[index] =
                     graph.append(block, Node::new(op, [arg], repr));
             }
@@ -258,7 +258,7 @@ impl Rewriter<'_> {
         self.live.remove(id);
 
         // The nodes that have to come just before this one.
-        let (mut lends, mut steals) = (Vec::new(), Vec::new());
+        let (mut borrows, mut steals) = (Vec::new(), Vec::new());
         let (mut moved, mut read) = (Operands::new(), Operands::new());
         node.moves = node.args.iter().map(|_| false).collect();
         let repeated = self.repeated(&node.args);
@@ -284,10 +284,10 @@ impl Rewriter<'_> {
                 match need {
                     Need::Update => {
                         node.args[position] =
-                            self.lend(Node::new(Op::Lend, [arg], node.repr), root);
-                        lends.push(node.args[position]);
+                            self.borrow(Node::new(Op::Borrow, [arg], node.repr), root);
+                        borrows.push(node.args[position]);
                     }
-                    Need::Own if mode == Mode::Free => node.op = Op::Lend,
+                    Need::Own if mode == Mode::Free => node.op = Op::Borrow,
                     Need::Own => {
                         node.op = Op::Keep;
                         node.args.push(root);
@@ -308,12 +308,12 @@ impl Rewriter<'_> {
         self.reversed.push(id);
         if matches!(node.op, Op::Get(_)) && self.values.modes[id] == Mode::Owned {
             let root = self.values.roots[node.args[0]];
-            let keep = Node::new(Op::Keep, [self.lend(node.clone(), root), root], node.repr);
-            lends.push(keep.args[0]);
+            let keep = Node::new(Op::Keep, [self.borrow(node.clone(), root), root], node.repr);
+            borrows.push(keep.args[0]);
             node = keep;
         }
         self.graph.nodes[id] = node;
-        self.reversed.extend(lends);
+        self.reversed.extend(borrows);
 
         let stolen_from: Operands =
             steals.iter().flat_map(|&steal| self.graph.nodes[steal].args.clone()).collect();
@@ -322,7 +322,7 @@ impl Rewriter<'_> {
         self.reversed.extend(steals);
     }
 
-    fn lend(&mut self, node: Node, root: NodeId) -> NodeId {
+    fn borrow(&mut self, node: Node, root: NodeId) -> NodeId {
         let id = self.add(node);
         self.roots[id] = root;
         id

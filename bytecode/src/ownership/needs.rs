@@ -6,7 +6,7 @@ use crate::graph::{Node, Op};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
     Read,
-    /// Stores it or passes it on: best moved, but it manages with a lent value.
+    /// Stores it or passes it on: best moved, but it manages with a borrowed value.
     Take,
     /// Updates it in its register, so that register must be free for the purpose.
     Update,

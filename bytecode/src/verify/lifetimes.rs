@@ -1,4 +1,4 @@
-//! Checks that no instruction reads a register that is unset, moved from, or lent from a value
+//! Checks that no instruction reads a register that is unset, moved from, or borrowed from a value
 //! that has since been dropped, moved or updated. A leak is not an error here: it is safe.
 
 use std::collections::BTreeSet;
@@ -14,12 +14,12 @@ use crate::{Function, Handler, Recovery};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Invalid,
-    /// Owns nothing and is valid until the function returns: a scalar, or lent from a constant.
+    /// Owns nothing and is valid until the function returns: a scalar, or borrowed from a constant.
     Free,
     /// Either owns a reference or is as good as `Free`.
     Held,
     /// Owns nothing, and is valid while the `Held` root is left alone.
-    Lent {
+    Borrowed {
         root: Reg,
         part: Part,
     },
@@ -38,7 +38,7 @@ impl State {
 #[derive(Clone)]
 struct Frame {
     states: Vec<State>,
-    /// Every register that is lent, and perhaps some that were.
+    /// Every register that is borrowed, and perhaps some that were.
     borrowers: Vec<Reg>,
 }
 
@@ -137,7 +137,7 @@ impl Frame {
     fn end_loans(&mut self, ends: impl Fn(&[State], Reg, Part) -> bool) {
         let states = &mut self.states;
         self.borrowers.retain(|borrower| {
-            let State::Lent { root, part } = states[borrower.0 as usize] else { return false };
+            let State::Borrowed { root, part } = states[borrower.0 as usize] else { return false };
             let has_ended = ends(states, root, part);
             if has_ended {
                 states[borrower.0 as usize] = State::Invalid;
@@ -156,8 +156,8 @@ impl Frame {
             self.end_loans(|_, root, _| root == register);
         }
         match state {
-            State::Lent { root, .. } if root == register => state = State::Invalid,
-            State::Lent { .. } if !matches!(old, State::Lent { .. }) => {
+            State::Borrowed { root, .. } if root == register => state = State::Invalid,
+            State::Borrowed { .. } if !matches!(old, State::Borrowed { .. }) => {
                 self.borrowers.push(register)
             }
             _ => {}
@@ -175,7 +175,7 @@ impl Frame {
             }
             Instr::Keep { dst, src, root } => {
                 match (self.valid(Source::Reg(src))?, self.valid(Source::Reg(root))?) {
-                    (State::Lent { root: actual, .. }, _) if actual != root => {
+                    (State::Borrowed { root: actual, .. }, _) if actual != root => {
                         Err(Problem::WrongRoot(src))
                     }
                     (State::Held, _) if src != root => Err(Problem::WrongRoot(src)),
@@ -212,10 +212,10 @@ impl Frame {
         let hole = along(Part::WHOLE, path);
         match (self.valid(Source::Reg(value))?, self.valid(Source::Reg(root))?) {
             (State::Free, State::Free) if value != root => {}
-            (state, State::Held) if state == (State::Lent { root, part: hole }) => {}
+            (state, State::Held) if state == (State::Borrowed { root, part: hole }) => {}
             _ => return Err(Problem::WrongRoot(value)),
         }
-        self.end_loans(|_, lender, part| lender == root && !part.is_outside(hole));
+        self.end_loans(|_, owner, part| owner == root && !part.is_outside(hole));
         Ok(Some((value, State::Held)))
     }
 
@@ -269,7 +269,7 @@ impl Frame {
             // An update that fails may or may not have made its own copy.
             self.write(
                 register,
-                if matches!(before, State::Lent { .. }) { State::Invalid } else { State::Held },
+                if matches!(before, State::Borrowed { .. }) { State::Invalid } else { State::Held },
             );
             return Ok(Some((register, State::Held)));
         }
@@ -281,16 +281,16 @@ impl Frame {
         let Source::Reg(register) = whole else { return State::Free };
         let (root, part) = match self.state(register) {
             State::Held => (register, Part::WHOLE),
-            State::Lent { root, part } => (root, part),
+            State::Borrowed { root, part } => (root, part),
             state => return state,
         };
         let part = match instr {
-            Instr::Lend { .. } | Instr::Unwrap { .. } | Instr::UnwrapOr { .. } => part,
+            Instr::Borrow { .. } | Instr::Unwrap { .. } | Instr::UnwrapOr { .. } => part,
             Instr::Field { field, .. } => part.then(Some(field.0)),
             Instr::Part { path, .. } => along(part, path),
             _ => part.then(None),
         };
-        State::Lent { root, part }
+        State::Borrowed { root, part }
     }
 }
 

@@ -62,7 +62,7 @@ pub enum Problem {
     Divisor,
     #[error("{0} may hold no valid value")]
     Invalid(Reg),
-    #[error("{0} is not lent from there")]
+    #[error("{0} is not borrowed from there")]
     WrongRoot(Reg),
 }
 

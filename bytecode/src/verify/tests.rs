@@ -22,7 +22,7 @@ fn args<const N: usize>(args: [Arg; N]) -> Args {
 
 /// A function of one parameter and three registers, which returns after this code.
 fn function(code: impl IntoIterator<Item = Instr>) -> Function {
-    let last = Instr::Return { value: Arg::lent(ONE), dying: Dying([].into()) };
+    let last = Instr::Return { value: Arg::borrowed(ONE), dying: Dying([].into()) };
     Function::assemble(1, 3, vec![Value::int(1)], code.into_iter().chain([last]).collect())
 }
 
@@ -76,18 +76,18 @@ fn rejects_each_kind_of_register_outside_the_frame() {
         Instr::Neg { dst: IntOut(OUTSIDE), a: Int(ONE) },
         Instr::Sqrt { dst: FloatOut(OUTSIDE), a: Float(ONE) },
         Instr::Copy { dst: ScalarOut(OUTSIDE), src: param.clone() },
-        Instr::Lend { dst: ViewOut(OUTSIDE), src: param },
+        Instr::Borrow { dst: ViewOut(OUTSIDE), src: param },
         Instr::List { dst: NewOut(OUTSIDE), items: args([]) },
-        Instr::Call { function, depth, args: args([Arg::lent(ONE)]), dst: Returned(OUTSIDE) },
-        Instr::Push { list: Mut(OUTSIDE), value: Arg::lent(ONE) },
+        Instr::Call { function, depth, args: args([Arg::borrowed(ONE)]), dst: Returned(OUTSIDE) },
+        Instr::Push { list: Mut(OUTSIDE), value: Arg::borrowed(ONE) },
         Instr::Loop { counter: Counter(OUTSIDE), step: Int(ONE), stop: Int(ONE), to: Target(0) },
         Instr::Move { dst: OUTSIDE, src: PARAM },
         Instr::Neg { dst: IntOut(A), a: Int(outside) },
         Instr::Sqrt { dst: FloatOut(A), a: Float(outside) },
         read(OUTSIDE),
-        Instr::Push { list: Mut(PARAM), value: Arg::lent(outside) },
+        Instr::Push { list: Mut(PARAM), value: Arg::borrowed(outside) },
         release(OUTSIDE),
-        Instr::SetPath { root: Mut(PARAM), value: Arg::lent(ONE), path },
+        Instr::SetPath { root: Mut(PARAM), value: Arg::borrowed(ONE), path },
     ] {
         assert_eq!(problem([instr.clone()]), Some(Problem::Register(OUTSIDE)), "{instr:?}");
     }
@@ -95,7 +95,7 @@ fn rejects_each_kind_of_register_outside_the_frame() {
 
 #[test]
 fn rejects_what_does_not_exist() {
-    let (dst, value) = (NewOut(A), Arg::lent(ONE));
+    let (dst, value) = (NewOut(A), Arg::borrowed(ONE));
     let table = Targets([Target(0), Target(2)].into());
     for (instr, expected) in [
         (Instr::Neg { dst: IntOut(A), a: Int(Source::Constant(1)) }, Problem::Constant(1)),
@@ -149,7 +149,7 @@ fn rejects_a_read_of_what_may_be_gone() {
     let twice = Instr::Drop { values: Dying([PARAM; 2].into()) };
     assert_eq!(problem([twice]), Some(Problem::Invalid(PARAM)));
 
-    let push = |value| Instr::Push { list: Mut(PARAM), value: Arg::lent(value) };
+    let push = |value| Instr::Push { list: Mut(PARAM), value: Arg::borrowed(value) };
     assert_eq!(problem([push(at(PARAM))]), Some(Problem::Invalid(PARAM)));
     for ending in [release(PARAM), push(ONE), Instr::Neg { dst: IntOut(PARAM), a: Int(ONE) }] {
         assert_eq!(problem([view(A, PARAM, 0), ending, read(A)]), Some(Problem::Invalid(A)));
@@ -165,7 +165,7 @@ fn follows_every_path() {
     assert_eq!(problem([read(PARAM), release(PARAM), skip(0)]), Some(Problem::Invalid(PARAM)));
 
     let with_handler = |kept| {
-        let mut function = function([call(0, args([Arg::lent(ONE)])), read(PARAM)]);
+        let mut function = function([call(0, args([Arg::borrowed(ONE)])), read(PARAM)]);
         let recovery = Recovery::Catch { caught: FaultKind::Panic, target: Target(1), error: A };
         let handler = function.handlers.push(Handler { recovery, kept, outer: None });
         function.origins[0].handler = Some(handler);
@@ -213,7 +213,7 @@ fn rejects_a_handler_that_is_out_of_shape() {
 fn rejects_a_path_that_is_out_of_range() {
     let set = |step| Instr::SetPath {
         root: Mut(PARAM),
-        value: Arg::lent(ONE),
+        value: Arg::borrowed(ONE),
         path: Path([step].into()),
     };
     assert_eq!(problem([set(PathStep::Field(u32::MAX))]), Some(Problem::Frame));

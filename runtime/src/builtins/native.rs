@@ -73,7 +73,7 @@ impl Argument for Value {
     type Of<'a> = Value;
     const CONSUMES: bool = true;
 
-    /// The VM lends what it still needs, and a native must not keep a lent value.
+    /// What the VM still needs arrives borrowed, and a native must not keep a borrowed value.
     #[inline(always)]
     fn get(slot: &mut Value) -> Value {
         if slot.is_owner() { std::mem::take(slot) } else { slot.clone() }

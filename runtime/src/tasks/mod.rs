@@ -21,7 +21,7 @@ use crate::{Context, Failure, Fault, FunctionId, TraceFrame, Value};
 
 pub use scheduler::run;
 pub(crate) use task::Running;
-pub use thread::{Baton, Thread};
+pub use thread::{Handoff, Thread};
 pub(crate) use turns::Turns;
 
 /// A call that can stop in the middle and go on later, on any thread.

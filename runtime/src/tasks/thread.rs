@@ -37,16 +37,16 @@ impl Drop for Thread {
 }
 
 /// All that a running task has on its thread, for a fiber that runs on a thread of its own.
-pub struct Baton {
+pub struct Handoff {
     context: Context,
     destructors: Vec<Value>,
 }
 
-impl Baton {
+impl Handoff {
     /// Leaves a stand-in for the context, which nothing may run on.
-    pub fn hand_over(context: &mut Context) -> Baton {
+    pub fn hand_over(context: &mut Context) -> Handoff {
         let stand_in = context.clone();
-        Baton {
+        Handoff {
             context: std::mem::replace(context, stand_in),
             destructors: destructors::take_queued(),
         }

@@ -27,9 +27,9 @@ fn with_current<R>(act: impl FnOnce(&Budget) -> R) -> Option<R> {
 }
 
 fn replace_current(budget: Option<Arc<Budget>>) -> Option<Arc<Budget>> {
-    // Stocked blocks count as used, so the stock must not pass from one budget to another.
+    // Blocks on a free list count as used, so they must not pass from one budget to another.
     if budget.is_some() || memory::has_budget() {
-        memory::empty_stock();
+        memory::empty_free_lists();
     }
     memory::set_has_budget(budget.is_some());
     CURRENT.replace(budget)
@@ -76,7 +76,7 @@ impl Budget {
         let bytes = bytes.try_into().unwrap_or(i64::MAX);
         let fits = || self.used.load(Relaxed).saturating_add(bytes) <= self.limit;
         if !fits() {
-            memory::empty_stock();
+            memory::empty_free_lists();
         }
         if fits() || MAY_OVERDRAW.get() {
             return Ok(());

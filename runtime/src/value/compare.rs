@@ -54,7 +54,7 @@ impl Value {
 
     /// [`Value::compare`] for what needs no call: short strings, and records that start with ints.
     #[inline(always)]
-    pub fn compare_if_quick(&self, other: &Value) -> Option<Ordering> {
+    pub fn compare_inline(&self, other: &Value) -> Option<Ordering> {
         if let (Some(a), Some(b)) = (self.short_text_rank(), other.short_text_rank()) {
             return Some(a.cmp(&b));
         }

@@ -16,7 +16,7 @@ mod view;
 mod tests;
 
 pub(crate) use layout::destructors;
-pub use layout::{Heap, INLINE_WRAPPERS, Lent, Opaque, Value, Wrapper, memory};
+pub use layout::{Borrowed, Heap, INLINE_WRAPPERS, Opaque, Value, Wrapper, memory};
 pub use shape::{Shape, ShapeInfo, ShapeKind, Shapes};
 pub(crate) use sort::sorted_positions;
 pub(crate) use table::Entry;

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use super::budget::Budget;
 use super::layout::{Role, kind};
-use crate::{Fault, FunctionId, Lent, Opaque, ScalarInt, Shape, Shapes, Table, Value, Wrapper};
+use crate::{Borrowed, Fault, FunctionId, Opaque, ScalarInt, Shape, Shapes, Table, Value, Wrapper};
 
 /// What a value is, for `match`.
 pub enum View<'a> {
@@ -28,7 +28,7 @@ pub enum View<'a> {
     Set(&'a Table),
     None,
     /// `Some`, `Ok` or `Err`.
-    Wrapped(Wrapper, Lent<'a>),
+    Wrapped(Wrapper, Borrowed<'a>),
     /// A tuple, struct or variant.
     Record(Shape, &'a [Value]),
     /// A function and its captures.

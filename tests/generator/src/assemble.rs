@@ -21,7 +21,7 @@ const CHECKPOINT_EVERY: u32 = 6;
 pub fn assemble(bytes: &[u8]) -> Program {
     let function = |arity, has_captures| {
         let leave =
-            Instr::Return { value: Arg::lent(Source::Constant(0)), dying: Dying([].into()) };
+            Instr::Return { value: Arg::borrowed(Source::Constant(0)), dying: Dying([].into()) };
         let start = |index| {
             if index % CHECKPOINT_EVERY == 0 { Instr::Checkpoint {} } else { leave.clone() }
         };

@@ -10,7 +10,7 @@ use std::time::Duration;
 use crate::judge::{Case, Finding, Verdict, judge};
 
 /// A program that the oracle finishes within its fuel needs a tiny part of these.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 #[cfg(unix)]
 const MOST_MEMORY: u64 = 4 << 30;
 
@@ -66,8 +66,8 @@ pub fn serve() -> io::Result<()> {
     let (progress, watched) = mpsc::channel();
     std::thread::spawn(move || {
         while watched.recv().is_ok() {
-            if watched.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                eprintln!("no answer in {PATIENCE:?}");
+            if watched.recv_timeout(TIMEOUT) == Err(RecvTimeoutError::Timeout) {
+                eprintln!("no answer in {TIMEOUT:?}");
                 std::process::exit(1);
             }
         }

@@ -17,18 +17,18 @@ pub const MOST_NATIVE_ARGS: usize = 8;
 /// A place in threaded code.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Code(*const u32);
+pub struct CodePointer(*const u32);
 
 /// The first register of a frame.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Frame(*mut Value);
+pub struct FramePointer(*mut Value);
 
 /// What goes from one handler to the next in machine registers.
 #[derive(Clone, Copy)]
 pub struct Registers {
-    pub code: Code,
-    pub frame: Frame,
+    pub code: CodePointer,
+    pub frame: FramePointer,
     pub int: i64,
     pub float: f64,
 }
@@ -37,7 +37,7 @@ pub struct Registers {
 pub struct Session<'a> {
     pub stack_end: *mut Value,
     pub constants: *const Value,
-    pub code: Code,
+    pub code: CodePointer,
     pub entries: &'a [Entry],
     pub vtables: &'a [Box<[Entry]>],
     pub machine: &'a Machine,
@@ -71,26 +71,26 @@ pub struct Cpu<'a> {
     /// For the next instruction. While decoding, `code` is the next word.
     pub registers: Registers,
     pub session: &'a mut Session<'a>,
-    /// A handler's quick version has no calls on its rare paths, so it saves no registers.
-    pub is_quick: bool,
+    /// A handler's fast path has no calls on its rare paths, so it saves no registers.
+    pub is_fast_path: bool,
     /// To be dropped on the way to the next instruction.
     pub garbage: ManuallyDrop<Value>,
 }
 
 /// Why a handler did not simply go on.
 pub enum Break {
-    Jump(Code),
-    /// Nothing has changed yet. The handler's thorough version starts over.
-    Detour,
+    Jump(CodePointer),
+    /// Nothing has changed yet. The handler's slow path starts over.
+    SlowPath,
     /// The session has the fault, unless a clean-up is done.
     Stop,
 }
 
-pub type Step<T = ()> = Result<T, Break>;
+pub type Control<T = ()> = Result<T, Break>;
 
-impl Code {
-    pub fn at(machine: &Machine, address: Address) -> Code {
-        Code(machine.code.as_ptr()).skip(address.0 as usize)
+impl CodePointer {
+    pub fn at(machine: &Machine, address: Address) -> CodePointer {
+        CodePointer(machine.code.as_ptr()).skip(address.0 as usize)
     }
 
     pub fn is_within(self, machine: &Machine) -> bool {
@@ -107,18 +107,18 @@ impl Code {
     }
 
     #[inline(always)]
-    pub fn from_bits(bits: u64) -> Code {
-        Code(ptr::with_exposed_provenance(bits as usize))
+    pub fn from_bits(bits: u64) -> CodePointer {
+        CodePointer(ptr::with_exposed_provenance(bits as usize))
     }
 
     #[inline(always)]
-    pub fn skip(self, words: usize) -> Code {
-        Code(self.0.wrapping_add(words))
+    pub fn skip(self, words: usize) -> CodePointer {
+        CodePointer(self.0.wrapping_add(words))
     }
 
     #[inline(always)]
-    pub fn offset(self, bytes: i32) -> Code {
-        Code(self.0.wrapping_byte_offset(bytes as isize))
+    pub fn offset(self, bytes: i32) -> CodePointer {
+        CodePointer(self.0.wrapping_byte_offset(bytes as isize))
     }
 
     /// # Safety
@@ -130,9 +130,9 @@ impl Code {
     }
 }
 
-impl Frame {
-    pub fn at(slots: &mut Vec<Value>, base: usize) -> Frame {
-        Frame(slots.as_mut_ptr().wrapping_add(base))
+impl FramePointer {
+    pub fn at(slots: &mut Vec<Value>, base: usize) -> FramePointer {
+        FramePointer(slots.as_mut_ptr().wrapping_add(base))
     }
 
     pub fn base(self, slots: &[Value]) -> usize {
@@ -145,13 +145,13 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn callee(self, caller_bytes: u32) -> Frame {
-        Frame(self.slot(caller_bytes))
+    pub fn callee(self, caller_bytes: u32) -> FramePointer {
+        FramePointer(self.slot(caller_bytes))
     }
 
     #[inline(always)]
-    pub fn caller(self, caller_bytes: u32) -> Frame {
-        Frame(self.0.wrapping_byte_sub(caller_bytes as usize))
+    pub fn caller(self, caller_bytes: u32) -> FramePointer {
+        FramePointer(self.0.wrapping_byte_sub(caller_bytes as usize))
     }
 
     #[inline(always)]
@@ -171,7 +171,7 @@ impl<'a> Session<'a> {
         Session {
             stack_end: slots.as_mut_ptr().wrapping_add(slots.len()),
             constants: machine.constants.as_ptr(),
-            code: Code::at(machine, Address(0)),
+            code: CodePointer::at(machine, Address(0)),
             entries: &machine.entries,
             vtables: &machine.vtables,
             machine,
@@ -189,7 +189,7 @@ impl<'a> Session<'a> {
 
     /// Makes room for this many bytes from the start of a frame, and returns where that is now.
     #[cold]
-    pub fn grow_stack(&mut self, frame: Frame, bytes: u64) -> Result<Frame, Fault> {
+    pub fn grow_stack(&mut self, frame: FramePointer, bytes: u64) -> Result<FramePointer, Fault> {
         let base = frame.base(self.slots);
         let needed = base + (bytes / u64::from(SLOT_BYTES)) as usize;
         // Slots are touched a little ahead of their use, however much is reserved.
@@ -200,37 +200,37 @@ impl<'a> Session<'a> {
         self.slots.try_reserve(extra).map_err(no_memory)?;
         self.slots.resize_with(size, Value::default);
         self.stack_end = self.slots.as_mut_ptr().wrapping_add(size);
-        Ok(Frame::at(self.slots, base))
+        Ok(FramePointer::at(self.slots, base))
     }
 }
 
 impl Cpu<'_> {
-    /// Goes on only in the thorough version. Must come before the instruction changes anything.
+    /// Goes on only in the slow path. Must come before the instruction changes anything.
     #[inline(always)]
-    pub fn rarely(&self) -> Step {
-        if self.is_quick {
+    pub fn slow_path_only(&self) -> Control {
+        if self.is_fast_path {
             std::hint::cold_path();
-            return Err(Break::Detour);
+            return Err(Break::SlowPath);
         }
         Ok(())
     }
 
     /// For a fused instruction that is about to fail.
     #[inline(always)]
-    pub fn blame_second_half(&mut self) -> Step {
-        self.rarely().map(|()| self.session.is_second_half = true)
+    pub fn blame_second_half(&mut self) -> Control {
+        self.slow_path_only().map(|()| self.session.is_second_half = true)
     }
 
     /// Fails an instruction that has not changed anything.
     #[inline(always)]
-    pub fn fail<T>(&mut self, fault: impl FnOnce() -> Fault) -> Step<T> {
-        self.rarely()?;
+    pub fn fail<T>(&mut self, fault: impl FnOnce() -> Fault) -> Control<T> {
+        self.slow_path_only()?;
         self.attempt(Err(fault()))
     }
 
     /// The value if there is one. Otherwise fails an instruction that has not changed anything.
     #[inline(always)]
-    pub fn expect<T>(&mut self, value: Option<T>, fault: impl FnOnce() -> Fault) -> Step<T> {
+    pub fn expect<T>(&mut self, value: Option<T>, fault: impl FnOnce() -> Fault) -> Control<T> {
         match value {
             Some(value) => Ok(value),
             None => self.fail(fault),
@@ -238,7 +238,7 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    pub fn attempt<T>(&mut self, result: Result<T, Fault>) -> Step<T> {
+    pub fn attempt<T>(&mut self, result: Result<T, Fault>) -> Control<T> {
         result.map_err(|fault| {
             // A session ends at its first fault, so there is none to drop.
             std::mem::forget(self.session.fault.replace(fault));
@@ -272,7 +272,7 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    pub fn jump_if(&self, condition: bool, to: Code) -> Step {
+    pub fn jump_if(&self, condition: bool, to: CodePointer) -> Control {
         if condition {
             // Keeps this a branch, which the processor predicts far better than a chosen address.
             std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);

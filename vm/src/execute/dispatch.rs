@@ -4,20 +4,20 @@
 //! jump of its own for the processor to predict. That rests on the optimiser, so other builds
 //! return to a loop instead. The handlers' bodies are the same.
 //!
-//! Each body is compiled twice. The *quick* versions, one for each combination of modes, give up
-//! when they meet anything rare. The one *thorough* version then does the instruction from the start.
+//! Each body is compiled twice. The *fast paths*, one for each combination of modes, give up
+//! when they meet anything rare. The one *slow path* then does the instruction from the start.
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 use ori_runtime::Value;
 
-use super::cpu::{Break, Code, Cpu, Frame, Registers, Session, Step};
+use super::cpu::{Break, CodePointer, Control, Cpu, FramePointer, Registers, Session};
 use crate::link::mode::Variant;
 
-pub type Handler = unsafe fn(Code, Frame, *mut Session, i64, f64) -> Status;
+pub type Handler = unsafe fn(CodePointer, FramePointer, *mut Session, i64, f64) -> Status;
 
-type Thorough = unsafe fn(*mut Session, Variant) -> Status;
+type SlowPath = unsafe fn(*mut Session, Variant) -> Status;
 
 /// The words of a handler's address.
 const HANDLER_WORDS: usize = 2;
@@ -75,13 +75,13 @@ unsafe fn next(registers: Registers, session: *mut Session) -> Status {
 /// # Safety
 /// As for [`enter`].
 #[inline(always)]
-unsafe fn start<'a>(registers: Registers, session: *mut Session, is_quick: bool) -> Cpu<'a> {
+unsafe fn start<'a>(registers: Registers, session: *mut Session, is_fast_path: bool) -> Cpu<'a> {
     Cpu {
         received: registers,
         registers: Registers { code: registers.code.skip(HANDLER_WORDS), ..registers },
         // SAFETY: only one handler runs at a time.
         session: unsafe { &mut *session.cast() },
-        is_quick,
+        is_fast_path,
         garbage: ManuallyDrop::new(Value::VOID),
     }
 }
@@ -89,7 +89,7 @@ unsafe fn start<'a>(registers: Registers, session: *mut Session, is_quick: bool)
 pub trait Instruction {
     /// # Safety
     /// The CPU must be at the operands of this instruction, in this variant.
-    unsafe fn execute(cpu: &mut Cpu, variant: Variant) -> Step;
+    unsafe fn execute(cpu: &mut Cpu, variant: Variant) -> Control;
 }
 
 /// A way to carry on from an instruction's start.
@@ -102,8 +102,8 @@ pub trait Run {
 /// Whatever instruction is there, through its handler's address.
 pub struct Any;
 
-/// The quick version of an instruction, and what is known to come after it.
-pub struct Quick<I, const VARIANT: Variant, Next = Any>(PhantomData<(I, Next)>);
+/// The fast path of an instruction, and what is known to come after it.
+pub struct FastPath<I, const VARIANT: Variant, Next = Any>(PhantomData<(I, Next)>);
 
 impl Run for Any {
     #[inline(always)]
@@ -113,7 +113,7 @@ impl Run for Any {
     }
 }
 
-impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for Quick<I, VARIANT, Next> {
+impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for FastPath<I, VARIANT, Next> {
     #[inline(always)]
     unsafe fn run(received: Registers, session: *mut Session) -> Status {
         // SAFETY: as the caller promises, and by rules 1 and 2.
@@ -131,8 +131,8 @@ impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for Quick<I, VARIANT
                     }
                 },
                 Err(Break::Jump(code)) => next(Registers { code, ..registers }, session),
-                Err(Break::Detour) => {
-                    detour(received.code, received.frame, session, thorough::<I>, VARIANT)
+                Err(Break::SlowPath) => {
+                    take_slow_path(received.code, received.frame, session, slow_path::<I>, VARIANT)
                 }
                 Err(Break::Stop) => {
                     ((*session).registers.code, (*session).registers.frame) =
@@ -149,8 +149,8 @@ impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for Quick<I, VARIANT
 /// # Safety
 /// As for [`Run::run`].
 pub unsafe fn threaded<R: Run>(
-    code: Code,
-    frame: Frame,
+    code: CodePointer,
+    frame: FramePointer,
     session: *mut Session,
     int: i64,
     float: f64,
@@ -165,8 +165,8 @@ pub unsafe fn threaded<R: Run>(
 /// As for [`enter`], and the words must be those of an owner.
 #[inline(never)]
 unsafe fn collect(
-    code: Code,
-    frame: Frame,
+    code: CodePointer,
+    frame: FramePointer,
     session: *mut Session,
     int: i64,
     tag: u64,
@@ -179,7 +179,7 @@ unsafe fn collect(
     }
 }
 
-/// Calls a thorough version and goes on. Whatever that keeps on the native stack is gone before
+/// Calls a slow path and goes on. Whatever that keeps on the native stack is gone before
 /// the next handler starts, so it cannot spoil the tail call.
 ///
 /// The accumulators are left behind: an instruction that keeps them comes here only to fail.
@@ -188,17 +188,17 @@ unsafe fn collect(
 /// As for [`enter`], and the version and the variant must be the instruction's.
 #[cold]
 #[inline(never)]
-unsafe fn detour(
-    code: Code,
-    frame: Frame,
+unsafe fn take_slow_path(
+    code: CodePointer,
+    frame: FramePointer,
     session: *mut Session,
-    thorough: Thorough,
+    slow_path: SlowPath,
     variant: Variant,
 ) -> Status {
     // SAFETY: as the caller promises.
     unsafe {
         ((*session).registers.code, (*session).registers.frame) = (code, frame);
-        match thorough(session, variant) {
+        match slow_path(session, variant) {
             Status::Running => next((*session).registers, session),
             status => status,
         }
@@ -209,7 +209,7 @@ unsafe fn detour(
 ///
 /// # Safety
 /// The instruction must be of this kind and variant.
-unsafe fn thorough<I: Instruction>(session: *mut Session, variant: Variant) -> Status {
+unsafe fn slow_path<I: Instruction>(session: *mut Session, variant: Variant) -> Status {
     // SAFETY: as the caller promises.
     let (step, Cpu { received, registers, garbage, session, .. }) = unsafe {
         let mut cpu = start((*session).registers, session, false);

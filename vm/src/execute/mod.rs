@@ -2,9 +2,9 @@
 //!
 //! 1. Every register, constant, target and function that an instruction names exists.
 //! 2. Control never runs off the end of a function.
-//! 3. A register is read only while it is a scalar, an owner, or lent from an owner that has been
-//!    left alone since.
-//! 4. No input of an instruction is, or is lent from, a register that it moves or updates.
+//! 3. A register is read only while it is a scalar, an owner, or borrowed from an owner that has
+//!    been left alone since.
+//! 4. No input of an instruction is, or is borrowed from, a register that it moves or updates.
 //!
 //! Types are not among them: a handler looks at a tag before it follows a pointer.
 

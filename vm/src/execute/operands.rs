@@ -1,6 +1,6 @@
 //! Reads back what `link::encode` wrote, and gives handlers a safe way to use each operand.
 //!
-//! A mode is a constant in a handler's quick version, so all the choices here fold away. Only
+//! A mode is a constant in a handler's fast path, so all the choices here fold away. Only
 //! [`Decode::decode`] makes these types, so their methods can rely on the verifier's rules.
 
 use std::mem::ManuallyDrop;
@@ -10,7 +10,7 @@ use ori_bytecode::isa::operand as kind;
 use ori_runtime::builtins::NativeFn;
 use ori_runtime::{FunctionId, Shape, Value, VtableId, Wrapper};
 
-use super::cpu::{Code, Cpu, Frame};
+use super::cpu::{CodePointer, Cpu, FramePointer};
 use crate::link::SLOT_BYTES;
 use crate::link::mode::{self, Mode};
 
@@ -49,7 +49,7 @@ decoders! { |cpu, mode|
     Int => i64: match mode {
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
-            slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
+            slot if mode == mode::ACCUMULATOR && cpu.is_fast_path => {
                 debug_assert_eq!(cpu.received.int as u64, (*slot).bits(), "a stale accumulator");
                 cpu.received.int
             }
@@ -59,7 +59,7 @@ decoders! { |cpu, mode|
     Float => f64: match mode {
         mode::CONSTANT => cpu.next(),
         _ => match cpu.next_slot() {
-            slot if mode == mode::ACCUMULATOR && cpu.is_quick => {
+            slot if mode == mode::ACCUMULATOR && cpu.is_fast_path => {
                 debug_assert_eq!(cpu.received.float.to_bits(), (*slot).bits(), "a stale accumulator");
                 cpu.received.float
             }
@@ -73,7 +73,7 @@ decoders! { |cpu, mode|
     };
     Args | Dying => Args: {
         cpu.lose_accumulators();
-        let is_counted = matches!(mode, mode::ANY_ARGS | mode::LENT_ARGS);
+        let is_counted = matches!(mode, mode::ANY_ARGS | mode::BORROWED_ARGS);
         let len = if is_counted { cpu.next() } else { mode.ilog2() };
         Args { words: cpu.skip(len), len, mode, items: cpu.items() }
     };
@@ -81,7 +81,7 @@ decoders! { |cpu, mode|
         let (len, width) = if mode == mode::LONG_PATH { (cpu.next(), 2) } else { (mode.ilog2(), 1) };
         Path { words: cpu.skip(len * width), len, mode, items: cpu.items() }
     };
-    Target => Code: cpu.received.code.offset(cpu.next());
+    Target => CodePointer: cpu.received.code.offset(cpu.next());
     Targets => Targets: {
         let len = cpu.next();
         Targets { start: cpu.received.code, offsets: cpu.skip(len), len }
@@ -108,7 +108,7 @@ decoders! { |cpu, mode|
 impl Cpu<'_> {
     /// Passes over some words, and returns the first.
     #[inline(always)]
-    fn skip(&mut self, words: u32) -> Code {
+    fn skip(&mut self, words: u32) -> CodePointer {
         let first = self.registers.code;
         self.registers.code = first.skip(words as usize);
         first
@@ -142,7 +142,7 @@ impl Cpu<'_> {
 /// Where inputs are.
 #[derive(Clone, Copy)]
 struct Items {
-    frame: Frame,
+    frame: FramePointer,
     constants: *const Value,
 }
 
@@ -200,8 +200,8 @@ impl Output {
     /// The value must be the instruction's first `Ref`, or a part of it.
     #[inline(always)]
     pub fn set_view(self, value: &Value) {
-        // SAFETY: the verifier treats this register as lent from there (rule 3).
-        self.set(unsafe { value.lend() });
+        // SAFETY: the verifier treats this register as borrowed from there (rule 3).
+        self.set(unsafe { value.borrowed() });
     }
 }
 
@@ -287,12 +287,12 @@ impl Arg {
         Input(self.slot)
     }
 
-    /// The value for a callee or a native: an owner if it moves, and otherwise lent.
+    /// The value for a callee or a native: an owner if it moves, and otherwise borrowed.
     #[inline(always)]
     pub fn passed(self) -> Value {
         // SAFETY: a moved register is not read again, and any other outlives the instruction.
         unsafe {
-            if self.moves { Value::hand_over(self.slot) } else { self.input().words().lend() }
+            if self.moves { Value::hand_over(self.slot) } else { self.input().words().borrowed() }
         }
     }
 
@@ -310,7 +310,7 @@ impl Arg {
 
 #[derive(Clone, Copy)]
 pub struct Args {
-    words: Code,
+    words: CodePointer,
     pub len: u32,
     mode: Mode,
     items: Items,
@@ -326,7 +326,7 @@ impl Args {
                 let word = unsafe { self.words.skip(index).read() };
                 match self.mode {
                     mode::ANY_ARGS => self.items.item(word),
-                    mode::LENT_ARGS => self.items.get(word, mode::REGISTER),
+                    mode::BORROWED_ARGS => self.items.get(word, mode::REGISTER),
                     short => self.items.get(word, (short >> index & 1) * mode::MOVED),
                 }
             },
@@ -338,7 +338,7 @@ impl Args {
     /// # Safety
     /// The frame must have that many registers, none of them in use.
     #[inline(always)]
-    pub unsafe fn pass(self, frame: Frame, first: u32) {
+    pub unsafe fn pass(self, frame: FramePointer, first: u32) {
         for (index, arg) in self.iter().enumerate() {
             // SAFETY: as the caller promises.
             unsafe { arg.passed().store(frame.slot((first + index as u32) * SLOT_BYTES)) };
@@ -348,7 +348,7 @@ impl Args {
 
 #[derive(Clone, Copy)]
 pub struct Path {
-    words: Code,
+    words: CodePointer,
     pub len: u32,
     mode: Mode,
     items: Items,
@@ -386,14 +386,14 @@ impl Path {
 }
 
 pub struct Targets {
-    start: Code,
-    offsets: Code,
+    start: CodePointer,
+    offsets: CodePointer,
     len: u32,
 }
 
 impl Targets {
     #[inline(always)]
-    pub fn get(&self, index: u64) -> Option<Code> {
+    pub fn get(&self, index: u64) -> Option<CodePointer> {
         // SAFETY: the linker wrote `len` offsets.
         (index < self.len.into())
             .then(|| self.start.offset(unsafe { self.offsets.skip(index as usize).read() }))
@@ -420,7 +420,7 @@ impl Divisor {
 }
 
 pub struct Callee {
-    pub start: Code,
+    pub start: CodePointer,
     pub frame_bytes: u32,
 }
 

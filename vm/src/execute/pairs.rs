@@ -5,7 +5,7 @@
 
 use ori_bytecode::isa::Instr;
 
-use super::dispatch::{Handler, Instruction, Quick, threaded};
+use super::dispatch::{FastPath, Handler, Instruction, threaded};
 use super::versions;
 use crate::link::mode::{self, Mode, Variant};
 
@@ -50,7 +50,7 @@ macro_rules! pairs {
     (@choose $second:ident; $($name:ident($($mode:expr),*);)*) => {
         match $second {
             $((Instr::$name { .. }, found) if found == variant(&[$($mode),*]) => Some(threaded::<
-                Quick<First, VARIANT, Quick<versions::$name, { variant(&[$($mode),*]) }>>,
+                FastPath<First, VARIANT, FastPath<versions::$name, { variant(&[$($mode),*]) }>>,
             >),)*
             _ => None,
         }

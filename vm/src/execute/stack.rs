@@ -12,7 +12,7 @@
 use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Fault, Value};
 
-use super::cpu::{Code, Frame, Registers, Session};
+use super::cpu::{CodePointer, FramePointer, Registers, Session};
 use super::dispatch;
 use crate::Machine;
 use crate::link::{Address, Entry, Location, SLOT_BYTES};
@@ -62,7 +62,7 @@ impl Stack {
         let mut slots = Vec::with_capacity(size);
         slots.extend([Value::VOID, Value::VOID].into_iter().chain(args));
         slots.resize_with(size, Value::default);
-        let resume_at = Code::at(machine, machine.finish).to_bits();
+        let resume_at = CodePointer::at(machine, machine.finish).to_bits();
         let link = Link { resume_at, caller_bytes: BOTTOM_SLOTS as u32 * SLOT_BYTES, depth_left };
         // SAFETY: the slot is void, and a link is a valid scalar of the same size.
         unsafe { (&raw mut slots[BOTTOM_SLOTS - 1]).cast::<Link>().write(link) };
@@ -73,8 +73,8 @@ impl Stack {
     /// Runs from the position, and leaves that at the instruction that stopped.
     pub fn run(&mut self, machine: &Machine, context: &mut Context) -> Stop {
         let registers = Registers {
-            code: Code::at(machine, self.position.address),
-            frame: Frame::at(&mut self.slots, self.position.base),
+            code: CodePointer::at(machine, self.position.address),
+            frame: FramePointer::at(&mut self.slots, self.position.base),
             int: 0,
             float: 0.0,
         };
@@ -131,7 +131,7 @@ impl Stack {
     fn caller(&self, machine: &Machine, position: Position) -> Position {
         // SAFETY: any slot can be read as a link, and the one below a frame is one.
         let link = unsafe { (&raw const self.slots[position.base - 1]).cast::<Link>().read() };
-        let after_call = Code::from_bits(link.resume_at).address(machine);
+        let after_call = CodePointer::from_bits(link.resume_at).address(machine);
         let base = position.base - (link.caller_bytes / SLOT_BYTES) as usize;
         Position { address: Address(after_call.0 - 1), base }
     }

@@ -2,8 +2,8 @@
 
 use ori_bytecode::isa::{Instr, operand as kind};
 
-use super::cpu::{Cpu, Step};
-use super::dispatch::{Handler, Instruction, Quick, threaded};
+use super::cpu::{Control, Cpu};
+use super::dispatch::{FastPath, Handler, Instruction, threaded};
 use super::handlers;
 use super::operands::Decode;
 use crate::link::mode::{self, Mode, Variant};
@@ -15,10 +15,10 @@ fn take_mode(variant: &mut Variant) -> Mode {
     mode
 }
 
-/// The quick version for a variant: a `match` on the mode of each operand that has several.
+/// The fast path for a variant: a `match` on the mode of each operand that has several.
 macro_rules! select {
     ($name:ident, $variant:ident, $chosen:expr, $shift:expr;) => {
-        threaded::<Quick<$name, { $chosen }>> as Handler
+        threaded::<FastPath<$name, { $chosen }>> as Handler
     };
     ($name:ident, $variant:ident, $chosen:expr, $shift:expr; $kind:ident $($rest:ident)*) => {
         modes_of!($kind, ($name, $variant, $chosen, $shift; $($rest)*))
@@ -61,7 +61,7 @@ macro_rules! versions {
             impl Instruction for $name {
                 #[inline(always)]
                 #[allow(unused_mut, unused_variables)]
-                unsafe fn execute(cpu: &mut Cpu, mut variant: Variant) -> Step {
+                unsafe fn execute(cpu: &mut Cpu, mut variant: Variant) -> Control {
                     // SAFETY: as the caller promises.
                     $(let $operand = unsafe { kind::$kind::decode(cpu, take_mode(&mut variant)) };)*
                     handlers::$handler(cpu, $($operand),*)

@@ -39,7 +39,7 @@ impl Accumulators {
     /// Follows what `execute::operands` does with each kind of operand.
     pub fn advance(&mut self, instr: &Instr) {
         let (mut written, mut holds) = (None, (false, false));
-        // These call a function, or go on after a detour.
+        // These call a function, or go on after their slow path.
         let mut is_lost = matches!(
             instr,
             Instr::Checkpoint {}

@@ -137,7 +137,7 @@ impl<'a> Encoder<'a> {
             }
             Operand::Int(Int(source)) => return self.scalar(*source, self.accumulators.int),
             Operand::Float(Float(source)) => return self.scalar(*source, self.accumulators.float),
-            Operand::Ref(&Ref(source)) => return self.arg(Arg::lent(source)),
+            Operand::Ref(&Ref(source)) => return self.arg(Arg::borrowed(source)),
             Operand::Arg(arg) => return self.arg(*arg),
             Operand::Args(args) => return self.args(&args.0),
             Operand::Dying(dying) => {
@@ -206,8 +206,8 @@ impl<'a> Encoder<'a> {
         }
         self.word(args.len() as u32);
         args.iter().for_each(|&arg| self.word(self.item(arg)));
-        let are_lent = are_registers && !args.iter().any(|arg| arg.moves);
-        if are_lent { mode::LENT_ARGS } else { mode::ANY_ARGS }
+        let are_borrowed = are_registers && !args.iter().any(|arg| arg.moves);
+        if are_borrowed { mode::BORROWED_ARGS } else { mode::ANY_ARGS }
     }
 
     fn path(&mut self, steps: &[PathStep]) -> Mode {
@@ -219,7 +219,7 @@ impl<'a> Encoder<'a> {
         }
         let mut short = 0;
         for (position, &step) in steps.iter().enumerate() {
-            let item = |source| self.item(Arg::lent(source));
+            let item = |source| self.item(Arg::borrowed(source));
             let (kind, word) = match step {
                 PathStep::Field(index) => (mode::step::FIELD, index),
                 PathStep::Index(index) => (mode::step::INDEX, item(index)),

@@ -7,7 +7,7 @@ pub type Mode = u32;
 
 pub const BITS: u32 = 5;
 
-/// For `Int`, `Float` and `Ref`: one word, the register's offset. For `Arg`: the same, lent.
+/// For `Int`, `Float` and `Ref`: one word, the register's offset. For `Arg`: the same, borrowed.
 pub const REGISTER: Mode = 0;
 /// For `Int` and `Float`: two words of bits. Otherwise one word, an offset into the constants.
 pub const CONSTANT: Mode = 1;
@@ -24,8 +24,8 @@ pub const POWER_OF_TWO: Mode = 1;
 pub const MOST_SHORT_ARGS: usize = 3;
 /// For `Args` and `Dying`: the number of items, and then the items.
 pub const ANY_ARGS: Mode = 0;
-/// For `Args`: the same, when all are lent registers.
-pub const LENT_ARGS: Mode = 1 << (MOST_SHORT_ARGS + 1);
+/// For `Args`: the same, when all are borrowed registers.
+pub const BORROWED_ARGS: Mode = 1 << (MOST_SHORT_ARGS + 1);
 
 /// For `Path`: up to two fields, or indices in registers. The mode is a one followed by a bit for
 /// each step, set for an index, with the first step lowest.

@@ -472,8 +472,8 @@ impl Value {
         if is_short || is_watched || source.limit != UNLIMITED {
             return self.copy_of(part, 0);
         }
-        let lent = Value { tag: u64::from(kind::LIST) & !OWNED, payload: parent.addr() as u64 };
-        std::mem::forget(lent.clone());
+        let borrowed = Value { tag: u64::from(kind::LIST) & !OWNED, payload: parent.addr() as u64 };
+        std::mem::forget(borrowed.clone());
         let window = Value::empty_list();
         // SAFETY: the window is new, and its reference keeps the parent's items as they are.
         unsafe {

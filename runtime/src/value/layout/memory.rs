@@ -1,10 +1,10 @@
 //! The allocator under all heap values.
 //!
-//! Each thread keeps a bounded stock of small freed blocks, by size, so that making and dropping a
+//! Each thread keeps bounded free lists of small blocks, by size, so that making and dropping a
 //! record costs a few instructions. Every block comes from the global allocator on its own, so any
 //! thread may free it, and tools such as valgrind see it.
 //!
-//! A debug build never uses a stocked block again. It marks the block instead, so that following a
+//! A debug build never uses a pooled block again. It marks the block instead, so that following a
 //! dangling pointer fails an assertion.
 
 use std::alloc::{self, Layout};
@@ -16,11 +16,11 @@ use crate::Fault;
 pub use crate::value::budget::{Budget, Charge};
 
 const CLASSES: usize = 34;
-const STOCK_BYTES: isize = 4 << 20;
+const MOST_FREE_BYTES: isize = 4 << 20;
 
-/// Takes the place of a stocked block's count, in a debug build.
+/// Takes the place of a pooled block's count, in a debug build.
 pub(super) const FREED: u32 = u32::MAX;
-/// Where a stocked block has the link to the next.
+/// Where a pooled block has the link to the next.
 const LINK: usize = if cfg!(debug_assertions) { 8 } else { 0 };
 
 /// Bytes that this thread has taken from and returned to the global allocator for values.
@@ -30,9 +30,9 @@ pub struct Usage {
     pub freed: u64,
 }
 
-struct Stock {
+struct Pool {
     free_lists: [Cell<*mut u8>; CLASSES],
-    /// How many more bytes may be stocked. Zero until `CLOSER` is set to empty the stock.
+    /// How many more bytes may be pooled. Zero until `CLOSER` is set to empty the pool.
     room: Cell<isize>,
     is_open: Cell<bool>,
     usage: Cell<Usage>,
@@ -40,19 +40,19 @@ struct Stock {
     has_budget: Cell<bool>,
 }
 
-/// Apart from `STOCK`, because a thread-local with a destructor is slower to reach.
+/// Apart from `POOL`, because a thread-local with a destructor is slower to reach.
 struct Closer;
 
 impl Drop for Closer {
     fn drop(&mut self) {
-        empty_stock();
-        STOCK.with(|stock| stock.room.set(0));
+        empty_free_lists();
+        POOL.with(|pool| pool.room.set(0));
     }
 }
 
 thread_local! {
-    static STOCK: Stock = const {
-        Stock {
+    static POOL: Pool = const {
+        Pool {
             free_lists: [const { Cell::new(ptr::null_mut()) }; CLASSES],
             room: Cell::new(0),
             is_open: Cell::new(false),
@@ -63,17 +63,17 @@ thread_local! {
     static CLOSER: Closer = const { Closer };
 }
 
-/// This thread's usage, with its stock of free blocks returned first.
+/// This thread's usage, with its free lists emptied first.
 pub fn settled_usage() -> Usage {
-    empty_stock();
-    STOCK.with(|stock| stock.usage.get())
+    empty_free_lists();
+    POOL.with(|pool| pool.usage.get())
 }
 
 /// Counts a finished thread's usage as this one's, since blocks move between them.
 pub(crate) fn adopt_usage(other: Usage) {
-    STOCK.with(|stock| {
-        let usage = stock.usage.get();
-        stock.usage.set(Usage {
+    POOL.with(|pool| {
+        let usage = pool.usage.get();
+        pool.usage.set(Usage {
             allocated: usage.allocated + other.allocated,
             freed: usage.freed + other.freed,
         });
@@ -81,11 +81,11 @@ pub(crate) fn adopt_usage(other: Usage) {
 }
 
 pub(in crate::value) fn has_budget() -> bool {
-    STOCK.with(|stock| stock.has_budget.get())
+    POOL.with(|pool| pool.has_budget.get())
 }
 
 pub(in crate::value) fn set_has_budget(has_budget: bool) {
-    STOCK.with(|stock| stock.has_budget.set(has_budget));
+    POOL.with(|pool| pool.has_budget.set(has_budget));
 }
 
 /// Sizes go up in steps of sixteen, from a header of eight.
@@ -104,22 +104,22 @@ fn layout_of(bytes: usize) -> Option<Layout> {
     Layout::from_size_align(rounded, 8).ok()
 }
 
-/// A block from the stock, or null.
+/// A block from its free list, or null.
 #[inline(always)]
-pub(super) fn from_stock(bytes: usize) -> *mut u8 {
-    if cfg!(debug_assertions) { ptr::null_mut() } else { unstock(bytes) }
+pub(super) fn from_free_list(bytes: usize) -> *mut u8 {
+    if cfg!(debug_assertions) { ptr::null_mut() } else { pop_free_block(bytes) }
 }
 
 #[inline(always)]
-fn unstock(bytes: usize) -> *mut u8 {
+fn pop_free_block(bytes: usize) -> *mut u8 {
     let class = class_of(bytes.min(isize::MAX as usize));
-    STOCK.with(|stock| {
-        let Some(list) = stock.free_lists.get(class) else { return ptr::null_mut() };
+    POOL.with(|pool| {
+        let Some(list) = pool.free_lists.get(class) else { return ptr::null_mut() };
         let block = list.get();
         if !block.is_null() {
-            // SAFETY: a stocked block holds the link to the next.
+            // SAFETY: a pooled block holds the link to the next.
             list.set(unsafe { block.add(LINK).cast::<*mut u8>().read() });
-            stock.room.set(stock.room.get() + class_bytes(class) as isize);
+            pool.room.set(pool.room.get() + class_bytes(class) as isize);
         }
         block
     })
@@ -134,13 +134,13 @@ pub(super) fn allocate(bytes: usize) -> *mut u8 {
         obtain(bytes, |layout| unsafe { alloc::alloc(layout) })
             .unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<u64>()))
     }
-    let block = from_stock(bytes);
+    let block = from_free_list(bytes);
     if block.is_null() { fresh(bytes) } else { block }
 }
 
 #[inline(always)]
 pub(super) fn try_allocate(bytes: usize) -> Result<*mut u8, Fault> {
-    let block = from_stock(bytes);
+    let block = from_free_list(bytes);
     if block.is_null() { try_fresh(bytes) } else { Ok(block) }
 }
 
@@ -193,18 +193,18 @@ pub(super) unsafe fn grow(
 #[inline(always)]
 pub(super) unsafe fn free(block: *mut u8, bytes: usize) {
     let class = class_of(bytes);
-    STOCK.with(|stock| {
-        let room = stock.room.get() - class_bytes(class) as isize;
+    POOL.with(|pool| {
+        let room = pool.room.get() - class_bytes(class) as isize;
         // SAFETY: the block is ours and has space for a link.
         unsafe {
-            match stock.free_lists.get(class) {
+            match pool.free_lists.get(class) {
                 Some(list) if room >= 0 => {
                     if cfg!(debug_assertions) {
                         assert!(class > 0, "the block has no room for a link");
                         block.cast::<u32>().write(FREED);
                     }
                     block.add(LINK).cast::<*mut u8>().write(list.replace(block));
-                    stock.room.set(room);
+                    pool.room.set(room);
                 }
                 _ => return_block(block, class),
             }
@@ -219,21 +219,21 @@ unsafe fn return_block(block: *mut u8, class: usize) {
     // SAFETY: this is the layout that `obtain` used.
     unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(class_bytes(class), 8)) };
     record(0, class_bytes(class));
-    STOCK.with(|stock| {
-        if !stock.is_open.replace(true) && CLOSER.try_with(|_| ()).is_ok() {
-            stock.room.set(STOCK_BYTES);
+    POOL.with(|pool| {
+        if !pool.is_open.replace(true) && CLOSER.try_with(|_| ()).is_ok() {
+            pool.room.set(MOST_FREE_BYTES);
         }
     });
 }
 
-pub(in crate::value) fn empty_stock() {
+pub(in crate::value) fn empty_free_lists() {
     for class in 0..CLASSES {
         loop {
-            let block = unstock(class_bytes(class));
+            let block = pop_free_block(class_bytes(class));
             if block.is_null() {
                 break;
             }
-            // SAFETY: the block has just left the stock of its class.
+            // SAFETY: the block has just left the free list of its class.
             unsafe { return_block(block, class) };
         }
     }
@@ -241,9 +241,9 @@ pub(in crate::value) fn empty_stock() {
 
 fn record(allocated: usize, freed: usize) {
     Budget::record(allocated, freed);
-    STOCK.with(|stock| {
-        let usage = stock.usage.get();
-        stock.usage.set(Usage {
+    POOL.with(|pool| {
+        let usage = pool.usage.get();
+        pool.usage.set(Usage {
             allocated: usage.allocated + allocated as u64,
             freed: usage.freed + freed as u64,
         });

@@ -15,9 +15,9 @@
 //! one byte and allocates nothing. Only a fifth wrapper spills the other four into a record.
 //!
 //! The two lowest bits of **kind** say whether the payload is a pointer, and whether this value
-//! *owns* one of the references that the block counts. A pointer without that bit is *lent*: it is
-//! free to make and to drop, and is valid only while an owner is left alone. Cloning a lent value
-//! gives an owner and updating one copies it first, so most code need not tell the two apart.
+//! *owns* one of the references that the block counts. A pointer without that bit is *borrowed*: it
+//! is free to make and to drop, and is valid only while an owner is left alone. Cloning a borrowed
+//! value gives an owner and updating one copies it first, so most code need not tell the two apart.
 //! Blocks hold only owners.
 
 pub(crate) mod destructors;
@@ -178,7 +178,7 @@ impl Value {
     /// # Safety
     /// While the copy is in use, an owner of the block must be neither dropped nor updated.
     #[inline(always)]
-    pub unsafe fn lend(&self) -> Value {
+    pub unsafe fn borrowed(&self) -> Value {
         Value { tag: self.tag & !OWNED, payload: self.payload }
     }
 
@@ -213,7 +213,7 @@ impl Value {
     /// The value in a slot, with its reference if it has one.
     ///
     /// # Safety
-    /// The slot must hold a value. Afterwards that is lent from the result.
+    /// The slot must hold a value. Afterwards that is borrowed from the result.
     #[inline(always)]
     pub unsafe fn hand_over(slot: *mut Value) -> Value {
         // SAFETY: as the caller promises.
@@ -224,11 +224,11 @@ impl Value {
         }
     }
 
-    /// Makes a lent value an owner, by taking the reference that `holder` has to the same block.
-    /// Does nothing and returns false if it has none.
+    /// Makes a borrowed value an owner, by taking the reference that `holder` has to the same
+    /// block. Does nothing and returns false if it has none.
     ///
     /// # Safety
-    /// No value lent from `holder`, other than `self`, may outlive `self`.
+    /// No value borrowed from `holder`, other than `self`, may outlive `self`.
     #[inline(always)]
     pub unsafe fn steal(&mut self, holder: &mut Value) -> bool {
         let same_block = self.tag & (POINTER | OWNED) == POINTER && self.payload == holder.payload;
@@ -285,8 +285,8 @@ impl Value {
 
     /// `Some(self)`, for a value that has room for the wrapper.
     #[inline(always)]
-    pub fn as_some(&self) -> Lent<'_> {
-        Lent::new(ManuallyDrop::into_inner(Lent::of(self).0).wrap_in_place(Wrapper::Some))
+    pub fn as_some(&self) -> Borrowed<'_> {
+        Borrowed::new(ManuallyDrop::into_inner(Borrowed::of(self).0).wrap_in_place(Wrapper::Some))
     }
 
     #[cold]
@@ -297,13 +297,13 @@ impl Value {
 
     /// What a `Some`, `Ok` or `Err` holds.
     #[inline(always)]
-    pub fn unwrapped(&self) -> Lent<'_> {
+    pub fn unwrapped(&self) -> Borrowed<'_> {
         let tag = self.tag & !(WRAPPERS | OWNED) | self.tag >> 2 & 0x3f00;
         if tag == Role::Spill.tag(0) | POINTER {
             std::hint::cold_path();
-            return self.field(0).map_or(Lent::new(Value::VOID), Lent::of);
+            return self.field(0).map_or(Borrowed::new(Value::VOID), Borrowed::of);
         }
-        Lent::new(Value { tag, payload: self.payload })
+        Borrowed::new(Value { tag, payload: self.payload })
     }
 
     /// What a `Some`, `Ok` or `Err` holds, with no change to its count.
@@ -380,23 +380,23 @@ impl Default for Value {
     }
 }
 
-/// A lent value that the borrow checker keeps from outliving its owner.
-pub struct Lent<'a>(ManuallyDrop<Value>, PhantomData<&'a Value>);
+/// A borrowed value that the borrow checker keeps from outliving its owner.
+pub struct Borrowed<'a>(ManuallyDrop<Value>, PhantomData<&'a Value>);
 
-impl<'a> Lent<'a> {
+impl<'a> Borrowed<'a> {
     #[inline(always)]
-    fn new(lent: Value) -> Lent<'a> {
-        Lent(ManuallyDrop::new(lent), PhantomData)
+    fn new(borrowed: Value) -> Borrowed<'a> {
+        Borrowed(ManuallyDrop::new(borrowed), PhantomData)
     }
 
     #[inline(always)]
-    fn of(owner: &'a Value) -> Lent<'a> {
+    fn of(owner: &'a Value) -> Borrowed<'a> {
         // SAFETY: the owner stays borrowed for as long as the result lives.
-        Lent::new(unsafe { owner.lend() })
+        Borrowed::new(unsafe { owner.borrowed() })
     }
 }
 
-impl Deref for Lent<'_> {
+impl Deref for Borrowed<'_> {
     type Target = Value;
 
     #[inline(always)]

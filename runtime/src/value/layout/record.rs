@@ -96,14 +96,15 @@ impl Value {
         Value::fill(memory::allocate(block_bytes(len as usize)), tag, len, fields)
     }
 
-    /// [`Value::record`] if the thread has a block in stock. Makes no call, which keeps it lean.
+    /// [`Value::record`] if the thread has a block on its free list. Makes no call, which keeps it
+    /// lean.
     #[inline(always)]
-    pub fn record_from_stock(
+    pub fn record_from_free_list(
         shape: Shape,
         fields: impl ExactSizeIterator<Item = Value>,
     ) -> Option<Value> {
         let len = std::num::NonZeroU32::new(fields.len() as u32)?.get();
-        let block = std::ptr::NonNull::new(memory::from_stock(block_bytes(len as usize)))?;
+        let block = std::ptr::NonNull::new(memory::from_free_list(block_bytes(len as usize)))?;
         Some(Value::fill(block.as_ptr(), record_tag(shape.variant(), shape.id()), len, fields))
     }
 

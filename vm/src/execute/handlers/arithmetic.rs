@@ -5,14 +5,14 @@ use std::hint::select_unpredictable;
 use ori_runtime::builtins::int;
 use ori_runtime::{Fault, ScalarInt, Value};
 
-use crate::execute::cpu::{Cpu, Step};
+use crate::execute::cpu::{Control, Cpu};
 use crate::execute::operands::{Divisor, Output};
 
 /// An operation that can panic. The built-in that the oracle uses says how.
 macro_rules! checked {
     ($($name:ident($($input:ident),*) = $operation:path, or $builtin:path;)*) => {$(
         #[inline(always)]
-        pub fn $name(cpu: &mut Cpu, dst: Output, $($input: i64),*) -> Step {
+        pub fn $name(cpu: &mut Cpu, dst: Output, $($input: i64),*) -> Control {
             $(let $input = ScalarInt::new($input);)*
             let result = cpu.expect($operation($($input),*), || fault_of($builtin($($input),*)))?;
             dst.set_int(cpu, result.get());
@@ -24,7 +24,7 @@ macro_rules! checked {
 macro_rules! infallible {
     ($($name:ident($($input:ident: $type:ty),*) = $set:ident($result:expr);)*) => {$(
         #[inline(always)]
-        pub fn $name(cpu: &mut Cpu, dst: Output, $($input: $type),*) -> Step {
+        pub fn $name(cpu: &mut Cpu, dst: Output, $($input: $type),*) -> Control {
             dst.$set(cpu, $result);
             Ok(())
         }
@@ -68,7 +68,7 @@ infallible! {
 }
 
 #[inline(always)]
-pub fn mul_add(cpu: &mut Cpu, dst: Output, a: i64, b: i64, c: i64) -> Step {
+pub fn mul_add(cpu: &mut Cpu, dst: Output, a: i64, b: i64, c: i64) -> Control {
     let multiply = || int::multiply(ScalarInt::new(a), ScalarInt::new(b));
     let product = cpu.expect(a.checked_mul(b), || fault_of(multiply()))?;
     if product.checked_add(c).is_none() {

@@ -6,13 +6,13 @@ use ori_bytecode::isa::STASH_SLOTS;
 use ori_runtime::builtins::NativeFn;
 use ori_runtime::{Fault, FaultKind, Value};
 
-use crate::execute::cpu::{Code, Cpu, Frame, Session, Step};
+use crate::execute::cpu::{CodePointer, Control, Cpu, FramePointer, Session};
 use crate::execute::operands::{Arg, Args, Callee, Input, Output, Returned};
 use crate::execute::stack::Link;
 use crate::link::{Entry, SLOT_BYTES};
 
 #[inline(always)]
-pub fn call(cpu: &mut Cpu, callee: Callee, weight: u32, args: Args, dst: Returned) -> Step {
+pub fn call(cpu: &mut Cpu, callee: Callee, weight: u32, args: Args, dst: Returned) -> Control {
     let Some(frame) = push_frame(cpu, callee, weight, dst)? else { return Ok(()) };
     // SAFETY: the verifier checked the number of arguments.
     unsafe { args.pass(frame, 0) };
@@ -20,7 +20,13 @@ pub fn call(cpu: &mut Cpu, callee: Callee, weight: u32, args: Args, dst: Returne
 }
 
 #[inline(always)]
-pub fn call_closure(cpu: &mut Cpu, closure: Input, depth: u32, args: Args, dst: Returned) -> Step {
+pub fn call_closure(
+    cpu: &mut Cpu,
+    closure: Input,
+    depth: u32,
+    args: Args,
+    dst: Returned,
+) -> Control {
     let closure = closure.words();
     let entry = cpu.session.entries.get(closure.table_index() as usize);
     let entry = entry.filter(|entry| entry.arity == args.len);
@@ -29,7 +35,7 @@ pub fn call_closure(cpu: &mut Cpu, closure: Input, depth: u32, args: Args, dst: 
     // SAFETY: a frame has a slot after its parameters, and the closure outlives the call (rule 4).
     unsafe {
         args.pass(frame, 0);
-        closure.lend().store(frame.slot(args.len * SLOT_BYTES));
+        closure.borrowed().store(frame.slot(args.len * SLOT_BYTES));
     }
     Ok(())
 }
@@ -42,7 +48,7 @@ pub fn call_method(
     depth: u32,
     args: Args,
     dst: Returned,
-) -> Step {
+) -> Control {
     let words = object.input().words();
     let vtable = cpu.session.vtables.get(words.table_index() as usize);
     let entry = vtable.and_then(|methods| methods.get(slot as usize));
@@ -51,7 +57,7 @@ pub fn call_method(
     let receiver =
         cpu.expect(words.field(0).map(std::ptr::from_ref), || Fault::expected("a trait object"))?;
     let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
-    // SAFETY: the number of arguments is right, and a lent object outlives the call (rule 4).
+    // SAFETY: the number of arguments is right, and a borrowed object outlives the call (rule 4).
     unsafe {
         args.pass(frame, 1);
         let mut object = object.passed();
@@ -59,7 +65,7 @@ pub fn call_method(
         let receiver = match object.unshared_field(0) {
             Some(only_holder) => std::mem::take(only_holder),
             None if is_moved => (*receiver).clone(),
-            None => (*receiver).lend(),
+            None => (*receiver).borrowed(),
         };
         receiver.store(frame.slot(0));
         cpu.discard(object);
@@ -68,7 +74,12 @@ pub fn call_method(
 }
 
 #[inline(always)]
-fn push_entry(cpu: &mut Cpu, entry: &Entry, depth: u32, dst: Returned) -> Step<Option<Frame>> {
+fn push_entry(
+    cpu: &mut Cpu,
+    entry: &Entry,
+    depth: u32,
+    dst: Returned,
+) -> Control<Option<FramePointer>> {
     let start = cpu.session.code.skip(entry.start.0 as usize);
     let callee = Callee { start, frame_bytes: entry.frame_bytes };
     push_frame(cpu, callee, depth.wrapping_add(entry.weight), dst)
@@ -76,7 +87,12 @@ fn push_entry(cpu: &mut Cpu, entry: &Entry, depth: u32, dst: Returned) -> Step<O
 
 /// Enters a callee. If the stack has to grow first, the call is set to run again instead.
 #[inline(always)]
-fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step<Option<Frame>> {
+fn push_frame(
+    cpu: &mut Cpu,
+    callee: Callee,
+    weight: u32,
+    dst: Returned,
+) -> Control<Option<FramePointer>> {
     let Returned { caller_bytes } = dst;
     let (caller, max_depth) = (cpu.registers.frame, cpu.session.context.max_depth);
     // SAFETY: every frame has a link below it.
@@ -84,7 +100,7 @@ fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step
     let depth_left = cpu.expect(depth_left, || Fault::stack_overflow(max_depth))?;
     let frame = caller.callee(caller_bytes);
     if frame.slot(callee.frame_bytes) > cpu.session.stack_end {
-        cpu.rarely()?;
+        cpu.slow_path_only()?;
         let bytes = u64::from(caller_bytes) + u64::from(callee.frame_bytes);
         let moved = cpu.session.grow_stack(caller, bytes);
         (cpu.registers.frame, cpu.registers.code) = (cpu.attempt(moved)?, cpu.received.code);
@@ -98,14 +114,14 @@ fn push_frame(cpu: &mut Cpu, callee: Callee, weight: u32, dst: Returned) -> Step
 }
 
 #[inline(always)]
-pub fn stash(cpu: &mut Cpu, slot: u32, value: Arg) -> Step {
+pub fn stash(cpu: &mut Cpu, slot: u32, value: Arg) -> Control {
     let old = std::mem::replace(&mut cpu.session.stash[slot as usize % STASH_SLOTS], value.owned());
     cpu.discard(old);
     Ok(())
 }
 
 #[inline(always)]
-pub fn unstash(cpu: &mut Cpu, dst: Output, slot: u32) -> Step {
+pub fn unstash(cpu: &mut Cpu, dst: Output, slot: u32) -> Control {
     let slot = &mut cpu.session.stash[slot as usize % STASH_SLOTS];
     // SAFETY: the slot holds a value, and is overwritten before anything else can read it.
     let value = unsafe {
@@ -118,13 +134,14 @@ pub fn unstash(cpu: &mut Cpu, dst: Output, slot: u32) -> Step {
 }
 
 #[inline(always)]
-pub fn leave(cpu: &mut Cpu, value: Arg, dying: Args) -> Step {
+pub fn leave(cpu: &mut Cpu, value: Arg, dying: Args) -> Control {
     let value = value.owned();
     super::release(cpu, dying)?;
     // SAFETY: the call wrote the link, and ends in the offset of a register of the caller.
     unsafe {
         let Link { resume_at, caller_bytes, .. } = cpu.registers.frame.link().read();
-        let (code, frame) = (Code::from_bits(resume_at), cpu.registers.frame.caller(caller_bytes));
+        let (code, frame) =
+            (CodePointer::from_bits(resume_at), cpu.registers.frame.caller(caller_bytes));
         (cpu.registers.code, cpu.registers.frame) = (code, frame);
         cpu.registers.int = value.bits() as i64;
         value.store(frame.slot(code.offset(-4).read()));
@@ -133,9 +150,9 @@ pub fn leave(cpu: &mut Cpu, value: Arg, dying: Args) -> Step {
 }
 
 #[inline(always)]
-pub fn call_builtin(cpu: &mut Cpu, dst: Output, native: NativeFn, args: Args) -> Step {
+pub fn call_builtin(cpu: &mut Cpu, dst: Output, native: NativeFn, args: Args) -> Control {
     for (slot, arg) in cpu.session.native_args.iter_mut().zip(args.iter()) {
-        // SAFETY: the slot is void or lent, so there is nothing to drop.
+        // SAFETY: the slot is void or borrowed, so there is nothing to drop.
         unsafe { arg.passed().store(slot) };
     }
     let outcome = run_native(cpu.session, native, args.len as usize, dst);

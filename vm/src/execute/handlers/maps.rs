@@ -2,11 +2,11 @@
 
 use ori_runtime::{Fault, Value};
 
-use crate::execute::cpu::{Cpu, LastEntry, Step};
+use crate::execute::cpu::{Control, Cpu, LastEntry};
 use crate::execute::operands::{Arg, Input, Output, Register};
 
 #[inline(always)]
-pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
     cpu.lose_accumulators();
     match find(&map, &key, &mut cpu.session.last_entry) {
         Some(value) => dst.set_view(&value.as_some()),
@@ -16,7 +16,7 @@ pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
 }
 
 #[inline(always)]
-pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
     match find(&map, &key, &mut cpu.session.last_entry) {
         Some(value) => dst.set_scalar(cpu, &value.as_some()),
         None => dst.set_scalar(cpu, &Value::NONE),
@@ -25,7 +25,7 @@ pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step
 }
 
 #[inline(always)]
-pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
+pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
     cpu.lose_accumulators();
     let is_there = find(&map, &key, &mut cpu.session.last_entry).is_some();
     dst.set_new(cpu, Value::bool(is_there));
@@ -33,7 +33,7 @@ pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Step {
 }
 
 #[inline(always)]
-pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Step {
+pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Control {
     let outcome = insert(&mut map, &key, value.owned(), &cpu.session.last_entry);
     cpu.attempt(outcome)
 }

@@ -2,15 +2,15 @@
 
 use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper};
 
-use crate::execute::cpu::{Cpu, Step};
+use crate::execute::cpu::{Control, Cpu};
 use crate::execute::operands::{Arg, Args, Input, Output, Path, PathStep};
 
 #[inline(always)]
-pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Step {
-    let record = match Value::record_from_stock(shape, fields.iter().map(Arg::owned)) {
+pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Control {
+    let record = match Value::record_from_free_list(shape, fields.iter().map(Arg::owned)) {
         Some(record) => record,
         None => {
-            cpu.rarely()?;
+            cpu.slow_path_only()?;
             Value::record(shape, fields.iter().map(Arg::owned))
         }
     };
@@ -19,30 +19,30 @@ pub fn record(cpu: &mut Cpu, dst: Output, shape: Shape, fields: Args) -> Step {
 }
 
 #[inline(always)]
-pub fn closure(cpu: &mut Cpu, dst: Output, function: FunctionId, captures: Args) -> Step {
+pub fn closure(cpu: &mut Cpu, dst: Output, function: FunctionId, captures: Args) -> Control {
     dst.set_new(cpu, Value::closure(function, captures.iter().map(Arg::owned)));
     Ok(())
 }
 
 #[inline(always)]
-pub fn object(cpu: &mut Cpu, dst: Output, vtable: VtableId, value: Arg) -> Step {
+pub fn object(cpu: &mut Cpu, dst: Output, vtable: VtableId, value: Arg) -> Control {
     dst.set_new(cpu, Value::object(vtable, value.owned()));
     Ok(())
 }
 
 #[inline(always)]
-pub fn list(cpu: &mut Cpu, dst: Output, items: Args) -> Step {
-    cpu.rarely()?;
+pub fn list(cpu: &mut Cpu, dst: Output, items: Args) -> Control {
+    cpu.slow_path_only()?;
     let list = cpu.attempt(Value::try_list(items.iter().map(Arg::owned)))?;
     dst.set_new(cpu, list);
     Ok(())
 }
 
 #[inline(always)]
-pub fn wrap(cpu: &mut Cpu, dst: Output, wrapper: Wrapper, value: Arg) -> Step {
+pub fn wrap(cpu: &mut Cpu, dst: Output, wrapper: Wrapper, value: Arg) -> Control {
     if !value.input().has_room_for_wrapper() {
-        cpu.rarely()?;
-    } else if cpu.is_quick {
+        cpu.slow_path_only()?;
+    } else if cpu.is_fast_path {
         dst.set_new(cpu, value.owned().wrap_in_place(wrapper));
         return Ok(());
     }
@@ -51,19 +51,19 @@ pub fn wrap(cpu: &mut Cpu, dst: Output, wrapper: Wrapper, value: Arg) -> Step {
 }
 
 #[inline(always)]
-pub fn unwrap(_: &mut Cpu, dst: Output, value: Input) -> Step {
+pub fn unwrap(_: &mut Cpu, dst: Output, value: Input) -> Control {
     dst.set_view(&value.words().unwrapped());
     Ok(())
 }
 
 #[inline(always)]
-pub fn unwrap_scalar(cpu: &mut Cpu, dst: Output, value: Input) -> Step {
+pub fn unwrap_scalar(cpu: &mut Cpu, dst: Output, value: Input) -> Control {
     dst.set_scalar(cpu, &value.words().unwrapped());
     Ok(())
 }
 
 #[inline(always)]
-pub fn unwrap_or(_: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
+pub fn unwrap_or(_: &mut Cpu, dst: Output, value: Input, other: Input) -> Control {
     let value = value.words();
     match value.is_some_or_err() {
         true => dst.set_view(&value.unwrapped()),
@@ -73,7 +73,7 @@ pub fn unwrap_or(_: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
 }
 
 #[inline(always)]
-pub fn unwrap_scalar_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) -> Step {
+pub fn unwrap_scalar_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) -> Control {
     let (value, other) = (value.words(), other.words());
     let (held, other) = (value.unwrapped().copy_scalar(), other.copy_scalar());
     dst.set_scalar(cpu, &std::hint::select_unpredictable(value.is_some_or_err(), held, other));
@@ -81,46 +81,46 @@ pub fn unwrap_scalar_or(cpu: &mut Cpu, dst: Output, value: Input, other: Input) 
 }
 
 #[inline(always)]
-pub fn field(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Step {
+pub fn field(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Control {
     dst.set_view(field_of(cpu, &record, field)?);
     Ok(())
 }
 
 #[inline(always)]
-pub fn field_scalar(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Step {
+pub fn field_scalar(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Control {
     let value = field_of(cpu, &record, field)?;
     dst.set_scalar(cpu, value);
     Ok(())
 }
 
 #[inline(always)]
-pub fn index(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Step {
+pub fn index(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Control {
     dst.set_view(item_of(cpu, &list, index)?);
     Ok(())
 }
 
 #[inline(always)]
-pub fn index_scalar(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Step {
+pub fn index_scalar(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Control {
     let value = item_of(cpu, &list, index)?;
     dst.set_scalar(cpu, value);
     Ok(())
 }
 
 #[inline(always)]
-pub fn part(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Step {
+pub fn part(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Control {
     dst.set_view(part_of(cpu, &whole, path)?);
     Ok(())
 }
 
 #[inline(always)]
-pub fn part_scalar(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Step {
+pub fn part_scalar(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Control {
     let value = part_of(cpu, &whole, path)?;
     dst.set_scalar(cpu, value);
     Ok(())
 }
 
 #[inline(always)]
-fn part_of<'v>(cpu: &mut Cpu, mut part: &'v Value, path: Path) -> Step<&'v Value> {
+fn part_of<'v>(cpu: &mut Cpu, mut part: &'v Value, path: Path) -> Control<&'v Value> {
     for position in 0..path.len {
         let found = match path.step(position) {
             Some(PathStep::Field(field)) => field_of(cpu, part, field as u32),
@@ -136,17 +136,17 @@ fn part_of<'v>(cpu: &mut Cpu, mut part: &'v Value, path: Path) -> Step<&'v Value
 }
 
 #[inline(always)]
-fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Step<&'v Value> {
+fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Control<&'v Value> {
     cpu.expect(record.field(field as usize), || Fault::expected("a record"))
 }
 
 #[inline(always)]
-fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Step<&'v Value> {
+fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Control<&'v Value> {
     cpu.expect(list.item(index), || Fault::out_of_bounds(index, list.items().len()))
 }
 
 #[inline(always)]
-pub fn len(cpu: &mut Cpu, dst: Output, list: Input) -> Step {
+pub fn len(cpu: &mut Cpu, dst: Output, list: Input) -> Control {
     dst.set_int(cpu, list.items().len() as i64);
     Ok(())
 }

@@ -2,31 +2,31 @@
 
 use ori_runtime::Value;
 
-use crate::execute::cpu::{Cpu, Step};
+use crate::execute::cpu::{Control, Cpu};
 use crate::execute::operands::{Args, Input, Output, Path, PathStep, Register};
 
 #[inline(always)]
-pub fn copy(cpu: &mut Cpu, dst: Output, src: Input) -> Step {
+pub fn copy(cpu: &mut Cpu, dst: Output, src: Input) -> Control {
     dst.set_scalar(cpu, &src.words());
     Ok(())
 }
 
 #[inline(always)]
-pub fn lend(_: &mut Cpu, dst: Output, src: Input) -> Step {
+pub fn borrow(_: &mut Cpu, dst: Output, src: Input) -> Control {
     dst.set_view(&src.words());
     Ok(())
 }
 
 #[inline(always)]
-pub fn transfer(_: &mut Cpu, dst: Register, src: Register) -> Step {
+pub fn transfer(_: &mut Cpu, dst: Register, src: Register) -> Control {
     dst.output().set(src.moved().passed());
     Ok(())
 }
 
 #[inline(always)]
-pub fn keep(_: &mut Cpu, dst: Register, src: Register, root: Register) -> Step {
+pub fn keep(_: &mut Cpu, dst: Register, src: Register, root: Register) -> Control {
     let value = src.moved().input().words();
-    // A root that is no owner is lent by a caller or a constant, and outlives this call.
+    // A root that is no owner is borrowed from a caller or a constant, and outlives this call.
     if root.is_owner() {
         dst.output().set(Value::clone(&value));
     } else {
@@ -36,7 +36,7 @@ pub fn keep(_: &mut Cpu, dst: Register, src: Register, root: Register) -> Step {
 }
 
 #[inline(always)]
-pub fn steal(_: &mut Cpu, mut value: Register, mut root: Register, path: Path) -> Step {
+pub fn steal(_: &mut Cpu, mut value: Register, mut root: Register, path: Path) -> Control {
     if !root.is_owner() {
         return Ok(());
     }
@@ -62,7 +62,7 @@ fn holder_at(mut part: &mut Value, path: Path) -> Option<&mut Value> {
 }
 
 #[inline(always)]
-pub fn release(cpu: &mut Cpu, values: Args) -> Step {
+pub fn release(cpu: &mut Cpu, values: Args) -> Control {
     for value in values.iter() {
         cpu.discard(value.passed());
     }

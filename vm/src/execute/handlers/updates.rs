@@ -3,11 +3,11 @@
 use ori_runtime::builtins::list::{skip_in_place, take_in_place};
 use ori_runtime::{Fault, Value};
 
-use crate::execute::cpu::{Cpu, Step};
+use crate::execute::cpu::{Control, Cpu};
 use crate::execute::operands::{Arg, Input, Path, PathStep, Register};
 
 #[inline(always)]
-pub fn set_field(cpu: &mut Cpu, mut record: Register, field: u32, value: Arg) -> Step {
+pub fn set_field(cpu: &mut Cpu, mut record: Register, field: u32, value: Arg) -> Control {
     let step = PathStep::Field(field as usize);
     if replace_in_place(cpu, &mut record, step, value) {
         return Ok(());
@@ -16,7 +16,7 @@ pub fn set_field(cpu: &mut Cpu, mut record: Register, field: u32, value: Arg) ->
 }
 
 #[inline(always)]
-pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> Step {
+pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> Control {
     let step = PathStep::Index(index);
     if replace_in_place(cpu, &mut list, step, value) {
         return Ok(());
@@ -25,7 +25,7 @@ pub fn set_index(cpu: &mut Cpu, mut list: Register, index: i64, value: Arg) -> S
 }
 
 #[inline(always)]
-pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> Step {
+pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> Control {
     let Some(last) = path.len.checked_sub(1) else {
         let value = value.owned();
         cpu.discard(std::mem::replace(&mut root, value));
@@ -41,11 +41,11 @@ pub fn set_path(cpu: &mut Cpu, mut root: Register, value: Arg, path: Path) -> St
 }
 
 #[inline(always)]
-pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Step {
+pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Control {
     if list.try_swap(a, b) {
         return Ok(());
     }
-    cpu.rarely()?;
+    cpu.slow_path_only()?;
     cpu.attempt(list.position(a))?;
     if let Err(fault) = list.position(b) {
         cpu.blame_second_half()?;
@@ -57,38 +57,38 @@ pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Step {
 }
 
 #[inline(always)]
-pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Step {
+pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Control {
     if list.try_push(|| value.owned()) {
         return Ok(());
     }
-    cpu.rarely()?;
+    cpu.slow_path_only()?;
     cpu.attempt(list.push(value.owned()))
 }
 
 #[inline(always)]
-pub fn take(cpu: &mut Cpu, mut list: Register, count: i64) -> Step {
+pub fn take(cpu: &mut Cpu, mut list: Register, count: i64) -> Control {
     if let Some(last) = list.try_pop(count) {
         cpu.discard(last);
         return Ok(());
     }
-    cpu.rarely()?;
+    cpu.slow_path_only()?;
     cpu.attempt(take_in_place(&mut list, count))
 }
 
 #[inline(always)]
-pub fn skip(cpu: &mut Cpu, mut list: Register, count: i64) -> Step {
+pub fn skip(cpu: &mut Cpu, mut list: Register, count: i64) -> Control {
     if count == 1
         && let Some(first) = list.try_pop_front()
     {
         cpu.discard(first);
         return Ok(());
     }
-    cpu.rarely()?;
+    cpu.slow_path_only()?;
     cpu.attempt(skip_in_place(&mut list, count))
 }
 
 #[inline(always)]
-pub fn append(cpu: &mut Cpu, mut text: Register, tail: Input) -> Step {
+pub fn append(cpu: &mut Cpu, mut text: Register, tail: Input) -> Control {
     #[inline(never)]
     fn extend(text: &mut Value, tail: &Value) -> Result<(), Fault> {
         text.push_str(tail.text())
@@ -138,8 +138,8 @@ fn replace_in_copy(
     root: &mut Value,
     steps: impl Iterator<Item = PathStep>,
     value: Arg,
-) -> Step {
-    cpu.rarely()?;
+) -> Control {
+    cpu.slow_path_only()?;
     cpu.attempt(store(root, steps, value.owned()))
 }
 
