@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 pub use ori_bytecode::OptLevel;
-use ori_bytecode::{Options, Verified};
+use ori_bytecode::{Lowering, Options, Verified};
 use ori_ir::{self as ir, ConstantId, FunctionId};
 use ori_oracle::Oracle;
 use ori_runtime::{
@@ -81,9 +81,20 @@ impl Prepared {
         Oracle::new(&self.program, &self.constants, context)
     }
 
+    /// What to compile for these entry points, with no extras.
+    pub fn lowering<'a>(&'a self, entries: &'a [FunctionId], level: OptLevel) -> Lowering<'a> {
+        Lowering {
+            source: &self.program,
+            constants: &self.constants,
+            entries,
+            exhibits: &[],
+            options: Options { level, is_interruptible: self.needs_scheduler, validates: false },
+        }
+    }
+
     /// The bytecode of all that the entry points reach.
     pub fn lower(&self, entries: &[FunctionId], options: Options) -> Result<Verified, Fault> {
-        let program = ori_bytecode::lower(&self.program, &self.constants, entries, &[], options);
+        let program = Lowering { options, ..self.lowering(entries, options.level) }.program()?;
         ori_bytecode::verify(program).map_err(|error| Fault::internal(error.to_string()))
     }
 
@@ -102,11 +113,9 @@ impl Prepared {
         };
         let mut shown: Vec<_> = functions.indices().filter(is_shown).collect();
         shown.sort_by_key(|&id| (functions[id].is_library, functions[id].span.start));
-        let options = Options { level, is_interruptible: self.needs_scheduler };
         // A function that is asked for may be never called, or inlined everywhere.
         let exhibits = if only_function.is_some() { &shown[..] } else { &[] };
-        let program =
-            ori_bytecode::lower(&self.program, &self.constants, entries, exhibits, options);
+        let program = Lowering { exhibits, ..self.lowering(entries, level) }.program()?;
         shown.retain(|&id| program.functions[id].is_some());
         let source_line = |span: Span| {
             let file = sources.file(span.file);
@@ -147,7 +156,8 @@ impl Executable {
             Engine::Tree => Executable::Tree(prepared),
             Engine::Vm(level) => {
                 let is_interruptible = extras.checkpoints || needs_scheduler;
-                let program = prepared.lower(entries, Options { level, is_interruptible })?;
+                let options = Options { level, is_interruptible, ..Options::default() };
+                let program = prepared.lower(entries, options)?;
                 let link = if extras.probe { Machine::with_probe } else { Machine::new };
                 Executable::Vm(Arc::new(link(program)?))
             }

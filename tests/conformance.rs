@@ -1,5 +1,6 @@
 //! Holds every engine to the Ori project's public tests, when a copy lies beside this checkout in
-//! `../shared/conformance` or where `ORI_CONFORMANCE` says. Without one there are no trials.
+//! `../shared/conformance` or where `ORI_CONFORMANCE` says. Without one, a single test shows
+//! as ignored.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -14,10 +15,11 @@ const EXCEPTIONS: &str = include_str!("conformance_exceptions.tsv");
 fn main() {
     let suite =
         std::env::var_os("ORI_CONFORMANCE").map_or("../shared/conformance".into(), PathBuf::from);
-    let expected = fs::read_to_string(suite.join("expected.tsv")).unwrap_or_else(|_| {
-        eprintln!("there is no conformance suite in {}", suite.display());
-        String::new()
-    });
+    let Ok(expected) = fs::read_to_string(suite.join("expected.tsv")) else {
+        let reason = format!("there is no conformance suite in {}", suite.display());
+        let absent = Trial::test(reason.clone(), || Err(reason.into())).with_ignored_flag(true);
+        libtest_mimic::run(&Arguments::from_args(), vec![absent]).exit()
+    };
     let trial = |[file, passed, skipped]: [&str; 3]| {
         let (path, name) = (suite.join("tests").join(file), file.to_owned());
         let counts = (passed.parse().unwrap(), skipped.parse().unwrap());

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use ori_runtime::{FunctionId, Span, TextForm, Value};
+use ori_runtime::{FunctionId, Shapes, Span, TextForm, Value};
 
 use crate::isa::operand::*;
 use crate::isa::{DESCRIPTIONS, Instr};
@@ -22,6 +22,16 @@ pub fn disassemble(program: &Program, id: FunctionId, source_line: SourceLine) -
         listing.write(&mut text, source_line).expect("writing to a string cannot fail");
     }
     text
+}
+
+/// The start of a constant's text. A float always has its point, which tells it from an int.
+pub(crate) fn excerpt(value: &Value, shapes: &Shapes) -> String {
+    if let Some(float) = value.as_float() {
+        return format!("{float:?}");
+    }
+    let mut shown = Excerpt(String::new());
+    let is_cut = write!(shown, "{}", TextForm::Debug.of(value, shapes)).is_err();
+    shown.0 + if is_cut { "..." } else { "" }
 }
 
 /// Takes the start of a text, and then fails, so that the rest is never worked out.
@@ -55,10 +65,7 @@ impl Listing<'_> {
         for (index, constant) in
             function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap())
         {
-            let mut shown = Excerpt(String::new());
-            let rest =
-                if write!(shown, "{}", self.constant(constant)).is_err() { "..." } else { "" };
-            writeln!(out, "  k{index} = {}{rest}", shown.0)?;
+            writeln!(out, "  k{index} = {}", excerpt(constant, &self.program.shapes))?;
         }
         for (id, handler) in function.handlers.iter_enumerated() {
             let recovery = match handler.recovery {
@@ -155,16 +162,9 @@ impl Listing<'_> {
             Source::Reg(register) => register.to_string(),
             Source::Constant(index) => match &self.function.constants[index as usize] {
                 constant if constant.is_on_heap() => format!("k{index}"),
-                constant => constant.as_float().map_or_else(
-                    || self.constant(constant).to_string(),
-                    |float| format!("{float:?}"),
-                ),
+                constant => excerpt(constant, &self.program.shapes),
             },
         }
-    }
-
-    fn constant(&self, value: &Value) -> impl fmt::Display {
-        TextForm::Debug.of(value, &self.program.shapes)
     }
 
     fn arg(&self, arg: &Arg) -> String {

@@ -22,11 +22,13 @@ mod lower;
 mod optimise;
 mod ownership;
 mod part;
+mod passes;
 mod program;
 mod registers;
 mod verify;
 
 pub use disassemble::{SourceLine, disassemble};
-pub use lower::{OptLevel, Options, lower};
+pub use lower::{GraphStage, Lowering, OptLevel, Options};
+pub use passes::InvalidGraph;
 pub use program::{Function, Handler, HandlerId, Origin, Program, Recovery, Site, SiteId};
 pub use verify::{Problem, Verified, VerifyError, verify};

@@ -3,11 +3,12 @@
 use index_vec::index_vec;
 use ori_ir::{self as ir, FunctionId, VtableId};
 use ori_runtime::{Value, View};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::build::Sources;
-use crate::graph::{Graph, Op};
-use crate::{Program, emit, fuse, optimise, ownership, registers};
+use crate::graph::{self, Graph, Op};
+use crate::passes::{InvalidGraph, Passes};
+use crate::{Program, SourceLine, emit, fuse, optimise, ownership, registers};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OptLevel {
@@ -22,62 +23,115 @@ pub struct Options {
     pub level: OptLevel,
     /// Puts a checkpoint into each function and loop. Other programs pay nothing for them.
     pub is_interruptible: bool,
+    /// Validates the graph after each pass even in an optimised build. A debug build always does.
+    pub validates: bool,
 }
 
-/// Compiles the entry points, given the values of the program's constants. The `exhibits` are
-/// compiled even if no call to them is left, but only to be looked at.
-pub fn lower(
-    source: &ir::Program,
-    constants: &[Value],
-    entries: &[FunctionId],
-    exhibits: &[FunctionId],
-    options: Options,
-) -> Program {
-    let mut sources = Sources::new(source, constants, entries, options);
-    let mut reach = Reach {
-        source,
-        pending: exhibits.to_vec(),
-        dynamic: Vec::new(),
-        vtables: FxHashSet::default(),
-        constants: FxHashSet::default(),
-    };
-    entries.iter().for_each(|&entry| reach.called_blindly(entry, 0));
+/// A point at which a function's graph can be shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GraphStage {
+    /// After the optional passes, while the graph still speaks only of values.
+    Optimised,
+    /// After moves, steals and drops have been added.
+    Ownership,
+}
 
-    let mut is_built = index_vec![false; source.functions.len()];
-    let mut graphs = Vec::new();
-    while let Some(function) = reach.pending.pop() {
-        if !std::mem::replace(&mut is_built[function], true) {
-            let mut graph = sources.build(function);
-            match options.level {
-                OptLevel::Full => optimise::optimise(&mut graph, source),
-                OptLevel::None => reach.called_blindly(function, 0),
+/// What to compile.
+#[derive(Clone, Copy)]
+pub struct Lowering<'a> {
+    pub source: &'a ir::Program,
+    /// The values of the program's constants.
+    pub constants: &'a [Value],
+    pub entries: &'a [FunctionId],
+    /// These are compiled even if no call to them is left, but only to be looked at.
+    pub exhibits: &'a [FunctionId],
+    pub options: Options,
+}
+
+impl Lowering<'_> {
+    /// The bytecode of all that the entry points reach.
+    pub fn program(self) -> Result<Program, InvalidGraph> {
+        self.run(&mut |_, _, _| {})
+    }
+
+    /// The graph of each function that would be compiled, as text.
+    pub fn graphs(
+        self,
+        wanted: GraphStage,
+        source_line: SourceLine,
+    ) -> Result<FxHashMap<FunctionId, String>, InvalidGraph> {
+        let mut listings = FxHashMap::default();
+        self.run(&mut |stage, function, graph| {
+            if stage == wanted {
+                listings.insert(function, graph::print(graph, self.source, function, source_line));
             }
-            fuse::fuse(&mut graph, options.level);
-            ownership::expose_edges(&mut graph);
-            reach.scan(&graph);
-            graphs.push((function, graph));
-        }
+        })?;
+        Ok(listings)
     }
 
-    let mut program = Program {
-        shapes: source.shapes.clone(),
-        functions: index_vec![None; source.functions.len()],
-        vtables: index_vec![Vec::new(); source.vtables.len()],
-    };
-    for vtable in reach.vtables {
-        program.vtables[vtable] = source.vtables[vtable].methods.clone();
-    }
-    let conventions = ownership::infer_conventions(source, &graphs, reach.dynamic);
-    for (function, mut graph) in graphs {
-        let roots = ownership::assign_ownership(&mut graph, function, &conventions, options.level);
-        if options.level == OptLevel::Full {
-            fuse::fuse_paths(&mut graph);
+    fn run(
+        self,
+        observe: &mut dyn FnMut(GraphStage, FunctionId, &Graph),
+    ) -> Result<Program, InvalidGraph> {
+        let Lowering { source, constants, entries, exhibits, options } = self;
+        let mut sources = Sources::new(source, constants, entries, options);
+        let mut reach = Reach {
+            source,
+            pending: exhibits.to_vec(),
+            dynamic: Vec::new(),
+            vtables: FxHashSet::default(),
+            constants: FxHashSet::default(),
+        };
+        entries.iter().for_each(|&entry| reach.called_blindly(entry, 0));
+
+        let mut is_built = index_vec![false; source.functions.len()];
+        let mut graphs = Vec::new();
+        while let Some(function) = reach.pending.pop() {
+            if !std::mem::replace(&mut is_built[function], true) {
+                let mut graph = sources.build(function);
+                let mut passes = self.passes(&mut graph, function);
+                passes.validate_after("build")?;
+                match options.level {
+                    OptLevel::Full => optimise::optimise(&mut passes, source)?,
+                    OptLevel::None => reach.called_blindly(function, 0),
+                }
+                passes.run("fuse", |graph| fuse::fuse(graph, options.level))?;
+                observe(GraphStage::Optimised, function, &graph);
+                self.passes(&mut graph, function).run("expose_edges", ownership::expose_edges)?;
+                reach.scan(&graph);
+                graphs.push((function, graph));
+            }
         }
-        let allocation = registers::allocate(&graph, &roots);
-        program.functions[function] =
-            Some(emit::emit(&source.functions[function], graph, &allocation, options.level));
+
+        let mut program = Program {
+            shapes: source.shapes.clone(),
+            functions: index_vec![None; source.functions.len()],
+            vtables: index_vec![Vec::new(); source.vtables.len()],
+        };
+        for vtable in reach.vtables {
+            program.vtables[vtable] = source.vtables[vtable].methods.clone();
+        }
+        // Who owns an argument depends on the callee, so all graphs are built before any goes on.
+        let conventions = ownership::infer_conventions(source, &graphs, reach.dynamic);
+        for (function, mut graph) in graphs {
+            let mut passes = self.passes(&mut graph, function);
+            let roots = passes.run("assign_ownership", |graph| {
+                ownership::assign_ownership(graph, function, &conventions, options.level)
+            })?;
+            if options.level == OptLevel::Full {
+                passes.run("fuse_paths", fuse::fuse_paths)?;
+            }
+            observe(GraphStage::Ownership, function, &graph);
+            let allocation = registers::allocate(&graph, &roots);
+            program.functions[function] =
+                Some(emit::emit(&source.functions[function], graph, &allocation, options.level));
+        }
+        Ok(program)
     }
-    program
+
+    fn passes<'a>(&'a self, graph: &'a mut Graph, function: FunctionId) -> Passes<'a> {
+        Passes::over(graph, &self.source.functions[function].name, self.options)
+    }
 }
 
 /// Finds the functions that are still called after inlining.

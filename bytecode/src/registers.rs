@@ -1,7 +1,17 @@
 //! Gives each value a register.
 //!
 //! In SSA form one pass in order is enough: a value takes a register that is free where it is
-//! defined. It prefers the register of the parameter that it flows into, so most jumps move nothing.
+//! defined. It prefers the register of the parameter that it flows into, so most jumps move
+//! nothing.
+//!
+//! ```text
+//! loop { sum += x; ... }      b1(sum): next = IntAdd sum, x        L1: Add r1 = r1, r0
+//!                                      jump b1(next)                   Jump L1
+//! ```
+//!
+//! The rule: a register is taken from a value's definition to its last use, and the use of a view
+//! is a use of its root too. An update in place gives its result in the register of its first
+//! argument, which `ownership` has made sure is that argument's last use.
 
 use std::collections::BTreeSet;
 
@@ -29,7 +39,7 @@ pub fn allocate(graph: &Graph, roots: &Roots) -> Allocation {
         reservations: Vec::new(),
         spare: BTreeSet::new(),
     };
-    let loop_ends = allocator.find_flows();
+    let loop_ends = allocator.find_destinations();
     let mut live = LiveSet::new(graph);
     for &block in &graph.order {
         allocator.block(block, &liveness, roots, &mut live, &loop_ends);
@@ -53,7 +63,7 @@ struct Allocator<'a> {
 
 impl Allocator<'_> {
     /// Returns the last block of each loop, by its header.
-    fn find_flows(&mut self) -> IndexVec<BlockId, Option<BlockId>> {
+    fn find_destinations(&mut self) -> IndexVec<BlockId, Option<BlockId>> {
         let graph = self.graph;
         let positions = graph.positions();
         let mut loop_ends = index_vec![None; graph.blocks.len()];

@@ -4,7 +4,7 @@ use ori_ir::{FunctionId, Repr};
 use ori_runtime::View;
 
 use super::facts::Facts;
-use super::{Builder, Flow, Scope};
+use super::{Builder, Built, Scope};
 use crate::graph::{NodeId, Op};
 
 /// Sizes are in IR expressions.
@@ -28,21 +28,21 @@ impl Builder<'_, '_> {
         function: FunctionId,
         closure: Option<NodeId>,
         args: &[NodeId],
-    ) -> Flow {
+    ) -> Built {
         if self.should_inline(function, closure, args) {
             return self.inline(function, closure, args);
         }
         let callee = &self.program.functions[function];
-        Some(match closure.filter(|_| !callee.captures.is_empty()) {
+        Ok(match closure.filter(|_| !callee.captures.is_empty()) {
             Some(closure) => self.call_through(closure, args, self.repr(callee.result)),
             None => self.call_directly(function, args),
         })
     }
 
-    pub(super) fn call_closure(&mut self, closure: NodeId, args: &[NodeId], repr: Repr) -> Flow {
+    pub(super) fn call_closure(&mut self, closure: NodeId, args: &[NodeId], repr: Repr) -> Built {
         match self.known_function(closure) {
             Some(function) => self.call(function, Some(closure), args),
-            None => Some(self.call_through(closure, args, repr)),
+            None => Ok(self.call_through(closure, args, repr)),
         }
     }
 
@@ -56,7 +56,7 @@ impl Builder<'_, '_> {
         slot: u32,
         args: &[NodeId],
         repr: Repr,
-    ) -> Flow {
+    ) -> Built {
         if let Some(&Op::Object(vtable)) = self.known_op(object) {
             let args: Vec<_> = prefixed(self.graph.nodes[object].args[0], args).collect();
             return self.call(self.program.vtables[vtable].methods[slot as usize], None, &args);
@@ -64,7 +64,7 @@ impl Builder<'_, '_> {
         // A method whose result is a scalar has nowhere to put an updated receiver.
         let takes_object = repr != Repr::Scalar && self.graph.nodes[object].repr != Repr::Resource;
         let call = Op::CallMethod { slot, depth: self.scope.depth, takes_object };
-        Some(self.node(call, prefixed(object, args), repr))
+        Ok(self.node(call, prefixed(object, args), repr))
     }
 
     /// The operation that made a value, if the optimiser may look through it.
@@ -131,7 +131,7 @@ impl Builder<'_, '_> {
         should
     }
 
-    fn inline(&mut self, function: FunctionId, closure: Option<NodeId>, args: &[NodeId]) -> Flow {
+    fn inline(&mut self, function: FunctionId, closure: Option<NodeId>, args: &[NodeId]) -> Built {
         let depth = self.scope.depth + u32::from(!self.program.functions[function].is_library);
         let call_site = self.site();
         let callee = Scope::new(self.sources, function, call_site, depth);

@@ -2,12 +2,23 @@
 //!
 //! When the builder can see how an iterator was made, it builds the loop of the chain's source and
 //! puts each adapter's work into its body. The iterator itself is then never used, and is removed.
+//!
+//! ```text
+//! for y in xs.iter().filter(p).map(f) do body       for i in 0..xs.len() do {
+//!                                                       let x = xs[i];
+//!                                                       if p(x) then { let y = f(x); body }
+//!                                                   }
+//! ```
+//!
+//! The rule: each closure is called with the same items, in the same order, as when the prelude's
+//! `next` pulls them through the chain. So `take` stops before it asks for one item too many. An
+//! adapter with no case here is left to [`pull`](super::pull).
 
 use ori_ir::{CursorKind, FunctionId, Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, Shape, Value};
 
 use super::loops::Body;
-use super::{Builder, Flow};
+use super::{Builder, Built};
 use crate::graph::{NodeId, Op, Operands};
 
 /// Each adapter carries the variables of all those after it, so a chain costs its length squared.
@@ -83,7 +94,7 @@ impl Builder<'_, '_> {
         iterator: NodeId,
         demand: &Demand,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let cursor = self.cursor(iterator).filter(|_| demand.adapters < LONGEST_CHAIN);
         let Some(Cursor { kind, fields, types, .. }) = cursor else {
             return self.pull_all(iterator, demand, body);
@@ -138,7 +149,7 @@ impl Builder<'_, '_> {
                         // No run is long enough to count past the largest int.
                         let next = this.with_int(Builtin::IntWrappingAdd, current, 1);
                         this.variables[index].value = next;
-                        Some(())
+                        Ok(())
                     },
                 )
             }),
@@ -160,10 +171,9 @@ impl Builder<'_, '_> {
                     body,
                 ),
                 Some(Cursor { kind: CursorKind::Range, fields, .. })
-                    if self.graph.as_int(fields[2]).is_some() =>
+                    if let Some(step) = self.graph.as_int(fields[2]) =>
                 {
-                    let step = self.graph.as_int(fields[2])?.wrapping_neg();
-                    let bounds = [fields[1], fields[0], self.graph.int(step)];
+                    let bounds = [fields[1], fields[0], self.graph.int(step.wrapping_neg())];
                     self.when(fields[3], false, |this| this.count_through(bounds, carried, body))
                 }
                 _ => self.pull_all(iterator, demand, body),
@@ -178,7 +188,7 @@ impl Builder<'_, '_> {
         count: NodeId,
         demand: &Demand,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let mut done = self.join();
         let wants_any = self.with_int(Builtin::IntGreater, count, 0);
         let flow = self.require(wants_any, true, &mut done).and_then(|()| {
@@ -201,7 +211,7 @@ impl Builder<'_, '_> {
         count: NodeId,
         demand: &Demand,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         self.scoped(|this| {
             let remaining = this.declare(count, None);
             this.over_iterator(source, &demand.with(remaining), &mut |this, item| {
@@ -209,7 +219,7 @@ impl Builder<'_, '_> {
                 let left = this.variables[remaining].value;
                 let is_skipped = this.with_int(Builtin::IntGreater, left, 0);
                 this.branch(is_skipped, &mut skipped, &mut passed);
-                if this.enter(skipped, &[]).is_some() {
+                if this.enter(skipped, &[]).is_ok() {
                     this.variables[remaining].value =
                         this.with_int(Builtin::IntWrappingAdd, left, -1);
                     this.arrive(&mut next, []);
@@ -220,7 +230,7 @@ impl Builder<'_, '_> {
         })
     }
 
-    fn zip(&mut self, left: NodeId, right: NodeId, demand: &Demand, body: Body<Self>) -> Flow<()> {
+    fn zip(&mut self, left: NodeId, right: NodeId, demand: &Demand, body: Body<Self>) -> Built<()> {
         let mut done = self.join();
         let puller = self.puller(right, demand.iterator, self.yielded_repr(right));
         let demand = Demand { item: self.yielded_repr(left), ..demand.with(puller.state) };

@@ -4,41 +4,41 @@ use ori_ir::{self as ir, ExprId, ExprKind, Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, FaultKind, INLINE_WRAPPERS};
 use smallvec::smallvec;
 
-use super::{Builder, Flow, Label};
-use crate::graph::{Op, Operands, Step};
+use super::{Builder, Built, Label};
+use crate::graph::{Op, Operands, Projection};
 
 /// A longer list literal is built by pushing, so that its items do not all need a register.
 const LONGEST_LIST: usize = 32;
 
 impl Builder<'_, '_> {
-    pub(super) fn expr(&mut self, id: ExprId) -> Flow {
+    pub(super) fn expr(&mut self, id: ExprId) -> Built {
         let expr = &self.scope.function.exprs[id];
         let outer = std::mem::replace(&mut self.span, expr.span);
         let mut value = stacker::maybe_grow(256 << 10, 8 << 20, || self.expr_kind(expr));
-        if value.is_some() && self.program.types[expr.ty].kind == TypeKind::Never {
-            value = self.end(Op::Unreachable, []);
+        if value.is_ok() && self.program.types[expr.ty].kind == TypeKind::Never {
+            value = Err(self.end(Op::Unreachable, []));
         }
         self.span = outer;
         value
     }
 
-    pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Flow<Operands> {
+    pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Built<Operands> {
         ids.iter().map(|&id| self.expr(id)).collect()
     }
 
-    fn expr_kind(&mut self, expr: &ir::Expr) -> Flow {
+    fn expr_kind(&mut self, expr: &ir::Expr) -> Built {
         let repr = self.repr(expr.ty);
         let (op, args) = match expr.kind {
-            ExprKind::Literal(ref value) => return Some(self.graph.constant(value.clone())),
+            ExprKind::Literal(ref value) => return Ok(self.graph.constant(value.clone())),
             ExprKind::Constant(id) => {
-                return Some(self.graph.constant(self.sources.constants[id.index()].clone()));
+                return Ok(self.graph.constant(self.sources.constants[id.index()].clone()));
             }
-            ExprKind::Local(local) => return Some(self.read(local)),
-            ExprKind::Take(local) => return Some(self.take_local(local)),
+            ExprKind::Local(local) => return Ok(self.read(local)),
+            ExprKind::Take(local) => return Ok(self.take_local(local)),
             ExprKind::Let { local, value } => {
                 let value = self.expr(value)?;
                 self.bind(local, value);
-                return Some(self.graph.void());
+                return Ok(self.graph.void());
             }
             ExprKind::Assign { ref place, value } => return self.assign(place, value),
             ExprKind::Sequence(ref steps) => {
@@ -56,13 +56,13 @@ impl Builder<'_, '_> {
                 let target = Label { join: self.join(), ty: expr.ty, regions: self.regions.len() };
                 self.scope.labels.insert(label, target);
                 let value = self.expr(body);
-                let mut join = self.scope.labels.remove(&label)?.join;
+                let mut join = self.scope.labels.remove(&label).expect("inserted above").join;
                 value.into_iter().for_each(|value| self.arrive(&mut join, [value]));
                 return self.enter_with(join, expr.ty);
             }
             ExprKind::Break { label, value } => {
                 let value = self.expr(value)?;
-                return self.break_to(label, value);
+                return Err(self.break_to(label, value));
             }
             ExprKind::Loop(body) => return self.endless_loop(body),
             ExprKind::For { item, source, body } => return self.for_loop(item, source, body),
@@ -87,18 +87,18 @@ impl Builder<'_, '_> {
             // One character always fits in the value itself.
             ExprKind::Builtin { builtin: Builtin::StrIndex, ref args } => {
                 let args = self.exprs(args)?;
-                return Some(self.node(Op::Builtin(Builtin::StrIndex), args, Repr::Scalar));
+                return Ok(self.node(Op::Builtin(Builtin::StrIndex), args, Repr::Scalar));
             }
             ExprKind::Builtin { builtin: Builtin::ListLen, ref args } => {
                 let list = self.expr(args[0])?;
-                return Some(self.length(list));
+                return Ok(self.length(list));
             }
             ExprKind::Builtin {
                 builtin: builtin @ (Builtin::ListZip | Builtin::ListEnumerate),
                 ref args,
             } => {
                 let sources = self.exprs(args)?;
-                return Some(self.list_of_pairs(builtin, sources, expr.ty));
+                return Ok(self.list_of_pairs(builtin, sources, expr.ty));
             }
             ExprKind::Builtin { builtin, ref args } => {
                 (self.operation(builtin, expr.ty), self.exprs(args)?)
@@ -112,21 +112,23 @@ impl Builder<'_, '_> {
             ExprKind::Wrap { wrapper, value } => (Op::Wrap(wrapper), self.exprs(&[value])?),
             ExprKind::Field { record, index } => {
                 let value = self.expr(record)?;
-                return Some(self.field_of_type(value, self.type_of(record), index, expr.ty));
+                return Ok(self.field_of_type(value, self.type_of(record), index, expr.ty));
             }
             ExprKind::Update { base, ref fields } => return self.update(base, fields, repr),
             ExprKind::List(ref items) => return self.list(items, repr),
         };
-        Some(self.node(op, args, repr))
+        Ok(self.node(op, args, repr))
     }
 
     /// Built-ins that read or replace a part are told apart, since ownership depends on them.
     pub(super) fn operation(&self, builtin: Builtin, result: TypeId) -> Op {
         match builtin {
-            Builtin::ListIndex => Op::Get(Step::Index),
-            Builtin::MapGet if self.wraps_in_place(result, INLINE_WRAPPERS) => Op::Get(Step::Key),
-            Builtin::ListSet => Op::Set(smallvec![Step::Index]),
-            Builtin::MapInsert => Op::Set(smallvec![Step::Key]),
+            Builtin::ListIndex => Op::Get(Projection::Index),
+            Builtin::MapGet if self.wraps_in_place(result, INLINE_WRAPPERS) => {
+                Op::Get(Projection::Key)
+            }
+            Builtin::ListSet => Op::Set(smallvec![Projection::Index]),
+            Builtin::MapInsert => Op::Set(smallvec![Projection::Key]),
             Builtin::Tick => Op::Tick,
             _ => Op::Builtin(builtin),
         }
@@ -143,18 +145,18 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn choose(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId, ty: TypeId) -> Flow {
+    fn choose(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId, ty: TypeId) -> Built {
         let (mut yes, mut no, mut done) = (self.join(), self.join(), self.join());
         self.condition(condition, &mut yes, &mut no);
         for (join, branch) in [(yes, then), (no, otherwise)] {
-            if let Some(value) = self.enter(join, &[]).and_then(|_| self.expr(branch)) {
+            if let Ok(value) = self.enter(join, &[]).and_then(|_| self.expr(branch)) {
                 self.arrive(&mut done, [value]);
             }
         }
         self.enter_with(done, ty)
     }
 
-    fn list(&mut self, items: &[ExprId], repr: Repr) -> Flow {
+    fn list(&mut self, items: &[ExprId], repr: Repr) -> Built {
         let mut first = Operands::new();
         let mut rest = items.iter();
         // Constants need no register, so a table of them stays one constant.
@@ -171,6 +173,6 @@ impl Builder<'_, '_> {
             let value = self.expr(item)?;
             list = self.node(Op::Builtin(Builtin::ListPush), [list, value], repr);
         }
-        Some(list)
+        Ok(list)
     }
 }

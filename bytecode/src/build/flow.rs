@@ -3,7 +3,7 @@
 use ori_ir::{ExprId, ExprKind, Repr, TypeId};
 use ori_runtime::Builtin;
 
-use super::{Builder, Flow, Variable};
+use super::{Builder, Built, Diverges, Variable};
 use crate::graph::{BlockId, Exit, NodeId, Op, Operands};
 
 /// A point that several ways lead to, and that has not been built yet.
@@ -63,10 +63,11 @@ impl Builder<'_, '_> {
     }
 
     /// Builds a join and goes on from there. Returns the values that arrive, which have the types.
-    pub(super) fn enter(&mut self, join: Join, types: &[Option<TypeId>]) -> Flow<Operands> {
+    /// If no path has arrived, the code after the join is dead.
+    pub(super) fn enter(&mut self, join: Join, types: &[Option<TypeId>]) -> Built<Operands> {
         let mut arrivals = join.arrivals;
         let block = self.new_block();
-        self.variables = arrivals.first()?.variables.clone();
+        self.variables = arrivals.first().ok_or(Diverges)?.variables.clone();
         for arrival in &arrivals {
             self.graph.set_exit(arrival.block, Exit::Jump(block), []);
         }
@@ -82,16 +83,16 @@ impl Builder<'_, '_> {
         }
         let merge =
             |(index, &ty): (usize, _)| self.merge(&arrivals, ty, |arrival| arrival.values[index]);
-        Some(types.iter().enumerate().map(merge).collect())
+        Ok(types.iter().enumerate().map(merge).collect())
     }
 
-    pub(super) fn enter_with(&mut self, join: Join, ty: TypeId) -> Flow {
-        Some(self.enter(join, &[Some(ty)])?[0])
+    pub(super) fn enter_with(&mut self, join: Join, ty: TypeId) -> Built {
+        Ok(self.enter(join, &[Some(ty)])?[0])
     }
 
     /// Builds a join that carries no value. The current block falls into it, if `flow` got here.
-    pub(super) fn rejoin(&mut self, mut join: Join, flow: Flow<()>) -> Flow<()> {
-        if flow.is_some() {
+    pub(super) fn rejoin(&mut self, mut join: Join, flow: Built<()>) -> Built<()> {
+        if flow.is_ok() {
             self.arrive(&mut join, []);
         }
         self.enter(join, &[]).map(drop)
@@ -156,7 +157,7 @@ impl Builder<'_, '_> {
         condition: NodeId,
         wanted: bool,
         otherwise: &mut Join,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let mut onward = self.join();
         match wanted {
             true => self.branch(condition, &mut onward, otherwise),
@@ -172,7 +173,7 @@ impl Builder<'_, '_> {
                 let (mut first, mut second) = (self.join(), self.join());
                 self.condition(condition, &mut first, &mut second);
                 for (join, branch) in [(first, then), (second, otherwise)] {
-                    if self.enter(join, &[]).is_some() {
+                    if self.enter(join, &[]).is_ok() {
                         self.condition(branch, yes, no);
                     }
                 }
@@ -181,7 +182,7 @@ impl Builder<'_, '_> {
                 self.condition(args[0], no, yes)
             }
             _ => {
-                if let Some(value) = self.expr(id) {
+                if let Ok(value) = self.expr(id) {
                     self.branch(value, yes, no);
                 }
             }

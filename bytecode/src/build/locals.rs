@@ -7,20 +7,20 @@ use ori_ir::{self as ir, ExprId, ExprKind, LocalId, Place, Repr};
 use ori_runtime::Builtin;
 
 use super::facts::assigned_in;
-use super::{Binding, Builder, Flow};
-use crate::graph::{NodeId, Op, Operands, Step, Steps};
+use super::{Binding, Builder, Built};
+use crate::graph::{NodeId, Op, Operands, Projection, Projections};
 
 /// A place whose indices and keys have been evaluated.
 #[derive(Clone)]
-struct Target {
+struct Destination {
     local: LocalId,
-    steps: Steps,
+    steps: Projections,
     keys: Operands,
 }
 
-impl Target {
-    fn whole(local: LocalId) -> Target {
-        Target { local, steps: Steps::new(), keys: Operands::new() }
+impl Destination {
+    fn whole(local: LocalId) -> Destination {
+        Destination { local, steps: Projections::new(), keys: Operands::new() }
     }
 }
 
@@ -35,11 +35,11 @@ impl Builder<'_, '_> {
 
     pub(super) fn take_local(&mut self, local: LocalId) -> NodeId {
         let value = self.read(local);
-        self.clear(Target::whole(local));
+        self.clear(Destination::whole(local));
         value
     }
 
-    pub(super) fn assign(&mut self, place: &Place, value: ExprId) -> Flow {
+    pub(super) fn assign(&mut self, place: &Place, value: ExprId) -> Built {
         let slot = match self.scope.bindings[&place.local] {
             Binding::Slot(slot) => Some(slot),
             _ => None,
@@ -50,7 +50,7 @@ impl Builder<'_, '_> {
             let args = self.exprs(&args)?;
             self.span = self.scope.function.exprs[value].span;
             self.update_slot(slot, update, args);
-            return Some(self.graph.void());
+            return Ok(self.graph.void());
         }
         let target = self.target(place)?;
         let value = match slot {
@@ -58,24 +58,24 @@ impl Builder<'_, '_> {
             _ => self.expr(value)?,
         };
         self.store(target, value);
-        Some(self.graph.void())
+        Ok(self.graph.void())
     }
 
-    fn target(&mut self, place: &Place) -> Flow<Target> {
-        let mut target = Target::whole(place.local);
+    fn target(&mut self, place: &Place) -> Built<Destination> {
+        let mut target = Destination::whole(place.local);
         for &step in &place.steps {
             let (step, key) = match step {
-                ir::Step::Field(index) => (Step::Field(index), None),
-                ir::Step::Index(index) => (Step::Index, Some(index)),
-                ir::Step::Key(key) => (Step::Key, Some(key)),
+                ir::Step::Field(index) => (Projection::Field(index), None),
+                ir::Step::Index(index) => (Projection::Index, Some(index)),
+                ir::Step::Key(key) => (Projection::Key, Some(key)),
             };
             target.steps.push(step);
             target.keys.extend(self.exprs(key.as_slice())?);
         }
-        Some(target)
+        Ok(target)
     }
 
-    fn store(&mut self, Target { local, steps, keys: mut args }: Target, value: NodeId) {
+    fn store(&mut self, Destination { local, steps, keys: mut args }: Destination, value: NodeId) {
         args.push(value);
         match self.scope.bindings[&local] {
             Binding::Slot(slot) => self.update_slot(slot, Op::Set(steps), args),
@@ -89,7 +89,7 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn clear(&mut self, target: Target) {
+    fn clear(&mut self, target: Destination) {
         let void = self.graph.void();
         self.store(target, void);
     }
@@ -117,7 +117,7 @@ impl Builder<'_, '_> {
 
     /// Builds the value to be stored in a slot. If its last step cannot panic, as the `push` in
     /// `p.xs = p.xs.push(x)` mostly cannot, the slot lets go of the old value before that step.
-    fn replacement(&mut self, target: &Target, value: ExprId) -> Flow {
+    fn replacement(&mut self, target: &Destination, value: ExprId) -> Built {
         let &ir::Expr { ref kind, ty, span } = &self.scope.function.exprs[value];
         let ExprKind::Builtin { builtin, ref args } = *kind else { return self.expr(value) };
         let may_be_full = match builtin {
@@ -131,7 +131,7 @@ impl Builder<'_, '_> {
         let args: Operands = self.exprs(args)?.into_iter().map(|arg| self.own(arg)).collect();
         let clear = |this: &mut Self| {
             this.clear(target.clone());
-            Some(())
+            Ok(())
         };
         if may_be_full {
             let limit = self.scalar(Builtin::ListLimit, [args[0]]);
@@ -143,7 +143,7 @@ impl Builder<'_, '_> {
         let outer = std::mem::replace(&mut self.span, span);
         let result = self.node(self.operation(builtin, ty), args, self.repr(ty));
         self.span = outer;
-        Some(result)
+        Ok(result)
     }
 
     fn own(&mut self, value: NodeId) -> NodeId {

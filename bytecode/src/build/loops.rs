@@ -5,11 +5,11 @@ use ori_runtime::{Builtin, Value};
 
 use super::chains::Demand;
 use super::facts::assigned_in;
-use super::{Binding, Builder, Flow};
-use crate::graph::{NodeId, Op, Step};
+use super::{Binding, Builder, Built, Diverges};
+use crate::graph::{NodeId, Op, Projection};
 
 /// Builds what is done with one item.
-pub type Body<'b, B> = &'b mut dyn FnMut(&mut B, NodeId) -> Flow<()>;
+pub type Body<'b, B> = &'b mut dyn FnMut(&mut B, NodeId) -> Built<()>;
 
 /// The values `first`, `first + step` and so on, up to `stop`, which is not among them.
 /// There is at least one, and the steps may wrap around to meet `stop`.
@@ -41,14 +41,14 @@ impl Builder<'_, '_> {
         result
     }
 
-    pub(super) fn endless_loop(&mut self, body: ExprId) -> Flow {
+    pub(super) fn endless_loop(&mut self, body: ExprId) -> Built {
         let this = self.open_loop(self.carried_by(body));
         self.in_loop(|builder| builder.expr(body))?;
         self.repeat(&this);
-        None
+        Err(Diverges)
     }
 
-    pub(super) fn for_loop(&mut self, item: LocalId, source: LoopSource, body: ExprId) -> Flow {
+    pub(super) fn for_loop(&mut self, item: LocalId, source: LoopSource, body: ExprId) -> Built {
         let carried = self.carried_by(body);
         let repr = self.repr(self.scope.function.locals[item].ty);
         let body: Body<Self> = &mut |this, value| {
@@ -58,7 +58,7 @@ impl Builder<'_, '_> {
         match source {
             LoopSource::Range { start, end, step, inclusive } => {
                 let (start, end) = (self.expr(start)?, self.expr(end)?);
-                let step = step.map_or(Some(self.graph.int(1)), |step| self.expr(step))?;
+                let step = step.map_or(Ok(self.graph.int(1)), |step| self.expr(step))?;
                 self.over_range([start, end, step], inclusive, carried, body)
             }
             LoopSource::List(list) => {
@@ -75,7 +75,7 @@ impl Builder<'_, '_> {
                 )
             }
         }?;
-        Some(self.graph.void())
+        Ok(self.graph.void())
     }
 
     /// Builds code that is skipped unless the condition has the wanted value.
@@ -83,29 +83,29 @@ impl Builder<'_, '_> {
         &mut self,
         condition: NodeId,
         wanted: bool,
-        build: impl FnOnce(&mut Self) -> Flow<()>,
-    ) -> Flow<()> {
+        build: impl FnOnce(&mut Self) -> Built<()>,
+    ) -> Built<()> {
         let mut done = self.join();
         let flow = self.require(condition, wanted, &mut done).and_then(|()| build(self));
         self.rejoin(done, flow)
     }
 
     /// The loop that all others over known sources come down to. Its test is at the bottom.
-    fn count(&mut self, count: Count, mut carried: Vec<usize>, body: Body<Self>) -> Flow<()> {
+    fn count(&mut self, count: Count, mut carried: Vec<usize>, body: Body<Self>) -> Built<()> {
         let mut done = self.join();
         let counter = self.declare(count.first, None);
         carried.push(counter);
         let this = self.open_loop(carried);
         let current = self.variables[counter].value;
-        if self.in_loop(|builder| body(builder, current)).is_some() {
+        if self.in_loop(|builder| body(builder, current)).is_ok() {
             let next = self.scalar(Builtin::IntWrappingAdd, [current, count.step]);
             self.variables[counter].value = next;
             let is_finished = self.scalar(Builtin::IntEq, [next, count.stop]);
-            if self.require(is_finished, false, &mut done).is_some() {
+            if self.require(is_finished, false, &mut done).is_ok() {
                 self.repeat(&this);
             }
         }
-        self.rejoin(done, None)
+        self.rejoin(done, Err(Diverges))
     }
 
     pub(super) fn count_through(
@@ -113,7 +113,7 @@ impl Builder<'_, '_> {
         [first, last, step]: [NodeId; 3],
         carried: Vec<usize>,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let stop = self.scalar(Builtin::IntWrappingAdd, [last, step]);
         self.count(Count { first, step, stop }, carried, body)
     }
@@ -124,7 +124,7 @@ impl Builder<'_, '_> {
         inclusive: bool,
         carried: Vec<usize>,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         if let Some(unit @ (1 | -1)) = self.graph.as_int(step) {
             let test = if inclusive { Builtin::IntLessEq } else { Builtin::IntLess };
             let has_items = self.scalar(test, if unit == 1 { [start, end] } else { [end, start] });
@@ -137,7 +137,7 @@ impl Builder<'_, '_> {
         let last = self.scalar(Builtin::RangeLast, [start, end, step, inclusive]);
         let has_items = self.node(Op::IsSomeOrErr, [last], Repr::Scalar);
         self.when(has_items, true, |this| {
-            let last = this.node(Op::Get(Step::Payload), [last], Repr::Scalar);
+            let last = this.node(Op::Get(Projection::Payload), [last], Repr::Scalar);
             this.count_through([start, last, step], carried, body)
         })
     }
@@ -150,7 +150,7 @@ impl Builder<'_, '_> {
         item: Repr,
         carried: Vec<usize>,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let has_items = self.scalar(Builtin::IntLess, [front, back]);
         self.when(has_items, true, |this| {
             let body: Body<Self> = &mut |this, index| {
@@ -167,6 +167,6 @@ impl Builder<'_, '_> {
         })?;
         // A resource lives until the loop is over, and not just until its last item is read.
         self.keep_until_here(list);
-        Some(())
+        Ok(())
     }
 }

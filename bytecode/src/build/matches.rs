@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::facts::decisions_in_order;
 use super::flow::Join;
-use super::{Builder, Flow};
-use crate::graph::{Exit, Node, NodeId, Op, Operands, Step};
+use super::{Builder, Built};
+use crate::graph::{Exit, Node, NodeId, Op, Operands, Projection};
 
 /// Fewer cases are tested one by one.
 const SMALLEST_TABLE: usize = 3;
@@ -25,6 +25,12 @@ struct Tree {
     arms: Vec<(Join, Vec<LocalId>)>,
 }
 
+impl Tree {
+    fn way_into(&mut self, decision: DecisionId) -> &mut Join {
+        self.joins.get_mut(&decision).expect("a decision is built after all that lead to it")
+    }
+}
+
 impl Builder<'_, '_> {
     pub(super) fn select_arm(
         &mut self,
@@ -32,7 +38,7 @@ impl Builder<'_, '_> {
         root: DecisionId,
         arms: &[ExprId],
         ty: TypeId,
-    ) -> Flow {
+    ) -> Built {
         let function = self.scope.function;
         let subject = self.expr(subject)?;
         let order = decisions_in_order(function, root);
@@ -42,45 +48,48 @@ impl Builder<'_, '_> {
             arms: arms.iter().map(|_| (self.join(), Vec::new())).collect(),
         };
         let mut done = self.join();
-        self.arrive(tree.joins.get_mut(&root)?, []);
+        self.arrive(tree.way_into(root), []);
         for node in order {
-            if self.enter(tree.joins.remove(&node)?, &[]).is_some() {
+            let join = tree.joins.remove(&node).expect("each decision is listed once");
+            if self.enter(join, &[]).is_ok() {
                 self.decide(&mut tree, &function.decisions[node]);
             }
         }
         for ((join, locals), &body) in tree.arms.into_iter().zip(arms) {
             let types: Vec<_> =
                 locals.iter().map(|&local| Some(function.locals[local].ty)).collect();
-            let Some(values) = self.enter(join, &types) else { continue };
+            let Ok(values) = self.enter(join, &types) else { continue };
             locals.iter().zip(values).for_each(|(&local, value)| self.bind(local, value));
-            if let Some(value) = self.expr(body) {
+            if let Ok(value) = self.expr(body) {
                 self.arrive(&mut done, [value]);
             }
         }
         self.enter_with(done, ty)
     }
 
-    fn decide(&mut self, tree: &mut Tree, decision: &Decision) -> Flow<()> {
+    /// Builds one decision, every path of which leaves for a later decision or for an arm.
+    fn decide(&mut self, tree: &mut Tree, decision: &Decision) {
         match decision {
-            Decision::Unreachable => self.end(Op::Unreachable, []),
+            Decision::Unreachable => _ = self.end(Op::Unreachable, []),
             Decision::Switch { part, cases, default } => {
                 let value = self.access(tree.subject, *part);
                 let ty = self.scope.function.accesses[*part].ty;
                 let (tested, otherwise) = match (default, cases.split_last()) {
                     (Some(default), _) => (&cases[..], *default),
                     (None, Some((last, others))) => (others, last.1),
-                    (None, None) => return self.end(Op::Unreachable, []),
+                    (None, None) => return self.decide(tree, &Decision::Unreachable),
                 };
-                if self.jump_table(tree, value, ty, cases, otherwise).is_some() {
-                    return None;
+                if let Some(keys) = self.table_keys(value, cases) {
+                    return self.jump_table(tree, value, ty, keys, otherwise);
                 }
                 for (case, next) in tested {
                     let mut failed = self.join();
-                    self.test(value, ty, case, tree.joins.get_mut(next)?, &mut failed);
-                    self.enter(failed, &[])?;
+                    self.test(value, ty, case, tree.way_into(*next), &mut failed);
+                    if self.enter(failed, &[]).is_err() {
+                        return;
+                    }
                 }
-                self.arrive(tree.joins.get_mut(&otherwise)?, []);
-                None
+                self.arrive(tree.way_into(otherwise), []);
             }
             Decision::Leaf { arm, bindings, guard } => {
                 let mut bindings = bindings.clone();
@@ -101,28 +110,26 @@ impl Builder<'_, '_> {
                         .zip(&values)
                         .for_each(|(binding, &value)| self.bind(binding.0, value));
                     let mut passed = self.join();
-                    self.condition(*guard, &mut passed, tree.joins.get_mut(otherwise)?);
-                    self.enter(passed, &[])?;
+                    self.condition(*guard, &mut passed, tree.way_into(*otherwise));
+                    if self.enter(passed, &[]).is_err() {
+                        return;
+                    }
                     // The guard may have assigned to them.
                     values = bindings.iter().map(|binding| self.read(binding.0)).collect();
                 }
                 let (join, locals) = &mut tree.arms[*arm as usize];
                 *locals = bindings.iter().map(|binding| binding.0).collect();
                 self.arrive(join, values);
-                None
             }
         }
     }
 
-    /// Builds a switch if the cases are many, and close together.
-    fn jump_table(
-        &mut self,
-        tree: &mut Tree,
+    /// The entries of a jump table in ascending order, if the cases are many and close together.
+    fn table_keys(
+        &self,
         value: NodeId,
-        ty: TypeId,
         cases: &[(Case, DecisionId)],
-        otherwise: DecisionId,
-    ) -> Option<()> {
+    ) -> Option<Vec<(i64, DecisionId)>> {
         let mut keys = Vec::new();
         for (case, next) in cases {
             match *case {
@@ -140,27 +147,27 @@ impl Builder<'_, '_> {
             self.known_op(value),
             Some(Op::Constant(_) | Op::Record(_) | Op::Builtin(Builtin::IntCompare))
         );
-        if cases.len() < SMALLEST_TABLE || spread > 128 + 4 * keys.len() as u64 || folds {
-            return None;
-        }
-        let mut edge = |next| Some(self.edge_to(tree.joins.get_mut(&next)?));
-        let cases =
-            keys.into_iter().map(|(key, next)| Some((key, edge(next)?))).collect::<Option<_>>()?;
-        let default = edge(otherwise)?;
+        let is_dense = spread <= 128 + 4 * keys.len() as u64;
+        (cases.len() >= SMALLEST_TABLE && is_dense && !folds).then_some(keys)
+    }
+
+    fn jump_table(
+        &mut self,
+        tree: &mut Tree,
+        value: NodeId,
+        ty: TypeId,
+        keys: Vec<(i64, DecisionId)>,
+        otherwise: DecisionId,
+    ) {
+        let mut edge = |next| self.edge_to(tree.way_into(next));
+        let cases = keys.into_iter().map(|(key, next)| (key, edge(next))).collect();
+        let default = edge(otherwise);
         self.graph.blocks[self.block].exit_site = self.site();
         let on_variant = matches!(self.program.types[ty].kind, TypeKind::Sum(_));
         self.graph.set_exit(self.block, Exit::Switch { on_variant, cases, default }, [value]);
-        Some(())
     }
 
-    fn test(
-        &mut self,
-        value: NodeId,
-        ty: TypeId,
-        case: &Case,
-        yes: &mut Join,
-        no: &mut Join,
-    ) -> Flow<()> {
+    fn test(&mut self, value: NodeId, ty: TypeId, case: &Case, yes: &mut Join, no: &mut Join) {
         let kind = &self.program.types[ty].kind;
         let (condition, wanted) = match *case {
             Case::Variant(index) if matches!(kind, TypeKind::Option(_) | TypeKind::Result(..)) => {
@@ -175,7 +182,9 @@ impl Builder<'_, '_> {
             }
             Case::Range { low, high } => {
                 let is_below = self.with_int(Builtin::IntLess, value, low);
-                self.require(is_below, false, no)?;
+                if self.require(is_below, false, no).is_err() {
+                    return;
+                }
                 (self.with_int(Builtin::IntLessEq, value, high), true)
             }
             Case::Equal(ref expected) => {
@@ -192,12 +201,7 @@ impl Builder<'_, '_> {
                 (self.with_int(test, actual, length.into()), true)
             }
         };
-        if wanted {
-            self.branch(condition, yes, no)
-        } else {
-            self.branch(condition, no, yes)
-        }
-        None
+        if wanted { self.branch(condition, yes, no) } else { self.branch(condition, no, yes) }
     }
 
     pub(super) fn with_int(&mut self, builtin: Builtin, value: NodeId, constant: i64) -> NodeId {
@@ -219,18 +223,18 @@ impl Builder<'_, '_> {
             }
             AccessKind::Payload(wrapped) => {
                 let wrapped = parent(wrapped);
-                let read = Node::new(Op::Get(Step::Payload), [wrapped], repr);
+                let read = Node::new(Op::Get(Projection::Payload), [wrapped], repr);
                 self.add(Node { narrows_to: Some(access.ty), ..read })
             }
             AccessKind::Element(list, index) => {
                 let args = [parent(list), self.graph.int(index.into())];
-                self.node(Op::Get(Step::Index), args, repr)
+                self.node(Op::Get(Projection::Index), args, repr)
             }
             AccessKind::ElementFromEnd(list, distance) => {
                 let list = parent(list);
                 let len = self.scalar(Builtin::ListLen, [list]);
                 let index = self.with_int(Builtin::IntSub, len, distance.into());
-                self.node(Op::Get(Step::Index), [list, index], repr)
+                self.node(Op::Get(Projection::Index), [list, index], repr)
             }
             AccessKind::Slice { list, front, back: 0 } => {
                 let args = [parent(list), self.graph.int(front.into())];

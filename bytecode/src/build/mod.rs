@@ -1,8 +1,20 @@
 //! From canonical IR to the graph.
 //!
-//! The builder walks the tree once and tracks the current value of each variable. When optimising,
-//! it folds each node as it is made. So at a call or a loop it can see which closure or iterator
-//! it has been given, and inline that on the spot.
+//! The builder walks the tree once and tracks the current value of each variable, so an assignment
+//! makes no node. Where paths meet with different values, the block there gets a parameter:
+//!
+//! ```text
+//! let n = a;                      b0(a, b):  branch IntLess a, b then b1 else b2
+//! if a < b then n = b;            b1:        jump b3(b)
+//! n + 1                           b2:        jump b3(a)
+//!                                 b3(n):     v = IntAdd n, 1
+//! ```
+//!
+//! When optimising, it folds each node as it is made. So at a call or a loop it can see which
+//! closure or iterator it has been given, and inline that on the spot.
+//!
+//! Two types run through these files. A [`Built`] says whether control gets past a piece of code,
+//! and an `Option` only ever says that something is absent.
 
 mod calls;
 mod chains;
@@ -27,7 +39,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::facts::{Facts, Storage};
 use self::flow::Join;
-use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Step};
+use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Projection};
 use crate::{OptLevel, Options, Site, SiteId};
 
 /// What the builders of one program share.
@@ -85,13 +97,22 @@ impl<'a> Sources<'a> {
             span: scope.function.span,
             scope,
         };
-        builder.whole_function();
+        if let Ok(result) = builder.whole_function() {
+            builder.leave(result);
+        }
         builder.graph
     }
 }
 
-/// Nothing if control does not get past the code that was built.
-type Flow<T = NodeId> = Option<T>;
+/// What building a piece of code gives: its value, unless control never comes out of its end.
+type Built<T = NodeId> = Result<T, Diverges>;
+
+/// The code that was just built always leaves by a `break`, a return or a panic, or loops for ever.
+///
+/// This is no error. The current block has its exit and takes no more nodes, so `?` skips the dead
+/// code that follows, as far as the next [`Join`] that some other path has arrived at.
+#[derive(Clone, Copy)]
+struct Diverges;
 
 struct Builder<'a, 's> {
     sources: &'s mut Sources<'a>,
@@ -117,10 +138,11 @@ struct Builder<'a, 's> {
     span: Span,
 }
 
+/// A local that is assigned to, and the value that it has at the point being built.
 #[derive(Clone, Copy)]
 struct Variable {
     value: NodeId,
-    /// Nothing for the builder's own counters.
+    /// The builder's own counters are ints, and have no type in the IR.
     ty: Option<TypeId>,
 }
 
@@ -136,13 +158,16 @@ struct Scope<'a> {
     labels: FxHashMap<LabelId, Label>,
 }
 
+/// Where to find a local. There is one case for each kind of [`Storage`].
 #[derive(Clone, Copy)]
 enum Binding {
     Value(NodeId),
+    /// An index into [`Builder::variables`].
     Variable(usize),
     Slot(NodeId),
 }
 
+/// Where a `Break` leads, and the type of the value that it brings.
 struct Label {
     join: Join,
     ty: TypeId,
@@ -164,7 +189,7 @@ impl<'a> Scope<'a> {
 }
 
 impl Builder<'_, '_> {
-    fn whole_function(&mut self) -> Flow<()> {
+    fn whole_function(&mut self) -> Built {
         let function = self.scope.function;
         let params = function.params.iter().map(|&param| function.locals[param].ty);
         let args: Vec<_> =
@@ -172,16 +197,15 @@ impl Builder<'_, '_> {
         let closure = (!function.captures.is_empty())
             .then(|| self.graph.add_param(self.block, None, Repr::Counted));
         self.checkpoint();
-        let result = self.function_body(closure, &args)?;
-        self.leave(result)
+        self.function_body(closure, &args)
     }
 
-    fn function_body(&mut self, closure: Option<NodeId>, args: &[NodeId]) -> Flow {
+    fn function_body(&mut self, closure: Option<NodeId>, args: &[NodeId]) -> Built {
         let function = self.scope.function;
         self.scoped(|this| {
             for (index, &local) in function.captures.iter().enumerate() {
-                let value =
-                    this.field(closure?, index as u32, this.repr(function.locals[local].ty));
+                let closure = closure.expect("a function with captures is called as a closure");
+                let value = this.field(closure, index as u32, this.repr(function.locals[local].ty));
                 this.bind(local, value);
             }
             function.params.iter().zip(args).for_each(|(&local, &value)| this.bind(local, value));
@@ -249,7 +273,7 @@ impl Builder<'_, '_> {
     }
 
     fn field(&mut self, record: NodeId, index: u32, repr: Repr) -> NodeId {
-        self.node(Op::Get(Step::Field(index)), [record], repr)
+        self.node(Op::Get(Projection::Field(index)), [record], repr)
     }
 
     /// Keeps a resource alive to this point, even if nothing uses it afterwards.
@@ -266,9 +290,9 @@ impl Builder<'_, '_> {
     }
 
     /// Ends the current block with a node that does not return.
-    fn end<T>(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>) -> Flow<T> {
+    fn end(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>) -> Diverges {
         self.node(op, args, Repr::Scalar);
         self.graph.set_exit(self.block, Exit::End, []);
-        None
+        Diverges
     }
 }

@@ -1,4 +1,20 @@
 //! Asking an iterator for its items one by one, where its loop cannot be built around them.
+//!
+//! That is so for an iterator of unknown origin, and for the right side of a `zip`, whose left side
+//! already has the loop. The position is a variable, which each turn advances:
+//!
+//! ```text
+//! for (x, y) in xs.iter().zip(ys.iter()) do body    let j = 0;
+//!                                                   for x in xs do {
+//!                                                       if j >= ys.len() then break;
+//!                                                       let y = ys[j];
+//!                                                       j += 1;
+//!                                                       body
+//!                                                   }
+//! ```
+//!
+//! The rule: one pull does just what one call of the iterator's `next` does. Where the source is
+//! not known, it is that call, and the position is the iterator that the call gives back.
 
 use ori_ir::{CursorKind, Repr, TypeId};
 use ori_runtime::Builtin;
@@ -6,8 +22,8 @@ use ori_runtime::Builtin;
 use super::chains::{Cursor, Demand};
 use super::flow::Join;
 use super::loops::Body;
-use super::{Builder, Flow};
-use crate::graph::{NodeId, Op, Step};
+use super::{Builder, Built, Diverges};
+use crate::graph::{NodeId, Op, Projection};
 
 pub struct Puller {
     /// Set for sources whose position is one value, and otherwise the iterator is the state.
@@ -24,7 +40,7 @@ impl Builder<'_, '_> {
         iterator: NodeId,
         demand: &Demand,
         body: Body<Self>,
-    ) -> Flow<()> {
+    ) -> Built<()> {
         let mut done = self.join();
         let puller = self.puller(iterator, demand.iterator, demand.item);
         let this = self.open_loop(demand.with(puller.state).carried);
@@ -32,10 +48,10 @@ impl Builder<'_, '_> {
             let item = builder.pull(&puller, &mut done)?;
             body(builder, item)
         });
-        if turn.is_some() {
+        if turn.is_ok() {
             self.repeat(&this);
         }
-        self.rejoin(done, None)
+        self.rejoin(done, Err(Diverges))
     }
 
     pub(super) fn puller(&mut self, iterator: NodeId, ty: TypeId, item: Repr) -> Puller {
@@ -56,7 +72,7 @@ impl Builder<'_, '_> {
     }
 
     /// The next item. When there is none, it leaves for the join.
-    pub(super) fn pull(&mut self, puller: &Puller, done: &mut Join) -> Flow {
+    pub(super) fn pull(&mut self, puller: &Puller, done: &mut Join) -> Built {
         let state = self.variables[puller.state].value;
         let (item, next) = match &puller.cursor {
             None => {
@@ -85,7 +101,7 @@ impl Builder<'_, '_> {
             }
         };
         self.variables[puller.state].value = next;
-        Some(item)
+        Ok(item)
     }
 
     /// Takes apart what an iterator's first method gives.
@@ -94,11 +110,11 @@ impl Builder<'_, '_> {
         pair: NodeId,
         puller: &Puller,
         done: &mut Join,
-    ) -> Flow<(NodeId, NodeId)> {
+    ) -> Built<(NodeId, NodeId)> {
         let item = self.field(pair, 0, puller.item.max(Repr::Counted));
         let rest = self.field(pair, 1, puller.iterator);
         let has_item = self.node(Op::IsSomeOrErr, [item], Repr::Scalar);
         self.require(has_item, true, done)?;
-        Some((self.node(Op::Get(Step::Payload), [item], puller.item), rest))
+        Ok((self.node(Op::Get(Projection::Payload), [item], puller.item), rest))
     }
 }

@@ -4,24 +4,24 @@ use ori_ir::{ExprId, Repr, TypeId, TypeKind};
 use ori_runtime::Shape;
 use smallvec::smallvec;
 
-use super::{Builder, Flow};
-use crate::graph::{Node, NodeId, Op, Operands, RecordType, Step};
+use super::{Builder, Built};
+use crate::graph::{Node, NodeId, Op, Operands, Projection, RecordType};
 
 impl Builder<'_, '_> {
-    pub(super) fn record(&mut self, shape: Shape, ty: TypeId, fields: &[ExprId]) -> Flow {
+    pub(super) fn record(&mut self, shape: Shape, ty: TypeId, fields: &[ExprId]) -> Built {
         let node = Node::new(Op::Record(shape), self.exprs(fields)?, self.repr(ty));
         let record_type = Some(RecordType { ty, variant: shape.variant() });
-        Some(self.add(Node { record_type, ..node }))
+        Ok(self.add(Node { record_type, ..node }))
     }
 
-    pub(super) fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Flow {
+    pub(super) fn update(&mut self, base: ExprId, fields: &[(u32, ExprId)], repr: Repr) -> Built {
         let mut record = self.expr(base)?;
         let values: Operands =
-            fields.iter().map(|field| self.expr(field.1)).collect::<Flow<_>>()?;
+            fields.iter().map(|field| self.expr(field.1)).collect::<Built<_>>()?;
         for (&(index, _), value) in fields.iter().zip(values) {
-            record = self.node(Op::Set(smallvec![Step::Field(index)]), [record, value], repr);
+            record = self.node(Op::Set(smallvec![Projection::Field(index)]), [record, value], repr);
         }
-        Some(record)
+        Ok(record)
     }
 
     pub(super) fn field_of_type(
@@ -33,7 +33,7 @@ impl Builder<'_, '_> {
     ) -> NodeId {
         /// Larger sums are seldom rebuilt, and looking through them would not be linear.
         const MOST_VARIANTS: usize = 16;
-        let mut read = Node::new(Op::Get(Step::Field(index)), [record], self.repr(part));
+        let mut read = Node::new(Op::Get(Projection::Field(index)), [record], self.repr(part));
         let variant = match &self.program.types[whole].kind {
             TypeKind::Sum(variants) => {
                 read.narrows_to = Some(part);

@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use ori_ir::{ExprKind, Function, FunctionId, Program, Repr, TypeId, TypeKind};
 use ori_runtime::Shape;
 
-use super::{Builder, Flow};
+use super::{Builder, Diverges};
 use crate::graph::{NodeId, Op, Operands};
 use crate::isa::STASH_SLOTS;
 
@@ -39,13 +39,13 @@ fn pieces_of<'a>(program: &'a Program, function: &Function) -> Option<&'a [TypeI
 }
 
 impl Builder<'_, '_> {
-    pub(super) fn leave(&mut self, result: NodeId) -> Flow<()> {
+    pub(super) fn leave(&mut self, result: NodeId) -> Diverges {
         let Some(types) = self.sources.pieces[self.scope.id] else {
             return self.end(Op::Return, [result]);
         };
         let mut fields: Operands =
             (0..).zip(types).map(|(index, &ty)| self.field(result, index, self.repr(ty))).collect();
-        let last = fields.pop()?;
+        let last = fields.pop().expect("there are at least two pieces");
         for (slot, (field, &ty)) in (0..).zip(fields.into_iter().zip(types)) {
             if self.program.types[ty].kind != TypeKind::Void {
                 self.node(Op::Stash(slot), [field], Repr::Scalar);

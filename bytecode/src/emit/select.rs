@@ -4,7 +4,7 @@ use ori_ir::Repr;
 use ori_runtime::Value;
 
 use super::Emitter;
-use crate::graph::{Node, NodeId, Op, Step};
+use crate::graph::{Node, NodeId, Op, Projection};
 use crate::isa::Instr;
 use crate::isa::operand::*;
 
@@ -218,26 +218,30 @@ impl Emitter<'_> {
     }
 }
 
-fn get(step: Step, register: Reg, is_scalar: bool, inputs: &[Arg]) -> Instr {
+fn get(step: Projection, register: Reg, is_scalar: bool, inputs: &[Arg]) -> Instr {
     let (whole, key) = (Ref(inputs[0].source), inputs[inputs.len() - 1].source);
     let (view, scalar) = (ViewOut(register), ScalarOut(register));
     match (step, is_scalar) {
-        (Step::Payload, false) => Instr::Unwrap { dst: view, value: whole },
-        (Step::Payload, true) => Instr::UnwrapScalar { dst: scalar, value: whole },
-        (Step::PayloadOr, false) => Instr::UnwrapOr { dst: view, value: whole, other: Ref(key) },
-        (Step::PayloadOr, true) => {
+        (Projection::Payload, false) => Instr::Unwrap { dst: view, value: whole },
+        (Projection::Payload, true) => Instr::UnwrapScalar { dst: scalar, value: whole },
+        (Projection::PayloadOr, false) => {
+            Instr::UnwrapOr { dst: view, value: whole, other: Ref(key) }
+        }
+        (Projection::PayloadOr, true) => {
             Instr::UnwrapScalarOr { dst: scalar, value: whole, other: Ref(key) }
         }
-        (Step::Field(index), false) => {
+        (Projection::Field(index), false) => {
             Instr::Field { dst: view, record: whole, field: Number(index) }
         }
-        (Step::Field(index), true) => {
+        (Projection::Field(index), true) => {
             Instr::FieldScalar { dst: scalar, record: whole, field: Number(index) }
         }
-        (Step::Index, false) => Instr::Index { dst: view, list: whole, index: Int(key) },
-        (Step::Index, true) => Instr::IndexScalar { dst: scalar, list: whole, index: Int(key) },
-        (Step::Key, false) => Instr::Lookup { dst: view, map: whole, key: Ref(key) },
-        (Step::Key, true) => Instr::LookupScalar { dst: scalar, map: whole, key: Ref(key) },
+        (Projection::Index, false) => Instr::Index { dst: view, list: whole, index: Int(key) },
+        (Projection::Index, true) => {
+            Instr::IndexScalar { dst: scalar, list: whole, index: Int(key) }
+        }
+        (Projection::Key, false) => Instr::Lookup { dst: view, map: whole, key: Ref(key) },
+        (Projection::Key, true) => Instr::LookupScalar { dst: scalar, map: whole, key: Ref(key) },
     }
 }
 
@@ -245,9 +249,11 @@ fn update(op: &Op, target: Mut, inputs: &[Arg]) -> Instr {
     let (key, value) = (inputs[0].source, inputs[inputs.len() - 1]);
     match op {
         Op::Set(steps) => match steps[..] {
-            [Step::Field(index)] => Instr::SetField { record: target, field: Number(index), value },
-            [Step::Index] => Instr::SetIndex { list: target, index: Int(key), value },
-            [Step::Key] => Instr::SetKey { map: target, key: Ref(key), value },
+            [Projection::Field(index)] => {
+                Instr::SetField { record: target, field: Number(index), value }
+            }
+            [Projection::Index] => Instr::SetIndex { list: target, index: Int(key), value },
+            [Projection::Key] => Instr::SetKey { map: target, key: Ref(key), value },
             _ => Instr::SetPath { root: target, value, path: path(steps, inputs) },
         },
         Op::Swap(_) => Instr::Swap { list: target, a: Int(key), b: Int(value.source) },
@@ -258,13 +264,15 @@ fn update(op: &Op, target: Mut, inputs: &[Arg]) -> Instr {
     }
 }
 
-fn path(steps: &[Step], keys: &[Arg]) -> Path {
+fn path(steps: &[Projection], keys: &[Arg]) -> Path {
     let mut keys = keys.iter().map(|key| key.source);
-    let step = |step: &Step| match *step {
-        Step::Field(index) => Some(PathStep::Field(index)),
-        Step::Index => keys.next().map(PathStep::Index),
-        Step::Key => keys.next().map(PathStep::Key),
-        Step::Payload | Step::PayloadOr => unreachable!("a path takes no step for a wrapper"),
+    let step = |step: &Projection| match *step {
+        Projection::Field(index) => Some(PathStep::Field(index)),
+        Projection::Index => keys.next().map(PathStep::Index),
+        Projection::Key => keys.next().map(PathStep::Key),
+        Projection::Payload | Projection::PayloadOr => {
+            unreachable!("a path takes no step for a wrapper")
+        }
     };
     Path(steps.iter().filter_map(step).collect())
 }

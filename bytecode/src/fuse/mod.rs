@@ -1,4 +1,14 @@
 //! Joins pairs of nodes that one instruction can do.
+//!
+//! ```text
+//! if a * b + c < n then ...      p = IntMul a, b                s = MulAdd a, b, c
+//!                                s = IntAdd p, c                branch IntLess s, n
+//!                                t = IntLess s, n;  branch t
+//! ```
+//!
+//! The rule: the first node has no other use, and if it can panic, nothing with an effect lies
+//! between the two. A fused node keeps the sites of both halves, so a backtrace names the one that
+//! failed.
 
 mod paths;
 mod swaps;

@@ -1,8 +1,17 @@
 //! Two items that trade places. Done as one, that touches no count.
+//!
+//! ```text
+//! let t = xs[i]; xs[i] = xs[j]; xs[j] = t      a = xs[i];  b = xs[j]       zs = Swap xs, i, j
+//!                                              ys = Set xs[i], b
+//!                                              zs = Set ys[j], a
+//! ```
+//!
+//! The rule: nothing sees the list between the two stores, and the swap checks its indices in the
+//! order in which the reads did.
 
 use index_vec::IndexVec;
 
-use crate::graph::{BlockId, Graph, Node, NodeId, Op, Step};
+use crate::graph::{BlockId, Graph, Node, NodeId, Op, Projection};
 
 pub fn fuse_swaps(graph: &mut Graph, block: BlockId, uses: &IndexVec<NodeId, u32>) {
     let mut body: Vec<NodeId> = Vec::new();
@@ -36,10 +45,10 @@ pub fn fuse_swaps(graph: &mut Graph, block: BlockId, uses: &IndexVec<NodeId, u32
 /// The list, the index and the value of `list[index] = value`.
 fn stored(graph: &Graph, id: NodeId) -> Option<[NodeId; 3]> {
     let node = &graph.nodes[id];
-    let is_store = matches!(&node.op, Op::Set(steps) if steps[..] == [Step::Index]);
+    let is_store = matches!(&node.op, Op::Set(steps) if steps[..] == [Projection::Index]);
     node.args[..].try_into().ok().filter(|_| is_store)
 }
 
 fn is_read(graph: &Graph, id: NodeId, list_and_index: [NodeId; 2]) -> bool {
-    graph.nodes[id].op == Op::Get(Step::Index) && graph.nodes[id].args[..] == list_and_index
+    graph.nodes[id].op == Op::Get(Projection::Index) && graph.nodes[id].args[..] == list_and_index
 }

@@ -19,7 +19,9 @@ impl Dominators {
             let forward = predecessors[block]
                 .iter()
                 .rev()
-                .filter(|&&from| positions[from] < positions[block]);
+                .filter(|&&from| positions[from] < positions[block])
+                // A pass may have left blocks that nothing leads to, and they lie on no path.
+                .filter(|&&from| from == graph.entry() || parents[from].is_some());
             parents[block] = forward.copied().reduce(|mut a, mut b| {
                 while a != b {
                     let later = if positions[a] > positions[b] { &mut a } else { &mut b };

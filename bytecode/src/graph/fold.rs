@@ -6,7 +6,7 @@ use ori_ir::Repr;
 use ori_runtime::builtins::Effect;
 use ori_runtime::{Builtin, CapturedOutput, Context, EvalMode, Value, Wrapper};
 
-use super::{Graph, Node, NodeId, Op, Step};
+use super::{Graph, Node, NodeId, Op, Projection};
 
 impl Graph {
     /// An existing value that equals the node. Failing that, it may make the node simpler.
@@ -22,21 +22,21 @@ impl Graph {
             return None;
         }
         let known = match (&node.op, &first.op) {
-            (Op::Get(Step::Field(index)), Op::Record(_) | Op::Closure(_) | Op::Object(_)) => {
+            (Op::Get(Projection::Field(index)), Op::Record(_) | Op::Closure(_) | Op::Object(_)) => {
                 return first.args.get(*index as usize).copied();
             }
-            (Op::Get(Step::Payload), Op::Wrap(_))
+            (Op::Get(Projection::Payload), Op::Wrap(_))
             | (Op::Builtin(Builtin::BoolNot), Op::Builtin(Builtin::BoolNot)) => {
                 return Some(first.args[0]);
             }
             // A reference is read back from the record, or both would hold it at its next update.
-            (Op::Get(step @ Step::Field(_)), Op::Set(steps))
+            (Op::Get(step @ Projection::Field(_)), Op::Set(steps))
                 if steps[..] == [*step] && node.repr == Repr::Scalar =>
             {
                 return Some(first.args[1]);
             }
             (Op::Set(steps), Op::Record(_)) => {
-                if let [Step::Field(index)] = steps[..] {
+                if let [Projection::Field(index)] = steps[..] {
                     let mut fields = first.args.clone();
                     *fields.get_mut(index as usize)? = node.args[1];
                     *node = Node { args: fields, site: node.site, ..first.clone() };
@@ -108,13 +108,13 @@ impl Graph {
             (Op::Closure(function), []) => Value::closure(*function, []),
             (Op::List, _) => Value::try_list(args).ok()?,
             (Op::Wrap(wrapper), [value]) => value.clone().wrap(*wrapper),
-            (Op::Get(Step::Field(index)), [record]) => {
+            (Op::Get(Projection::Field(index)), [record]) => {
                 record.fields().get(*index as usize)?.clone()
             }
-            (Op::Get(Step::Index), [list, index]) => {
+            (Op::Get(Projection::Index), [list, index]) => {
                 list.items().get(index.bits() as usize)?.clone()
             }
-            (Op::Get(Step::Payload), [value]) => value.unwrapped().clone(),
+            (Op::Get(Projection::Payload), [value]) => value.unwrapped().clone(),
             _ => return None,
         })
     }

@@ -9,6 +9,8 @@ mod fold;
 mod liveness;
 mod loops;
 mod op;
+mod print;
+mod validate;
 
 use index_vec::{IndexVec, define_index_type};
 use ori_ir::{Repr, TypeId};
@@ -19,7 +21,9 @@ use smallvec::SmallVec;
 pub use dominators::Dominators;
 pub use liveness::{LiveSet, Liveness};
 pub use loops::Loops;
-pub use op::{Op, Step, Steps};
+pub use op::{Op, Projection, Projections};
+pub use print::print;
+pub use validate::{Flaw, validate};
 
 use crate::{Site, SiteId};
 

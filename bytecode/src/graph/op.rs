@@ -40,9 +40,9 @@ pub enum Op {
     List,
 
     /// A part of the first argument. The second is the index or key, if the step has one.
-    Get(Step),
+    Get(Projection),
     /// The first argument with a part replaced by the last. Indices and keys stand between them.
-    Set(Steps),
+    Set(Projections),
     IsVariant(u32),
     IsSomeOrErr,
 
@@ -74,7 +74,7 @@ pub enum Op {
     /// Of a list and two indices, with the site of the second.
     Swap(Option<SiteId>),
     /// Two `Get`s, with the site of the second.
-    GetPath([Step; 2], Option<SiteId>),
+    GetPath([Projection; 2], Option<SiteId>),
 
     /// The argument, in a form that depends on no other register. `ownership` turns this into
     /// one of the rest, which only it makes, unless the argument just moves.
@@ -83,14 +83,15 @@ pub enum Op {
     /// Of a value and its root.
     Keep,
     /// Of a value, its root, and the indices and keys of the steps between them.
-    Steal(Steps),
+    Steal(Projections),
     Drop,
 }
 
-pub type Steps = SmallVec<[Step; 2]>;
+pub type Projections = SmallVec<[Projection; 2]>;
 
+/// One step from a value to a part of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Step {
+pub enum Projection {
     Field(u32),
     Index,
     /// Reading gives an `Option`.
@@ -102,9 +103,9 @@ pub enum Step {
     PayloadOr,
 }
 
-impl Step {
+impl Projection {
     pub fn has_argument(self) -> bool {
-        matches!(self, Step::Index | Step::Key)
+        matches!(self, Projection::Index | Projection::Key)
     }
 }
 
@@ -114,10 +115,10 @@ impl Op {
             // Like `List`, these can only run out of memory, and need not if they are not used.
             Op::Builtin(Builtin::ListZip | Builtin::ListEnumerate) => Effect::None,
             Op::Builtin(builtin) => builtin.behaviour().effect,
-            Op::Get(Step::Index) | Op::MulAdd(_) | Op::Swap(_) | Op::GetPath(..) => {
+            Op::Get(Projection::Index) | Op::MulAdd(_) | Op::Swap(_) | Op::GetPath(..) => {
                 Effect::MayPanic
             }
-            Op::Set(steps) if steps.contains(&Step::Index) => Effect::MayPanic,
+            Op::Set(steps) if steps.contains(&Projection::Index) => Effect::MayPanic,
             Op::Call { .. }
             | Op::CallClosure { .. }
             | Op::CallMethod { .. }

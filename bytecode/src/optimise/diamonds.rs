@@ -1,12 +1,21 @@
-//! Turns a branch that only chooses between two values into one instruction with no jump.
+//! If-conversion: a branch that only chooses between two values becomes one instruction with no
+//! jump.
 //!
 //! A `max`, a `?? 0` or an `if c then count += 1` follows the data, so its branch would often be
 //! mispredicted. After `?? []` a list also stays a view, which a jump's argument cannot be.
+//!
+//! ```text
+//! if a < b then n += 1        branch a < b then b1 else b2          t = SelectLess a, b, 1, 0
+//!                             b1: m = IntAdd n, 1; jump b3(m)       m = IntAdd n, t
+//!                             b2: jump b3(n)                        jump b3(m)
+//! ```
+//!
+//! The rule: what now runs on both paths panics in just the cases where it did on its own.
 
 use ori_ir::{self as ir, Repr, TypeKind};
 use ori_runtime::{Builtin, Value};
 
-use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Step};
+use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Projection};
 
 /// A branch whose sides go to the same block, with one argument that differs.
 struct Diamond {
@@ -73,12 +82,12 @@ fn unwrap_or(
 ) -> Option<Node> {
     let (test, read) = (&graph.nodes[*condition], &graph.nodes[yes.value]);
     let fits = test.op == Op::IsSomeOrErr
-        && read.op == Op::Get(Step::Payload)
+        && read.op == Op::Get(Projection::Payload)
         && read.args == test.args
         && !no.computes
         && (repr == Repr::Scalar || graph.as_constant(no.value).is_some())
         && !graph.touches_resource(test);
-    fits.then(|| Node::new(Op::Get(Step::PayloadOr), [test.args[0], no.value], repr))
+    fits.then(|| Node::new(Op::Get(Projection::PayloadOr), [test.args[0], no.value], repr))
 }
 
 fn choose_int(graph: &mut Graph, block: BlockId, diamond: &Diamond) -> Option<Node> {

@@ -1,14 +1,21 @@
-//! Finds the values that are only made to look up a map's entry, such as `(x, y)` in `m[(x, y)]`.
+//! Finds the values that are only made to look up a map's entry, so that `simplify` may merge them.
 //!
-//! Nothing updates such a value, so two that are alike can be one. Only then can `ownership` see
-//! that `m[(x, y)] = (m[(x, y)] ?? []).push(item)` reads and writes the same entry.
+//! ```text
+//! m[(x, y)] = (m[(x, y)] ?? []).push(item)
+//! ```
+//!
+//! This makes the tuple twice. Once they are one node, `ownership` can see that the entry which is
+//! read is the entry which is written, and steals the list.
+//!
+//! The rule: merging two values makes them shared, which costs a copy only at an update. Nothing
+//! updates a value that serves as a key and as nothing else.
 
 use index_vec::IndexVec;
 use ori_ir::Repr;
 use ori_runtime::Builtin::{MapContains, MapGet, MapInsert, MapRemove};
 use ori_runtime::builtins::Effect;
 
-use crate::graph::{Graph, Node, NodeId, Op, Step};
+use crate::graph::{Graph, Node, NodeId, Op, Projection};
 
 /// For each node, whether it serves only as a key or in the making of one.
 pub fn find_keys(graph: &Graph) -> IndexVec<NodeId, bool> {
@@ -35,7 +42,7 @@ fn makes_a_value(node: &Node) -> bool {
 
 fn is_key_operand(node: &Node, position: usize) -> bool {
     match node.op {
-        Op::Get(Step::Key) | Op::Builtin(MapContains | MapGet | MapInsert | MapRemove) => {
+        Op::Get(Projection::Key) | Op::Builtin(MapContains | MapGet | MapInsert | MapRemove) => {
             position == 1
         }
         Op::Set(_) => 0 < position && position < node.args.len() - 1,

@@ -13,40 +13,46 @@ mod thread;
 
 use ori_ir as ir;
 
-use crate::graph::Graph;
+use crate::passes::{InvalidGraph, Passes};
 
 const MOST_ROUNDS: usize = 8;
 
-pub fn optimise(graph: &mut Graph, program: &ir::Program) {
-    tidy(graph);
+pub fn optimise(passes: &mut Passes, program: &ir::Program) -> Result<(), InvalidGraph> {
+    tidy(passes)?;
     for _ in 0..MOST_ROUNDS {
-        if !(records::split_params(graph, program) || thread::thread_jumps(graph)) {
+        if !(passes.run("split_params", |graph| records::split_params(graph, program))?
+            || passes.run("thread_jumps", thread::thread_jumps)?)
+        {
             break;
         }
-        tidy(graph);
+        tidy(passes)?;
     }
     // Reusing a record can leave one of its fields spare in its turn.
     for _ in 0..2 {
-        reuse::reuse_records(graph);
+        passes.run("reuse_records", reuse::reuse_records)?;
     }
-    diamonds::flatten_diamonds(graph, program);
-    motion::hoist(graph);
-    tidy(graph);
-    presize::presize_lists(graph);
-    motion::read_before_updates(graph);
-    motion::sink(graph);
-    order::order_blocks(graph);
+    passes.run("flatten_diamonds", |graph| diamonds::flatten_diamonds(graph, program))?;
+    passes.run("hoist", motion::hoist)?;
+    tidy(passes)?;
+    passes.run("presize_lists", presize::presize_lists)?;
+    passes.run("read_before_updates", motion::read_before_updates)?;
+    passes.run("sink", motion::sink)?;
+    passes.run("order_blocks", order::order_blocks)
 }
 
-fn tidy(graph: &mut Graph) {
+fn tidy(passes: &mut Passes) -> Result<(), InvalidGraph> {
     for _ in 0..MOST_ROUNDS {
-        prune::remove_unreachable_blocks(graph);
-        prune::remove_needless_params(graph);
-        prune::merge_blocks(graph);
-        if !simplify::simplify(graph) {
+        passes.run("remove_needless_params", |graph| {
+            prune::remove_unreachable_blocks(graph);
+            prune::remove_needless_params(graph);
+        })?;
+        passes.run("merge_blocks", prune::merge_blocks)?;
+        if !passes.run("simplify", simplify::simplify)? {
             break;
         }
     }
-    prune::remove_unreachable_blocks(graph);
-    prune::remove_dead_values(graph);
+    passes.run("remove_dead_values", |graph| {
+        prune::remove_unreachable_blocks(graph);
+        prune::remove_dead_values(graph);
+    })
 }

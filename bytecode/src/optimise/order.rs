@@ -1,5 +1,13 @@
 //! Orders the blocks so that each loop is in one piece, a branch falls into one of its sides, and
 //! the ways to a panic come last.
+//!
+//! ```text
+//! loop { if done then { f(); break }; g() }     before: header, f, g, exit
+//!                                               after:  header, g, f, exit
+//! ```
+//!
+//! The rule: a block is placed only after all that jump forward to it, so every definition still
+//! comes before its uses, and only the edge to a loop's header goes back.
 
 use index_vec::index_vec;
 use rustc_hash::FxHashMap;

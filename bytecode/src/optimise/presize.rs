@@ -1,4 +1,12 @@
 //! Gives a list its final size at once when a counted loop fills it, as `for ... yield` does.
+//!
+//! ```text
+//! for i in 0..n yield f(i)      before: jump loop([], 0)
+//!                               after:  xs = ListWithRoom 0, n;  jump loop(xs, 0)
+//! ```
+//!
+//! Room cannot be seen from Ori, so this is always safe. The rule that keeps it from wasting memory
+//! is that the loop has one exit and pushes once on every turn.
 
 use index_vec::index_vec;
 use ori_ir::Repr;

@@ -1,4 +1,13 @@
 //! Removes what is not needed: blocks, parameters, jumps and values.
+//!
+//! ```text
+//! let unused = (a, b);       b0: t = Record a, b;  jump b1(a)        b0: v = IntAdd a, 1
+//! let x = { a };             b1(x): v = IntAdd x, 1
+//! x + 1
+//! ```
+//!
+//! The rule: a node goes only if nothing uses its value, it cannot panic or be observed, and it
+//! touches no resource. An unused `a + b` stays, because it may overflow.
 
 use index_vec::index_vec;
 use ori_ir::Repr;

@@ -1,7 +1,15 @@
-//! Keeps a small tuple or struct that passes through block parameters in one register per field.
+//! Scalar replacement: a small tuple or struct that passes through block parameters is kept in one
+//! register for each field, and is never allocated.
 //!
-//! Parameters that feed each other, and the updates between them, form a *web*. A web is split if
-//! its values are only ever taken apart, or else returned, where they are put together at last.
+//! ```text
+//! let p = Point { x: 0, y: 0 };     b0:    jump b1(Record 0, 0)      b0: jump b1(0, 0)
+//! loop { p.x += p.y; ... }          b1(p): v = IntAdd p.0, p.1       b1(x, y): v = IntAdd x, y
+//!                                          jump b1(Set p.0, v)                 jump b1(v, y)
+//! ```
+//!
+//! Parameters that feed each other, and the updates between them, form a *web*. The rule: a web is
+//! split only if its values are only ever taken apart, or else returned, where they are put
+//! together at last. Values have no identity, so nothing can tell that the record was never there.
 
 use index_vec::IndexVec;
 use ori_ir::{self as ir, Repr, TypeId, TypeKind};
@@ -9,7 +17,7 @@ use ori_runtime::{Shape, View};
 use rustc_hash::FxHashMap;
 
 use super::prune::is_jumped_to;
-use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Operands, Step};
+use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Operands, Projection};
 
 const MOST_FIELDS: usize = 8;
 
@@ -136,7 +144,7 @@ fn find_webs<'a>(graph: &Graph, program: &'a ir::Program) -> Webs<'a> {
     graph.for_each_use(|value, block, user| {
         let Some(web) = webs.web(value) else { return };
         match user.map(|user| &graph.nodes[user]) {
-            Some(Node { op: Op::Get(Step::Field(_)), .. }) => {}
+            Some(Node { op: Op::Get(Projection::Field(_)), .. }) => {}
             Some(Node { op: Op::Return, .. }) => web.is_returned = true,
             Some(node) => web.escapes |= !updates_field(node) || node.args[1..].contains(&value),
             None => web.escapes |= !matches!(graph.blocks[block].exit, Exit::Jump(_)),
@@ -146,7 +154,7 @@ fn find_webs<'a>(graph: &Graph, program: &'a ir::Program) -> Webs<'a> {
 }
 
 fn updates_field(node: &Node) -> bool {
-    matches!(&node.op, Op::Set(steps) if matches!(steps[0], Step::Field(_)))
+    matches!(&node.op, Op::Set(steps) if matches!(steps[0], Projection::Field(_)))
 }
 
 fn made_shape(node: &Node) -> Option<Shape> {
@@ -189,11 +197,13 @@ impl<'a> Splitter<'a> {
             return self.graph.blocks[block].body.push(id);
         };
         match &node.op {
-            Op::Get(Step::Field(index)) => {
+            Op::Get(Projection::Field(index)) => {
                 _ = self.replacements.insert(id, parts.values[*index as usize])
             }
             Op::Set(steps) => {
-                let Step::Field(index) = steps[0] else { unreachable!("any other update escapes") };
+                let Projection::Field(index) = steps[0] else {
+                    unreachable!("any other update escapes")
+                };
                 let (field, repr) = (
                     &mut parts.values[index as usize],
                     self.program.types[parts.types[index as usize]].repr,
@@ -223,8 +233,11 @@ impl<'a> Splitter<'a> {
                 (None, _) => args.push(arg),
                 (Some(_), Some(parts)) => args.extend(parts.values.iter().copied()),
                 (Some(parts), None) => args.extend((0..).zip(parts.types).map(|(index, &ty)| {
-                    let field =
-                        Node::new(Op::Get(Step::Field(index)), [arg], self.program.types[ty].repr);
+                    let field = Node::new(
+                        Op::Get(Projection::Field(index)),
+                        [arg],
+                        self.program.types[ty].repr,
+                    );
                     self.graph.append(block, field)
                 })),
             }

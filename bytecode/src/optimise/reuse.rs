@@ -1,13 +1,22 @@
 //! Turns a record that is rebuilt from another's fields into an update of that one.
 //!
-//! `Node(left: insert(left), key, right)` then changes one field of the node that was matched, if
-//! nothing else holds it, where it would have made one block and freed another.
+//! ```text
+//! match tree {                                   l = Call insert(tree.0)
+//!     Node(left, key, right) ->          before: t = Record Node(l, tree.1, tree.2)
+//!         Node(insert(left), key, right) after:  t = Set tree.0, l
+//! ```
+//!
+//! If nothing else holds the node, one field of it changes, where one block would have been made
+//! and another freed. If it is shared, the update copies it, which is what the source asked for.
+//!
+//! The rule: the donor has the same type and variant as the new record, so the two differ only in
+//! the fields that are set.
 
 use index_vec::IndexVec;
 use ori_ir::Repr;
 use smallvec::smallvec;
 
-use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Step};
+use crate::graph::{Exit, Graph, Loops, Node, NodeId, Op, Projection};
 
 pub fn reuse_records(graph: &mut Graph) {
     if !graph.placed_nodes().any(|id| find_donor(graph, id).is_some()) {
@@ -33,7 +42,7 @@ pub fn reuse_records(graph: &mut Graph) {
             let donor = record;
             for (index, field) in (0..).zip(args) {
                 if source_of(graph, field, index) != Some(donor) {
-                    let update = Op::Set(smallvec![Step::Field(index)]);
+                    let update = Op::Set(smallvec![Projection::Field(index)]);
                     record = graph.append(block, Node::new(update, [record, field], repr).at(site));
                 }
             }
@@ -53,7 +62,7 @@ fn only_taken_apart(graph: &Graph) -> IndexVec<NodeId, bool> {
     graph.for_each_use(|value, block, user| {
         is_spare[value] &= match user {
             Some(user) => {
-                matches!(graph.nodes[user].op, Op::Get(Step::Field(_)) | Op::IsVariant(_))
+                matches!(graph.nodes[user].op, Op::Get(Projection::Field(_)) | Op::IsVariant(_))
             }
             None => matches!(graph.blocks[block].exit, Exit::Switch { .. }),
         };
@@ -64,7 +73,7 @@ fn only_taken_apart(graph: &Graph) -> IndexVec<NodeId, bool> {
 /// The record from which a value was read, if that was from this field.
 fn source_of(graph: &Graph, value: NodeId, index: u32) -> Option<NodeId> {
     let node = &graph.nodes[value];
-    (node.op == Op::Get(Step::Field(index))).then(|| node.args[0])
+    (node.op == Op::Get(Projection::Field(index))).then(|| node.args[0])
 }
 
 /// A record of the same type and variant that has enough of the same fields, but not all.

@@ -1,4 +1,12 @@
-//! Folds nodes and branches, and computes each value only once.
+//! Folds nodes and branches, and computes each value only once (common subexpression elimination).
+//!
+//! ```text
+//! xs[i] * xs[i] + 0       a = xs[i];  b = xs[i]              a = xs[i]
+//!                         c = IntMul a, b;  d = IntAdd c, 0  c = IntMul a, a
+//! ```
+//!
+//! The rule: a node is replaced by an equal one that dominates it. Values never change, so equal
+//! arguments give equal results, and if the node can panic, the earlier one already has.
 
 use ori_ir::{Repr, TypeId};
 use ori_runtime::Builtin;

@@ -1,6 +1,17 @@
 //! Jump threading: a jump that already knows how its target will branch goes straight there.
 //!
 //! This is what removes the `Option` or the bool between an inlined function and its caller's test.
+//!
+//! ```text
+//! match (if c then Some(x) else None) { Some(v) -> f(v), None -> g() }
+//!
+//! b1: jump b3(Some x)                                b1: jump b4(Some x)
+//! b2: jump b3(None)                                  b2: jump b5(None)
+//! b3(o): branch IsSomeOrErr o then b4 else b5
+//! ```
+//!
+//! The rule: the block that is skipped does nothing but test, and each later use of its parameters
+//! lies under just one of its sides, which gets parameters of its own for them.
 
 use rustc_hash::FxHashMap;
 

@@ -1,8 +1,16 @@
 //! Which parameters a function owns.
 //!
-//! A function that owns a parameter may be handed a reference, and drops it. One that does not is
-//! always borrowed it, and spends no instruction on it. Either is correct; the choice is about
-//! speed. A parameter is owned if it is stored, or if it or a part of it is updated.
+//! A function that owns a parameter may be handed a reference, and drops it. One that does not
+//! always borrows it, and spends no instruction on it.
+//!
+//! ```text
+//! @size (p: P) -> int = p.xs.len();                    p is only read:  Call size(p)
+//! @add (p: P) -> P = P { ...p, xs: p.xs.push(1) };     p is updated:    Call add(move p)
+//! ```
+//!
+//! Either convention is correct for any parameter, so the choice is only about speed. A parameter
+//! is owned if it is stored, or if it or a part of it is updated, here or in a function that it is
+//! passed to. So the whole program is solved at once, backwards from the stores and updates.
 
 use index_vec::IndexVec;
 use ori_ir::{self as ir, FunctionId, Repr};
@@ -27,7 +35,7 @@ enum Fate {
 type Key = (FunctionId, NodeId);
 
 #[derive(Default)]
-struct Flows {
+struct Constraints {
     /// For each value, those that share its fate if that is at least the given one.
     sources: FxHashMap<Key, Vec<(Key, Fate)>>,
     known: Vec<(Key, Fate)>,
@@ -46,15 +54,15 @@ pub fn infer_conventions(
         .map(|(id, graph)| (*id, &graph.blocks[graph.entry()].params[..arity(*id)]))
         .collect();
 
-    let mut flows = Flows::default();
+    let mut constraints = Constraints::default();
     for (function, graph) in graphs {
-        flows.scan(*function, graph, &params, &conventions);
+        constraints.scan(*function, graph, &params, &conventions);
     }
     for (function, first) in forced {
         let moved = params[&function].iter().skip(first);
-        flows.known.extend(moved.map(|&param| ((function, param), Fate::Stored)));
+        constraints.known.extend(moved.map(|&param| ((function, param), Fate::Stored)));
     }
-    let fates = flows.solve();
+    let fates = constraints.solve();
     for (function, params) in params {
         for (is_owned, &param) in conventions[function].iter_mut().zip(params) {
             *is_owned = fates.contains_key(&(function, param));
@@ -63,7 +71,7 @@ pub fn infer_conventions(
     conventions
 }
 
-impl Flows {
+impl Constraints {
     fn scan(
         &mut self,
         function: FunctionId,
@@ -80,14 +88,16 @@ impl Flows {
                 let (value, result) = ((function, arg), (function, id));
                 match (&node.op, need(node, position, conventions)) {
                     (Op::Call { function: callee, .. }, _) => {
-                        self.flow(value, (*callee, params[callee][position]), Fate::Stored);
+                        self.shares_fate(value, (*callee, params[callee][position]), Fate::Stored);
                     }
-                    (Op::Get(_), _) if position == 0 => self.flow(value, result, Fate::Updated),
+                    (Op::Get(_), _) if position == 0 => {
+                        self.shares_fate(value, result, Fate::Updated)
+                    }
                     (_, Need::Read) => {}
                     // When a resource dies can be seen, so it has no part in such savings.
                     _ if graph.touches_resource(node) => self.known.push((value, Fate::Updated)),
                     (Op::Record(_) | Op::Wrap(_) | Op::List | Op::Own, _) => {
-                        self.flow(value, result, Fate::Stored);
+                        self.shares_fate(value, result, Fate::Stored);
                     }
                     (Op::Return | Op::Stash(_) | Op::Closure(_) | Op::Object(_), _) => {
                         self.known.push((value, Fate::Stored));
@@ -103,13 +113,13 @@ impl Flows {
             let Exit::Jump(target) = block.exit else { continue };
             for (&arg, &param) in block.exit_args.iter().zip(&graph.blocks[target].params) {
                 if is_counted(arg) {
-                    self.flow((function, arg), (function, param), Fate::Stored);
+                    self.shares_fate((function, arg), (function, param), Fate::Stored);
                 }
             }
         }
     }
 
-    fn flow(&mut self, from: Key, to: Key, least: Fate) {
+    fn shares_fate(&mut self, from: Key, to: Key, least: Fate) {
         self.sources.entry(to).or_default().push((from, least));
     }
 

@@ -1,85 +1,109 @@
 //! When a view may take the reference that its root holds.
 //!
-//! Stealing leaves a hole in the root, if the root is unshared. That is allowed when every later
-//! use of the root either stays clear of the hole or fills it.
+//! In `p.xs = p.xs.push(x)`, `p` still holds the list when the `push` runs, so the push would have
+//! to copy it. But `p` is about to lose that list anyway. *Stealing* takes the reference out of `p`
+//! early, and leaves a *hole* there:
+//!
+//! ```text
+//! xs = p.0
+//! own = Steal xs from p.0      p is now { xs: hole, n: 3 }
+//! ys = ListPush move own, x    in place, since nothing else holds the list
+//! n = p.1                      allowed: it stays clear of the hole
+//! q = Set move p.0, move ys    allowed: it fills the hole
+//! ```
+//!
+//! The rule: every later use of the root either stays clear of the hole or fills it. A later
+//! `print(p)` or `p.xs[0]` would see the hole, so then there is no steal, and the push copies.
+//!
+//! That settles what this function can see. Other holders of `p` are a matter for run time: `Steal`
+//! makes a hole only if each block from the root down to it is unshared, and otherwise it takes a
+//! new reference, as `Keep` does. A hole owns nothing, so after a panic the root is dropped as
+//! usual.
 
 use index_vec::IndexVec;
 use ori_runtime::Builtin;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Mode, Values};
-use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Step};
+use super::views::{Hold, Views};
+use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Projection};
 use crate::part::Part;
 
 /// The search gives up after this many blocks, uses or updates, which keeps compiling linear.
-const PATIENCE: usize = 400;
+const SEARCH_LIMIT: usize = 400;
 
 /// The steps from a root to a part, each with its index or key. Wrappers take no step: a wrapped
 /// value is in the same place as its wrapper.
-type Path = SmallVec<[(Step, Option<NodeId>); 4]>;
+type AccessPath = SmallVec<[(Projection, Option<NodeId>); 4]>;
 
-/// A block and an index into its body. The exit comes after the last node.
-type Place = (BlockId, usize);
-
-pub struct Thief<'a> {
-    graph: &'a Graph,
-    values: &'a Values,
-    liveness: &'a Liveness,
-    uses: IndexVec<NodeId, SmallVec<[Place; 2]>>,
+/// Where a node stands. A block's exit comes after its last node.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub block: BlockId,
+    pub index: usize,
 }
 
-impl<'a> Thief<'a> {
-    pub fn new(graph: &'a Graph, values: &'a Values, liveness: &'a Liveness) -> Thief<'a> {
+pub struct StealAnalysis<'a> {
+    graph: &'a Graph,
+    views: &'a Views,
+    liveness: &'a Liveness,
+    uses: IndexVec<NodeId, SmallVec<[Position; 2]>>,
+}
+
+impl<'a> StealAnalysis<'a> {
+    pub fn new(graph: &'a Graph, views: &'a Views, liveness: &'a Liveness) -> StealAnalysis<'a> {
         let mut uses = graph.table(SmallVec::new());
         for &id in &graph.order {
             let block = &graph.blocks[id];
             let arg_lists =
                 block.body.iter().map(|&node| &graph.nodes[node].args).chain([&block.exit_args]);
             for (index, args) in arg_lists.enumerate() {
-                args.iter().for_each(|&arg| uses[arg].push((id, index)));
+                args.iter().for_each(|&arg| uses[arg].push(Position { block: id, index }));
             }
         }
-        Thief { graph, values, liveness, uses }
+        StealAnalysis { graph, views, liveness, uses }
     }
 
-    /// The `Steal` for a view whose last use is the node at `place`, after which `live` is needed.
-    pub fn steal(&self, view: NodeId, place: Place, live: &LiveSet) -> Option<Node> {
-        let root = self.values.roots[view];
-        if self.values.modes[root] != Mode::Owned || self.values.children[root].len() > PATIENCE {
+    /// The `Steal` for a view whose last use is the node `here`, after which `live` is needed.
+    pub fn steal(&self, view: NodeId, here: Position, live: &LiveSet) -> Option<Node> {
+        // Only an owner has a reference to give.
+        let root = self.views.roots[view];
+        if self.views.holds[root] != Hold::Owned || self.views.children[root].len() > SEARCH_LIMIT {
             return None;
         }
-        let hole = self.path(view);
-        let user = &self.graph.nodes[self.graph.blocks[place.0].body[place.1]];
 
+        // A view that has already been read from inside the hole would dangle after the update.
+        let hole = self.path(view);
+        let user = &self.graph.nodes[self.graph.blocks[here.block].body[here.index]];
         let is_apart = |other: NodeId| part_at(&self.path(other)).is_outside(part_at(&hole));
         let is_needed =
             |other: NodeId| other != view && (live.contains(other) || user.args.contains(&other));
-        if self
-            .values
-            .descendants(root)
-            .into_iter()
-            .any(|other| is_needed(other) && !is_apart(other))
-        {
-            return None;
-        }
-        let keys = hole.iter().filter_map(|step| step.1);
-        if keys.clone().any(|key| self.values.modes[key] != Mode::Free && !live.contains(key)) {
+        let others = self.views.descendants(root);
+        if others.into_iter().any(|other| is_needed(other) && !is_apart(other)) {
             return None;
         }
 
-        let ahead = self.blocks_ahead(place.0, root)?;
-        let is_later = |value, (block, index): Place| {
+        // The steal walks the path again, so its keys must not have been dropped.
+        let keys = hole.iter().filter_map(|step| step.1);
+        if keys.clone().any(|key| self.views.holds[key] != Hold::Free && !live.contains(key)) {
+            return None;
+        }
+
+        // In a loop this block may lie ahead of itself, and then all of its uses come later.
+        let ahead = self.blocks_ahead(here.block, root)?;
+        let is_later = |value, Position { block, index }| {
             ahead.contains(&block)
-                || (block == place.0 && (index > place.1 || (index == place.1 && value != view)))
+                || (block == here.block
+                    && (index > here.index || (index == here.index && value != view)))
         };
-        self.is_never_missed(root, &hole, &is_later, &mut { PATIENCE }).then(|| {
+        self.is_never_seen(root, &hole, &is_later, &mut { SEARCH_LIMIT }).then(|| {
             let op = Op::Steal(hole.iter().map(|step| step.0).collect());
             Node::new(op, [view, root].into_iter().chain(keys), self.graph.nodes[view].repr)
         })
     }
 
-    /// The blocks that can be reached from the end of one while the root is still needed.
+    /// The blocks that can be reached from the end of one while the root is still needed. Gives
+    /// nothing if there are too many to search.
     fn blocks_ahead(&self, from: BlockId, root: NodeId) -> Option<FxHashSet<BlockId>> {
         let (mut ahead, mut pending) = (FxHashSet::default(), vec![from]);
         while let Some(id) = pending.pop() {
@@ -88,42 +112,46 @@ impl<'a> Thief<'a> {
             pending.extend(
                 next.filter(|&next| self.liveness.is_live_in(next, root) && ahead.insert(next)),
             );
-            if ahead.len() > PATIENCE {
+            if ahead.len() > SEARCH_LIMIT {
                 return None;
             }
         }
         Some(ahead)
     }
 
-    fn is_never_missed(
+    /// Whether no later use of the root, or of a view of it, can see the hole.
+    fn is_never_seen(
         &self,
         root: NodeId,
-        hole: &Path,
-        is_later: &dyn Fn(NodeId, Place) -> bool,
-        patience: &mut usize,
+        hole: &AccessPath,
+        is_later: &dyn Fn(NodeId, Position) -> bool,
+        budget: &mut usize,
     ) -> bool {
-        self.values.descendants(root).into_iter().chain([root]).all(|value| {
+        self.views.descendants(root).into_iter().chain([root]).all(|value| {
             let path = self.path(value);
-            self.uses[value].iter().all(|&place| {
-                *patience = patience.saturating_sub(1);
-                *patience > 0
-                    && (!is_later(value, place)
-                        || self.is_clear(value, &path, place, hole, patience))
+            self.uses[value].iter().all(|&position| {
+                *budget = budget.saturating_sub(1);
+                *budget > 0
+                    && (!is_later(value, position)
+                        || self.is_clear(value, &path, position, hole, budget))
             })
         })
     }
 
-    /// Whether one use of the part at `path` does not see the hole.
+    /// Whether one use of `value`, which is the part at `path`, does not see the hole.
+    ///
+    /// Most uses may look at all of the value, so the hole must not overlap it. A few look only at
+    /// its surface, and for those it is enough that the value itself does not lie in the hole.
     fn is_clear(
         &self,
         value: NodeId,
-        path: &Path,
-        (block, index): Place,
-        hole: &Path,
-        patience: &mut usize,
+        path: &AccessPath,
+        position: Position,
+        hole: &AccessPath,
+        budget: &mut usize,
     ) -> bool {
-        let block = &self.graph.blocks[block];
-        let Some(&id) = block.body.get(index) else {
+        let block = &self.graph.blocks[position.block];
+        let Some(&id) = block.body.get(position.index) else {
             return match &block.exit {
                 Exit::Switch { .. }
                 | Exit::Branch { test: Some(Op::IsVariant(_) | Op::IsSomeOrErr), .. } => {
@@ -138,46 +166,52 @@ impl<'a> Thief<'a> {
         }
         match &node.op {
             Op::Builtin(Builtin::ListLen | Builtin::MapLen) => !self.may_contain(hole, path),
+            // The uses of a view are checked in their turn. Those of a kept part are not.
             Op::Get(step) => {
                 let part = extended(path.clone(), *step, node);
-                let is_kept = self.values.modes[id] == Mode::Owned;
+                let is_kept = self.views.holds[id] == Hold::Owned;
                 !if is_kept { self.may_overlap(hole, &part) } else { self.may_contain(hole, &part) }
             }
             Op::Set(steps) if hole.len() > path.len() && hole.starts_with(path) => {
-                let hole = &Path::from(&hole[path.len()..]);
+                let hole = &AccessPath::from(&hole[path.len()..]);
                 let mut keys = node.args[1..].iter().copied();
                 let with_key =
-                    |&step: &Step| (step, step.has_argument().then(|| keys.next()).flatten());
-                let written: Path = steps.iter().map(with_key).collect();
-                // An update elsewhere gives a new root with the same hole.
-                hole.starts_with(&written)
+                    |&step: &Projection| (step, step.has_argument().then(|| keys.next()).flatten());
+                let written: AccessPath = steps.iter().map(with_key).collect();
+                // An update elsewhere gives a new root with the same hole, so the search goes on.
+                let fills_it = hole.starts_with(&written);
+                fills_it
                     || (!self.may_overlap(hole, &written)
-                        && self.is_never_missed(id, hole, &|_, _| true, patience))
+                        && self.is_never_seen(id, hole, &|_, _| true, budget))
             }
             _ => !self.may_overlap(hole, path),
         }
     }
 
-    fn path(&self, value: NodeId) -> Path {
+    /// The way from a value's root to the value.
+    fn path(&self, value: NodeId) -> AccessPath {
         let parent = |&view: &NodeId| {
-            (self.values.modes[view] == Mode::View).then(|| self.graph.nodes[view].args[0])
+            (self.views.holds[view] == Hold::View).then(|| self.graph.nodes[view].args[0])
         };
         let chain: SmallVec<[NodeId; 8]> = std::iter::successors(Some(value), parent).collect();
-        chain.iter().rev().skip(1).fold(Path::new(), |path, &view| match &self.graph.nodes[view] {
-            node @ Node { op: Op::Get(step), .. } => extended(path, *step, node),
-            _ => path,
+        chain.iter().rev().skip(1).fold(AccessPath::new(), |path, &view| {
+            match &self.graph.nodes[view] {
+                node @ Node { op: Op::Get(step), .. } => extended(path, *step, node),
+                _ => path,
+            }
         })
     }
 
     /// Whether the inner part may be the outer one, or lie within it.
-    fn may_contain(&self, outer: &Path, inner: &Path) -> bool {
+    fn may_contain(&self, outer: &AccessPath, inner: &AccessPath) -> bool {
         outer.len() <= inner.len() && self.may_overlap(outer, inner)
     }
 
-    fn may_overlap(&self, a: &Path, b: &Path) -> bool {
+    /// Whether one part may be the other or lie within it. Unknown indices and keys may be equal.
+    fn may_overlap(&self, a: &AccessPath, b: &AccessPath) -> bool {
         a.iter().zip(b).all(|pair| match pair {
-            ((Step::Field(a), _), (Step::Field(b), _)) => a == b,
-            ((Step::Index, Some(a)), (Step::Index, Some(b))) => {
+            ((Projection::Field(a), _), (Projection::Field(b), _)) => a == b,
+            ((Projection::Index, Some(a)), (Projection::Index, Some(b))) => {
                 match (self.graph.as_int(*a), self.graph.as_int(*b)) {
                     (Some(a), Some(b)) => a == b,
                     _ => true,
@@ -188,13 +222,16 @@ impl<'a> Thief<'a> {
     }
 }
 
-fn part_at(path: &Path) -> Part {
-    let field = |step: &(Step, _)| if let Step::Field(index) = step.0 { Some(index) } else { None };
+/// The path as the verifier will see it.
+fn part_at(path: &AccessPath) -> Part {
+    let field = |step: &(Projection, _)| {
+        if let Projection::Field(index) = step.0 { Some(index) } else { None }
+    };
     path.iter().map(field).fold(Part::WHOLE, Part::then)
 }
 
-fn extended(mut path: Path, step: Step, get: &Node) -> Path {
-    if !matches!(step, Step::Payload | Step::PayloadOr) {
+fn extended(mut path: AccessPath, step: Projection, get: &Node) -> AccessPath {
+    if !matches!(step, Projection::Payload | Projection::PayloadOr) {
         path.push((step, get.args.get(1).copied()));
     }
     path

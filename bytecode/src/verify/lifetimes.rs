@@ -1,5 +1,19 @@
 //! Checks that no instruction reads a register that is unset, moved from, or borrowed from a value
 //! that has since been dropped, moved or updated. A leak is not an error here: it is safe.
+//!
+//! It is a forward dataflow analysis, which gives each register a [`State`] at each instruction. If
+//! the compiler forgot that `xs` has to outlive `p` in `let xs = p.xs; consume(p); xs.len()`, it
+//! would see:
+//!
+//! ```text
+//!                                 r0 (p)     r1 (xs)
+//! Field  r1 = r0, 0               Held       Borrowed from r0
+//! Call   r2 = consume(move r0)    Invalid    Invalid
+//! Len    r3 = r1                  refused: r1 may hold no valid value
+//! ```
+//!
+//! The rule: a borrowed value, or *loan*, is valid only while the register that it came from holds
+//! the same reference. A `Steal` ends just the loans that may lie in the part which it takes.
 
 use std::collections::BTreeSet;
 
@@ -35,8 +49,9 @@ impl State {
     }
 }
 
+/// The state of every register at one instruction.
 #[derive(Clone)]
-struct Frame {
+struct Registers {
     states: Vec<State>,
     /// Every register that is borrowed, and perhaps some that were.
     borrowers: Vec<Reg>,
@@ -44,28 +59,31 @@ struct Frame {
 
 pub fn check(function: &Function) -> Result<(), (usize, Problem)> {
     let is_target = function.jump_targets();
-    let mut entry =
-        Frame { states: vec![State::Invalid; function.registers as usize], borrowers: Vec::new() };
+    let mut entry = Registers {
+        states: vec![State::Invalid; function.registers as usize],
+        borrowers: Vec::new(),
+    };
     entry.states[..(function.arity + u32::from(function.has_captures)) as usize].fill(State::Held);
-    let mut flow = Flow { frames: vec![None; function.code.len()], pending: BTreeSet::new() };
-    flow.reach(0, &entry);
+    let mut worklist =
+        Worklist { known: vec![None; function.code.len()], pending: BTreeSet::new() };
+    worklist.reach(0, &entry);
 
-    while let Some(start) = flow.pending.pop_first() {
-        let Some(mut frame) = flow.frames[start].clone() else { continue };
+    while let Some(start) = worklist.pending.pop_first() {
+        let Some(mut registers) = worklist.known[start].clone() else { continue };
         for (index, instr) in function.code.iter().enumerate().skip(start) {
             if index > start && is_target[index] {
-                flow.reach(index, &frame);
+                worklist.reach(index, &registers);
                 break;
             }
-            let output = frame.read_inputs(instr).map_err(|problem| (index, problem))?;
+            let output = registers.read_inputs(instr).map_err(|problem| (index, problem))?;
             for handler in function.handlers_from(function.origins[index].handler) {
-                flow.unwind(handler, &frame);
+                worklist.unwind(handler, &registers);
                 if matches!(handler.recovery, Recovery::CleanUp(_)) {
                     break;
                 }
             }
-            output.into_iter().for_each(|(register, state)| frame.write(register, state));
-            instr.for_each_target(|target| flow.reach(target.0 as usize, &frame));
+            output.into_iter().for_each(|(register, state)| registers.write(register, state));
+            instr.for_each_target(|target| worklist.reach(target.0 as usize, &registers));
             if !instr.falls_through() {
                 break;
             }
@@ -74,21 +92,21 @@ pub fn check(function: &Function) -> Result<(), (usize, Problem)> {
     Ok(())
 }
 
-/// What is known at each instruction that a jump leads to.
-struct Flow {
-    frames: Vec<Option<Frame>>,
+/// What is known at each instruction that a jump leads to, and which of those to visit again.
+struct Worklist {
+    known: Vec<Option<Registers>>,
     pending: BTreeSet<usize>,
 }
 
-impl Flow {
-    fn reach(&mut self, index: usize, frame: &Frame) {
-        let Some(known) = &mut self.frames[index] else {
-            self.frames[index] = Some(frame.clone());
+impl Worklist {
+    fn reach(&mut self, index: usize, registers: &Registers) {
+        let Some(known) = &mut self.known[index] else {
+            self.known[index] = Some(registers.clone());
             self.pending.insert(index);
             return;
         };
         let mut has_changed = false;
-        for (register, (old, new)) in (0..).zip(known.states.iter_mut().zip(&frame.states)) {
+        for (register, (old, new)) in (0..).zip(known.states.iter_mut().zip(&registers.states)) {
             let joined = old.join(*new);
             if joined != *old {
                 (*old, has_changed) = (joined, true);
@@ -101,14 +119,14 @@ impl Flow {
         }
     }
 
-    fn unwind(&mut self, handler: &Handler, frame: &Frame) {
+    fn unwind(&mut self, handler: &Handler, registers: &Registers) {
         let Some(target) = handler.recovery.target() else { return };
-        let mut left = Frame {
-            states: vec![State::Invalid; frame.states.len()],
+        let mut left = Registers {
+            states: vec![State::Invalid; registers.states.len()],
             borrowers: handler.kept.clone(),
         };
         for &register in &handler.kept {
-            left.states[register.0 as usize] = frame.state(register);
+            left.states[register.0 as usize] = registers.state(register);
         }
         left.end_broken_loans();
         if let Recovery::Catch { error, .. } = handler.recovery {
@@ -118,7 +136,7 @@ impl Flow {
     }
 }
 
-impl Frame {
+impl Registers {
     fn state(&self, register: Reg) -> State {
         self.states[register.0 as usize]
     }

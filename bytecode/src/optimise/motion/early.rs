@@ -1,12 +1,20 @@
-//! Reads from a value before it is updated, not after, as `(xs.push(x), xs.len())` would. The
-//! update is then the last use, and needs no copy.
+//! Reads from a value before it is updated, not after. The update is then the value's last use, and
+//! needs no copy.
+//!
+//! ```text
+//! (xs.push(x), xs.len())      ys = ListPush xs, x        n = ListLen xs
+//!                             n = ListLen xs             ys = ListPush move xs, x
+//! ```
+//!
+//! The rule: a read moves up only if it cannot fail, or if the update that it passes would have
+//! failed in the same way.
 
 use index_vec::IndexVec;
 use ori_ir::Repr;
 use rustc_hash::FxHashMap;
 
 use super::{is_harmless, only_reads};
-use crate::graph::{BlockId, Dominators, Graph, NodeId, Op, Step};
+use crate::graph::{BlockId, Dominators, Graph, NodeId, Op, Projection};
 
 pub fn read_before_updates(graph: &mut Graph) {
     let mut history = History {
@@ -90,7 +98,8 @@ impl History {
         self.dominators.dominates(home, block).then_some(taker)
     }
 
-    /// For a read that cannot fail, the first node that uses up its value or what that is a part of.
+    /// For a read that cannot fail, the first node that uses up its value or what that is a part
+    /// of.
     fn taker_before_harmless(&self, graph: &Graph, id: NodeId, block: BlockId) -> Option<NodeId> {
         const DEEPEST: usize = 4;
         let node = &graph.nodes[id];
@@ -109,15 +118,16 @@ impl History {
             .min_by_key(|&taker| self.times[taker])
     }
 
-    /// For the second read in `xs.set(i, xs[j]).set(j, xs[i])`, the store that has checked its index.
+    /// For the second read in `xs.set(i, xs[j]).set(j, xs[i])`, the store that has checked its
+    /// index.
     fn store_at_same_index(&self, graph: &Graph, id: NodeId, block: BlockId) -> Option<NodeId> {
         let node = &graph.nodes[id];
-        if node.op != Op::Get(Step::Index) || !only_reads(graph, node) {
+        if node.op != Op::Get(Projection::Index) || !only_reads(graph, node) {
             return None;
         }
         self.taker_before(node.args[0], block).filter(|&taker| {
             let store = &graph.nodes[taker];
-            matches!(&store.op, Op::Set(steps) if steps[0] == Step::Index)
+            matches!(&store.op, Op::Set(steps) if steps[0] == Projection::Index)
                 && store.args.starts_with(&node.args)
         })
     }

@@ -1,4 +1,14 @@
-//! Does before a loop the reads that give the same result on every turn.
+//! Loop-invariant code motion: does before a loop the reads that give the same result on every
+//! turn.
+//!
+//! ```text
+//! for i in 0..n do sum += p.xs[i]       b0:    jump b1(0)          b0:    xs = p.0;  jump b1(0)
+//!                                       b1(i): xs = p.0            b1(i): x = xs[i]
+//!                                              x = xs[i]
+//! ```
+//!
+//! The rule: a read whose arguments come from outside the loop may move if it cannot fail, or if it
+//! is the first thing in the loop that can.
 
 use ori_runtime::builtins::Effect;
 

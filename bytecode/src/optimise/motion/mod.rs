@@ -12,7 +12,7 @@ use ori_runtime::builtins::Effect;
 pub use self::early::read_before_updates;
 pub use self::hoist::hoist;
 pub use self::sink::sink;
-use crate::graph::{Graph, Node, Op, Step};
+use crate::graph::{Graph, Node, Op, Projection};
 
 /// Whether a node only looks at its arguments, and gives a scalar or a view.
 fn only_reads(graph: &Graph, node: &Node) -> bool {
@@ -33,7 +33,7 @@ fn only_reads(graph: &Graph, node: &Node) -> bool {
 fn is_harmless(node: &Node) -> bool {
     use Builtin::*;
     match node.op {
-        Op::Get(Step::Field(_)) => node.narrows_to.is_none(),
+        Op::Get(Projection::Field(_)) => node.narrows_to.is_none(),
         Op::Builtin(ListLen | StrLen | MapLen | IntToFloat | IntWrappingAdd) => true,
         Op::Builtin(IntBitAnd | IntBitOr | IntBitXor | IntBitNot | ScalarToInt) => true,
         Op::Builtin(FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg | FloatSqrt) => true,

@@ -1,6 +1,14 @@
 //! Moves each read that cannot fail into the one branch that uses it, as a `match` arm's bindings
-//! often are, and likewise the making of a value, such as the message for `ok_or`. Nothing passes
-//! an update, which would find its record still needed.
+//! often are, and likewise the making of a value, such as the message for `ok_or`.
+//!
+//! ```text
+//! found.ok_or(`no {name}`)      m = StrConcat "no ", name       branch found then b1 else b2
+//!                               branch found then b1 else b2    b2: m = StrConcat "no ", name
+//!                               b2: e = Err m                       e = Err m
+//! ```
+//!
+//! The rule: the node has no effect, and passes no update, which would find its record still
+//! needed.
 
 use index_vec::IndexVec;
 use ori_runtime::Builtin;
