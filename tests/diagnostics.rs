@@ -1,6 +1,5 @@
 //! The exact text of the errors and warnings in `tests/cases/rejected` and `tests/cases/syntax`.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,12 +7,13 @@ use std::sync::Arc;
 use ori::engine::Engine;
 use ori::tool::compile::{Compiled, Disk, Goal};
 use ori::tool::discover::source_files;
-use ori::tool::explain::explanation;
+use ori::tool::explain;
 use ori::tool::render::{self, Style};
 use ori::tool::run::{Caller, run_main};
 use ori_library::LIBRARY;
 use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, FunctionId, Value};
-use walkdir::WalkDir;
+use ori_syntax::ast::{Impl, ItemKind, Trait};
+use ori_syntax::{FileId, Mode, Names, Span, parse};
 
 #[test]
 fn each_reads_as_it_did() {
@@ -47,21 +47,38 @@ fn the_whole_library_has_none() {
     assert!(checked.diagnostics.is_empty(), "{}", rendered.collect::<String>());
 }
 
+/// The outline finds a function's end by its layout, and the parser by its grammar.
 #[test]
-fn every_code_is_explained() {
-    let is_code = |text: &&str| {
-        text.len() == 5
-            && text.starts_with(['E', 'W'])
-            && text[1..].bytes().all(|byte| byte.is_ascii_digit())
-    };
-    let mut codes = BTreeSet::new();
-    for entry in ["frontend/src", "src"].into_iter().flat_map(WalkDir::new) {
-        let text = fs::read_to_string(entry.unwrap().path()).unwrap_or_default();
-        codes.extend(text.split('"').filter(is_code).map(str::to_owned));
+fn the_prelude_has_the_same_functions_in_outline() {
+    for file in LIBRARY.prelude {
+        let [outlined, parsed] = [Mode::Outline, Mode::Library].map(|mode| {
+            let arena = bumpalo::Bump::new();
+            let module =
+                parse(&Names::new(&arena), FileId::new(0), file.text, mode, &mut Vec::new());
+            let spans = module.items.iter().flat_map(|item| match item.kind {
+                ItemKind::Function(function) => vec![function.span],
+                ItemKind::Impl(Impl { methods, .. }) | ItemKind::Trait(Trait { methods, .. }) => {
+                    methods.iter().map(|method| method.function.span).collect()
+                }
+                _ => Vec::new(),
+            });
+            let text = |span: Span| {
+                file.text[span.start as usize..span.end as usize].trim_end_matches(';')
+            };
+            spans.map(text).collect::<Vec<_>>()
+        });
+        assert_eq!(outlined, parsed, "in {}", file.name);
     }
-    assert!(codes.contains("E2001"));
-    codes.retain(|code| explanation(code).is_none());
-    assert!(codes.is_empty(), "docs/errors.md lacks {codes:?}");
+}
+
+#[test]
+fn the_page_of_codes_is_current() {
+    let (path, page) = ("docs/errors.md", explain::page());
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(path, &page).unwrap();
+    }
+    let is_current = fs::read_to_string(path).unwrap() == page;
+    assert!(is_current, "{path} is out of date; run `UPDATE_DOCS=1 cargo test --test diagnostics`");
 }
 
 #[test]

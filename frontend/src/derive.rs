@@ -6,7 +6,7 @@ use ori_runtime::Span;
 use ori_syntax::ast::{
     ExprKind, Field, GenericKind, Item, ItemKind, Literal, TypeBody, TypeDecl, Variant,
 };
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use ori_syntax::source::SourceMap;
 
 /// The names that this module derives. `Json` stands for the other two.
@@ -250,7 +250,7 @@ impl Writer<'_> {
                 (None, _) if text == "skip" => member.is_skipped = true,
                 (None, _) if text == "skip_if_none" => member.is_skipped_if_none = true,
                 (_, _) => self.out.diagnostics.push(
-                    Diagnostic::error("E1006", arg.label.map_or(arg.value.span, |label| label.span), "`#json` has no such option")
+                    Diagnostic::error(Code::MalformedDeclaration, arg.label.map_or(arg.value.span, |label| label.span), "`#json` has no such option")
                         .with_hint("the options are `rename: \"key\"`, `default: value`, `skip` and `skip_if_none`"),
                 ),
             }
@@ -260,5 +260,5 @@ impl Writer<'_> {
 }
 
 fn is_positional(fields: &[Field]) -> bool {
-    fields.iter().any(|field| field.name.name.starts_with(|first: char| first.is_ascii_digit()))
+    fields.iter().any(Field::is_positional)
 }

@@ -8,6 +8,7 @@
 mod check;
 pub mod compile;
 mod derive;
+mod desugar;
 pub mod host;
 mod infer;
 mod instantiate;

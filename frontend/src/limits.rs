@@ -3,7 +3,7 @@
 use ori_runtime::Span;
 pub use ori_syntax::limits::with_stack;
 
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// The most parts that a type may have when written out.
 pub const MAX_TYPE_SIZE: u32 = 10_000;
@@ -33,6 +33,10 @@ pub const MAX_CONST_DEPTH: u32 = 1000;
 pub const MAX_EMBEDDED_BYTES: usize = 10_000_000;
 
 pub fn type_too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("E2090", span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
-        .with_hint("give some of it a name with `type`")
+    Diagnostic::error(
+        Code::TypeTooLarge,
+        span,
+        format!("this type has more than {MAX_TYPE_SIZE} parts"),
+    )
+    .with_hint("give some of it a name with `type`")
 }

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::discover::source_files;
 use ori::tool::render::{self, counted};
-use ori_syntax::diagnostic::{Diagnostic, Severity};
+use ori_syntax::diagnostic::{Code, Diagnostic, Severity};
 
 use super::terminal::{self, Status, Stop};
 
@@ -92,8 +92,12 @@ impl Check {
         let untested = compiled.functions.iter().filter(|(name, _)| !targets.contains(name));
         let report = |(name, span): &(String, _)| Diagnostic {
             severity,
-            ..Diagnostic::error("E0510", *span, format!("function `@{name}` has no tests"))
-                .with_hint(format!("add `@test_{name} tests @{name} () -> void = {{ ... }}`"))
+            ..Diagnostic::error(
+                Code::UntestedFunction,
+                *span,
+                format!("function `@{name}` has no tests"),
+            )
+            .with_hint(format!("add `@test_{name} tests @{name} () -> void = {{ ... }}`"))
         };
         untested.map(report).collect()
     }

@@ -109,7 +109,7 @@ impl Diagnostic {
         diagnostic: &ori_syntax::diagnostic::Diagnostic,
     ) -> Diagnostic {
         Diagnostic {
-            code: diagnostic.code.0,
+            code: diagnostic.code.as_str(),
             message: diagnostic.message.clone(),
             hint: diagnostic.hint.clone(),
             location: Location::new(sources, diagnostic.span()),

@@ -10,7 +10,7 @@ pub use ori_frontend::compile::{ExpectedError, Goal, Main, Test};
 use ori_ir::Program;
 use ori_runtime::library::Library;
 use ori_runtime::{Failure, Fault, FaultKind, FunctionId, Shapes, Span};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use ori_syntax::source::SourceMap;
 
 use super::render::{self, Style};
@@ -145,11 +145,11 @@ pub fn constant_error(program: &Program, failed: &ConstantFailure) -> Diagnostic
     let name = constant.name.trim_start_matches('$');
     let message = format!("cannot compute the constant `${name}`: {}", failed.failure);
     let code = match failed.failure.fault.kind() {
-        FaultKind::OutOfFuel => "E0500",
-        FaultKind::StackOverflow => "E0501",
-        FaultKind::OutOfMemory => "E0502",
-        FaultKind::Panic => "E0505",
-        _ => "E0504",
+        FaultKind::OutOfFuel => Code::ConstantTooSlow,
+        FaultKind::StackOverflow => Code::ConstantTooDeep,
+        FaultKind::OutOfMemory => Code::ConstantTooLarge,
+        FaultKind::Panic => Code::ConstantPanics,
+        _ => Code::ConstantHasEffect,
     };
     let error = Diagnostic::error(code, constant.span, message).with_hint(
         "a constant is computed before the program starts; compute this in a function instead",

@@ -1,11 +1,24 @@
-//! The long text of each diagnostic code, which is its section of `docs/errors.md`.
+//! The long text of each diagnostic code, for `ori --explain` and `docs/errors.md`.
 
-const PAGE: &str = include_str!("../../docs/errors.md");
+use ori_syntax::diagnostic::Code;
+
+const INTRODUCTION: &str = "# Errors and warnings
+
+`ori --explain CODE` prints a section of this page. A code that starts with `W` is a warning: it does not
+stop the program from running, unless `--deny-warnings` is given.
+";
 
 /// Accepts `E2001`, `e2001` and `2001`.
-pub fn explanation(code: &str) -> Option<&'static str> {
-    let code = code.to_ascii_uppercase();
-    let is_wanted = |known: &str| known == code || known.strip_prefix('E') == Some(&code);
-    let mut sections = PAGE.split("\n## ").skip(1);
-    sections.find(|section| section.split(':').next().is_some_and(is_wanted)).map(str::trim_end)
+pub fn explanation(code: &str) -> Option<String> {
+    Code::parse(code).map(section)
+}
+
+/// The text of `docs/errors.md`.
+pub fn page() -> String {
+    let sections = Code::ALL.iter().map(|&code| format!("\n## {}\n", section(code)));
+    INTRODUCTION.to_owned() + &sections.collect::<String>()
+}
+
+fn section(code: Code) -> String {
+    format!("{code}: {}\n\n{}", code.title(), code.explanation())
 }

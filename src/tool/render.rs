@@ -47,7 +47,7 @@ pub fn diagnostics(sources: &SourceMap, all: &[&Diagnostic], style: Style) -> St
 
 pub fn diagnostic(sources: &SourceMap, diagnostic: &Diagnostic, style: Style) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let title = level.primary_title(&diagnostic.message).id(diagnostic.code.0);
+    let title = level.primary_title(&diagnostic.message).id(diagnostic.code.as_str());
     let group =
         excerpts(Group::with_title(title), sources, &diagnostic.primary, &diagnostic.secondary)
             .elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)))

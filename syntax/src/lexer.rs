@@ -4,14 +4,20 @@ use ori_span::{FileId, Span};
 
 use super::token::{Token, TokenKind};
 use super::{Mode, outline};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 
 /// How many unclosed brackets a closing one may pass over to find its own.
 const BRACKET_SEARCH: usize = 8;
 
 /// The last token is always `End`. An `Invalid` token has been reported.
 pub fn tokenize(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
-    tokenize_from(file, text, 0, Mode::User, diagnostics)
+    tokenize_from(file, text, 0, Mode::User, diagnostics).tokens
+}
+
+/// A text's tokens, and the comments between them.
+pub(super) struct Lexed {
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Span>,
 }
 
 pub(super) fn tokenize_from(
@@ -20,8 +26,10 @@ pub(super) fn tokenize_from(
     start: usize,
     mode: Mode,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Token> {
+) -> Lexed {
     let mut lexer = Lexer {
+        keeps_comments: mode != Mode::Outline,
+        comments: Vec::new(),
         file,
         text,
         at: start,
@@ -31,7 +39,7 @@ pub(super) fn tokenize_from(
         diagnostics,
     };
     if text.starts_with("#!/") || text.starts_with("#! /") {
-        lexer.skip_line();
+        lexer.comment();
     }
     while lexer.skip_space() {
         let may_skip = mode == Mode::Outline && lexer.starts_line && lexer.byte(0) == b'@';
@@ -49,6 +57,8 @@ struct Lexer<'s> {
     at: usize,
     starts_line: bool,
     tokens: Vec<Token>,
+    keeps_comments: bool,
+    comments: Vec<Span>,
     /// The brackets, templates and holes that are not closed yet, as token indices.
     open: Vec<usize>,
     diagnostics: &'s mut Vec<Diagnostic>,
@@ -136,14 +146,19 @@ impl Lexer<'_> {
                     self.at += 1;
                     self.starts_line = true;
                 }
-                b'/' if self.byte(1) == b'/' => self.skip_line(),
+                b'/' if self.byte(1) == b'/' => self.comment(),
                 _ => return self.at < self.text.len(),
             }
         }
     }
 
-    fn skip_line(&mut self) {
+    /// Takes the rest of the line.
+    fn comment(&mut self) {
+        let start = self.at;
         self.at = self.text[self.at..].find('\n').map_or(self.text.len(), |end| self.at + end);
+        if self.keeps_comments {
+            self.comments.push(self.span(start));
+        }
     }
 
     fn word(&mut self) {
@@ -190,10 +205,16 @@ impl Lexer<'_> {
         }
         let span = self.span(start);
         self.invalid(match kind {
-            TokenKind::Str => Diagnostic::error("E0001", span, "this string is never closed")
-                .with_hint("end it with `\"`; text of several lines goes between backticks"),
-            _ => Diagnostic::error("E0004", span, "this character literal is never closed")
-                .with_hint("write one character between single quotes, as in `'a'`"),
+            TokenKind::Str => {
+                Diagnostic::error(Code::UnclosedString, span, "this string is never closed")
+                    .with_hint("end it with `\"`; text of several lines goes between backticks")
+            }
+            _ => Diagnostic::error(
+                Code::InvalidCharacter,
+                span,
+                "this character literal is never closed",
+            )
+            .with_hint("write one character between single quotes, as in `'a'`"),
         });
     }
 
@@ -264,7 +285,7 @@ impl Lexer<'_> {
 
     fn block_comment(&mut self) {
         let span = Span { end: self.at as u32 + 2, ..self.span(self.at) };
-        let error = Diagnostic::error("E0002", span, "Ori has no block comments");
+        let error = Diagnostic::error(Code::UnexpectedCharacter, span, "Ori has no block comments");
         self.diagnostics.push(error.with_hint("start each line of the comment with `//`"));
         self.at = self.text[self.at..].find("*/").map_or(self.text.len(), |end| self.at + end + 2);
     }
@@ -284,10 +305,12 @@ impl Lexer<'_> {
         let message =
             format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), first as u32);
         self.skip_while(|byte| !byte.is_ascii() || is_word_byte(byte));
-        self.invalid(Diagnostic::error("E0002", self.span(start), message).with_hint(hint));
+        self.invalid(
+            Diagnostic::error(Code::UnexpectedCharacter, self.span(start), message).with_hint(hint),
+        );
     }
 
-    fn finish(mut self) -> Vec<Token> {
+    fn finish(mut self) -> Lexed {
         let is_template = |&index: &usize| self.tokens[index].kind == TokenKind::TemplateOpen;
         if let Some(template) = self.open.iter().copied().find(is_template) {
             // Whatever came after it was read inside out, and would only give false errors.
@@ -301,15 +324,19 @@ impl Lexer<'_> {
             self.tokens.truncate(template);
             let span = Span { file, start, end };
             self.invalid(
-                Diagnostic::error("E0006", span, "this template string is never closed")
-                    .with_hint("end it with a backtick, close each `{`, and write a brace as `{{`"),
+                Diagnostic::error(
+                    Code::UnclosedTemplate,
+                    span,
+                    "this template string is never closed",
+                )
+                .with_hint("end it with a backtick, close each `{`, and write a brace as `{{`"),
             );
         }
         // An error about the end of the file points just past the last token.
         self.at = self.tokens.last().map_or(0, |token| token.end as usize);
         self.starts_line = true;
         self.push(TokenKind::End, self.at);
-        self.tokens
+        Lexed { tokens: self.tokens, comments: self.comments }
     }
 
     fn invalid(&mut self, error: Diagnostic) {

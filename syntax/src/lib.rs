@@ -18,8 +18,9 @@ mod token;
 pub use lexer::tokenize;
 pub use name::{Name, Names};
 pub use ori_span::{FileId, Span};
+pub use token::{Token, TokenKind};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 
 /// Whose source this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +44,9 @@ pub fn parse<'a>(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> &'a ast::Module<'a> {
     let first = diagnostics.len();
-    let tokens = lexer::tokenize_from(file, text, 0, mode, diagnostics);
-    let module = parser::Parser::new(names, file, text, &tokens, mode, diagnostics).module();
+    let lexer::Lexed { tokens, comments } = lexer::tokenize_from(file, text, 0, mode, diagnostics);
+    let module =
+        parser::Parser::new(names, file, text, &tokens, mode, diagnostics).module(&comments);
     diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span().start);
     module
 }
@@ -57,9 +59,9 @@ pub fn complete<'a>(
 ) -> Option<&'a ast::Function<'a>> {
     let Span { file, start, end } = outline.span;
     let (text, diagnostics) = (&text[..end as usize], &mut Vec::new());
-    let tokens = lexer::tokenize_from(file, text, start as usize, Mode::Library, diagnostics);
-    match parser::Parser::new(names, file, text, &tokens, Mode::Library, diagnostics).module().items
-    {
+    let lexed = lexer::tokenize_from(file, text, start as usize, Mode::Library, diagnostics);
+    let parser = parser::Parser::new(names, file, text, &lexed.tokens, Mode::Library, diagnostics);
+    match parser.module(&[]).items {
         [ast::Item { kind: ast::ItemKind::Function(function), .. }] => Some(function),
         _ => None,
     }
@@ -93,7 +95,7 @@ pub fn classify(names: &Names, text: &str) -> Input {
     let mut parser = parser::Parser::new(names, file, text, &tokens, Mode::User, &mut diagnostics);
     let end = parser.end_of_tokens();
     let kind = if parser.starts_with_declaration() {
-        parser.module();
+        parser.module(&[]);
         Input::Declarations
     } else {
         match parser.statements() {
@@ -108,6 +110,7 @@ pub fn classify(names: &Names, text: &str) -> Input {
         }
     };
     let mut errors = diagnostics.iter().filter(|each| each.is_error()).peekable();
-    let is_cut_short = |error: &Diagnostic| error.code.0 == "E0006" || error.span().start >= end;
+    let is_cut_short =
+        |error: &Diagnostic| error.code == Code::UnclosedTemplate || error.span().start >= end;
     if errors.peek().is_some() && errors.all(is_cut_short) { Input::Unfinished } else { kind }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use ori_span::Span;
 
 use super::ast::{FormatSpec, Literal};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_FORMAT_COUNT;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
@@ -25,7 +25,7 @@ const SIZE_UNITS: [(&str, u128); 5] =
 /// The sign is taken here because the least `int` has no positive counterpart.
 pub fn number(text: &str, is_negative: bool, span: Span) -> Result<Literal<'static>> {
     let bad = |message: &str, hint: &str| {
-        Box::new(Diagnostic::error("E0003", span, message).with_hint(hint))
+        Box::new(Diagnostic::error(Code::InvalidNumber, span, message).with_hint(hint))
     };
     let signed = |magnitude: u128| {
         let magnitude = i128::try_from(magnitude).ok()?;
@@ -112,7 +112,7 @@ pub fn unescape(text: &str, quoting: Quoting, span: Span) -> Result<Cow<'_, str>
                 None => (1, "this brace closes nothing"),
             };
             let span = Span { start, end: start + shown as u32, ..span };
-            Diagnostic::error("E0005", span, message).with_hint(hint)
+            Diagnostic::error(Code::InvalidEscape, span, message).with_hint(hint)
         })?;
         value.push(meaning);
         rest = &rest[length..];
@@ -155,7 +155,7 @@ fn escape(text: &str, quoting: Quoting) -> std::result::Result<(char, usize), &'
 pub fn format_spec(text: &str, span: Span) -> Result<FormatSpec> {
     let bad = |message: String| {
         let hint = "a format is [[fill]align][sign][#][0][width][.precision][type], as in `>8.2f`";
-        Box::new(Diagnostic::error("E0970", span, message).with_hint(hint))
+        Box::new(Diagnostic::error(Code::MalformedFormat, span, message).with_hint(hint))
     };
     let mut rest = text;
     let has_fill = text.chars().nth(1).is_some_and(|c| "<^>".contains(c));

@@ -1,35 +1,59 @@
-//! Finds where a library function ends from its indentation alone.
+//! Lazy parsing of the prelude: finds where a function ends without reading it.
 //!
-//! A program uses few of the prelude's functions, and reading them all would be most of its
-//! start-up time. So they are first read in [outline](super::Mode::Outline).
+//! A program uses few of the prelude's functions, and parsing them all would be most of its
+//! start-up time. So they are first read in [outline](super::Mode::Outline): the lexer takes a
+//! function's names, and passes over the rest as one token. [`complete`](super::complete) parses
+//! that rest when the function is first used.
+//!
+//! ```text
+//! @sum (self) -> int = {      the function starts at an `@` that begins its line,
+//!     ...                     takes in each line that is indented further,
+//! }                           or is level with it and starts with `}`, `)`, `]` or `=`,
+//! @product (self) -> ...      and ends before any other line.
+//! ```
+//!
+//! This is a rule of layout for the prelude's own files, and no part of the grammar. A test parses
+//! each of them both ways, and checks that the two agree on every function.
 
-/// The end of the function whose `@` is the first thing on its line. Nothing if it has to be read
-/// at once: a default argument needs an id from the start.
+/// The end of the function whose `@` is the first thing on its line. There is none if the function
+/// has to be parsed at once, because a default argument needs an id from the start.
 pub(super) fn function_end(text: &str, start: usize) -> Option<usize> {
     let bytes = text.as_bytes();
-    let mut depth = 0;
-    for &byte in &bytes[start..] {
-        match byte {
-            b'(' => depth += 1,
-            b')' if depth == 1 => break,
-            b')' => depth -= 1,
-            b'=' => return None,
-            _ => {}
-        }
+    if has_default_argument(&bytes[start..]) {
+        return None;
     }
     let indent = bytes[..start].iter().rev().take_while(|&&byte| byte == b' ').count();
     let line_end = |from: usize| text[from..].find('\n').map_or(text.len(), |length| from + length);
     let mut end = line_end(start);
     loop {
-        let line =
-            end + bytes[end..].iter().take_while(|&&byte| matches!(byte, b'\n' | b'\r')).count();
-        let own_indent = bytes[line..].iter().take_while(|&&byte| byte == b' ').count();
-        let is_closer = matches!(bytes.get(line + own_indent), Some(b'}' | b')' | b']' | b'='));
-        if own_indent < indent || (own_indent == indent && !is_closer) {
+        let breaks = bytes[end..].iter().take_while(|&&byte| matches!(byte, b'\n' | b'\r')).count();
+        if !continues_function(&bytes[end + breaks..], indent) {
             return Some(end);
         }
-        end = line_end(line);
+        end = line_end(end + breaks);
     }
+}
+
+/// Whether an `=` comes before the end of the parameter list.
+fn has_default_argument(function: &[u8]) -> bool {
+    let mut depth = 0;
+    for &byte in function {
+        match byte {
+            b'(' => depth += 1,
+            b')' if depth == 1 => break,
+            b')' => depth -= 1,
+            b'=' => return true,
+            _ => {}
+        }
+    }
+    false
+}
+
+/// Whether the line belongs to a function whose `@` has this indent.
+fn continues_function(line: &[u8], indent: usize) -> bool {
+    let own_indent = line.iter().take_while(|&&byte| byte == b' ').count();
+    let is_closer = matches!(line.get(own_indent), Some(b'}' | b')' | b']' | b'='));
+    own_indent > indent || (own_indent == indent && is_closer)
 }
 
 #[cfg(test)]

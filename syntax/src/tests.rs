@@ -1,7 +1,7 @@
 use bumpalo::Bump;
 use ori_span::FileId;
 
-use super::ast::{Expr, ExprKind, ItemKind, MapEntry};
+use super::ast::{Expr, ExprKind, ItemKind, MapEntry, Sugar};
 use super::{Mode, Names, parse};
 use crate::limits::MAX_NESTING;
 
@@ -10,7 +10,7 @@ fn errors(text: &str) -> Vec<(&'static str, usize)> {
     let (arena, mut diagnostics) = (Bump::new(), Vec::new());
     parse(&Names::new(&arena), FileId::new(0), text, Mode::User, &mut diagnostics);
     let line = |offset: u32| text[..offset as usize].matches('\n').count() + 1;
-    diagnostics.iter().map(|error| (error.code.0, line(error.span().start))).collect()
+    diagnostics.iter().map(|error| (error.code.as_str(), line(error.span().start))).collect()
 }
 
 /// An expression with its structure spelled out.
@@ -54,8 +54,13 @@ fn show(expr: &Expr, text: &str) -> String {
             "match",
             arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])).collect(),
         ),
+        ExprKind::Sugar(Sugar::Parenthesized(inner)) => form("parens", vec![inner]),
+        ExprKind::Sugar(Sugar::PipedReceiver(value)) => form("|>", vec![value]),
+        ExprKind::Sugar(Sugar::MethodMatch { subject, .. }) => form(".match", vec![subject]),
+        ExprKind::Sugar(Sugar::Punned(_)) => "punned".into(),
+        ExprKind::Handler(handler) => form("handler", handler.state.into_iter().collect()),
         ExprKind::Struct { .. } => "struct".into(),
-        ExprKind::Map([MapEntry::Keyed(..), ..]) => "keyed-map".into(),
+        ExprKind::Map([MapEntry::Keyed(..) | MapEntry::Computed(..), ..]) => "keyed-map".into(),
         ExprKind::Map(_) => "map".into(),
         _ => text[expr.span.start as usize..expr.span.end as usize].into(),
     }
@@ -75,7 +80,7 @@ fn operators_group_by_precedence() {
         ("a.. by by", "(.. a by)"),
         ("a as float + b", "(+ (as a) b)"),
         ("a as int < b", "(< (as a) b)"),
-        ("a |> f(b)? |> .g()", "(.g() (? (|> a (call f b))))"),
+        ("a |> f(b)? |> .g()", "(.g() (|> (|> a (? (call f b)))))"),
         ("{ a >>= b; a ||= c }", "(block (>>= a b) (||= a c))"),
         ("-1.abs()", "(.abs() Int(-1))"),
         ("-1.5.abs()", "(- (.abs() Float(1.5)))"),
@@ -96,7 +101,7 @@ fn lookahead_settles_the_ambiguous_forms() {
         ("{ break:outer }", "(block break:outer)"),
         ("(a,)", "(tuple a)"),
         ("f<int>(a)", "(call f a)"),
-        ("f(a < b, c > (d))", "(call f (< a b) (> c (d)))"),
+        ("f(a < b, c > (d))", "(call f (< a b) (> c (parens d)))"),
         ("Bag<int>.new()", "(.new() Bag<int>)"),
         ("(a: int) -> int = a", "(lambda a)"),
         ("() -> a = b", "(lambda (= a b))"),
@@ -111,6 +116,41 @@ fn lookahead_settles_the_ambiguous_forms() {
     ] {
         assert_eq!(shape(source), expected, "in {source}");
     }
+}
+
+#[test]
+fn sugar_is_kept() {
+    for (source, expected) in [
+        ("((a + b)) * c", "(* (parens (parens (+ a b))) c)"),
+        ("a.match(b -> c)", "(.match a)"),
+        ("f(x:, y: y)", "(call f punned y)"),
+        ("void", "void"),
+        ("handler(state: a) { next: f }", "(handler a)"),
+        ("handler { next: f }", "(handler)"),
+        ("match handler(a) { b -> c }", "(match c)"),
+    ] {
+        assert_eq!(shape(source), expected, "in {source}");
+    }
+}
+
+#[test]
+fn comments_are_listed_in_order() {
+    let text = "#!/bin/ori\n// one\nlet $x = [1, // two\n\"// no\", `// no {2 // three\n}`]; //";
+    let arena = Bump::new();
+    let module = parse(&Names::new(&arena), FileId::new(0), text, Mode::User, &mut Vec::new());
+    let comments: Vec<_> =
+        module.comments.iter().map(|span| &text[span.start as usize..span.end as usize]).collect();
+    assert_eq!(comments, ["#!/bin/ori", "// one", "// two", "// three", "//"]);
+}
+
+#[test]
+fn a_function_with_a_broken_body_keeps_its_signature() {
+    let text = "@a (n: int) -> int = n +* ;\n@b (n: ) -> int = 1;\n@c () -> int = 2;";
+    let arena = Bump::new();
+    let module = parse(&Names::new(&arena), FileId::new(0), text, Mode::User, &mut Vec::new());
+    let ItemKind::Function(first) = module.items[0].kind else { panic!("not a function") };
+    assert!(matches!((first.params, first.body), ([_], Some(Expr { kind: ExprKind::Error, .. }))));
+    assert_eq!((module.items.len(), module.skipped.len()), (2, 1));
 }
 
 #[test]
@@ -169,7 +209,7 @@ impl P {
 @d () -> int = { if true then {
     1
 }
-type T = | A | B;";
+type T = A | | B;";
     let lines: Vec<_> = errors(text).iter().map(|error| error.1).collect();
     assert_eq!(lines, [2, 3, 4, 5, 5, 8, 9, 14, 14]);
 }

@@ -80,7 +80,7 @@ impl Expectations {
         for (severity, line, wanted) in &self.diagnostics {
             let (code, text) = wanted.split_once(' ').unwrap_or((wanted, ""));
             let fits = |d: &&Diagnostic| {
-                (d.severity, compiled.sources.position(d.span()).line, d.code.0)
+                (d.severity, compiled.sources.position(d.span()).line, d.code.as_str())
                     == (*severity, *line, code)
                     && (d.message.contains(text)
                         || d.hint.as_ref().is_some_and(|hint| hint.contains(text)))

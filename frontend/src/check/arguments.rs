@@ -10,7 +10,7 @@ use crate::suggest::{Suggest, counted, listed};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Ty;
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// All of a call but what it calls.
 #[derive(Clone)]
@@ -169,7 +169,7 @@ impl<'a> Checker<'_, 'a> {
                     continue;
                 }
                 Some(_) => Diagnostic::error(
-                    "E2004",
+                    Code::WrongArguments,
                     label.span,
                     format!("the argument `{}` is given twice", label.name),
                 ),
@@ -199,8 +199,10 @@ impl<'a> Checker<'_, 'a> {
         if let Some(index) = site.args.iter().position(|arg| arg.role == Role::Piped) {
             let [only] = std::mem::take(&mut missing)[..] else {
                 let message = format!("`|>` needs `{}` to lack exactly one argument", target.name);
-                return self
-                    .reject_arguments(target, Diagnostic::error("E2004", site.span, message));
+                return self.reject_arguments(
+                    target,
+                    Diagnostic::error(Code::WrongArguments, site.span, message),
+                );
             };
             positions[index] = only;
         }
@@ -220,7 +222,7 @@ impl<'a> Checker<'_, 'a> {
             let message = "`...` can only fill a variadic parameter";
             return self.reject_arguments(
                 target,
-                Diagnostic::error("E2004", self.argument_span(arg), message),
+                Diagnostic::error(Code::WrongArguments, self.argument_span(arg), message),
             );
         }
         Some(positions)
@@ -341,7 +343,7 @@ fn wrong_count(target: &Target, wanted: usize, site: &CallSite) -> Diagnostic {
     let (wanted, given) = (counted(wanted, "argument"), site.args.len());
     let verb = if given == 1 { "was" } else { "were" };
     Diagnostic::error(
-        "E2004",
+        Code::WrongArguments,
         site.span,
         format!("{kind} `{name}` expects {wanted}, but {given} {verb} given"),
     )
@@ -355,5 +357,7 @@ fn unknown_label(target: &Target, params: &[Parameter], label: Ident) -> Diagnos
         1 => format!("its parameter is {}", listed(&names)),
         _ => format!("its parameters are {}", listed(&names)),
     };
-    Diagnostic::error("E2004", label.span, message).with_hint(hint).suggesting(&label.name, names)
+    Diagnostic::error(Code::WrongArguments, label.span, message)
+        .with_hint(hint)
+        .suggesting(&label.name, names)
 }

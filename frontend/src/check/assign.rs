@@ -10,7 +10,7 @@ use crate::limits::with_stack;
 use crate::typed::{ExprId, ExprKind, Local, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 const ENTRY_HINT: &str =
     "write `map[key] = ...`, and read the old value with `map[key] ?? default`";
@@ -78,14 +78,14 @@ impl<'a> Checker<'_, 'a> {
                 let ty = self.subject_type(receiver);
                 if ty.head == Head::Str {
                     let error = Diagnostic::error(
-                        "E2039",
+                        Code::CannotAssign,
                         written.span,
                         "`str` does not support index assignment",
                     );
                     return self.fail(error.with_hint("build a new string instead"));
                 } else if ty.head == Head::Map && !is_only_written {
                     let error = Diagnostic::error(
-                        "E2001",
+                        Code::TypeMismatch,
                         written.span,
                         "type mismatch: a map's entry may be absent, so it cannot be updated in place",
                     );
@@ -96,7 +96,8 @@ impl<'a> Checker<'_, 'a> {
                 if self.infer.shallow(ty).head == Head::Map && !is_only_written {
                     let message = "this update panics if the map has no such entry";
                     self.report(
-                        Diagnostic::warning("W2005", written.span, message).with_hint(ENTRY_HINT),
+                        Diagnostic::warning(Code::EntryUpdatedInPlace, written.span, message)
+                            .with_hint(ENTRY_HINT),
                     );
                 }
                 self.require_index_set(element, ty, written.span);
@@ -127,7 +128,7 @@ impl<'a> Checker<'_, 'a> {
         let Some(local) = self.local_or_provision(name) else {
             let error = match self.cx.lookup(self.module, Namespace::Constant, name.name) {
                 Some(_) => Diagnostic::error(
-                    "E2039",
+                    Code::CannotAssign,
                     name.span,
                     format!("cannot assign to immutable binding `{}`", name.name),
                 )
@@ -150,9 +151,10 @@ impl<'a> Checker<'_, 'a> {
         if let Some(error) = immutable(&declared, "assign to", name.span) {
             self.report(error);
         } else if declared.owner != self.surroundings.lambda {
+            self.captured_assignments.push(self.diagnostics.len());
             self.report(
                 Diagnostic::error(
-                    "E2039",
+                    Code::CannotAssign,
                     name.span,
                     format!("cannot assign to captured variable `{}`", name.name),
                 )
@@ -180,6 +182,7 @@ pub(super) fn immutable(local: &Local, action: &str, span: Span) -> Option<Diagn
         LocalKind::LoopVariable => ("immutable binding", "a loop variable is immutable", copy),
         LocalKind::Parameter => ("immutable parameter", "a parameter is immutable", copy),
     };
-    let error = Diagnostic::error("E2039", span, format!("cannot {action} {what} `{name}`"));
+    let error =
+        Diagnostic::error(Code::CannotAssign, span, format!("cannot {action} {what} `{name}`"));
     Some(error.with_secondary(local.span, label).with_hint(hint))
 }

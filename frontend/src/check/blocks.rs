@@ -12,7 +12,7 @@ use crate::patterns::Pattern;
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind, Receiver};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ExprKind as Written, Ident, PatternKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn block(&mut self, block: &ast::Block<'a>, expected: Option<Ty<'a>>) -> ExprId {
@@ -77,7 +77,7 @@ impl<'a> Checker<'_, 'a> {
             let (place, name) =
                 (self.cx.sources.snippet(self.span_of(call.args[0])), method.name.name);
             let mut warning = Diagnostic::warning(
-                "W2001",
+                Code::DiscardedResult,
                 written.span,
                 format!("the result of `{name}` is discarded"),
             )
@@ -180,7 +180,7 @@ impl<'a> Checker<'_, 'a> {
         let otherwise = tests_length.then(|| {
             if !self.cx.is_library(self.module) {
                 let warning = Diagnostic::warning(
-                    "W2002",
+                    Code::ListPatternInBinding,
                     span,
                     "this pattern panics on a list of another length",
                 );
@@ -242,7 +242,7 @@ impl<'a> Checker<'_, 'a> {
                 self.show(self.exprs[value].ty)
             );
             self.fail(
-                Diagnostic::error("E2001", written.span, message)
+                Diagnostic::error(Code::TypeMismatch, written.span, message)
                     .with_hint("add an `else`, or end a block with `;` to discard its value"),
             )
         })

@@ -12,7 +12,7 @@ use crate::suggest::counted;
 use crate::typed::{Call, ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ExprKind as Written, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A function, with the arguments for the generics of its impl or trait.
 #[derive(Clone)]
@@ -177,7 +177,7 @@ impl<'a> Checker<'_, 'a> {
         if signature.is_none() {
             let name = self.cx.functions[function].name;
             self.report(
-                Diagnostic::error("E2005", span, format!("the type of `@{name}` depends on itself"))
+                Diagnostic::error(Code::CannotInfer, span, format!("the type of `@{name}` depends on itself"))
                     .with_hint("write out the types of its parameters and result, and declare its capabilities as traits"),
             );
         }
@@ -200,7 +200,7 @@ impl<'a> Checker<'_, 'a> {
                 counted(own.len(), "type argument"),
                 site.type_args.len()
             );
-            self.report(Diagnostic::error("E2004", site.span, message));
+            self.report(Diagnostic::error(Code::WrongArguments, site.span, message));
         }
         let mut args = callee.inherited.clone();
         let declared = function.syntax().map_or(&[][..], |syntax| syntax.generics);

@@ -10,7 +10,7 @@ use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
 use crate::types::{Head, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A capability that `uses` or `with` has made available.
 #[derive(Clone, Copy)]
@@ -62,13 +62,15 @@ impl<'a> Checker<'_, 'a> {
             let (code, name, hint) = match marker {
                 _ if self.surroundings.markers.contains(marker) => continue,
 
-                Marker::Suspend => ("E0701", "Suspend", "add `uses Suspend` to this function"),
+                Marker::Suspend => {
+                    (Code::SuspendUnavailable, "Suspend", "add `uses Suspend` to this function")
+                }
                 Marker::Unsafe => (
-                    "E1200",
+                    Code::MissingCapability,
                     "Unsafe",
                     "put the call in `unsafe { ... }`, or add `uses Unsafe` to this function",
                 ),
-                Marker::Ffi => ("E1200", "FFI", "add `uses FFI` to this function"),
+                Marker::Ffi => (Code::MissingCapability, "FFI", "add `uses FFI` to this function"),
             };
             let message = format!(
                 "missing capability: `{callee}` uses `{name}`, which is not available here"
@@ -101,7 +103,7 @@ impl<'a> Checker<'_, 'a> {
         let name = cx.capability_name(key);
         let message =
             format!("missing capability: `{callee}` uses `{name}`, which is not available here");
-        let code = if callee == "cache" { "E0991" } else { "E1200" };
+        let code = if callee == "cache" { Code::CacheUnavailable } else { Code::MissingCapability };
         self.report(Diagnostic::error(code, span, message).with_hint(how_to_provide(&name)));
         Supply::Nothing
     }
@@ -189,7 +191,8 @@ impl<'a> Checker<'_, 'a> {
                     let name = cx.traits[id].name;
                     let message = format!("missing capability: `{name}` is not available here");
                     self.report(
-                        Diagnostic::error("E0600", span, message).with_hint(how_to_provide(&name)),
+                        Diagnostic::error(Code::CapabilityUnavailable, span, message)
+                            .with_hint(how_to_provide(&name)),
                     );
                     return self.abandon(&site);
                 }
@@ -221,30 +224,30 @@ impl<'a> Checker<'_, 'a> {
         binding: &ast::Provision<'a>,
         steps: &mut Vec<ExprId>,
     ) -> Provision<'a> {
-        let (cx, Ident { name, span }) = (self.cx, binding.capability);
+        let (cx, Ident { name, span, .. }) = (self.cx, binding.capability);
         let key = cx.capability_key(self.module, name);
         if Marker::named(&name).is_some() {
             self.report(Diagnostic::error(
-                "E1203",
+                Code::UnbindableCapability,
                 span,
                 format!("`{name}` is a marker capability, and cannot be bound"),
             ));
         } else if let Some(Item::Capset(..)) = cx.lookup(self.module, Namespace::Type, name) {
             let error = Diagnostic::error(
-                "E1203",
+                Code::UnbindableCapability,
                 span,
                 format!("`{name}` is a capset, and cannot be bound"),
             );
             self.report(error.with_hint("bind each of its members"));
         }
-        let value = match (binding.provider, key) {
-            (ast::Provider::Value(value), _) => self.expr(value, None),
-            (ast::Provider::Handler { state, operations, span }, CapabilityKey::Trait(id)) => {
-                self.handler(id, state, operations, span)
+        let value = match (binding.provider.kind, key) {
+            (ast::ExprKind::Handler(handler), CapabilityKey::Trait(id)) => {
+                self.handler(id, handler, binding.provider.span)
             }
-            (ast::Provider::Handler { .. }, CapabilityKey::Undeclared(_)) => {
+            (ast::ExprKind::Handler(_), CapabilityKey::Undeclared(_)) => {
                 self.fail(self.scope.unknown("capability", binding.capability))
             }
+            _ => self.expr(binding.provider, None),
         };
         let (ty, span) = (self.type_of(value), self.span_of(value));
         let value = self.hold(value, steps);
@@ -261,7 +264,7 @@ impl<'a> Checker<'_, 'a> {
                 "`{}` does not implement `{name}`, so calling the capability will panic",
                 cx.show(ty)
             );
-            self.report(Diagnostic::warning("W1202", span, message));
+            self.report(Diagnostic::warning(Code::StandInProvider, span, message));
             let fields: Vec<_> = cx.all_trait_methods(id).iter().map(|_| self.void(span)).collect();
             let stand_in = cx.types.make(Head::Handler(id), &vec![cx.types.void; fields.len()]);
             let stand_in = self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span);

@@ -10,7 +10,7 @@ use crate::infer::Inference;
 use crate::items::{Context, FnId};
 use crate::typed::{Expr, ExprId, ExprKind, Lambda, LambdaId, Local, LocalId, place_root};
 use crate::types::{Head, Ty};
-use ori_syntax::diagnostic::{Code, Diagnostic, Severity};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// What is ever stored in each local or a part of it, and the source of a loop over it.
 #[derive(Default)]
@@ -111,7 +111,7 @@ impl<'a> Tracer<'_, '_, 'a> {
                         "`{name}` cannot pass to another task: `{}` is not `Sendable`",
                         self.infer.cx.show(ty)
                     );
-                    let error = Diagnostic::error("E0703", lambda.span, message)
+                    let error = Diagnostic::error(Code::NotSendable, lambda.span, message)
                         .with_label(format!("this captures `{name}`"))
                         .with_secondary(local.span, "it is declared here");
                     errors.push(error.with_hint(match ty.head {
@@ -180,10 +180,7 @@ impl Context<'_> {
                 {
                     let note =
                         format!("`{}` hands this closure to a task", self.functions[callee].name);
-                    self.report(
-                        Diagnostic { severity: Severity::Warning, code: Code("W0703"), ..error }
-                            .with_note(note),
-                    );
+                    self.report(error.into_warning(Code::UnsendableValue).with_note(note));
                 }
                 pending
                     .extend(positions(params, &trace.holders).map(|position| (caller, position)));

@@ -8,7 +8,7 @@ use crate::suggest::counted;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::ast;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// The common type of the branches seen so far.
 #[derive(Clone, Copy)]
@@ -120,7 +120,7 @@ impl<'a> Checker<'_, 'a> {
             (self.cx, self.infer.resolve(expected), self.infer.resolve(found));
         let (wanted, given) = (cx.show(expected), cx.show(found));
         let error = Diagnostic::error(
-            "E2001",
+            Code::TypeMismatch,
             span,
             format!("type mismatch: expected `{wanted}`, found `{given}`"),
         )
@@ -200,7 +200,7 @@ impl<'a> Checker<'_, 'a> {
         self.try_coerce(value, so_far).unwrap_or_else(|| {
             let mut error = self.mismatch(so_far, found, self.blame(value));
             if !self.hidden_types.is_empty() {
-                error.code.0 = "E0811";
+                error.code = Code::ImplTraitTypesDiffer;
                 error.notes.push(
                     "all return paths of an `impl Trait` must have the same concrete type".into(),
                 );

@@ -10,7 +10,7 @@ use crate::items::{AdtKind, Standard};
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::ast::{self, BinaryOp, MapEntry};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn tuple(
@@ -58,7 +58,7 @@ impl<'a> Checker<'_, 'a> {
                     "this list has {count} items, but `{}` holds at most {limit}",
                     self.show(fixed)
                 );
-                return self.fail(Diagnostic::error("E1034", span, message));
+                return self.fail(Diagnostic::error(Code::CapacityExceeded, span, message));
             }
             Head::Var(_) => {
                 self.prefer(capacity, types.simple(Head::Const(count.max(1))), span);
@@ -171,7 +171,9 @@ impl<'a> Checker<'_, 'a> {
                     let key = self.text(&word.name, word.span);
                     (self.coerce(key, key_type), value)
                 }
-                MapEntry::Keyed(key, value) => (self.check(key, key_type), value),
+                MapEntry::Keyed(key, value) | MapEntry::Computed(key, value) => {
+                    (self.check(key, key_type), value)
+                }
                 MapEntry::Spread(other) => {
                     let args = vec![self.read(map, span), self.check(other, ty)];
                     let value = self.plain_call(

@@ -10,7 +10,7 @@ use crate::patterns::{self, Layout, Pattern};
 use crate::suggest::listed;
 use crate::typed::{Arm, ExprId};
 use crate::types::{Head, Ty, Types};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 pub(super) struct CoverageCheck<'a> {
     site: Site,
@@ -100,7 +100,7 @@ impl<'a> Checker<'_, 'a> {
             for span in coverage.redundant.iter().filter_map(|&arm| check.arm_spans.get(arm)) {
                 let what = if check.site == Site::Clauses { "clause" } else { "arm" };
                 let warning = Diagnostic::warning(
-                    "W3003",
+                    Code::UnreachableArm,
                     *span,
                     format!("redundant {what}: it is unreachable"),
                 );
@@ -112,12 +112,16 @@ impl<'a> Checker<'_, 'a> {
             }
             let error = match check.site {
                 Site::FallibleLet if coverage.missing.is_empty() && !coverage.too_complex => {
-                    Diagnostic::warning("W3005", check.span, "this pattern always matches")
-                        .with_hint("use a plain `let`")
+                    Diagnostic::warning(
+                        Code::InfallibleLet,
+                        check.span,
+                        "this pattern always matches",
+                    )
+                    .with_hint("use a plain `let`")
                 }
                 Site::FallibleLet => continue,
                 _ if coverage.too_complex => Diagnostic::error(
-                    "E3002",
+                    Code::NonExhaustive,
                     check.span,
                     "these patterns are too complex to show that they cover every value",
                 )
@@ -132,14 +136,16 @@ impl<'a> Checker<'_, 'a> {
 
 fn missing(site: Site, patterns: &str, span: Span) -> Diagnostic {
     let (code, what, hint) = match site {
-        Site::Clauses => ("E3002", "non-exhaustive clauses", "add a clause for what is missing"),
+        Site::Clauses => {
+            (Code::NonExhaustive, "non-exhaustive clauses", "add a clause for what is missing")
+        }
         Site::Let => (
-            "E3001",
+            Code::RefutablePattern,
             "refutable pattern in a binding",
             "use `match` or `let?` for a pattern that can fail",
         ),
         _ => (
-            "E3002",
+            Code::NonExhaustive,
             "non-exhaustive match",
             "add an arm for what is missing, or a last arm `_ -> ...`",
         ),

@@ -9,7 +9,7 @@ use super::moves::{self, Move};
 use crate::items::{FnId, Owner};
 use crate::typed::{ExprId, ExprKind, LambdaId, LocalId, LocalKind};
 use crate::types::{Head, Ty};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 pub(super) struct Crossing<'a> {
     kind: Kind<'a>,
@@ -172,18 +172,15 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     /// No closure may assign to what it captures, but for a task the specification has its own code.
     fn blame_assignments_on_tasks(&mut self, crossings: &[Crossing<'a>]) {
-        for error in self
-            .diagnostics
-            .iter_mut()
-            .filter(|error| error.message.starts_with("cannot assign to captured"))
-        {
+        for &position in &self.captured_assignments {
+            let error = &mut self.diagnostics[position];
             let tasks = crossings
                 .iter()
                 .filter(|crossing| crossing.kind != Kind::Send)
                 .flat_map(|crossing| &crossing.closures.lambdas);
             if tasks.map(|&task| self.lambdas[task].span).any(|task| task.to(error.span()) == task)
             {
-                error.code.0 = "E0700";
+                error.code = Code::TaskAssignsOutside;
                 error.hint = Some(
                     "tasks share no mutable state: return the value, or send it on a channel"
                         .to_owned(),
@@ -198,7 +195,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         if !outcome.has_params() && !self.infer.is_sendable(outcome) {
             let message =
                 format!("a task cannot return `{}`, which is not `Sendable`", self.show(outcome));
-            self.report(Diagnostic::error("E0703", span, message));
+            self.report(Diagnostic::error(Code::NotSendable, span, message));
         }
     }
 
@@ -259,7 +256,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         };
         let moved_at = self.span_of(crossing.release);
         let error = Diagnostic::error(
-            "E0704",
+            Code::UseAfterMove,
             span,
             format!("`{name}` is used after it moved into {place}"),
         )

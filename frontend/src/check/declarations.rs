@@ -1,13 +1,15 @@
 //! Checks a module's declarations, and through them all its bodies.
 
-use ori_runtime::Shape;
+use ori_runtime::{Shape, Span};
 use rustc_hash::FxHashMap;
 
-use crate::items::{AdtId, AdtKind, Context, FnId, Item, Marker, ModuleId, Namespace, Owner};
+use crate::items::{
+    AdtId, AdtKind, ConstValue, Context, FnId, Item, Marker, ModuleId, Namespace, Owner, TypeScope,
+};
 use crate::typed::{Body, ExprKind};
 use crate::types::Head;
 use ori_syntax::ast::{self, Ident, ItemKind, TypeBody};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     /// Checks everything in the modules that the test accepts.
@@ -37,8 +39,10 @@ impl<'a> Context<'a> {
             .for_each(|id| self.check_impl(id));
         for (id, module) in self.modules.iter_enumerated().filter(|&(id, _)| is_checked(id)) {
             for item in &module.items {
-                if let ItemKind::Capset { name, members } = item.kind {
-                    self.check_capset(id, name, members);
+                match item.kind {
+                    ItemKind::Capset { name, members } => self.check_capset(id, name, members),
+                    ItemKind::CompileError(args) => self.raise_compile_error(id, args, item.span),
+                    _ => {}
                 }
             }
         }
@@ -49,20 +53,37 @@ impl<'a> Context<'a> {
         self.check_handed_closures(functions());
     }
 
+    /// A `compile_error(...)` that stands as a declaration, and that no condition has removed.
+    fn raise_compile_error(&self, module: ModuleId, args: &[ast::Arg<'a>], span: Span) {
+        let message = match args {
+            [only]
+                if let Some(ConstValue::Str(text)) =
+                    TypeScope::new(self, module).evaluate(only.value) =>
+            {
+                text
+            }
+            _ => "`compile_error` needs a constant string",
+        };
+        self.report(Diagnostic::error(Code::CompileError, span, message));
+    }
+
     fn check_function(&self, id: FnId) {
         let signature = self.declared_signature(id);
         if let Some(ast::Function { is_const: true, uses: [first, ..], .. }) =
             self.functions[id].syntax()
         {
-            let error =
-                Diagnostic::error("E0504", first.span, "a const function cannot use capabilities");
+            let error = Diagnostic::error(
+                Code::ConstantHasEffect,
+                first.span,
+                "a const function cannot use capabilities",
+            );
             self.report(error.with_hint("declare it with `@` instead of `$`"));
         }
         let params = self.functions[id].syntax().map_or(&[][..], |syntax| syntax.params);
         for (position, param) in params.iter().enumerate().filter(|(_, param)| param.is_variadic) {
             if position + 1 < params.len() || param.default.is_some() {
                 let message = "a variadic parameter has to be the last, and has no default";
-                self.report(Diagnostic::error("E1006", param.span, message));
+                self.report(Diagnostic::error(Code::MalformedDeclaration, param.span, message));
             }
         }
         if !signature.mentions.is_empty() {
@@ -88,7 +109,7 @@ impl<'a> Context<'a> {
                 let message =
                     format!("a const function cannot call `@{}`, which is not const", callee.name);
                 self.report(
-                    Diagnostic::error("E0504", expr.span, message)
+                    Diagnostic::error(Code::ConstantHasEffect, expr.span, message)
                         .with_hint("declare both with `$`, or both with `@`"),
                 );
             }
@@ -116,7 +137,7 @@ impl<'a> Context<'a> {
             for field in fields {
                 if scope.lower(field.ty).head == Head::Never && adt.kind == AdtKind::Struct {
                     let error = Diagnostic::error(
-                        "E2019",
+                        Code::NeverField,
                         field.ty.span,
                         "cannot use `Never` as struct field type",
                     );
@@ -126,7 +147,7 @@ impl<'a> Context<'a> {
         }
         if variants.len() > Shape::MAX_VARIANTS {
             let message = format!("a sum type may have at most {} variants", Shape::MAX_VARIANTS);
-            self.report(Diagnostic::error("E2090", adt.syntax.name.span, message));
+            self.report(Diagnostic::error(Code::TypeTooLarge, adt.syntax.name.span, message));
         }
         let mentions = std::mem::take(&mut scope.mentions);
         if !mentions.is_empty() {
@@ -140,7 +161,7 @@ impl<'a> Context<'a> {
         for name in names {
             if let Some(first) = seen.insert(name.name, name.span) {
                 let error = Diagnostic::error(
-                    "E2006",
+                    Code::DefinedTwice,
                     name.span,
                     format!("duplicate {what} `{}`", name.name),
                 );
@@ -152,7 +173,7 @@ impl<'a> Context<'a> {
     fn check_capset(&self, module: ModuleId, name: Ident<'a>, members: &[Ident<'a>]) {
         if members.is_empty() {
             self.report(Diagnostic::error(
-                "E1221",
+                Code::EmptyCapset,
                 name.span,
                 format!("capset `{}` is empty", name.name),
             ));
@@ -162,7 +183,7 @@ impl<'a> Context<'a> {
                 self.lookup(module, Namespace::Type, member.name)
             {
                 self.report(Diagnostic::error(
-                    "E1223",
+                    Code::InvalidCapsetMember,
                     member.span,
                     format!("`{}` is not a capability or a capset", member.name),
                 ));

@@ -9,7 +9,7 @@ use crate::limits::with_stack;
 use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::ast::Ident;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A `Value` type is copied whole, so it has to stay small. Each scalar counts as eight bytes.
 const VALUE_WARNING_BYTES: u64 = 256;
@@ -26,7 +26,7 @@ impl<'a> Context<'a> {
             None => {
                 let known = [&Standard::ALL.map(Standard::name)[..], &DERIVES].concat();
                 let error = Diagnostic::error(
-                    "E2033",
+                    Code::NotDerivable,
                     derived.span,
                     format!("trait cannot be derived: `{name}`"),
                 );
@@ -39,7 +39,7 @@ impl<'a> Context<'a> {
         };
         if standard == Some(Standard::Default) && adt.kind == AdtKind::Sum {
             let error = Diagnostic::error(
-                "E2028",
+                Code::DefaultForSum,
                 derived.span,
                 format!("cannot derive `Default` for sum type `{}`", adt.name),
             );
@@ -59,7 +59,7 @@ impl<'a> Context<'a> {
             && !infer.may_hold(self.standard_bound(Standard::Eq, ty))
         {
             let error = Diagnostic::error(
-                "E2029",
+                Code::DeriveNeedsEq,
                 derived.span,
                 format!("cannot derive `{name}` without `Eq`"),
             );
@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
             if !infer.may_hold(self.types.bound(implemented, &[field.ty])) {
                 self.report(
                     Diagnostic::error(
-                        "E2032",
+                        Code::FieldLacksTrait,
                         field.span,
                         format!("field type does not implement trait required by derive: `{name}`"),
                     )
@@ -86,14 +86,22 @@ impl<'a> Context<'a> {
     fn check_value_type(&self, id: AdtId, span: Span) {
         let ty = self.adt_type(id);
         if self.impls_of(self.language.drop, ty).next().is_some() {
-            self.report(Diagnostic::error("E2034", span, "a `Value` type cannot implement `Drop`"));
+            self.report(Diagnostic::error(
+                Code::InvalidValueType,
+                span,
+                "a `Value` type cannot implement `Drop`",
+            ));
         }
         let bytes = self.inline_bytes(ty, &mut (VALUE_MAX_BYTES * 8));
         let message = |limit| format!("this `Value` type is larger than {limit} bytes");
         if bytes > VALUE_MAX_BYTES {
-            self.report(Diagnostic::error("E2034", span, message(VALUE_MAX_BYTES)));
+            self.report(Diagnostic::error(Code::InvalidValueType, span, message(VALUE_MAX_BYTES)));
         } else if bytes > VALUE_WARNING_BYTES {
-            self.report(Diagnostic::warning("W2034", span, message(VALUE_WARNING_BYTES)));
+            self.report(Diagnostic::warning(
+                Code::LargeValueType,
+                span,
+                message(VALUE_WARNING_BYTES),
+            ));
         }
     }
 

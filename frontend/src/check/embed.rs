@@ -11,7 +11,7 @@ use crate::limits::MAX_EMBEDDED_BYTES;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Head;
 use ori_syntax::ast;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn embed(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
@@ -88,5 +88,5 @@ impl<'a> Checker<'_, 'a> {
 }
 
 fn embed_error(span: Span, message: String) -> Diagnostic {
-    Diagnostic::error("E0935", span, message)
+    Diagnostic::error(Code::CannotEmbed, span, message)
 }

@@ -4,7 +4,7 @@ use super::Checker;
 use crate::items::Namespace;
 use crate::typed::{self, ExprId};
 use ori_syntax::ast::{self, ExprKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 const CONSUMERS: [&str; 9] =
     ["collect", "count", "fold", "join", "max", "min", "product", "sum", "to_list"];
@@ -21,7 +21,7 @@ impl<'a> Checker<'_, 'a> {
         {
             let message = format!("`{}` cannot finish: the items have no end", written.name.name);
             self.report(
-                Diagnostic::warning("W2004", written.name.span, message)
+                Diagnostic::warning(Code::EndlessIterator, written.name.span, message)
                     .with_secondary(source.span, "this is endless")
                     .with_hint("bound it first, with `.take(count: ...)`"),
             );

@@ -8,7 +8,7 @@ use crate::limits::with_stack;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ExprKind as Written, Literal};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     /// An expression that has to fit a type.
@@ -29,9 +29,11 @@ impl<'a> Checker<'_, 'a> {
             Written::Literal(literal) => self.literal(literal, expected, span),
             Written::Template(parts) => self.template(parts, span),
             Written::Name(name) => self.name(name, expected),
-            Written::Type(_) => {
-                self.fail(Diagnostic::error("E2003", span, "expected a value, found a type"))
-            }
+            Written::Type(_) => self.fail(Diagnostic::error(
+                Code::UnknownName,
+                span,
+                "expected a value, found a type",
+            )),
             Written::Length => self.length(span),
 
             Written::Tuple(parts) => self.tuple(parts, expected, span),
@@ -93,7 +95,9 @@ impl<'a> Checker<'_, 'a> {
             Written::Break { label, value } => self.break_expr(label, value, span),
             Written::Continue { label, value } => self.continue_expr(label, value, span),
             Written::With { bindings, body } => self.provide(bindings, body, expected),
+            Written::Handler(handler) => self.handler_expr(handler, expected, span),
             Written::Error => self.poison(span),
+            Written::Sugar(_) => unreachable!("sugar is removed before a body is checked"),
         }
     }
 
@@ -109,7 +113,7 @@ impl<'a> Checker<'_, 'a> {
                 Err(_) => {
                     let message =
                         format!("type mismatch: {value} is outside the range of `byte` (0-255)");
-                    return self.fail(Diagnostic::error("E2001", span, message));
+                    return self.fail(Diagnostic::error(Code::TypeMismatch, span, message));
                 }
             },
             _ => literal,

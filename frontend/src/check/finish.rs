@@ -8,7 +8,7 @@ use crate::items::{Capability, Generics, Parameter, Signature, Standard};
 use crate::limits::type_too_large;
 use crate::typed::{Body, ExprId, ExprKind, LocalId};
 use crate::types::{Head, Param, Predicate, Ty};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> Body<'a> {
@@ -203,7 +203,7 @@ impl<'a> Checker<'_, 'a> {
                     cx.show(bound.args[0]),
                     cx.traits[id].name
                 );
-                let error = Diagnostic::error("E2037", obligation.span, message);
+                let error = Diagnostic::error(Code::AmbiguousImpl, obligation.span, message);
                 self.report(
                     error.with_hint("say which type is meant, as in `let name: Type = ...`"),
                 );
@@ -216,7 +216,8 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn cannot_infer(&mut self, unknown: Ty<'a>, span: Span, hint: &str) {
         if !self.has_errors() && self.infer.shallow(unknown).is_var() {
             self.report(
-                Diagnostic::error("E2005", span, "cannot infer a type here").with_hint(hint),
+                Diagnostic::error(Code::CannotInfer, span, "cannot infer a type here")
+                    .with_hint(hint),
             );
         }
         self.infer.unify(unknown, self.cx.types.error);

@@ -15,7 +15,7 @@ use crate::patterns::Pattern;
 use crate::typed::{Arm, Body, ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, PatternKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     /// The checked body. Nothing if the function has none, or while it is being checked.
@@ -62,6 +62,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             signature,
             diagnostics: Vec::new(),
             errors: 0,
+            captured_assignments: Vec::new(),
             exprs: Default::default(),
             locals: Default::default(),
             lambdas: Default::default(),
@@ -289,7 +290,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             let Some(pattern) = contract.result else { continue };
             if result.head == Head::Void {
                 let message = "a function that returns `void` has no result for `post` to check";
-                self.report(Diagnostic::error("E2046", contract.span, message));
+                self.report(Diagnostic::error(Code::PostOnVoid, contract.span, message));
             }
             let local = self.new_local(None, result, LocalKind::Immutable, contract.span);
             steps.push(self.push(

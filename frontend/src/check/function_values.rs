@@ -8,7 +8,7 @@ use super::calls::Callee;
 use crate::items::Parameter;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn call_value(&mut self, closure: ExprId, mut site: CallSite<'a>) -> ExprId {
@@ -23,7 +23,7 @@ impl<'a> Checker<'_, 'a> {
                 let message =
                     format!("type mismatch: expected a function, found `{}`", self.show(ty));
                 self.report(
-                    Diagnostic::error("E2001", self.span_of(closure), message)
+                    Diagnostic::error(Code::TypeMismatch, self.span_of(closure), message)
                         .with_label("this cannot be called"),
                 );
             }

@@ -1,4 +1,13 @@
 //! `handler(state: ...) { ... }`: a provider made of closures.
+//!
+//! ```text
+//! handler(state: 1) { next: (n) -> (n + 1, n) }
+//!
+//! let cell = new_cell(1);
+//! (() -> { let (state, result) = next(cell.get()); cell.set(state); result },)
+//! ```
+//!
+//! A handler without a state needs no cell, and its operations take only the method's arguments.
 
 use ori_runtime::{Builtin, Span};
 
@@ -8,31 +17,75 @@ use crate::items::{FnId, TraitId};
 use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::Head;
-use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use crate::types::Ty;
+use ori_syntax::ast;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
-    /// Each operation becomes a closure that keeps the state in a cell that they share.
+    /// A handler that is not written in a `with`. Its capability is the trait that is expected, or
+    /// else the one whose methods its operations are.
+    pub(super) fn handler_expr(
+        &mut self,
+        handler: &ast::Handler<'a>,
+        expected: Option<Ty<'a>>,
+        span: Span,
+    ) -> ExprId {
+        let cx = self.cx;
+        if let Some(Head::Trait(id)) =
+            expected.filter(|ty| ty.head == Head::Object).map(|ty| ty.args[0].head)
+        {
+            return self.handler(id, handler, span);
+        }
+        let supplies = |method: FnId| {
+            handler.operations.iter().any(|(name, _)| name.name == cx.functions[method].name)
+        };
+        let has_operations = |&id: &TraitId| {
+            cx.capability_trait(self.module, cx.traits[id].name) == Some(id)
+                && handler
+                    .operations
+                    .iter()
+                    .all(|(name, _)| cx.trait_method(id, name.name).is_some())
+        };
+        let mut fitting: Vec<_> = cx.traits.indices().filter(has_operations).collect();
+        let is_complete = |id| {
+            cx.all_trait_methods(id)
+                .into_iter()
+                .all(|method| supplies(method) || cx.functions[method].has_body())
+        };
+        let rank = |&id: &TraitId| {
+            (is_complete(id), cx.is_provided(id), !cx.is_library(cx.traits[id].module))
+        };
+        let best = fitting.iter().map(rank).max();
+        fitting.retain(|id| Some(rank(id)) == best);
+        let message = match fitting[..] {
+            [only] => return self.handler(only, handler, span),
+            [] => "no capability in scope has all of this handler's operations".to_owned(),
+            _ => format!(
+                "this handler could be for {}",
+                listed(fitting.iter().map(|&id| cx.traits[id].name))
+            ),
+        };
+        let hint = "name its trait as the variable's type: `let name: Trait = handler ...`";
+        self.fail(Diagnostic::error(Code::CannotInfer, span, message).with_hint(hint))
+    }
+
+    /// Each operation becomes a closure. They keep any state in a cell that they share.
     pub(super) fn handler(
         &mut self,
         id: TraitId,
-        state: &ast::Expr<'a>,
-        operations: &[(Ident<'a>, &'a ast::Expr<'a>)],
+        handler: &ast::Handler<'a>,
         span: Span,
     ) -> ExprId {
         let (cx, mut steps) = (self.cx, Vec::new());
-        let state = self.expr(state, None);
-        let state_type = self.exprs[state].ty;
-        let cell = self.builtin(
-            Builtin::CellNew,
-            vec![state],
-            cx.prelude_type("__Cell", &[state_type]),
-            span,
-        );
-        let cell = self.hold(cell, &mut steps);
+        let cell = handler.state.map(|state| {
+            let state = self.expr(state, None);
+            let ty = cx.prelude_type("__Cell", &[self.exprs[state].ty]);
+            let cell = self.builtin(Builtin::CellNew, vec![state], ty, span);
+            self.hold(cell, &mut steps)
+        });
         let methods = cx.all_trait_methods(id);
         let mut closures = vec![None; methods.len()];
-        for &(name, written) in operations {
+        for &(name, written) in handler.operations {
             let Some(position) =
                 methods.iter().position(|&method| cx.functions[method].name == name.name)
             else {
@@ -42,7 +95,8 @@ impl<'a> Checker<'_, 'a> {
                     cx.traits[id].name, name.name
                 );
                 self.report(
-                    Diagnostic::error("E1207", name.span, message).suggesting(&name.name, known),
+                    Diagnostic::error(Code::UnknownOperation, name.span, message)
+                        .suggesting(&name.name, known),
                 );
                 continue;
             };
@@ -55,7 +109,7 @@ impl<'a> Checker<'_, 'a> {
         let missing: Vec<_> = missing.map(|(&method, _)| cx.functions[method].name).collect();
         if !missing.is_empty() {
             self.report(Diagnostic::error(
-                "E1204",
+                Code::MissingOperation,
                 span,
                 format!("the handler is missing {}", listed(missing)),
             ));
@@ -77,7 +131,7 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         method: FnId,
         written: &ast::Expr<'a>,
-        cell: LocalId,
+        cell: Option<LocalId>,
         steps: &mut Vec<ExprId>,
     ) -> ExprId {
         let (cx, span, signature) = (self.cx, written.span, self.cx.declared_signature(method));
@@ -86,16 +140,21 @@ impl<'a> Checker<'_, 'a> {
                 "a handler cannot supply `{}`, which is generic or mentions `Self`",
                 cx.functions[method].name
             );
-            return self.fail(Diagnostic::error("E1205", span, message));
+            return self.fail(Diagnostic::error(Code::OperationMismatch, span, message));
         }
-        let state = self.locals[cell].ty.args[0];
         let params: Vec<_> = signature.after_receiver().iter().map(|param| param.ty).collect();
+        let Some(cell) = cell else {
+            return self.check(written, cx.types.function(&params, signature.result));
+        };
+        let state = self.locals[cell].ty.args[0];
         let (result, pair) = (signature.result, cx.types.tuple(&[state, signature.result]));
         let errors = self.diagnostics.len();
         let function =
             self.check(written, cx.types.function(&[&[state], &params[..]].concat(), pair));
-        for error in self.diagnostics[errors..].iter_mut().filter(|error| error.code.0 == "E2001") {
-            error.code.0 = "E1205";
+        for error in
+            self.diagnostics[errors..].iter_mut().filter(|error| error.code == Code::TypeMismatch)
+        {
+            error.code = Code::OperationMismatch;
             error.notes.push("an operation takes the state and the method's arguments, and gives `(next state, result)`".into());
         }
         let function = self.hold(function, steps);

@@ -5,7 +5,7 @@ use crate::items::{Context, FnId, Impl, ImplId, TraitId};
 use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::ast::ImplKind;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     pub(super) fn check_impl(&self, id: ImplId) {
@@ -23,15 +23,18 @@ impl<'a> Context<'a> {
         if [self.language.sendable, self.language.value].contains(&implemented)
             && !self.is_library(block.module)
         {
-            let error =
-                Diagnostic::error("E2035", head, format!("cannot implement {name} manually"));
+            let error = Diagnostic::error(
+                Code::AutomaticTrait,
+                head,
+                format!("cannot implement {name} manually"),
+            );
             return self.report(error.with_note("a type has it when all its fields do"));
         }
         if implemented == self.language.drop
             && !matches!(header.subject.head, Head::Adt(adt) if self.adts[adt].module == block.module || !self.is_library(self.adts[adt].module))
         {
             return self.report(Diagnostic::error(
-                "E0981",
+                Code::ForeignDrop,
                 head,
                 "only a type that the program declares can implement `Drop`",
             ));
@@ -43,7 +46,7 @@ impl<'a> Context<'a> {
                 self.show(header.subject)
             );
             self.report(
-                Diagnostic::warning("W2010", head, message)
+                Diagnostic::warning(Code::UnusedImpl, head, message)
                     .with_hint("wrap the value in a newtype, and implement the trait for that"),
             );
         }
@@ -54,7 +57,7 @@ impl<'a> Context<'a> {
             let (subject, parent) = (self.show(header.subject), self.show(parent));
             self.report(
                 Diagnostic::error(
-                    "E2009",
+                    Code::BoundUnmet,
                     head,
                     format!("`{subject}` does not implement `{parent}`, which `{name}` requires"),
                 )
@@ -67,7 +70,7 @@ impl<'a> Context<'a> {
                 predicate.map(|ty| self.types.substitute(ty, own_bounds.params, bound.args));
             if !infer.probe(|infer| infer.establish([predicate])) {
                 self.report(Diagnostic::error(
-                    "E2009",
+                    Code::BoundUnmet,
                     head,
                     format!("this impl does not meet the bounds of `{name}`"),
                 ));
@@ -91,7 +94,7 @@ impl<'a> Context<'a> {
         if !missing.is_empty() {
             let noun = if missing.len() == 1 { "method" } else { "methods" };
             self.report(Diagnostic::error(
-                "E2018",
+                Code::IncompleteImpl,
                 head,
                 format!("missing {noun} {} in the impl of `{name}`", listed(missing)),
             ));
@@ -111,7 +114,7 @@ impl<'a> Context<'a> {
             self.functions[each].has_body() && self.impl_method(id, each).is_none()
         });
         let message = format!("`{}` is not a method of `{name}`", function.name);
-        let warning = Diagnostic::warning("W2018", function.span, message)
+        let warning = Diagnostic::warning(Code::MisspeltOverride, function.span, message)
             .suggesting(&function.name, defaults.map(|each| self.functions[each].name.as_str()));
         if warning.hint.is_some() {
             self.report(warning);
@@ -121,7 +124,7 @@ impl<'a> Context<'a> {
     fn conflicting_defaults(&self, block: &Impl<'a>, first: FnId, second: FnId) -> Diagnostic {
         let name = self.functions[first].name;
         Diagnostic::error(
-            "E2022",
+            Code::ConflictingDefaults,
             block.syntax.head,
             format!("conflicting default implementations of `{name}`"),
         )
@@ -138,7 +141,7 @@ impl<'a> Context<'a> {
             let function = &self.functions[method];
             if is_extension(block) && !function.has_receiver() {
                 self.report(Diagnostic::error(
-                    "E2018",
+                    Code::IncompleteImpl,
                     function.span,
                     "an extension's method has to take `self`",
                 ));
@@ -157,7 +160,7 @@ impl<'a> Context<'a> {
                 && let Some(first) = self.own_methods(function.name, subject).find(is_rival)
             {
                 let error = Diagnostic::error(
-                    "E2006",
+                    Code::DefinedTwice,
                     function.span,
                     format!("duplicate definition of `{}`", function.name),
                 );
@@ -222,7 +225,7 @@ impl<'a> Context<'a> {
             };
             if let Some(&first) = self.traits[implemented].impls.iter().find(is_rival) {
                 let error = Diagnostic::error(
-                    "E1201",
+                    Code::DuplicateDefaultImpl,
                     block.syntax.head,
                     format!("duplicate default implementation of `{name}`"),
                 );
@@ -243,7 +246,7 @@ impl<'a> Context<'a> {
                 self.show(subject)
             );
             return self.report(
-                Diagnostic::error("E2010", block.syntax.head, message)
+                Diagnostic::error(Code::ConflictingImpls, block.syntax.head, message)
                     .with_hint("wrap it in a newtype"),
             );
         }
@@ -266,7 +269,7 @@ impl<'a> Context<'a> {
             let message =
                 format!("duplicate trait implementation: `{name}` for `{}`", self.show(subject));
             self.report(
-                Diagnostic::error("E2010", block.syntax.head, message)
+                Diagnostic::error(Code::ConflictingImpls, block.syntax.head, message)
                     .with_secondary(first, "first implemented here"),
             );
         }
@@ -286,7 +289,7 @@ impl<'a> Context<'a> {
         }) {
             let message =
                 format!("trait `{}` has no associated type `{}`", declared.name, given.name.name);
-            self.report(Diagnostic::error("E2018", given.name.span, message));
+            self.report(Diagnostic::error(Code::IncompleteImpl, given.name.span, message));
         }
         for (index, name) in (0..).zip(declared.syntax.types.iter().map(|ty| ty.name.name)) {
             let projection = self.types.make(Head::Projection(implemented, index), bound.args);
@@ -295,14 +298,14 @@ impl<'a> Context<'a> {
                 .map(|value| (value, infer.normalize_known(value)))
             {
                 None => Diagnostic::error(
-                    "E2018",
+                    Code::IncompleteImpl,
                     syntax.head,
                     format!("missing associated type `{name}` in the impl of `{}`", declared.name),
                 )
                 .with_hint(format!("add `type {name} = ...;`")),
                 Some((value, normal)) if normal.has_errors() && !value.has_errors() => {
                     Diagnostic::error(
-                        "E2018",
+                        Code::IncompleteImpl,
                         syntax.head,
                         format!("the associated type `{name}` is defined in terms of itself"),
                     )
@@ -318,7 +321,7 @@ impl<'a> Context<'a> {
                         self.show(value),
                         self.show(unmet)
                     );
-                    Diagnostic::error("E2009", syntax.head, message)
+                    Diagnostic::error(Code::BoundUnmet, syntax.head, message)
                 }
             };
             self.report(error);

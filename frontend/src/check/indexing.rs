@@ -7,7 +7,7 @@ use crate::infer::Cause;
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::Head;
 use ori_syntax::ast::{self};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn index_expr(
@@ -88,7 +88,8 @@ impl<'a> Checker<'_, 'a> {
                 let message =
                     format!("`#` is the length of a list or string, not of `{}`", self.show(ty));
                 return self.fail(
-                    Diagnostic::error("E2001", span, message).with_hint("call `.len()` instead"),
+                    Diagnostic::error(Code::TypeMismatch, span, message)
+                        .with_hint("call `.len()` instead"),
                 );
             }
         };

@@ -50,7 +50,7 @@ impl<'a> Checker<'_, 'a> {
             .map(|&method| {
                 self.choose_trait_method(
                     ty,
-                    Ident { name: cx.functions[method].name, span },
+                    Ident::new(cx.functions[method].name, span),
                     vec![method],
                 )
             })

@@ -7,7 +7,7 @@ use super::expr::literal_value;
 use crate::patterns::Pattern;
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, Ident, Literal, PatternKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn literal_pattern(
@@ -40,7 +40,7 @@ impl<'a> Checker<'_, 'a> {
             };
             if matches!(literal, Literal::Str(_) | Literal::Float(_) | Literal::Bool(_)) {
                 let error = Diagnostic::error(
-                    "E2001",
+                    Code::TypeMismatch,
                     end?.span,
                     "type mismatch: a range pattern needs whole numbers or characters",
                 );
@@ -56,7 +56,11 @@ impl<'a> Checker<'_, 'a> {
         let low = number(low.unwrap_or(least));
         let high = high.map_or(number(greatest), |high| number(high) - i128::from(!inclusive));
         if low > high {
-            self.report(Diagnostic::error("E3004", span, "this range pattern is empty"));
+            self.report(Diagnostic::error(
+                Code::EmptyRangePattern,
+                span,
+                "this range pattern is empty",
+            ));
             return Pattern::Wildcard;
         }
         match (low as i64, high as i64) {
@@ -72,7 +76,7 @@ impl<'a> Checker<'_, 'a> {
         let value = self.scope.evaluate(&expr);
         if value.is_none() {
             let message = format!("`{}` is not a constant that a pattern can match", name.name);
-            let error = Diagnostic::error("E1030", name.span, message)
+            let error = Diagnostic::error(Code::NotConstant, name.span, message)
                 .with_hint("compare it in a guard: `x if x == ...`");
             self.report(self.scope.note_limit(error, &expr));
         }

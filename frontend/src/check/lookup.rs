@@ -11,7 +11,7 @@ use crate::items::{FnId, Item, ModuleId, Namespace, ObjectViolation, Owner};
 use crate::suggest::{Suggest, listed};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, Ident, ImplKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Tier {
@@ -124,7 +124,7 @@ impl<'a> Checker<'_, 'a> {
         if let Some(&(other, _)) = fitting.iter().find(is_rival).filter(|_| !ty.has_vars()) {
             self.report(
                 Diagnostic::error(
-                    "E2023",
+                    Code::AmbiguousMethod,
                     name.span,
                     format!("ambiguous method `{}`: two extensions supply it", name.name),
                 )
@@ -188,7 +188,7 @@ impl<'a> Checker<'_, 'a> {
             let names = listed(traits.iter().map(|&id| cx.traits[id].name));
             self.report(
                 Diagnostic::error(
-                    "E2023",
+                    Code::AmbiguousMethod,
                     name.span,
                     format!("ambiguous method `{}` on `{}`", name.name, cx.show(ty)),
                 )
@@ -253,7 +253,7 @@ impl<'a> Checker<'_, 'a> {
         let (cx, ty) = (self.cx, self.infer.resolve(ty));
         let shown = cx.show(ty);
         let error = Diagnostic::error(
-            "E2011",
+            Code::NoSuchMethod,
             name.span,
             format!("`{shown}` has no {kind} `{}`", name.name),
         );
@@ -264,7 +264,7 @@ impl<'a> Checker<'_, 'a> {
             ty.is_iterator() || self.infer.may_hold(cx.types.bound(cx.language.iterator, &[ty]));
         if is_iterator && (has(Head::DoubleEnded) || name.name == "next_back") {
             return Diagnostic::error(
-                "E2011",
+                Code::NoSuchMethod,
                 name.span,
                 format!("`{}` requires a DoubleEndedIterator", name.name),
             )
@@ -283,7 +283,7 @@ impl<'a> Checker<'_, 'a> {
                 error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
             let error = self.hint_at_impl(error, cx.types.bound(id, &[ty]));
             return if id == cx.language.into {
-                Diagnostic { code: ori_syntax::diagnostic::Code("E2036"), ..error }
+                Diagnostic { code: Code::NoSuchConversion, ..error }
             } else {
                 error
             };

@@ -13,7 +13,7 @@ use crate::suggest::Suggest;
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ForClause, Ident, PatternKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A loop or labelled block that is being checked. It gets a label when something jumps to it.
 pub(super) struct Frame<'a> {
@@ -46,7 +46,7 @@ impl<'a> Checker<'_, 'a> {
             && let Some(first) = outer.find(|outer| outer.name == name.name)
         {
             let error = Diagnostic::error(
-                "E0871",
+                Code::DuplicateLabel,
                 name.span,
                 format!("the label `{}` is already in scope", name.name),
             );
@@ -273,7 +273,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let message =
             format!("cannot loop over `{}`: it does not implement `Iterable`", self.show(source));
-        let error = Diagnostic::error("E2014", span, message);
+        let error = Diagnostic::error(Code::NotIterable, span, message);
         self.report(match source.head {
             Head::Int => error.with_hint("loop over a range, as in `0..n`"),
             Head::Adt(id) if id == cx.language.range => {
@@ -330,12 +330,16 @@ impl<'a> Checker<'_, 'a> {
             let known = self.flow.frames.iter().filter_map(|frame| Some(frame.name?.name.as_str()));
             let error = match label {
                 Some(label) => Diagnostic::error(
-                    "E0870",
+                    Code::UnknownLabel,
                     label.span,
                     format!("unknown label `{}`", label.name),
                 )
                 .suggesting(&label.name, known),
-                None => Diagnostic::error("E0862", span, format!("`{keyword}` outside of a loop")),
+                None => Diagnostic::error(
+                    Code::JumpOutsideLoop,
+                    span,
+                    format!("`{keyword}` outside of a loop"),
+                ),
             };
             self.report(if self.flow.is_release {
                 error.with_note("`release` cannot leave a loop around it")
@@ -378,7 +382,7 @@ impl<'a> Checker<'_, 'a> {
             (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
             (FrameKind::ForDo, Some(written)) => {
                 let warning = Diagnostic::warning(
-                    "W0860",
+                    Code::DiscardedBreakValue,
                     written.span,
                     "`for ... do` has no value, so this one is discarded",
                 );
@@ -388,7 +392,7 @@ impl<'a> Checker<'_, 'a> {
             }
             (FrameKind::While, Some(written)) => {
                 let error = Diagnostic::error(
-                    "E0860",
+                    Code::BreakValueInWhile,
                     written.span,
                     "`break` cannot give a `while` loop a value",
                 );
@@ -409,14 +413,18 @@ impl<'a> Checker<'_, 'a> {
         };
         let value = match (self.flow.frames[frame].kind, written) {
             (FrameKind::Block(_), _) => self.fail(Diagnostic::error(
-                "E0870",
+                Code::UnknownLabel,
                 span,
                 "`continue` needs a loop, but this label is a block's",
             )),
             (_, None) => self.void(span),
             (FrameKind::ForYield(items), Some(written)) => self.append(items, written),
             (kind, Some(written)) => {
-                let code = if matches!(kind, FrameKind::ForDo) { "E0873" } else { "E0861" };
+                let code = if matches!(kind, FrameKind::ForDo) {
+                    Code::ContinueValueInForDo
+                } else {
+                    Code::UnwantedValue
+                };
                 self.fail(Diagnostic::error(
                     code,
                     written.span,

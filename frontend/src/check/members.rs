@@ -12,7 +12,7 @@ use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, Receiver};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     /// The type of a value whose members are wanted. `collect()` is settled here and now.
@@ -58,7 +58,7 @@ impl<'a> Checker<'_, 'a> {
             let message =
                 format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
             let hint = format!("call it on the type: `{}.{}(...)`", self.show(ty), name.name);
-            self.report(Diagnostic::error("E2011", name.span, message).with_hint(hint));
+            self.report(Diagnostic::error(Code::NoSuchMethod, name.span, message).with_hint(hint));
             return self.abandon(&site);
         }
         let is_newtype = matches!(ty.head, Head::Adt(id) if cx.adts[id].kind == AdtKind::Newtype);
@@ -150,7 +150,7 @@ impl<'a> Checker<'_, 'a> {
                 let Some(method) = cx.trait_method(id, name.name) else {
                     let message =
                         format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
-                    return self.fail(Diagnostic::error("E2011", name.span, message));
+                    return self.fail(Diagnostic::error(Code::NoSuchMethod, name.span, message));
                 };
                 Some(self.callee_in(bound, method))
             }
@@ -205,7 +205,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn no_such_field(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Diagnostic {
         let cx = self.cx;
         let error = Diagnostic::error(
-            "E2012",
+            Code::NoSuchField,
             name.span,
             format!("`{}` has no field `{}`", self.show(ty), name.name),
         );

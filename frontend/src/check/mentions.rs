@@ -9,7 +9,7 @@ use super::Checker;
 use crate::infer::{Cause, Goal, Inference};
 use crate::items::{Context, TypeScope};
 use crate::types::{Head, Ty};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     /// Checks the rules of types that are written outside a body.
@@ -37,7 +37,7 @@ impl<'a> Checker<'_, 'a> {
                 {
                     let message =
                         format!("the capacity of a list has to be from 1 to {}", u32::MAX >> 1);
-                    self.report(Diagnostic::error("E1034", span, message));
+                    self.report(Diagnostic::error(Code::CapacityExceeded, span, message));
                 }
                 (Head::Object, bounds) => {
                     bounds.iter().for_each(|&bound| self.check_object_safety(bound, span))

@@ -78,6 +78,7 @@ struct Checker<'c, 'a> {
     diagnostics: Vec<Diagnostic>,
     /// How many of those are errors.
     errors: usize,
+    captured_assignments: Vec<usize>,
 
     exprs: IndexVec<ExprId, Expr<'a>>,
     locals: IndexVec<LocalId, Local<'a>>,

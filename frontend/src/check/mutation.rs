@@ -8,7 +8,7 @@ use crate::infer::Inference;
 use crate::items::{Context, FnId, Owner};
 use crate::typed::{Body, Call, Expr, ExprId, ExprKind, LambdaId, LocalId, Receiver, place_root};
 use crate::types::Head;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     /// Whether the method gives its `self` back beside its result, for the caller to store.
@@ -111,7 +111,7 @@ impl<'a> Context<'a> {
     ) -> Option<Diagnostic> {
         let (span, signature) = (whole.span, self.declared_signature(call.function));
         let lost = |why: &str, hint: &str| {
-            Diagnostic::warning("W2003", span, format!("this update is lost: {why}"))
+            Diagnostic::warning(Code::LostUpdate, span, format!("this update is lost: {why}"))
                 .with_hint(hint)
         };
         // A call on a copy can be meant if it has a result.
@@ -143,7 +143,7 @@ impl<'a> Context<'a> {
                 ExprKind::Constant(id) => {
                     let message =
                         format!("cannot assign to immutable binding `{}`", self.functions[id].name);
-                    return Some(Diagnostic::error("E2039", span, message));
+                    return Some(Diagnostic::error(Code::CannotAssign, span, message));
                 }
                 _ => return on_copy(),
             };
@@ -155,7 +155,7 @@ impl<'a> Context<'a> {
         } else if (held.head, taken.head) == (Head::DoubleEnded, Head::Iterator) {
             let message =
                 format!("type mismatch: this may leave any iterator in a `{}`", self.show(held));
-            Some(Diagnostic::error("E2001", span, message).with_hint(format!(
+            Some(Diagnostic::error(Code::TypeMismatch, span, message).with_hint(format!(
                 "declare it as `{}`",
                 self.show(self.types.make(Head::Iterator, held.args))
             )))

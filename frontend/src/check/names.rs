@@ -9,7 +9,7 @@ use crate::suggest::{Suggest, listed};
 use crate::typed::{ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ExprKind as Written, Ident, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// What can stand before a `.` without being a value.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl<'a> Checker<'_, 'a> {
     ) -> Option<Global<'a>> {
         let cx = self.cx;
         let mut spaces = [Namespace::Constant, Namespace::Function];
-        if is_called && !cx.sources.snippet(name.span).starts_with('$') {
+        if is_called && !name.has_dollar {
             spaces.reverse();
         }
         let is_variant_like = name.name.starts_with(char::is_uppercase);
@@ -121,7 +121,7 @@ impl<'a> Checker<'_, 'a> {
                 let example = format!("{}.{}", cx.adts[several[0].0].name, name.name);
                 self.report(
                     Diagnostic::error(
-                        "E2007",
+                        Code::AmbiguousVariant,
                         name.span,
                         format!("`{}` is a variant of {types}", name.name),
                     )
@@ -160,7 +160,7 @@ impl<'a> Checker<'_, 'a> {
                 let Some(signature) = self.cx.signature(id) else {
                     let message =
                         format!("the constant `${}` depends on itself", self.cx.functions[id].name);
-                    return self.fail(Diagnostic::error("E1032", span, message));
+                    return self.fail(Diagnostic::error(Code::ConstantCycle, span, message));
                 };
                 let ty = self.infer.normalize(signature.result, span);
                 self.push(ExprKind::Constant(id), ty, span)
@@ -184,7 +184,7 @@ impl<'a> Checker<'_, 'a> {
         };
         found.unwrap_or_else(|| {
             self.report(Diagnostic::error(
-                "E2003",
+                Code::UnknownName,
                 name.span,
                 format!("`{}` is not a value", name.name),
             ));
@@ -271,11 +271,16 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn unknown_name(&mut self, name: Ident<'a>) -> Diagnostic {
         let (cx, text) = (self.cx, name.name.as_str());
         if self.being_bound.contains(&name.name) && self.surroundings.lambda.is_some() {
-            return Diagnostic::error("E2008", name.span, "closure cannot capture itself")
-                .with_label(format!("`{text}` has no value until its `let` is complete"))
-                .with_hint(format!("declare a function, `@{text} (...)`, to recurse"));
+            return Diagnostic::error(
+                Code::RecursiveClosure,
+                name.span,
+                "closure cannot capture itself",
+            )
+            .with_label(format!("`{text}` has no value until its `let` is complete"))
+            .with_hint(format!("declare a function, `@{text} (...)`, to recurse"));
         }
-        let error = Diagnostic::error("E2003", name.span, format!("unknown identifier `{text}`"));
+        let error =
+            Diagnostic::error(Code::UnknownName, name.span, format!("unknown identifier `{text}`"));
         let hint = match (cx.lookup(self.module, Namespace::Type, name.name), text) {
             (Some(Item::Adt(id)), _) if cx.adts[id].kind == AdtKind::Struct => {
                 format!("`{text}` is a struct; make one with `{text} {{ field: value }}`")

@@ -10,7 +10,7 @@ use crate::patterns::Pattern;
 use crate::typed::{Arm, ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, BinaryOp, UnaryOp};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: &ast::Expr<'a>, span: Span) -> ExprId {
@@ -127,7 +127,7 @@ impl<'a> Checker<'_, 'a> {
             self.try_coerce(operand, bool).unwrap_or_else(|| {
                 let found = self.show(self.exprs[operand].ty);
                 let message = format!("type mismatch: {side} operand of logical operator must be `bool`, found `{found}`");
-                self.fail(Diagnostic::error("E2001", self.span_of(operand), message))
+                self.fail(Diagnostic::error(Code::TypeMismatch, self.span_of(operand), message))
             })
         });
         let settled = self.boolean(op == BinaryOp::Or, span);
@@ -183,7 +183,7 @@ impl<'a> Checker<'_, 'a> {
                 "type mismatch: `??` needs an `Option` or a `Result`, found `{}`",
                 self.show(ty)
             );
-            return self.fail(Diagnostic::error("E2001", self.span_of(left), message));
+            return self.fail(Diagnostic::error(Code::TypeMismatch, self.span_of(left), message));
         }
         let payload = self.known(ty.args[0]);
         let is_simple = !matches!(

@@ -4,7 +4,7 @@ use crate::infer::Inference;
 use crate::items::{CapabilityKey, Context, FnId, Generics, Marker, Owner, Signature};
 use crate::suggest::counted;
 use crate::types::{Head, Predicate, Ty};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     /// A method of an impl or subtrait serves for each one of its name that the bound implies.
@@ -49,8 +49,11 @@ impl<'a> Context<'a> {
         let is_drop = bound.trait_id() == Some(self.language.drop)
             && given.markers.contains(&Marker::Suspend);
         let message = format!("`{}` does not match the trait: {problem}", function.name);
-        let error =
-            Diagnostic::error(if is_drop { "E0980" } else { "E2021" }, function.span, message);
+        let error = Diagnostic::error(
+            if is_drop { Code::DestructorSuspends } else { Code::ImplMismatch },
+            function.span,
+            message,
+        );
         self.report(if self.is_library(origin.module) {
             error
         } else {

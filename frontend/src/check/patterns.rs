@@ -12,7 +12,7 @@ use crate::typed::{LocalId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Binder, Ident, PatternKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// The names that a pattern binds, and what else was learnt on the way.
 pub(super) struct Binding<'a> {
@@ -62,8 +62,11 @@ impl<'a> Checker<'_, 'a> {
             && let Some((first, _)) =
                 binding.names.iter().find(|(first, _)| first.name == name.name)
         {
-            let error =
-                Diagnostic::error("E2006", name.span, format!("`{}` is bound twice", name.name));
+            let error = Diagnostic::error(
+                Code::DefinedTwice,
+                name.span,
+                format!("`{}` is bound twice", name.name),
+            );
             self.report(error.with_secondary(first.span, "first bound here"));
         }
         binding.names.push((name, local));
@@ -91,7 +94,10 @@ impl<'a> Checker<'_, 'a> {
                 let constructor = self.constructor_named(path, ty);
                 self.fields_pattern(constructor, (fields, has_rest), ty, binding, span)
             }
-            PatternKind::Struct { path, fields } => {
+            PatternKind::Parenthesized(_) => {
+                unreachable!("sugar is removed before a body is checked")
+            }
+            PatternKind::Struct { path, fields, .. } => {
                 let constructor = self.struct_of_pattern(path, ty, span);
                 self.fields_pattern(constructor, (fields, true), ty, binding, span)
             }
@@ -156,7 +162,7 @@ impl<'a> Checker<'_, 'a> {
                         name.name
                     );
                     self.report(
-                        Diagnostic::error("E2053", name.span, message)
+                        Diagnostic::error(Code::AlternativeTypesDiffer, name.span, message)
                             .with_secondary(first.span, "first bound here"),
                     );
                 }
@@ -231,7 +237,7 @@ impl<'a> Checker<'_, 'a> {
                 let message =
                     format!("`{}` is not bound in every alternative of the pattern", name.name);
                 self.report(
-                    Diagnostic::error("E2052", alternative.span, message)
+                    Diagnostic::error(Code::UnevenAlternatives, alternative.span, message)
                         .with_secondary(name.span, "bound here"),
                 );
             }

@@ -11,7 +11,7 @@ use crate::patterns::Pattern;
 use crate::typed::{Arm, ExprId, ExprKind, LabelId, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// The end of a function, lambda or `try` block, to which `?` goes.
 pub(super) struct Exit<'a> {
@@ -44,7 +44,8 @@ impl<'a> Checker<'_, 'a> {
             if is_option { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
         if self.flow.exits.is_empty() {
             let place = if self.flow.is_release { "`release`" } else { "this expression" };
-            let error = Diagnostic::error("E2015", span, format!("`?` cannot leave {place}"));
+            let error =
+                Diagnostic::error(Code::CannotPropagate, span, format!("`?` cannot leave {place}"));
             self.report(error.with_hint("handle the failure here with `??` or `match`"));
             return None;
         }
@@ -65,7 +66,7 @@ impl<'a> Checker<'_, 'a> {
             (false, true) => "turn it into an `Option` first, with `.ok()`",
             _ => "change the result type, or handle the failure here with `??` or `match`",
         };
-        self.report(Diagnostic::error("E2015", span, message).with_hint(hint));
+        self.report(Diagnostic::error(Code::CannotPropagate, span, message).with_hint(hint));
         None
     }
 
@@ -101,7 +102,7 @@ impl<'a> Checker<'_, 'a> {
                 "type mismatch: `?` needs an `Option` or a `Result`, found `{}`",
                 self.show(ty)
             );
-            return self.fail(Diagnostic::error("E2001", span, message));
+            return self.fail(Diagnostic::error(Code::TypeMismatch, span, message));
         }
         let Some(exit) = self.exit_for(is_option, span) else {
             return self.push(ExprKind::Error, ty.args[0], span);
@@ -180,8 +181,11 @@ impl<'a> Checker<'_, 'a> {
         let mut binding = Binding::refutable(LocalKind::Mutable);
         let pattern = self.pattern(written, ty, &mut binding);
         if let Some(at) = binding.drops_error {
-            let error =
-                Diagnostic::error("E2016", at, "`let?` would drop an `Err` that does not match");
+            let error = Diagnostic::error(
+                Code::LetLosesError,
+                at,
+                "`let?` would drop an `Err` that does not match",
+            );
             self.report(error.with_hint("pass the error on with `?`, or handle it with `match`"));
         }
         self.enter_bindings(binding);

@@ -10,7 +10,7 @@ use crate::patterns::Pattern;
 use crate::suggest::{Suggest, counted, listed};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, FieldPattern, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn fields_pattern(
@@ -27,7 +27,7 @@ impl<'a> Checker<'_, 'a> {
             _ => {
                 if matches!(constructor, Global::Function(_)) {
                     self.report(Diagnostic::error(
-                        "E2003",
+                        Code::UnknownName,
                         span,
                         "a function cannot be used as a pattern",
                     ));
@@ -52,7 +52,7 @@ impl<'a> Checker<'_, 'a> {
                 fields.len()
             );
             self.report(
-                Diagnostic::error("E2004", span, message)
+                Diagnostic::error(Code::WrongArguments, span, message)
                     .with_hint("write `_` for a field, or `..` for the rest"),
             );
         }
@@ -67,7 +67,7 @@ impl<'a> Checker<'_, 'a> {
                         let message = format!("`{}` has no field `{}`", declared.name, label.name);
                         let known = declared.fields.iter().map(|field| field.name.as_str());
                         self.report(
-                            Diagnostic::error("E2012", label.span, message)
+                            Diagnostic::error(Code::NoSuchField, label.span, message)
                                 .suggesting(&label.name, known),
                         );
                     }
@@ -81,7 +81,7 @@ impl<'a> Checker<'_, 'a> {
             );
             if position.is_some_and(|at| parts[at].replace(part).is_some()) {
                 self.report(Diagnostic::error(
-                    "E2013",
+                    Code::WrongFields,
                     field.pattern.span,
                     "this field is matched twice",
                 ));
@@ -152,12 +152,14 @@ impl<'a> Checker<'_, 'a> {
                 return Global::Constructor(ty, 0);
             }
             (None, Head::Error) => return Global::Broken,
-            (None, Head::Var(_)) => {
-                Diagnostic::error("E2005", span, "cannot infer which struct this pattern matches")
-                    .with_hint("write the struct's name before the `{`")
-            }
+            (None, Head::Var(_)) => Diagnostic::error(
+                Code::CannotInfer,
+                span,
+                "cannot infer which struct this pattern matches",
+            )
+            .with_hint("write the struct's name before the `{`"),
             (None, _) => Diagnostic::error(
-                "E2001",
+                Code::TypeMismatch,
                 span,
                 format!("type mismatch: expected `{}`, found a struct pattern", self.show(ty)),
             ),
@@ -193,14 +195,18 @@ impl<'a> Checker<'_, 'a> {
                 let names: Vec<_> =
                     cx.variants(id).iter().map(|variant| variant.name.as_str()).collect();
                 Diagnostic::error(
-                    "E2003",
+                    Code::UnknownName,
                     name.span,
                     format!("`{}` has no variant `{}`", cx.adts[id].name, name.name),
                 )
                 .with_hint(format!("its variants are {}", listed(&names)))
                 .suggesting(&name.name, names)
             }
-            _ => Diagnostic::error("E2003", name.span, format!("unknown variant `{}`", name.name)),
+            _ => Diagnostic::error(
+                Code::UnknownName,
+                name.span,
+                format!("unknown variant `{}`", name.name),
+            ),
         };
         self.report(error);
         Global::Broken

@@ -12,7 +12,7 @@ use crate::suggest::listed;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, FieldInit, Ident, MapEntry, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A field's value, or a spread when it has no name.
 type Initializer<'a> = (Option<Ident<'a>>, Operand<'a>);
@@ -81,8 +81,7 @@ impl<'a> Checker<'_, 'a> {
             .map(|(field, ty)| Parameter::plain(Some(field.name), ty, field.span))
             .collect();
         if adt.kind == AdtKind::Newtype {
-            params[0].aliases =
-                cx.keep(&[Ident { name: cx.names.intern("value"), span: site.span }]);
+            params[0].aliases = cx.keep(&[Ident::new(cx.names.intern("value"), site.span)]);
         }
         let kind = if adt.kind == AdtKind::Sum { "variant" } else { "newtype" };
         let declaration = Some(adt.syntax.name.span).filter(|_| !cx.is_library(adt.module));
@@ -136,7 +135,7 @@ impl<'a> Checker<'_, 'a> {
             Head::Error => {}
             _ => {
                 let message = format!("`{}` is not a struct", self.show(ty));
-                self.report(Diagnostic::error("E2001", written.span, message));
+                self.report(Diagnostic::error(Code::TypeMismatch, written.span, message));
             }
         }
         (cx.types.error, 0)
@@ -156,12 +155,12 @@ impl<'a> Checker<'_, 'a> {
             initializers.push(match *entry {
                 MapEntry::Word(name, value) => (Some(name), Operand::Written(value)),
                 MapEntry::Spread(base) => (None, Operand::Written(base)),
-                MapEntry::Keyed(key, _) => {
+                MapEntry::Keyed(key, _) | MapEntry::Computed(key, _) => {
                     let message = format!(
                         "type mismatch: expected a field of `{}`, found a map key",
                         self.show(ty)
                     );
-                    return self.fail(Diagnostic::error("E2001", key.span, message));
+                    return self.fail(Diagnostic::error(Code::TypeMismatch, key.span, message));
                 }
             });
         }
@@ -197,7 +196,7 @@ impl<'a> Checker<'_, 'a> {
                 base = Some(self.check_operand(operand, ty));
                 if cx.adts[id].kind == AdtKind::Sum {
                     self.report(Diagnostic::error(
-                        "E2001",
+                        Code::TypeMismatch,
                         span,
                         "only a struct can be spread into a literal",
                     ));
@@ -213,7 +212,7 @@ impl<'a> Checker<'_, 'a> {
                     continue;
                 }
                 Some(_) => Diagnostic::error(
-                    "E2013",
+                    Code::WrongFields,
                     name.span,
                     format!("the field `{}` is given twice", name.name),
                 ),
@@ -233,7 +232,7 @@ impl<'a> Checker<'_, 'a> {
             && declared.iter().any(|field| field.ty.head == Head::Adt(cx.prelude_adt("__Cell")));
         if is_opaque && !cx.is_library(self.module) {
             let message = format!("only the library can make a `{}`", cx.adts[id].name);
-            return self.fail(Diagnostic::error("E2013", span, message));
+            return self.fail(Diagnostic::error(Code::WrongFields, span, message));
         }
         let mut missing = Vec::new();
         for ((value, field), &field_type) in
@@ -256,7 +255,7 @@ impl<'a> Checker<'_, 'a> {
         if !missing.is_empty() && is_sound {
             let noun = if missing.len() == 1 { "field" } else { "fields" };
             let message = format!("missing {noun} {} in `{}`", listed(missing), cx.adts[id].name);
-            self.report(Diagnostic::error("E2013", span, message));
+            self.report(Diagnostic::error(Code::WrongFields, span, message));
         }
         let value = self.push(
             ExprKind::Construct { variant, fields: values.into_iter().flatten().collect() },

@@ -10,7 +10,7 @@ use crate::infer::{Cause, Goal};
 use crate::items::{ConstValue, Marker};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::Head;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn recurse(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
@@ -21,7 +21,7 @@ impl<'a> Checker<'_, 'a> {
             None | Some(Some(ConstValue::Bool(false))) => {}
             Some(Some(ConstValue::Bool(true))) => self.memoize(site.span),
             Some(_) => self.report(Diagnostic::error(
-                "E1030",
+                Code::NotConstant,
                 site.span,
                 "`memo` has to be a constant `bool`",
             )),

@@ -10,7 +10,7 @@ use crate::items::{ConstValue, Parameter};
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     /// Nothing if the name is not that of such a form. A program may use the names for its own.
@@ -45,7 +45,7 @@ impl<'a> Checker<'_, 'a> {
         let params = labels.map(|label| {
             let mut names = label.split('|').map(|name| self.cx.names.intern(name));
             let plain = Parameter::plain(names.next(), self.cx.types.error, site.span);
-            let aliases: Vec<_> = names.map(|name| Ident { name, span: site.span }).collect();
+            let aliases: Vec<_> = names.map(|name| Ident::new(name, site.span)).collect();
             Parameter { aliases: self.cx.keep(&aliases), ..plain }
         });
         let target = Target { kind: "pattern", name, declaration: None };
@@ -89,7 +89,7 @@ impl<'a> Checker<'_, 'a> {
         let cleanup = self.try_coerce(cleanup?, self.cx.types.void).unwrap_or_else(|| {
             let span = cleanup.map_or(site.span, |cleanup| self.span_of(cleanup));
             self.fail(Diagnostic::error(
-                "E0861",
+                Code::UnwantedValue,
                 span,
                 "type mismatch: `release` must return `void`",
             ))
@@ -150,7 +150,7 @@ impl<'a> Checker<'_, 'a> {
             for (local, used) in uses {
                 let Some(name) = self.locals[local].name else { continue };
                 let message = format!("`{name}` is used after `drop_early`");
-                let error = Diagnostic::error("E0982", self.span_of(used), message);
+                let error = Diagnostic::error(Code::UseAfterDrop, self.span_of(used), message);
                 self.report(error.with_secondary(self.span_of(at), "it is dropped here"));
             }
         }
@@ -160,7 +160,7 @@ impl<'a> Checker<'_, 'a> {
         let [key, operation, ttl] = self.form_arguments("cache", ["key", "op", "ttl"], 3, site)?;
         if let Some(ConstValue::Other(ast::Literal::Duration(..0))) = self.constant_operand(ttl?) {
             self.report(Diagnostic::error(
-                "E0992",
+                Code::NegativeTtl,
                 site.span,
                 "a cache's `ttl` cannot be negative",
             ));
@@ -188,6 +188,6 @@ impl<'a> Checker<'_, 'a> {
             Some(ConstValue::Str(message)) => message,
             _ => "`compile_error` needs a constant string",
         };
-        Some(self.fail(Diagnostic::error("E0934", site.span, message)))
+        Some(self.fail(Diagnostic::error(Code::CompileError, site.span, message)))
     }
 }

@@ -9,7 +9,7 @@ use crate::items::{Marker, PRELUDE, Standard};
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
 use ori_syntax::ast;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// Of `NurseryErrorMode`.
 const COLLECT_ALL: u32 = 1;
@@ -93,7 +93,7 @@ impl<'a> Checker<'_, 'a> {
             let message =
                 format!("missing capability: `{name}` uses `Suspend`, which is not available here");
             self.report(
-                Diagnostic::error("E0702", site.span, message)
+                Diagnostic::error(Code::TasksNeedSuspend, site.span, message)
                     .with_hint("add `uses Suspend` to this function"),
             );
         }
@@ -255,7 +255,8 @@ impl<'a> Checker<'_, 'a> {
                 );
                 let hint = format!("add `impl Into<{name}> for CancellationError`");
                 self.report(
-                    Diagnostic::error("E0705", self.span_of(call), message).with_hint(hint),
+                    Diagnostic::error(Code::CancellationUnfit, self.span_of(call), message)
+                        .with_hint(hint),
                 );
             }
         }

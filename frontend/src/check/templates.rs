@@ -8,7 +8,7 @@ use crate::items::Standard;
 use crate::typed::{ExprId, ExprKind};
 use crate::types::Head;
 use ori_syntax::ast::{self, FormatSpec, TemplatePart};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn template(&mut self, parts: &[TemplatePart<'a>], span: Span) -> ExprId {
@@ -76,7 +76,7 @@ impl<'a> Checker<'_, 'a> {
             let message = format!("the format `{kind}` is not supported for `{}`", self.show(ty));
             let wanted = if is_for_integers { "int" } else { "float" };
             self.report(
-                Diagnostic::error("E0971", format.span, message)
+                Diagnostic::error(Code::UnsuitableFormat, format.span, message)
                     .with_hint(format!("it is for `{wanted}` values")),
             );
         }

@@ -9,7 +9,7 @@ use crate::suggest::Suggest;
 use crate::typed::{ExprId, Receiver};
 use crate::types::{Predicate, Ty};
 use ori_syntax::ast::{self, ExprKind as Written, Ident};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Checker<'_, 'a> {
     /// `Trait.method(value)`, or a capability's method that no `with` or `uses` provides.
@@ -27,7 +27,8 @@ impl<'a> Checker<'_, 'a> {
                 .map(|method| cx.functions[method].name.as_str());
             let message = format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
             self.report(
-                Diagnostic::error("E2011", name.span, message).suggesting(&name.name, known),
+                Diagnostic::error(Code::NoSuchMethod, name.span, message)
+                    .suggesting(&name.name, known),
             );
             return self.abandon(&site);
         };

@@ -9,7 +9,7 @@ use crate::items::{Standard, TraitId};
 use crate::limits::{MAX_BLANKET_DEPTH, MAX_BOUND_DEPTH, MAX_IMPL_TRIALS};
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::ast::{BinaryOp, UnaryOp};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 const SEARCH_HINT: &str = "implement one of the traits on the way for the type itself";
 
@@ -31,7 +31,7 @@ impl<'a> Checker<'_, 'a> {
         if failure.depth >= MAX_BOUND_DEPTH {
             let message = format!("proving this bound goes more than {MAX_BOUND_DEPTH} impls deep");
             return Some(
-                Diagnostic::error("E2091", span, message)
+                Diagnostic::error(Code::BoundTooDeep, span, message)
                     .with_hint("look for impls that require one another"),
             );
         }
@@ -58,7 +58,7 @@ impl<'a> Checker<'_, 'a> {
                     }
                     Head::ConstUnary(_) | Head::ConstBinary(_) if normal == left => {
                         Diagnostic::error(
-                            "E1033",
+                            Code::ConstArithmetic,
                             span,
                             format!(
                                 "the constant `{}` overflows or divides by zero",
@@ -73,7 +73,7 @@ impl<'a> Checker<'_, 'a> {
             Goal::Predicate(Predicate::Holds(condition)) => {
                 let condition = known(condition)?;
                 let error = Diagnostic::error(
-                    "E1035",
+                    Code::ConstBoundUnmet,
                     span,
                     format!("const bound not satisfied: `{}`", cx.show(condition)),
                 );
@@ -86,7 +86,7 @@ impl<'a> Checker<'_, 'a> {
             Goal::Key(key) => {
                 let key = known(key)?;
                 let error = Diagnostic::error(
-                    "E2031",
+                    Code::InvalidKey,
                     span,
                     format!("`{}` cannot be used as map key", cx.show(key)),
                 )
@@ -105,7 +105,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn search_limit_error(&self, id: TraitId, span: Span) -> Option<Diagnostic> {
         let &(_, limit) = self.infer.limits_met().iter().find(|met| met.0 == id)?;
         Some(
-            Diagnostic::error("E2091", span, self.describe_search(id, limit))
+            Diagnostic::error(Code::BoundTooDeep, span, self.describe_search(id, limit))
                 .with_hint(SEARCH_HINT),
         )
     }
@@ -113,7 +113,8 @@ impl<'a> Checker<'_, 'a> {
     /// A body can pass a limit without an error, when a less specific impl serves instead.
     pub(super) fn warn_of_search_limits(&mut self, span: Span) {
         for (id, limit) in self.infer.limits_met().to_vec() {
-            let warning = Diagnostic::warning("W2091", span, self.describe_search(id, limit));
+            let warning =
+                Diagnostic::warning(Code::ImplPassedOver, span, self.describe_search(id, limit));
             self.report(
                 warning
                     .with_label("an impl that applies here may have been passed over")
@@ -157,7 +158,7 @@ impl<'a> Checker<'_, 'a> {
         let error = match failure.cause {
             _ if is_conversion => {
                 return Diagnostic::error(
-                    "E2001",
+                    Code::TypeMismatch,
                     span,
                     format!("type mismatch: cannot convert `{subject}` to `{other}`"),
                 );
@@ -167,16 +168,16 @@ impl<'a> Checker<'_, 'a> {
                 return self.unmet_binary(op, root, lacks, failure);
             }
             Cause::Binary(op) => Diagnostic::error(
-                "E2020",
+                Code::NoSuchOperator,
                 span,
                 format!("cannot apply operator `{}` to `{whole}`", op.symbol()),
             )
             .with_label(lacks),
-            Cause::Interpolation => Diagnostic::error("E2038", span, lacks)
+            Cause::Interpolation => Diagnostic::error(Code::NotPrintable, span, lacks)
                 .with_label("a template shows a value with `to_str`"),
             Cause::Cast { is_fallible } => {
                 let error = Diagnostic::error(
-                    "E2017",
+                    Code::InvalidCast,
                     span,
                     format!(
                         "cannot convert `{whole}` to `{other}` with `as{}`",
@@ -197,14 +198,14 @@ impl<'a> Checker<'_, 'a> {
                 if cx.impls_of(cx.prelude_trait("Index"), root.args[0]).next().is_some() =>
             {
                 return Diagnostic::error(
-                    "E2001",
+                    Code::TypeMismatch,
                     span,
                     format!("type mismatch: `{whole}` cannot be indexed by `{other}`"),
                 );
             }
             Cause::Index => {
                 let error = Diagnostic::error(
-                    "E2025",
+                    Code::NotIndexable,
                     span,
                     format!("`{whole}` does not support indexing"),
                 );
@@ -216,32 +217,32 @@ impl<'a> Checker<'_, 'a> {
             }
             Cause::IndexAssignment => {
                 return Diagnostic::error(
-                    "E2039",
+                    Code::CannotAssign,
                     span,
                     format!("`{whole}` does not support index assignment"),
                 )
                 .with_label(lacks);
             }
             Cause::Propagation => {
-                return Diagnostic::error("E2001", span, format!("type mismatch: `?` cannot turn the error `{whole}` into `{other}`"))
+                return Diagnostic::error(Code::TypeMismatch, span, format!("type mismatch: `?` cannot turn the error `{whole}` into `{other}`"))
                     .with_hint(format!("convert it with `.map_err(transform: ...)`, or implement `Into<{other}>` for it"));
             }
-            Cause::Existential => Diagnostic::error("E0812", span, lacks)
+            Cause::Existential => Diagnostic::error(Code::ImplTraitBoundUnmet, span, lacks)
                 .with_label("the result has to meet these bounds"),
-            Cause::Provider => Diagnostic::error("E1202", span, lacks)
+            Cause::Provider => Diagnostic::error(Code::ProviderLacksTrait, span, lacks)
                 .with_label("a provider has to implement its capability"),
             Cause::Callee(_) | Cause::Plain if bound.trait_id() == Some(cx.language.into) => {
-                Diagnostic::error("E2036", span, lacks)
+                Diagnostic::error(Code::NoSuchConversion, span, lacks)
                     .with_label(format!("`{subject}` does not implement `Into` for this type"))
             }
             Cause::Callee(_) | Cause::Plain if root.trait_id() == Some(cx.language.collect) => {
                 let message =
                     format!("type mismatch: items of `{other}` cannot be collected into `{whole}`");
-                Diagnostic::error("E2001", span, message).with_label(lacks)
+                Diagnostic::error(Code::TypeMismatch, span, message).with_label(lacks)
             }
             Cause::Callee(_) | Cause::Plain => {
                 let error = Diagnostic::error(
-                    "E2009",
+                    Code::BoundUnmet,
                     span,
                     format!("`{whole}` does not satisfy trait bound `{}`", shown(root)),
                 )
@@ -267,13 +268,13 @@ impl<'a> Checker<'_, 'a> {
         let (symbol, operand) = (op.symbol(), self.cx.show(bound.args[0]));
         if bound.args[0].is_primitive() {
             return Diagnostic::error(
-                "E2001",
+                Code::TypeMismatch,
                 failure.span,
                 format!("type mismatch: cannot apply `{symbol}` to `{operand}`"),
             );
         }
         let error = Diagnostic::error(
-            "E2020",
+            Code::NoSuchOperator,
             failure.span,
             format!("cannot apply operator `{symbol}` to `{operand}`"),
         );
@@ -296,13 +297,16 @@ impl<'a> Checker<'_, 'a> {
             cx.show(right)
         );
         if cx.is_option(left) || cx.is_result(left) {
-            return Diagnostic::error("E2020", span, summary)
+            return Diagnostic::error(Code::NoSuchOperator, span, summary)
                 .with_hint("take the value out first, with `??`, `?` or `match`");
         } else if !left.is_primitive() && !left.is_list() {
-            return self
-                .hint_at_impl(Diagnostic::error("E2020", span, summary).with_label(lacks), bound);
+            return self.hint_at_impl(
+                Diagnostic::error(Code::NoSuchOperator, span, summary).with_label(lacks),
+                bound,
+            );
         }
-        let error = Diagnostic::error("E2001", span, format!("type mismatch: {summary}"));
+        let error =
+            Diagnostic::error(Code::TypeMismatch, span, format!("type mismatch: {summary}"));
         match (op, left.head, right.head) {
             (BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight, head, _) => {
                 let side = if matches!(head, Head::Int | Head::Byte) { "right" } else { "left" };

@@ -42,7 +42,7 @@ impl Test {
                 .tests
                 .unwrap_or_default()
                 .iter()
-                .map(|target| target.name.to_string())
+                .map(|target| target.name.name.to_string())
                 .collect(),
             function: None,
             diagnostics: Vec::new(),
@@ -83,7 +83,7 @@ impl ExpectedError {
         let mut texts =
             [&diagnostic.message, &diagnostic.primary.text].into_iter().chain(&diagnostic.hint);
         (diagnostic.is_error() || self.code.is_some() || self.text.is_some())
-            && self.code.as_ref().is_none_or(|code| code == diagnostic.code.0)
+            && self.code.as_ref().is_none_or(|code| code == diagnostic.code.as_str())
             && self.text.as_ref().is_none_or(|wanted| texts.any(|text| text.contains(wanted)))
     }
 }

@@ -16,7 +16,7 @@ use crate::items::{Context, FnId, Item, ModuleId, Namespace, Owner, Source};
 use crate::types::Head;
 use ori_ir as ir;
 use ori_syntax::Names;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use ori_syntax::source::SourceMap;
 
 /// What is to be run. The program's own code is all checked, whichever it is.
@@ -221,7 +221,7 @@ fn check_main(cx: &Context, main: FnId) {
     };
     if !takes_well || !matches!(status.head, Head::Void | Head::Int | Head::Never | Head::Error) {
         let error = Diagnostic::error(
-            "E2040",
+            Code::InvalidEntryPoint,
             cx.functions[main].span,
             "`@main` has a signature that cannot be run",
         );
@@ -237,6 +237,6 @@ fn check_entry(cx: &Context, id: FnId, what: &str, params: usize) {
     let (function, signature) = (&cx.functions[id], cx.declared_signature(id));
     if signature.params.len() != params || !signature.generics.params.is_empty() {
         let message = format!("{what} cannot have generics or further parameters");
-        cx.report(Diagnostic::error("E2040", function.span, message));
+        cx.report(Diagnostic::error(Code::InvalidEntryPoint, function.span, message));
     }
 }

@@ -11,7 +11,7 @@ use crate::items::{Context, FnId, Owner, SOME, Source};
 use crate::typed::{self, Body, LambdaId, Receiver};
 use crate::types::{Head, Ty};
 use ori_ir::{self as ir, ExprId, ExprKind, FunctionId, LabelId, LocalId};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 pub(super) struct Lowering<'b, 'c, 'a> {
     pub out: Builder<'b, 'c, 'a>,
@@ -67,7 +67,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
         let value = if cx.is_mutating(id) {
             if body.memo.is_some() {
                 let message = "a method that updates `self` cannot be memoized";
-                cx.report(Diagnostic::error("E2039", function.span, message));
+                cx.report(Diagnostic::error(Code::CannotAssign, function.span, message));
                 lowering.out.program.has_given_up = true;
             }
             let (value, mut steps) = (lowering.expr(body.root), Vec::new());

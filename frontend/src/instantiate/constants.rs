@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::{Instance, Instantiator};
 use crate::items::FnId;
 use ori_ir::{Constant, ConstantId, ExprKind, FunctionId, Program};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl Instantiator<'_, '_> {
     pub(super) fn constant(&mut self, id: FnId) -> ConstantId {
@@ -55,7 +55,11 @@ pub(super) fn put_in_order(program: &mut Program) -> Result<(), Box<Diagnostic>>
                 let names: Vec<_> =
                     cycle.map(|step| format!("${}", program.constants[step].name)).collect();
                 let message = format!("the constant `{}` depends on itself", names[0]);
-                let error = Diagnostic::error("E1032", program.constants[constant].span, message);
+                let error = Diagnostic::error(
+                    Code::ConstantCycle,
+                    program.constants[constant].span,
+                    message,
+                );
                 return Err(Box::new(
                     error.with_note(format!("the cycle is {}", names.join(" -> "))),
                 ));

@@ -8,7 +8,7 @@ use crate::infer::{Operation, Selection};
 use crate::items::{CapabilityKey, FnId, Signature, Source, Standard, TraitId};
 use crate::types::{Head, Predicate, Ty};
 use ori_ir::{ExprId, ExprKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A call of a trait's method.
 pub(super) struct MethodCall<'t, 'a> {
@@ -72,7 +72,8 @@ impl<'a> Builder<'_, '_, 'a> {
                 let message = format!("cannot call the foreign function `{}`", function.name);
                 let note = "this implementation links no C or JavaScript; a Rust host can supply functions instead";
                 self.cx.report(
-                    Diagnostic::error("E4001", self.program.current.span, message).with_note(note),
+                    Diagnostic::error(Code::ForeignFunction, self.program.current.span, message)
+                        .with_note(note),
                 );
                 self.panic_after(args, "foreign function")
             }
@@ -150,7 +151,7 @@ impl<'a> Builder<'_, '_, 'a> {
         let (name, subject) =
             (self.cx.functions[call.method].name, self.cx.show(call.type_args[0]));
         let error = Diagnostic::error(
-            "E2005",
+            Code::CannotInfer,
             self.program.current.span,
             format!("cannot tell which `{name}` to call for `{subject}`"),
         );
@@ -235,7 +236,7 @@ impl<'a> Builder<'_, '_, 'a> {
         let message =
             format!("`{}` needs its provider, which this call does not have", function.name);
         self.cx.report(
-            Diagnostic::error("E2021", self.program.current.span, message)
+            Diagnostic::error(Code::ImplMismatch, self.program.current.span, message)
                 .with_secondary(function.span, "declared here")
                 .with_hint("give the trait's methods a `self` and call it on that, or add `uses Trait` and call `Trait.method()`"),
         );
@@ -296,7 +297,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 function.name
             );
             cx.report(
-                Diagnostic::error("E2021", function.span, message)
+                Diagnostic::error(Code::ImplMismatch, function.span, message)
                     .with_hint(format!("add `uses {name}` to the trait's method")),
             );
             return self.panic_after(Vec::new(), "no provider");
@@ -319,9 +320,9 @@ impl<'a> Builder<'_, '_, 'a> {
         let message = format!(
             "`{method}` gets the default `{name}` when it is called through its trait, even under `with {name}`"
         );
-        cx.report(Diagnostic::warning("W1204", function.span, message).with_hint(format!(
-            "add `uses {name}` to the trait's method, and to the functions that call it"
-        )));
+        cx.report(Diagnostic::warning(Code::UnreachedProvider, function.span, message).with_hint(
+            format!("add `uses {name}` to the trait's method, and to the functions that call it"),
+        ));
     }
 
     /// A handler has a closure for each method that it supplies.

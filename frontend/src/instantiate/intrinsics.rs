@@ -6,7 +6,7 @@ use super::builder::Builder;
 use crate::items::Standard;
 use crate::types::Ty;
 use ori_ir::{ExprId, ExprKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Builder<'_, '_, 'a> {
     pub(super) fn intrinsic(
@@ -86,7 +86,7 @@ impl<'a> Builder<'_, '_, 'a> {
             }
             _ => {
                 self.cx.report(Diagnostic::error(
-                    "E2018",
+                    Code::IncompleteImpl,
                     self.program.current.span,
                     format!("`{name}` has no body"),
                 ));

@@ -29,7 +29,7 @@ use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
 use crate::typed::LambdaId;
 use crate::types::{Head, Ty};
 use ori_ir::{self as ir, ConstantId, FunctionId};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// One function of the IR.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -165,7 +165,10 @@ impl<'c, 'a> Instantiator<'c, 'a> {
     fn give_up(&mut self, message: String) {
         if !std::mem::replace(&mut self.has_given_up, true) {
             let hint = "generic code is copied for each type that it is used at; a trait object needs no copies";
-            self.cx.report(Diagnostic::error("E2092", self.current.span, message).with_hint(hint));
+            self.cx.report(
+                Diagnostic::error(Code::TooManyInstances, self.current.span, message)
+                    .with_hint(hint),
+            );
         }
     }
 
@@ -211,7 +214,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
         if normal.has_errors() && !ty.has_errors() {
             let message = format!("the type `{}` cannot be worked out", self.cx.show(ty));
             self.cx.report(
-                Diagnostic::error("E1033", self.current.span, message)
+                Diagnostic::error(Code::ConstArithmetic, self.current.span, message)
                     .with_note("its arithmetic overflows, or it is defined in terms of itself"),
             );
             self.has_given_up = true;

@@ -42,7 +42,10 @@ fn keys(item: &Item, sources: &SourceMap) -> Vec<String> {
             .iter()
             .map(|method| format!("{}.{}", text(block.head), method.function.name.name))
             .collect(),
-        ItemKind::Use(_) | ItemKind::ExtensionImport { .. } | ItemKind::Extern(_) => {
+        ItemKind::Use(_)
+        | ItemKind::ExtensionImport { .. }
+        | ItemKind::Extern(_)
+        | ItemKind::CompileError(_) => {
             vec![text(item.span).trim_end_matches(';').to_owned()]
         }
     }

@@ -112,7 +112,7 @@ impl History {
             }
             let mut returned: Vec<_> =
                 taken.iter().map(|each| (each.name.clone(), each.is_mutable)).collect();
-            for binder in wrapper::binders(block) {
+            for binder in wrapper::binders(crate::desugar::statements(&names, block)) {
                 returned.retain(|(name, _)| *name != *binder.ident.name);
                 returned.push((binder.ident.name.to_string(), !binder.is_immutable));
             }

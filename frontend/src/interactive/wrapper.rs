@@ -79,6 +79,7 @@ pub(super) fn binders<'a>(input: &Block<'a>) -> Vec<Binder<'a>> {
             PatternKind::List { before, rest, after } => {
                 pending.extend(before.iter().chain(rest).chain(after))
             }
+            PatternKind::Parenthesized(inner) => pending.push(inner),
             PatternKind::Wildcard
             | PatternKind::Literal(_)
             | PatternKind::Range { .. }

@@ -7,7 +7,7 @@ use super::lower::{Existentials, no_associated_type};
 use super::{Item, TraitId};
 use crate::types::{Head, Predicate, Ty, TyList};
 use ori_syntax::ast::{self, Ident, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> TypeScope<'_, 'a> {
     /// `subject: Trait<...>`, unless the trait is unknown, which is reported.
@@ -62,13 +62,13 @@ impl<'a> TypeScope<'_, 'a> {
                     self.unknown("trait", path[0])
                 }
                 _ => Diagnostic::error(
-                    "E2002",
+                    Code::UnknownType,
                     written.span,
                     format!("`{}` is not a trait", path[0].name),
                 ),
             },
             TypeKind::Error => return None,
-            _ => Diagnostic::error("E2002", written.span, "expected a trait"),
+            _ => Diagnostic::error(Code::UnknownType, written.span, "expected a trait"),
         };
         self.cx.report(error);
         None
@@ -99,7 +99,7 @@ impl<'a> TypeScope<'_, 'a> {
             Existentials::Erased => return self.erased(written, bindings),
             Existentials::Forbidden => {
                 let error = Diagnostic::error(
-                    "E0810",
+                    Code::MisplacedImplTrait,
                     span,
                     "`impl Trait` is only allowed in return position",
                 );
@@ -137,7 +137,7 @@ impl<'a> TypeScope<'_, 'a> {
         let item = match (bindings, self.self_type) {
             ([(_, item)], _) => self.lower(item),
             (_, Some(subject)) => {
-                let name = Ident { name: self.cx.names.intern("Item"), span: written[0].span };
+                let name = Ident::new(self.cx.names.intern("Item"), written[0].span);
                 self.associated(subject, &[name])
             }
             _ => return self.object(written),

@@ -7,7 +7,7 @@ use crate::limits::with_stack;
 use crate::types::{Head, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::Ident;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Capability<'a> {
@@ -63,7 +63,7 @@ impl<'a> Context<'a> {
                         continue;
                     } else if seen.insert(members.as_ptr(), false).is_some() {
                         let message = format!("capset `{}` includes itself", name.name);
-                        self.report(Diagnostic::error("E1220", name.span, message));
+                        self.report(Diagnostic::error(Code::CapsetCycle, name.span, message));
                         continue;
                     }
 

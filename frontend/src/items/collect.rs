@@ -12,14 +12,16 @@ use super::{
 use crate::types::Head;
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ItemKind, TypeBody, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     pub(super) fn collect(&mut self, module: ModuleId) {
         for item in self.modules[module].items.clone() {
             let is_public = item.is_public || module == PRELUDE;
             let (space, name, declared) = match item.kind {
-                ItemKind::Use(_) | ItemKind::ExtensionImport { .. } => continue,
+                ItemKind::Use(_) | ItemKind::ExtensionImport { .. } | ItemKind::CompileError(_) => {
+                    continue;
+                }
                 ItemKind::Function(function) => {
                     self.collect_function(module, item, function);
                     continue;
@@ -28,18 +30,15 @@ impl<'a> Context<'a> {
                     self.collect_impl(module, syntax, is_public, &mut std::iter::empty());
                     continue;
                 }
-                ItemKind::Extern(functions) => {
-                    for function in functions {
+                ItemKind::Extern(block) => {
+                    for ast::Method { function, .. } in block.functions {
                         let source = Source::Foreign(function);
                         let id = self.add_function(module, Owner::Module, function.name, source);
                         self.define_function(id, is_public);
                     }
                     continue;
                 }
-                ItemKind::Constant(constant) if let Some(function) = self.as_function(constant) => {
-                    self.collect_function(module, item, function);
-                    continue;
-                }
+
                 ItemKind::Constant(constant) => {
                     let source = Source::Constant(constant);
                     let id = self.add_function(module, Owner::Module, constant.name, source);
@@ -57,20 +56,6 @@ impl<'a> Context<'a> {
             };
             self.define(module, space, name, declared, is_public);
         }
-    }
-
-    /// `let $square = (x: int) -> int = x * x` is a const function: it has labels, and may recurse.
-    fn as_function(&self, constant: &ast::Constant<'a>) -> Option<&'a ast::Function<'a>> {
-        let (ast::ExprKind::Lambda(lambda), None) = (constant.value.kind, constant.ty) else {
-            return None;
-        };
-        Some(self.names.arena().alloc(ast::Function {
-            is_const: true,
-            params: lambda.params,
-            result: lambda.result,
-            body: Some(lambda.body),
-            ..ast::Function::bare(constant.name, constant.value.span)
-        }))
     }
 
     /// Pairs the parsed rows of the table of built-ins with their natives.
@@ -104,8 +89,12 @@ impl<'a> Context<'a> {
             let is_capset = [first.item, item].iter().any(|item| matches!(item, Item::Capset(..)));
             let message = format!("duplicate definition of `{}`", name.name);
             self.report(
-                Diagnostic::error(if is_capset { "E1222" } else { "E2006" }, name.span, message)
-                    .with_secondary(first.span, "first defined here"),
+                Diagnostic::error(
+                    if is_capset { Code::CapsetNameTaken } else { Code::DefinedTwice },
+                    name.span,
+                    message,
+                )
+                .with_secondary(first.span, "first defined here"),
             );
         }
     }
@@ -116,7 +105,7 @@ impl<'a> Context<'a> {
             self.define(
                 module,
                 Namespace::Function,
-                Ident { name, span },
+                Ident::new(name, span),
                 Item::Function(id),
                 is_public,
             );
@@ -190,7 +179,7 @@ impl<'a> Context<'a> {
         {
             if let Some(first) = self.modules[module].panic_handler.replace(id) {
                 let error = Diagnostic::error(
-                    "E2006",
+                    Code::DefinedTwice,
                     syntax.name.span,
                     "a program can have only one `@panic` handler",
                 );
@@ -225,7 +214,7 @@ impl<'a> Context<'a> {
     ) -> Vec<FnId> {
         let mut ids: Vec<FnId> = Vec::with_capacity(methods.len());
         let mut seen = rustc_hash::FxHashMap::default();
-        for ast::Method { attributes, function: syntax } in methods {
+        for ast::Method { attributes, function: syntax, .. } in methods {
             if !self.is_active(attributes) {
                 continue;
             }
@@ -238,7 +227,7 @@ impl<'a> Context<'a> {
                 });
                 if !(is_selective && self.add_clause(first, syntax)) {
                     let message = format!("duplicate definition of `{}`", syntax.name.name);
-                    let error = Diagnostic::error("E2006", syntax.name.span, message);
+                    let error = Diagnostic::error(Code::DefinedTwice, syntax.name.span, message);
                     self.report(
                         error.with_secondary(self.functions[first].span, "first defined here"),
                     );

@@ -5,7 +5,7 @@ use std::env::consts::{ARCH, FAMILY, OS};
 use super::{ConstValue, Context};
 use crate::suggest::Suggest;
 use ori_syntax::ast::{Arg, Attribute, Expr, ExprKind, Literal};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 const SYSTEMS: [&str; 8] =
     ["linux", "macos", "windows", "freebsd", "openbsd", "netbsd", "android", "ios"];
@@ -42,10 +42,10 @@ impl<'a> Context<'a> {
         let subject = key.name.trim_start_matches("not_").trim_start_matches("any_");
         let (code, actual, known): (_, _, &[&str]) = match subject {
             "debug" | "release" => return (subject == "debug") != is_negated,
-            "os" => ("E0930", OS, &SYSTEMS),
-            "arch" => ("E0931", ARCH, &ARCHITECTURES),
-            "family" => ("E0931", FAMILY, &FAMILIES),
-            "feature" => ("E0932", "", &[]),
+            "os" => (Code::UnknownSystem, OS, &SYSTEMS),
+            "arch" => (Code::UnknownArchitecture, ARCH, &ARCHITECTURES),
+            "family" => (Code::UnknownArchitecture, FAMILY, &FAMILIES),
+            "feature" => (Code::MalformedCondition, "", &[]),
             _ => {
                 return self.bad_condition(arg.value, &format!("unknown condition `{}`", key.name));
             }
@@ -67,7 +67,7 @@ impl<'a> Context<'a> {
 
     fn bad_condition(&self, at: &Expr<'a>, message: &str) -> bool {
         let hint = "write `#target(os: \"linux\")`, `#cfg(debug)` or `#cfg(feature: \"name\")`";
-        self.report(Diagnostic::error("E0932", at.span, message).with_hint(hint));
+        self.report(Diagnostic::error(Code::MalformedCondition, at.span, message).with_hint(hint));
         true
     }
 }

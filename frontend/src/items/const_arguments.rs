@@ -6,7 +6,7 @@ use super::TypeScope;
 use crate::limits::with_stack;
 use crate::types::{Head, Ty};
 use ori_syntax::ast::{self, ExprKind, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> TypeScope<'_, 'a> {
     /// A type or a constant, as the parameter demands.
@@ -18,7 +18,7 @@ impl<'a> TypeScope<'_, 'a> {
             return match written.kind {
                 TypeKind::Inferred | TypeKind::Error => self.lower(written),
                 _ => self.fail(Diagnostic::error(
-                    "E2002",
+                    Code::UnknownType,
                     written.span,
                     "expected a constant, found a type",
                 )),
@@ -52,7 +52,7 @@ impl<'a> TypeScope<'_, 'a> {
         if wanted != found && !found.has_errors() && !wanted.has_errors() {
             let [wanted, found] = [wanted, found].map(|ty| self.cx.show(ty));
             let message = format!("type mismatch: expected `{wanted}`, found `{found}`");
-            self.cx.report(Diagnostic::error("E2001", span, message));
+            self.cx.report(Diagnostic::error(Code::TypeMismatch, span, message));
         }
         wanted == found
     }
@@ -112,8 +112,11 @@ impl<'a> TypeScope<'_, 'a> {
                 _ => {
                     let hint =
                         "use an `int` or `bool` literal, a `$` constant or a const parameter";
-                    let error =
-                        Diagnostic::error("E1030", expr.span, "expected a compile-time constant");
+                    let error = Diagnostic::error(
+                        Code::NotConstant,
+                        expr.span,
+                        "expected a compile-time constant",
+                    );
                     (self.fail(self.note_limit(error.with_hint(hint), expr)), types.error)
                 }
             },

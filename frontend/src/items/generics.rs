@@ -8,7 +8,7 @@ use super::{
 use crate::types::{Head, Param, Predicate, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Generics<'a> {
@@ -44,7 +44,7 @@ impl<'a> Context<'a> {
         let declare = |(position, param): (usize, &ast::GenericParam<'a>)| {
             if written[..position].iter().any(|earlier| earlier.name.name == param.name.name) {
                 let message = format!("duplicate generic parameter `{}`", param.name.name);
-                self.report(Diagnostic::error("E2006", param.name.span, message));
+                self.report(Diagnostic::error(Code::DefinedTwice, param.name.span, message));
             }
             let const_type = match param.kind {
                 GenericKind::Type { .. } => None,
@@ -53,8 +53,11 @@ impl<'a> Context<'a> {
                     TypeKind::Named { path: [name], .. } if name.name == "bool" => self.types.bool,
                     _ => {
                         let message = "a const parameter must be an `int` or a `bool`";
-                        TypeScope::new(self, module)
-                            .fail(Diagnostic::error("E1031", ty.span, message))
+                        TypeScope::new(self, module).fail(Diagnostic::error(
+                            Code::InvalidConstParam,
+                            ty.span,
+                            message,
+                        ))
                     }
                 }),
             };
@@ -129,8 +132,11 @@ impl<'a> Context<'a> {
                         let is_opaque = self.is_library(adt.module)
                             && self.sources.snippet(ty.span) == "__Native";
                         let name = self.names.intern(if is_opaque { "__inner" } else { "inner" });
-                        let name = ast::Ident { name, span: ty.span };
-                        vec![variant(adt.name, &[ast::Field { name, ty, attributes: &[] }])]
+                        let name = ast::Ident::new(name, ty.span);
+                        vec![variant(
+                            adt.name,
+                            &[ast::Field { name, ty, attributes: &[], is_public: false }],
+                        )]
                     }
                 },
             }
@@ -207,7 +213,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 
     pub(super) fn add_predicate(&mut self, written: &ast::Predicate<'a>) {
         match *written {
-            ast::Predicate::Bound { subject, bounds } => {
+            ast::Predicate::Bound { subject, bounds, .. } => {
                 let subject = self.lower(subject);
                 let predicates = self.bounds(subject, bounds);
                 self.predicates.extend(predicates);

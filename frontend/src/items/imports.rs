@@ -4,7 +4,7 @@ use super::{Context, Entry, Item, ModuleId, Namespace, Owner, PRELUDE};
 use crate::suggest::Suggest;
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 const SPACES: [Namespace; 3] = [Namespace::Type, Namespace::Function, Namespace::Constant];
 
@@ -148,9 +148,13 @@ impl<'a> Context<'a> {
         let mut imports = self.modules[module].imports.iter();
         if !is_same && imports.any(|(import, _)| import.span.to(first) == import.span) {
             self.report(
-                Diagnostic::error("E2006", name.span, format!("`{}` is imported twice", name.name))
-                    .with_secondary(first, "first imported here")
-                    .with_hint("rename one of them with `as`"),
+                Diagnostic::error(
+                    Code::DefinedTwice,
+                    name.span,
+                    format!("`{}` is imported twice", name.name),
+                )
+                .with_secondary(first, "first imported here")
+                .with_hint("rename one of them with `as`"),
             );
         }
     }
@@ -168,7 +172,7 @@ impl<'a> Context<'a> {
         if origins.is_empty() {
             let name = &self.modules[source].name;
             let message = format!("`{name}` has no public extension method `{}`", method.name);
-            self.report(Diagnostic::error("E1102", method.span, message));
+            self.report(Diagnostic::error(Code::NoSuchMember, method.span, message));
         }
         self.modules[module].extensions.extend(origins.into_iter().map(|from| (from, method.name)));
     }
@@ -191,7 +195,7 @@ impl<'a> Context<'a> {
         let module = &self.modules[source];
         let message = format!("module `{}` has no `{}`", module.name, name.name);
         let names = module.scope.keys().map(|(_, name)| name.as_str());
-        let error = Diagnostic::error("E1102", name.span, message);
+        let error = Diagnostic::error(Code::NoSuchMember, name.span, message);
         if module.is_library && matches!(&*name.name, "HashMap" | "HashSet") {
             return error.with_hint("maps and sets are built in, as `{K: V}` and `Set<T>`");
         }
@@ -205,6 +209,7 @@ impl<'a> Context<'a> {
 
     fn private_member(&self, source: ModuleId, name: Ident<'a>, entry: Entry<'a>) -> Diagnostic {
         let message = format!("`{}` is private to `{}`", name.name, self.modules[source].name);
-        Diagnostic::error("E1103", name.span, message).with_secondary(entry.span, "declared here")
+        Diagnostic::error(Code::PrivateMember, name.span, message)
+            .with_secondary(entry.span, "declared here")
     }
 }

@@ -8,12 +8,12 @@ use ori_runtime::{Builtin, FileId, Span};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Language, Module, ModuleId, PRELUDE};
-use crate::derive;
 use crate::limits::with_stack;
 use crate::suggest::Suggest;
 use crate::types::Types;
+use crate::{derive, desugar};
 use ori_syntax::ast::{self, ImportSource, ItemKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use ori_syntax::source::SourceMap;
 use ori_syntax::{self as syntax, Mode, Names};
 
@@ -72,7 +72,8 @@ impl<'a> Context<'a> {
         loading.is_parsed = !context.diagnostics.get_mut().iter().any(Diagnostic::is_error);
         let root = match root {
             Root::File(path, bytes) => context.load_file(&mut loading, path, bytes),
-            Root::Items(path, mut items) => {
+            Root::Items(path, items) => {
+                let mut items = context.desugared(items);
                 items.retain(|item| context.is_active(item.attributes));
                 let module = context.modules.push(Module {
                     name: path.display().to_string(),
@@ -132,12 +133,12 @@ impl<'a> Context<'a> {
         for &library::Module { name, text, .. } in prelude {
             let file = self.sources.add(name, text);
             self.outlined.insert(file, text);
-            let items = self.parse(file, Mode::Outline).items;
+            let items = self.parse_items(file, Mode::Outline);
             self.modules[PRELUDE].items.extend(items);
         }
         if !host.is_empty() {
             let file = self.sources.add(crate::host::DECLARATIONS_FILE, host.to_owned());
-            let items = self.parse(file, Mode::Library).items;
+            let items = self.parse_items(file, Mode::Library);
             self.modules[PRELUDE].items.extend(items);
         }
         self.collect(PRELUDE);
@@ -169,6 +170,19 @@ impl<'a> Context<'a> {
         syntax::parse(self.names, file, text, mode, self.diagnostics.get_mut())
     }
 
+    fn parse_items(&mut self, file: FileId, mode: Mode) -> Vec<&'a ast::Item<'a>> {
+        let items = self.parse(file, mode).items;
+        self.desugared(items)
+    }
+
+    fn desugared(
+        &mut self,
+        items: impl IntoIterator<Item = &'a ast::Item<'a>>,
+    ) -> Vec<&'a ast::Item<'a>> {
+        let diagnostics = self.diagnostics.get_mut();
+        items.into_iter().map(|item| desugar::item(self.names, item, diagnostics)).collect()
+    }
+
     fn load_file(&mut self, loading: &mut Loading, path: &Path, bytes: Vec<u8>) -> ModuleId {
         let name = path.display().to_string();
         let is_test_module = name.ends_with(".test.ori")
@@ -193,8 +207,9 @@ impl<'a> Context<'a> {
         loading.is_parsed &= !self.diagnostics.get_mut()[earlier..].iter().any(|d| d.is_error());
         self.provided.extend(tree.provided.iter().map(|capability| capability.name));
         if self.is_active(tree.attributes) {
-            let active = tree.items.iter().filter(|item| self.is_active(item.attributes));
-            self.modules[module].items = active.collect();
+            let mut items = self.desugared(tree.items);
+            items.retain(|item| self.is_active(item.attributes));
+            self.modules[module].items = items;
         }
         self.load_imports(loading, module, path);
     }
@@ -221,7 +236,7 @@ impl<'a> Context<'a> {
         self.diagnostics.get_mut().extend(expansion.diagnostics);
         if !expansion.text.is_empty() {
             let file = self.sources.add_generated(expansion.text, expansion.origins);
-            let items = self.parse(file, Mode::User).items;
+            let items = self.parse_items(file, Mode::User);
             self.modules[module].items.extend(items);
         }
     }
@@ -247,7 +262,7 @@ impl<'a> Context<'a> {
         let cycle = loading.open[start..].iter().chain([&module]);
         let cycle: Vec<_> = cycle.map(|&step| self.modules[step].name.as_str()).collect();
         Err(Box::new(
-            Diagnostic::error("E1100", span, "circular import")
+            Diagnostic::error(Code::CircularImport, span, "circular import")
                 .with_note(format!("the cycle is {}", cycle.join(" -> ")))
                 .with_hint("move what the modules share into a module of its own"),
         ))
@@ -272,14 +287,18 @@ impl<'a> Context<'a> {
                 Err(error) if is_absent(&error) => {}
                 Err(error) => {
                     let message = format!("cannot read `{}`: {error}", path.display());
-                    return Err(Box::new(Diagnostic::error("E1101", span, message)));
+                    return Err(Box::new(Diagnostic::error(Code::ModuleNotFound, span, message)));
                 }
             }
         }
         let [file, directory] = paths.map(|path| path.display().to_string());
         Err(Box::new(
-            Diagnostic::error("E1101", span, format!("cannot find module `{written}`"))
-                .with_note(format!("there is no `{file}` and no `{directory}`")),
+            Diagnostic::error(
+                Code::ModuleNotFound,
+                span,
+                format!("cannot find module `{written}`"),
+            )
+            .with_note(format!("there is no `{file}` and no `{directory}`")),
         ))
     }
 
@@ -308,7 +327,8 @@ impl<'a> Context<'a> {
 }
 
 fn missing_module(library: &Library, name: &str, span: Span) -> Diagnostic {
-    let error = Diagnostic::error("E1101", span, format!("cannot find module `{name}`"));
+    let error =
+        Diagnostic::error(Code::ModuleNotFound, span, format!("cannot find module `{name}`"));
     if library.lacks(name) {
         let message =
             format!("`{name}` is part of Ori's library, but this implementation lacks it");

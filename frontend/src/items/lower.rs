@@ -8,7 +8,7 @@ use crate::limits::{MAX_TYPE_SIZE, type_too_large, with_stack};
 use crate::suggest::{Suggest, counted};
 use crate::types::{Head, Predicate, Ty, TyList};
 use ori_syntax::ast::{self, GenericKind, Ident, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// What the names in a type can mean at one place.
 #[derive(Clone)]
@@ -104,14 +104,19 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             }
             TypeKind::Object(bounds) => self.object(bounds),
             TypeKind::Impl { bounds, bindings } => self.existential(bounds, bindings, span),
-            TypeKind::Const(_) => {
-                self.fail(Diagnostic::error("E2002", span, "expected a type, found a constant"))
-            }
+            TypeKind::Const(_) => self.fail(Diagnostic::error(
+                Code::UnknownType,
+                span,
+                "expected a type, found a constant",
+            )),
             TypeKind::Inferred if self.allows_holes => types.simple(Head::Hole),
-            TypeKind::Inferred => {
-                self.fail(Diagnostic::error("E2005", span, "this type has to be written out"))
-            }
+            TypeKind::Inferred => self.fail(Diagnostic::error(
+                Code::CannotInfer,
+                span,
+                "this type has to be written out",
+            )),
             TypeKind::Error => types.error,
+            TypeKind::Parenthesized(_) => unreachable!("sugar is removed before types are lowered"),
         }
     }
 
@@ -120,7 +125,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         if let Some(first) = uses.iter().find(|name| Marker::named(&name.name).is_none()) {
             let message = format!("`uses {}` has no effect in a function type", first.name);
             self.cx.report(
-                Diagnostic::warning("W1203", first.span, message)
+                Diagnostic::warning(Code::UsesInFunctionType, first.span, message)
                     .with_note("a closure keeps the providers of the place where it is written"),
             );
         }
@@ -159,7 +164,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
                     "takes no type arguments"
                 };
                 return self.fail(Diagnostic::error(
-                    "E2002",
+                    Code::UnknownType,
                     span,
                     format!("`{}` {problem}", first.name),
                 ));
@@ -189,7 +194,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             }
             (_, Some((_, count))) => self.fail(wrong_count(&first.name, count, args.len(), span)),
             (Some(_), None) => self.fail(Diagnostic::error(
-                "E2002",
+                Code::UnknownType,
                 span,
                 format!("`{}` is not a type", first.name),
             )),
@@ -204,8 +209,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         known.extend(
             self.params.iter().filter_map(|&p| Some(self.cx.types.param(p)?.name.as_str())),
         );
-        let error =
-            Diagnostic::error("E2002", name.span, format!("unknown {what} `{}`", name.name));
+        let error = Diagnostic::error(
+            Code::UnknownType,
+            name.span,
+            format!("unknown {what} `{}`", name.name),
+        );
         match &*name.name {
             "Self" => error.with_hint("`Self` can be used only in a trait or an impl"),
             "String" | "string" => error.with_hint("did you mean `str`?"),
@@ -262,7 +270,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
                 let default = default?;
                 let Some(_guard) = self.cx.enter(default.span) else {
                     let message = format!("the default type of `{owner}` refers to itself");
-                    return Some(self.fail(Diagnostic::error("E2002", default.span, message)));
+                    return Some(self.fail(Diagnostic::error(
+                        Code::UnknownType,
+                        default.span,
+                        message,
+                    )));
                 };
                 Some(self.lower(default))
             }
@@ -301,11 +313,15 @@ impl<'c, 'a> TypeScope<'c, 'a> {
 }
 
 pub(super) fn no_associated_type(owner: &str, name: Ident) -> Diagnostic {
-    Diagnostic::error("E2002", name.span, format!("{owner} has no associated type `{}`", name.name))
-        .with_hint("an associated type comes from a trait bound, as in `<T: Iterator>`")
+    Diagnostic::error(
+        Code::UnknownType,
+        name.span,
+        format!("{owner} has no associated type `{}`", name.name),
+    )
+    .with_hint("an associated type comes from a trait bound, as in `<T: Iterator>`")
 }
 
 fn wrong_count(name: &str, wanted: usize, found: usize, span: Span) -> Diagnostic {
     let message = format!("`{name}` takes {}, but has {found}", counted(wanted, "type argument"));
-    Diagnostic::error("E2004", span, message)
+    Diagnostic::error(Code::WrongArguments, span, message)
 }

@@ -261,7 +261,10 @@ impl<'a> Function<'a> {
     pub fn clauses(&self) -> &[&'a ast::Function<'a>] {
         match (&self.source, self.as_read(), self.origin) {
             (_, Some(outline), Some((names, text))) if outline.is_outline => {
-                let complete = || ori_syntax::complete(names, text, outline).unwrap_or(outline);
+                let complete = || {
+                    let whole = ori_syntax::complete(names, text, outline);
+                    whole.map_or(outline, |whole| crate::desugar::function(names, whole))
+                };
                 std::slice::from_ref(self.completed.get_or_init(complete))
             }
             (Source::Clauses(clauses), ..) => clauses,

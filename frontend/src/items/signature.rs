@@ -10,7 +10,7 @@ use super::{
 use crate::types::{Head, Predicate, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, TypeKind};
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a> {
@@ -277,7 +277,8 @@ impl<'a> Context<'a> {
     ) -> Vec<Parameter<'a>> {
         let mut params = Vec::with_capacity(syntax.params.len() + 1);
         if let Some(span) = syntax.receiver {
-            let misplaced = || Diagnostic::error("E2003", span, "only a method can take `self`");
+            let misplaced =
+                || Diagnostic::error(Code::UnknownName, span, "only a method can take `self`");
             let ty = scope.self_type.unwrap_or_else(|| scope.fail(misplaced()));
             params.push(Parameter::plain(Some(self.names.intern("self")), ty, span));
         }
@@ -295,8 +296,11 @@ impl<'a> Context<'a> {
                 Some(ty) => self.lower_param_type(scope, ty),
                 None if is_inferable => (self.types.simple(Head::Hole), Passing::Plain),
                 None => {
-                    let error =
-                        Diagnostic::error("E2005", param.span, "this parameter needs a type");
+                    let error = Diagnostic::error(
+                        Code::CannotInfer,
+                        param.span,
+                        "this parameter needs a type",
+                    );
                     (scope.fail(error), Passing::Plain)
                 }
             };

@@ -4,7 +4,7 @@ use super::{Context, FnId, Generics, Owner, TraitId, TypeScope};
 use crate::limits::with_stack;
 use crate::types::{Head, Param, Predicate, Ty};
 use ori_syntax::Name;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// Why a method cannot be called through a trait object.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,8 +15,8 @@ pub enum ObjectViolation {
 }
 
 impl ObjectViolation {
-    pub fn code(self) -> &'static str {
-        ["E0800", "E0801", "E0802"][self as usize]
+    pub fn code(self) -> Code {
+        [Code::ObjectReturnsSelf, Code::ObjectTakesSelf, Code::ObjectIsGeneric][self as usize]
     }
 
     pub fn reason(self) -> &'static str {
@@ -45,7 +45,7 @@ impl<'a> Context<'a> {
             if seen.contains(&id) {
                 let name = self.traits[id].syntax.name;
                 let message = format!("trait `{}` is its own supertrait", name.name);
-                self.report(Diagnostic::error("E2010", name.span, message));
+                self.report(Diagnostic::error(Code::ConflictingImpls, name.span, message));
                 self.traits[id].supertraits.get_or_init(|| &[]);
                 continue;
             }

@@ -10,8 +10,8 @@ pub struct Expr<'a> {
     pub span: Span,
 }
 
-/// Parentheses leave no node. `catch`, `recurse`, `parallel`, `spawn`, `timeout`, `cache`,
-/// `nursery`, `with(...)`, `embed` and `int(...)` are ordinary calls of a `Name`.
+/// `catch`, `recurse`, `parallel`, `spawn`, `timeout`, `cache`, `nursery`, `with(...)`, `embed` and
+/// `int(...)` are ordinary calls of a `Name`.
 #[derive(Clone, Copy, Debug)]
 pub enum ExprKind<'a> {
     Literal(Literal<'a>),
@@ -53,7 +53,7 @@ pub enum ExprKind<'a> {
         value: &'a Expr<'a>,
     },
     /// `value |> step`, where the step is a `Call` or `MethodCall` that lacks one argument, or else
-    /// any function. `v |> .m()` is parsed as `v.m()`, and `v |> f()?` as `(v |> f())?`.
+    /// any function. A step that ends in `?` is sugar: `v |> f()?` means `(v |> f())?`.
     Pipe {
         value: &'a Expr<'a>,
         step: &'a Expr<'a>,
@@ -99,7 +99,6 @@ pub enum ExprKind<'a> {
         then: &'a Expr<'a>,
         otherwise: Option<&'a Expr<'a>>,
     },
-    /// Also `subject.match(arms)`.
     Match {
         subject: &'a Expr<'a>,
         arms: &'a [Arm<'a>],
@@ -129,7 +128,24 @@ pub enum ExprKind<'a> {
         bindings: &'a [Provision<'a>],
         body: &'a Expr<'a>,
     },
+    Handler(&'a Handler<'a>),
+    Sugar(Sugar<'a>),
     Error,
+}
+
+/// The expressions that are only another way to write some other.
+#[derive(Clone, Copy, Debug)]
+pub enum Sugar<'a> {
+    /// `(value)`
+    Parenthesized(&'a Expr<'a>),
+    /// `void`, which means `()`.
+    Void,
+    /// The value that `f(x:)` and `Point { x }` leave out, which is the variable of that name.
+    Punned(Ident<'a>),
+    /// The `value |>` of `value |> .member`. It stands as that member's receiver.
+    PipedReceiver(&'a Expr<'a>),
+    /// `subject.match(arms)`
+    MethodMatch { subject: &'a Expr<'a>, arms: &'a [Arm<'a>] },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -237,14 +253,16 @@ pub struct Element<'a> {
 pub enum MapEntry<'a> {
     /// `word: value`: the key is the word as a string.
     Word(Ident<'a>, &'a Expr<'a>),
-    /// `"text": value`, `7: value` or `[computed]: value`
+    /// `"text": value` or `7: value`
     Keyed(&'a Expr<'a>, &'a Expr<'a>),
+    /// `[key]: value`, which is sugar for a `Keyed` entry.
+    Computed(&'a Expr<'a>, &'a Expr<'a>),
     Spread(&'a Expr<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum FieldInit<'a> {
-    /// The shorthand `{ x }` is expanded to `x: x`.
+    /// In the shorthand `{ x }`, the value is [`Sugar::Punned`].
     Field(Ident<'a>, &'a Expr<'a>),
     Spread(&'a Expr<'a>),
 }
@@ -262,11 +280,13 @@ pub struct Range<'a> {
 pub struct Lambda<'a> {
     /// Never variadic, and without defaults.
     pub params: &'a [Param<'a>],
+    /// False for `x -> ...`.
+    pub has_parens: bool,
     pub result: Option<&'a Type<'a>>,
     pub body: &'a Expr<'a>,
 }
 
-/// The shorthand `f(x:)` is expanded to `x: x`.
+/// In the shorthand `f(x:)`, the value is [`Sugar::Punned`].
 #[derive(Clone, Copy, Debug)]
 pub struct Arg<'a> {
     pub label: Option<Ident<'a>>,
@@ -299,11 +319,12 @@ pub struct Block<'a> {
     pub span: Span,
 }
 
-/// The guard is written `pattern if guard` or `pattern.match(guard)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Arm<'a> {
     pub pattern: Pattern<'a>,
     pub guard: Option<&'a Expr<'a>>,
+    /// Whether the guard is written `pattern.match(guard)` rather than `pattern if guard`.
+    pub has_method_guard: bool,
     pub body: &'a Expr<'a>,
 }
 
@@ -336,18 +357,14 @@ pub struct FirstMatch<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Provision<'a> {
     pub capability: Ident<'a>,
-    pub provider: Provider<'a>,
+    pub provider: &'a Expr<'a>,
 }
 
+/// `handler(state: initial) { operation: function, ... }`, or `handler { ... }` without a state.
 #[derive(Clone, Copy, Debug)]
-pub enum Provider<'a> {
-    Value(&'a Expr<'a>),
-    /// `handler(state: initial) { operation: function, ... }`
-    Handler {
-        state: &'a Expr<'a>,
-        operations: &'a [(Ident<'a>, &'a Expr<'a>)],
-        span: Span,
-    },
+pub struct Handler<'a> {
+    pub state: Option<&'a Expr<'a>>,
+    pub operations: &'a [(Ident<'a>, &'a Expr<'a>)],
 }
 
 impl BinaryOp {

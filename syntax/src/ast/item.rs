@@ -11,13 +11,38 @@ pub struct Module<'a> {
     pub items: &'a [Item<'a>],
     /// The capabilities that a `with` anywhere in it provides.
     pub provided: &'a [Ident<'a>],
+    /// Each `//` comment and any `#!/` line, in order, without its line's end. An outline has none.
+    pub comments: &'a [Span],
+    /// The declarations and members that could not be parsed, and so are not among the items.
+    pub skipped: &'a [Skipped<'a>],
+}
+
+/// A declaration or member with a syntax error before its body. One with the error in its body
+/// stays in the tree, with an `Error` there.
+#[derive(Clone, Copy, Debug)]
+pub struct Skipped<'a> {
+    pub kind: SkippedKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum SkippedKind<'a> {
+    /// A function, constant, type or trait whose name could be read.
+    Named(Ident<'a>),
+    /// A method or associated type.
+    Member,
+    /// An `impl`, `def impl` or `extend`.
+    Impl,
+    Other,
 }
 
 /// `#name(args)` or `#[name(args)]`.
 #[derive(Clone, Copy, Debug)]
 pub struct Attribute<'a> {
     pub name: Ident<'a>,
+    /// A label may be followed by `=` as well as by `:`.
     pub args: &'a [Arg<'a>],
+    pub has_brackets: bool,
     pub span: Span,
 }
 
@@ -49,8 +74,18 @@ pub enum ItemKind<'a> {
         name: Ident<'a>,
         members: &'a [Ident<'a>],
     },
-    /// `extern "c" from "library" { ... }`. The functions have no bodies.
-    Extern(&'a [Function<'a>]),
+    Extern(&'a Extern<'a>),
+    /// `compile_error("message")`. It holds the arguments.
+    CompileError(&'a [Arg<'a>]),
+}
+
+/// `extern "c" from "library" { ... }`. The strings matter only to a linker.
+#[derive(Clone, Copy, Debug)]
+pub struct Extern<'a> {
+    pub convention: Span,
+    pub library: Option<Span>,
+    /// They have no bodies.
+    pub functions: &'a [Method<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -80,12 +115,14 @@ pub struct ImportedName<'a> {
     pub without_default: bool,
 }
 
-/// `let $name: Type = value`, with or without the `let`.
+/// `let $name: Type = value`. With a lambda for its value and no type, it is sugar for a const
+/// function.
 #[derive(Clone, Copy, Debug)]
 pub struct Constant<'a> {
     pub name: Ident<'a>,
     pub ty: Option<&'a Type<'a>>,
     pub value: &'a Expr<'a>,
+    pub has_let: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -98,13 +135,15 @@ pub struct Function<'a> {
     /// Only its names and span have been read.
     pub is_outline: bool,
     /// The targets of a `tests` clause; `tests _` has none.
-    pub tests: Option<&'a [Ident<'a>]>,
+    pub tests: Option<&'a [TestTarget<'a>]>,
     pub generics: &'a [GenericParam<'a>],
-    /// Where the leading `self` parameter is written. It is not among `params`.
+    /// Where the leading `self` parameter is written. It is not among `params`. A method in an impl
+    /// of a trait may use `self` without declaring it, which is sugar.
     pub receiver: Option<Span>,
     pub params: &'a [Param<'a>],
     /// Later clauses may leave it out.
     pub result: Option<&'a Type<'a>>,
+    /// The span of `FFI("library")` covers the parentheses.
     pub uses: &'a [Ident<'a>],
     pub predicates: &'a [Predicate<'a>],
     /// The `if` of a clause.
@@ -112,6 +151,26 @@ pub struct Function<'a> {
     pub contracts: &'a [Contract<'a>],
     /// Missing only in traits, `extern` blocks and library mode.
     pub body: Option<&'a Expr<'a>>,
+    pub remarks: Option<&'a Remarks<'a>>,
+    pub span: Span,
+}
+
+/// The parts of a function's declaration that are rare and change nothing in how it runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Remarks<'a> {
+    /// `self: Type`
+    pub receiver_type: Option<&'a Type<'a>>,
+    /// A foreign function's parameters end in `...`.
+    pub is_c_variadic: bool,
+    /// The string after a foreign function's `as`.
+    pub symbol: Option<Span>,
+}
+
+/// `@name`, `::name` or `@module.name` after `tests`.
+#[derive(Clone, Copy, Debug)]
+pub struct TestTarget<'a> {
+    /// The last name of the path.
+    pub name: Ident<'a>,
     pub span: Span,
 }
 
@@ -133,6 +192,7 @@ impl<'a> Function<'a> {
             guard: None,
             contracts: &[],
             body: None,
+            remarks: None,
             span,
         }
     }
@@ -175,10 +235,13 @@ pub struct Contract<'a> {
 pub struct TypeDecl<'a> {
     pub name: Ident<'a>,
     pub generics: &'a [GenericParam<'a>],
-    /// From `type T: Eq, Clone = ...` and from `#derive` attributes alike.
+    /// Those in `type T: Eq, Clone = ...`. A `#derive` attribute is sugar for more of them.
     pub derives: &'a [Ident<'a>],
+    /// They may stand before or after the body.
     pub predicates: &'a [Predicate<'a>],
     pub body: TypeBody<'a>,
+    /// Whether a `|` stands before the first variant.
+    pub has_leading_bar: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -193,14 +256,24 @@ pub enum TypeBody<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Field<'a> {
     pub attributes: &'a [Attribute<'a>],
+    /// A field is as visible as its type, so `pub` changes nothing.
+    pub is_public: bool,
     pub name: Ident<'a>,
     pub ty: &'a Type<'a>,
+}
+
+impl Field<'_> {
+    /// Whether it is written without a name.
+    pub fn is_positional(&self) -> bool {
+        self.name.name.starts_with(|first: char| first.is_ascii_digit())
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variant<'a> {
     pub name: Ident<'a>,
     pub fields: &'a [Field<'a>],
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -216,14 +289,20 @@ pub struct Trait<'a> {
 /// `type Name: Bounds = Type`
 #[derive(Clone, Copy, Debug)]
 pub struct AssociatedType<'a> {
+    pub attributes: &'a [Attribute<'a>],
+    pub is_public: bool,
     pub name: Ident<'a>,
     pub bounds: &'a [Type<'a>],
     pub value: Option<&'a Type<'a>>,
+    /// From `type` to the end.
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Method<'a> {
     pub attributes: &'a [Attribute<'a>],
+    /// A method is as visible as its type, so `pub` changes nothing.
+    pub is_public: bool,
     pub function: Function<'a>,
 }
 
@@ -242,7 +321,7 @@ pub struct Impl<'a> {
 pub enum ImplKind<'a> {
     /// `impl Type`
     Inherent { subject: &'a Type<'a> },
-    /// `impl Trait for Type` or `impl Type: Trait`
+    /// `impl Trait for Type` or `impl Type: Trait`. The spans say which comes first.
     Trait { implemented: &'a Type<'a>, subject: &'a Type<'a> },
     /// `def impl Trait`
     Default { implemented: &'a Type<'a> },

@@ -1,4 +1,11 @@
 //! The syntax tree. Every node is `Copy` and lives in the arena, as does all its text.
+//!
+//! The tree is true to the source: a program can be printed from its nodes, their spans and
+//! [`Module::comments`]. Only spelling is left to the text under a span: the digits and escapes of
+//! a literal, and separators that mean nothing (`;`, a trailing comma, `::` for `.`).
+//!
+//! A node that is described as *sugar* is another way to write something else. The front end
+//! replaces those in its `desugar` stage, so the checker never meets one.
 
 mod expr;
 mod item;
@@ -18,6 +25,14 @@ use super::Name;
 pub struct Ident<'a> {
     pub name: Name<'a>,
     pub span: Span,
+    /// Whether a `$` stands before it. Only in an expression does the span cover that too.
+    pub has_dollar: bool,
+}
+
+impl<'a> Ident<'a> {
+    pub fn new(name: Name<'a>, span: Span) -> Self {
+        Self { name, span, has_dollar: false }
+    }
 }
 
 /// Names joined by `.` (in types also by `::`). Never empty.

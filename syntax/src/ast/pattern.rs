@@ -33,10 +33,12 @@ pub enum PatternKind<'a> {
         fields: &'a [FieldPattern<'a>],
         has_rest: bool,
     },
-    /// `Point { x, y: 0, .. }`, with or without the name and the `..`. Every field is labelled.
+    /// `Point { x, y: 0, .. }`, with or without the name. Every field is labelled, and those that
+    /// are left out match anything whether or not `..` is written.
     Struct {
         path: Option<Path<'a>>,
         fields: &'a [FieldPattern<'a>],
+        has_rest: bool,
     },
     /// `()` is the tuple of nothing.
     Tuple(&'a [Pattern<'a>]),
@@ -47,6 +49,8 @@ pub enum PatternKind<'a> {
         after: &'a [Pattern<'a>],
     },
     Or(&'a [Pattern<'a>]),
+    /// `(pattern)`, which is sugar.
+    Parenthesized(&'a Pattern<'a>),
     Error,
 }
 
@@ -57,9 +61,20 @@ pub struct Binder<'a> {
     pub is_immutable: bool,
 }
 
-/// The shorthands `{ x }` and `Rect(w:)` are expanded to `x: x` and `w: w`.
 #[derive(Clone, Copy, Debug)]
 pub struct FieldPattern<'a> {
     pub label: Option<Ident<'a>>,
     pub pattern: Pattern<'a>,
+    pub form: FieldForm,
+}
+
+/// How a field's pattern is written. In the two shorthands it is a `Name` with the label's span.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldForm {
+    /// `x: pattern`, or a pattern with no label. `$x: y` is sugar for `x: $y`.
+    Written,
+    /// `x`
+    Label,
+    /// `x:`
+    LabelAndColon,
 }

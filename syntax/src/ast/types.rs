@@ -28,8 +28,10 @@ pub enum TypeKind<'a> {
         key: &'a Type<'a>,
         value: &'a Type<'a>,
     },
-    /// `()` is the tuple of nothing. `(T)` is just `T`, and `(T,)` a tuple of one.
+    /// `()` is the tuple of nothing, and `(T,)` a tuple of one.
     Tuple(&'a [Type<'a>]),
+    /// `(T)`, which is sugar.
+    Parenthesized(&'a Type<'a>),
     Function {
         params: &'a [Type<'a>],
         result: &'a Type<'a>,
@@ -53,12 +55,13 @@ pub enum TypeKind<'a> {
 pub struct GenericParam<'a> {
     pub name: Ident<'a>,
     pub kind: GenericKind<'a>,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum GenericKind<'a> {
-    /// `T: A + B = Default`
-    Type { bounds: &'a [Type<'a>], default: Option<&'a Type<'a>> },
+    /// `T: A + B = Default`, or `T with A + B`.
+    Type { bounds: &'a [Type<'a>], has_with: bool, default: Option<&'a Type<'a>> },
     /// `$N: int = 8`
     Const { ty: &'a Type<'a>, default: Option<&'a Expr<'a>> },
 }
@@ -66,8 +69,8 @@ pub enum GenericKind<'a> {
 /// One constraint of a `where` clause.
 #[derive(Clone, Copy, Debug)]
 pub enum Predicate<'a> {
-    /// `T: A + B`, `C.Item: Eq`
-    Bound { subject: &'a Type<'a>, bounds: &'a [Type<'a>] },
+    /// `T: A + B`, `C.Item: Eq`, `T with A`
+    Bound { subject: &'a Type<'a>, bounds: &'a [Type<'a>], has_with: bool },
     /// `I.Item == T`. Two bare names, as in `N == M`, may turn out to be constants.
     Equal { left: &'a Type<'a>, right: &'a Type<'a> },
     /// `N > 0 && N <= 100`

@@ -1,8 +1,10 @@
 //! Errors and warnings as data. The command renders them.
 
-use std::fmt;
+mod codes;
 
 use ori_span::Span;
+
+pub use codes::Code;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
@@ -17,6 +19,46 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to try.
     pub hint: Option<String>,
+    /// The changes that carry the hint out, if it names any. They do not overlap.
+    pub edits: Vec<Edit>,
+}
+
+/// A change to the source. An empty span inserts, and an empty replacement deletes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub span: Span,
+    pub replacement: String,
+}
+
+impl Edit {
+    pub fn replace(span: Span, replacement: impl Into<String>) -> Self {
+        Self { span, replacement: replacement.into() }
+    }
+
+    pub fn before(span: Span, text: impl Into<String>) -> Self {
+        Self::replace(Span { end: span.start, ..span }, text)
+    }
+
+    pub fn after(span: Span, text: impl Into<String>) -> Self {
+        Self::replace(Span { start: span.end, ..span }, text)
+    }
+
+    /// The two insertions that put text around a span.
+    pub fn around(span: Span, before: impl Into<String>, after: impl Into<String>) -> [Self; 2] {
+        [Self::before(span, before), Self::after(span, after)]
+    }
+
+    /// The text with the edits made. They must all be in its file.
+    pub fn apply(edits: &[Self], text: &str) -> String {
+        let mut edits: Vec<_> = edits.iter().collect();
+        edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+        let (mut edited, mut copied) = (String::new(), 0);
+        for Self { span, replacement } in edits {
+            edited.extend([&text[copied..copied.max(span.start as usize)], replacement]);
+            copied = copied.max(span.end as usize);
+        }
+        edited + &text[copied..]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,10 +67,6 @@ pub enum Severity {
     Error,
 }
 
-/// Such as `E2001`. `ori --explain` has a text for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Code(pub &'static str);
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Label {
     pub span: Span,
@@ -36,19 +74,20 @@ pub struct Label {
 }
 
 impl Diagnostic {
-    pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
+    pub fn error(code: Code, span: Span, message: impl Into<String>) -> Self {
         Self {
             severity: Severity::Error,
-            code: Code(code),
+            code,
             message: message.into(),
             primary: Label { span, text: String::new() },
             secondary: Vec::new(),
             notes: Vec::new(),
             hint: None,
+            edits: Vec::new(),
         }
     }
 
-    pub fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Self {
+    pub fn warning(code: Code, span: Span, message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(code, span, message) }
     }
 
@@ -71,10 +110,27 @@ impl Diagnostic {
         self
     }
 
+    /// Replaces any earlier hint, and its edits.
     #[must_use]
-    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
-        self.hint = Some(hint.into());
+    pub fn with_hint(self, hint: impl Into<String>) -> Self {
+        self.with_fix(hint, [])
+    }
+
+    /// A hint that an editor can carry out.
+    #[must_use]
+    pub fn with_fix(
+        mut self,
+        hint: impl Into<String>,
+        edits: impl IntoIterator<Item = Edit>,
+    ) -> Self {
+        (self.hint, self.edits) = (Some(hint.into()), edits.into_iter().collect());
         self
+    }
+
+    /// The same report as a warning, for a rule that earlier releases did not enforce.
+    #[must_use]
+    pub fn into_warning(self, code: Code) -> Self {
+        Self { severity: Severity::Warning, code, ..self }
     }
 
     pub fn span(&self) -> Span {
@@ -83,11 +139,5 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
-    }
-}
-
-impl fmt::Display for Code {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0)
     }
 }

@@ -1,8 +1,8 @@
 //! Blocks, bindings, branches and loops.
 
 use super::TokenKind::{self, *};
-use super::{Context, Diagnostic, Parsed, Parser, Scratch};
-use crate::ast::{self, Arm, Block, Expr, ExprKind, ForClause, Ident, Provider, Provision};
+use super::{Code, Context, Diagnostic, Parsed, Parser, Scratch};
+use crate::ast::{self, Arm, Block, Expr, ExprKind, ForClause, Handler, Ident, Provision};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn block(&mut self) -> Parsed<&'a Block<'a>> {
@@ -39,10 +39,13 @@ impl<'a> Parser<'a, '_> {
         if self.token(open).closer == 0 {
             return self.unclosed(open, "`}`");
         }
-        let error =
-            Diagnostic::error("E1001", self.span(), "a declaration cannot stand in a block")
-                .with_secondary(self.span_at(open), "the block starts here")
-                .with_hint("move it to the top level, or bind a lambda with `let`");
+        let error = Diagnostic::error(
+            Code::UnexpectedToken,
+            self.span(),
+            "a declaration cannot stand in a block",
+        )
+        .with_secondary(self.span_at(open), "the block starts here")
+        .with_hint("move it to the top level, or bind a lambda with `let`");
         self.stumble(error)
     }
 
@@ -74,7 +77,7 @@ impl<'a> Parser<'a, '_> {
             return Err(self.expected("`;` or `}`"));
         }
         let message = "expected `;` after this statement";
-        let error = Diagnostic::error("E1001", self.gap(), message);
+        let error = Diagnostic::error(Code::UnexpectedToken, self.gap(), message);
         self.stumble(error.with_label("add `;` here"));
         Ok(())
     }
@@ -84,13 +87,15 @@ impl<'a> Parser<'a, '_> {
         let is_fallible = self.eat(Question);
         if is_fallible && !is_statement {
             let message = "`let?` can only be a statement of a block";
-            let error = Diagnostic::error("E1001", self.since(keyword), message);
+            let error = Diagnostic::error(Code::UnexpectedToken, self.since(keyword), message);
             self.report(error.with_hint("put it between `{` and `}` with what uses its names"));
         }
         let pattern = self.pattern()?;
         let ty = self.after(Colon, Self::type_ref)?;
         if self.kind() == Semicolon {
-            let error = self.mismatch("E1001", "`=`").with_hint("a `let` needs a first value");
+            let error = self
+                .mismatch(Code::UnexpectedToken, "`=`")
+                .with_hint("a `let` needs a first value");
             return Err(self.stumble(error));
         }
         self.expect(Equal)?;
@@ -134,7 +139,7 @@ impl<'a> Parser<'a, '_> {
         if self.eat(keyword) {
             return Ok(());
         }
-        let mut error = self.mismatch("E1001", keyword.description());
+        let mut error = self.mismatch(Code::UnexpectedToken, keyword.description());
         error.hint.get_or_insert_with(|| match self.kind() {
             Equal => "compare with `==`".to_owned(),
             _ => format!("the form is `{form}`"),
@@ -170,7 +175,8 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn arm(&mut self) -> Parsed<Arm<'a>> {
         let pattern = self.pattern()?;
-        let guard = if self.kind() == Dot && self.peek(1) == Match {
+        let has_method_guard = self.kind() == Dot && self.peek(1) == Match;
+        let guard = if has_method_guard {
             self.at += 2;
             Some(self.enclosed(ParenOpen, Self::expr_ref)?)
         } else {
@@ -178,7 +184,7 @@ impl<'a> Parser<'a, '_> {
             self.after(If, |p| p.within(context, Self::unassigned))?
         };
         self.expect(Arrow)?;
-        Ok(Arm { pattern, guard, body: self.expr_ref()? })
+        Ok(Arm { pattern, guard, has_method_guard, body: self.expr_ref()? })
     }
 
     pub(super) fn for_expr(&mut self) -> Parsed<ExprKind<'a>> {
@@ -221,7 +227,11 @@ impl<'a> Parser<'a, '_> {
         })?;
         let (Some(over), Some(arm), Some(default)) = (over, arm, default) else {
             let message = "`for(...)` needs `over:`, `match:` and `default:`";
-            return Err(self.report(Diagnostic::error("E1009", self.since(first), message)));
+            return Err(self.report(Diagnostic::error(
+                Code::MalformedFor,
+                self.since(first),
+                message,
+            )));
         };
         Ok(ExprKind::FirstMatch(self.alloc(ast::FirstMatch { over, map, arm, default })))
     }
@@ -272,15 +282,18 @@ impl<'a> Parser<'a, '_> {
         Ok(ExprKind::With { bindings, body: self.expr_ref()? })
     }
 
-    fn provider(&mut self) -> Parsed<Provider<'a>> {
-        let is_handler = self.at_word("handler")
-            && self.peek(1) == ParenOpen
-            && self.kind_at(self.after_group(self.at + 1)) == BraceOpen;
-        if !is_handler {
-            return self.unassigned().map(Provider::Value);
+    /// Here `handler` needs no operation to tell it from a call or a struct literal.
+    fn provider(&mut self) -> Parsed<&'a Expr<'a>> {
+        if self.handler_brace().is_none() {
+            return self.unassigned();
         }
-        let first = self.bump();
-        let state = self.enclosed(ParenOpen, |p| {
+        let (first, handler) = (self.span(), self.handler()?);
+        Ok(self.alloc(self.node(first, handler)))
+    }
+
+    pub(super) fn handler(&mut self) -> Parsed<ExprKind<'a>> {
+        self.bump();
+        let initial_state = |p: &mut Self| {
             if !p.eat_word("state") {
                 return Err(p.expected("`state:`"));
             }
@@ -288,12 +301,14 @@ impl<'a> Parser<'a, '_> {
             let state = p.expr_ref();
             p.eat(Comma);
             state
-        })?;
+        };
+        let has_state = self.kind() == ParenOpen;
+        let state = has_state.then(|| self.enclosed(ParenOpen, initial_state)).transpose()?;
         let operations = self.delimited(BraceOpen, |p| {
             let name = p.word("the name of an operation")?;
             p.expect(Colon)?;
             Ok((name, p.expr_ref()?))
         })?;
-        Ok(Provider::Handler { state, operations, span: self.since(first) })
+        Ok(ExprKind::Handler(self.alloc(Handler { state, operations })))
     }
 }

@@ -1,8 +1,11 @@
 //! Functions, methods and tests.
 
 use super::TokenKind::*;
-use super::{Context, Diagnostic, Mode, Parsed, Parser, Scratch, Span};
-use crate::ast::{Binder, Contract, Expr, Function, Ident, Param, Pattern, PatternKind};
+use super::{Code, Context, Diagnostic, Mode, Parsed, Parser, Scratch, Span};
+use crate::ast::{
+    Binder, Contract, Expr, ExprKind, Function, Ident, Param, Pattern, PatternKind, Remarks,
+    TestTarget,
+};
 
 /// Where a function is declared.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,7 +13,6 @@ pub(super) enum Owner {
     Module,
     Trait,
     Impl,
-    TraitImpl,
     Extern,
 }
 
@@ -30,9 +32,12 @@ impl<'a> Parser<'a, '_> {
         }
         let tests = self.after(Tests, Self::test_targets)?;
         let generics = self.generics()?;
-        let (mut receiver, params) = self.params(owner)?;
+        let mut remarks = Remarks::default();
+        let (receiver, params) = self.params(owner, &mut remarks)?;
         if self.kind() == Colon {
-            let error = self.mismatch("E1006", "`->`").with_hint("write the result as `-> int`");
+            let error = self
+                .mismatch(Code::MalformedDeclaration, "`->`")
+                .with_hint("write the result as `-> int`");
             return Err(self.stumble(error));
         }
         let result = self.after(Arrow, Self::result_type)?;
@@ -43,14 +48,14 @@ impl<'a> Parser<'a, '_> {
         }
         let guard = self.after(If, Self::header)?;
         let contracts = self.contracts()?;
-        let body_start = self.at;
-        let body = self.body(owner)?;
-        // A capability's methods are declared without `self`, and its providers use it all the same.
-        if receiver.is_none() && owner == Owner::TraitImpl {
-            let is_receiver =
-                |&at: &usize| self.kind_at(at) == SelfValue && self.kind_at(at + 1) != ParenOpen;
-            receiver = (body_start..self.at).find(is_receiver).map(|_| name.span);
-        }
+        let body = if owner == Owner::Extern {
+            remarks.symbol = self.after(As, Self::string_span)?;
+            None
+        } else {
+            self.body(owner)?
+        };
+        let has_remarks =
+            remarks.receiver_type.is_some() || remarks.is_c_variadic || remarks.symbol.is_some();
         let span = self.since(first);
         Ok(Function {
             name,
@@ -67,6 +72,7 @@ impl<'a> Parser<'a, '_> {
             guard,
             contracts,
             body,
+            remarks: has_remarks.then(|| self.alloc(remarks)),
             span,
         })
     }
@@ -78,29 +84,35 @@ impl<'a> Parser<'a, '_> {
         Ok(&[])
     }
 
-    fn test_targets(&mut self) -> Parsed<&'a [Ident<'a>]> {
+    fn test_targets(&mut self) -> Parsed<&'a [TestTarget<'a>]> {
         if self.eat(Underscore) {
             return Ok(&[]);
         }
         self.separated(Tests, |p| {
+            let first = p.span();
             if !(p.eat(At) || p.eat(ColonColon)) {
                 return Err(p.expected("`@function` or `_`"));
             }
             let path = p.separated(Dot, |p| p.word("a function name"))?;
-            Ok(path[path.len() - 1])
+            Ok(TestTarget { name: path[path.len() - 1], span: p.since(first) })
         })
     }
 
     /// Where `self` stands, if anywhere, and the other parameters.
-    fn params(&mut self, owner: Owner) -> Parsed<(Option<Span>, &'a [Param<'a>])> {
+    fn params(
+        &mut self,
+        owner: Owner,
+        remarks: &mut Remarks<'a>,
+    ) -> Parsed<(Option<Span>, &'a [Param<'a>])> {
         let mut receiver = None;
         let mut params = Scratch::new();
         self.each_delimited(ParenOpen, |p| {
             if p.kind() == SelfValue && receiver.is_none() && params.is_empty() {
                 receiver = Some(p.bump());
-                // Its type can only be `Self`, so saying so adds nothing.
-                p.after(Colon, Self::ty)?;
-            } else if !(owner == Owner::Extern && p.eat(Ellipsis)) {
+                remarks.receiver_type = p.after(Colon, Self::type_ref)?;
+            } else if owner == Owner::Extern && p.eat(Ellipsis) {
+                remarks.is_c_variadic = true;
+            } else {
                 params.push(p.param()?);
             }
             Ok(())
@@ -148,20 +160,28 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn body(&mut self, owner: Owner) -> Parsed<Option<&'a Expr<'a>>> {
-        if owner == Owner::Extern {
-            // The symbol's name matters only to a linker.
-            self.after(As, Self::string)?;
-            return Ok(None);
-        }
         if self.kind() == BraceOpen {
-            let error = Diagnostic::error("E1006", self.span(), "expected `=` before the body");
+            let error = Diagnostic::error(
+                Code::MalformedDeclaration,
+                self.span(),
+                "expected `=` before the body",
+            );
             self.stumble(error.with_hint("the form is `@name (x: int) -> int = { ... }`"));
         } else if !self.eat(Equal) {
             if owner == Owner::Trait || self.mode != Mode::User {
                 return Ok(None);
             }
-            return Err(self.stumble(self.mismatch("E1006", "`=` and the function's body")));
+            return Err(self.stumble(
+                self.mismatch(Code::MalformedDeclaration, "`=` and the function's body"),
+            ));
         }
-        self.expr_ref().map(Some)
+        let first = self.at;
+        match self.expr_ref() {
+            Ok(body) => return Ok(Some(body)),
+            Err(_) if owner == Owner::Module => self.skip_declaration(first - 1),
+            Err(reported) => self.skip_member(first - 1, reported)?,
+        }
+        // The signature is sound, so the function's callers can still be checked.
+        Ok(Some(self.alloc(self.node(self.span_at(first), ExprKind::Error))))
     }
 }

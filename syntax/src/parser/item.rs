@@ -2,14 +2,14 @@
 
 use super::TokenKind::*;
 use super::function::Owner;
-use super::{Diagnostic, Parsed, Parser, Scratch};
+use super::{Code, Diagnostic, Parsed, Parser, Scratch, Span};
 use crate::ast::{
-    self, AssociatedType, Attribute, ExprKind, Field, Ident, ImplKind, ImportSource, ImportedName,
-    Item, ItemKind, Method, Module, TypeBody, Variant,
+    self, AssociatedType, Attribute, Field, Ident, ImplKind, ImportSource, ImportedName, Item,
+    ItemKind, Method, Module, SkippedKind, TypeBody, Variant,
 };
 
 impl<'a> Parser<'a, '_> {
-    pub fn module(mut self) -> &'a Module<'a> {
+    pub fn module(mut self, comments: &[Span]) -> &'a Module<'a> {
         let (mut attributes, mut items) = (Vec::new(), Vec::new());
         while self.kind() != End {
             let first = self.at;
@@ -20,6 +20,7 @@ impl<'a> Parser<'a, '_> {
             };
             if parsed.is_err() {
                 self.skip_declaration(first);
+                self.note_skipped_declaration(first);
             }
             while self.eat(Semicolon) {}
         }
@@ -27,6 +28,8 @@ impl<'a> Parser<'a, '_> {
             attributes: self.slice(&attributes),
             items: self.slice(&items),
             provided: self.slice(&self.provided),
+            comments: self.slice(comments),
+            skipped: self.slice(&self.skipped),
         })
     }
 
@@ -34,7 +37,7 @@ impl<'a> Parser<'a, '_> {
         let attribute = self.attribute()?;
         if !is_at_top {
             let message = "a `#!` attribute must come before every declaration";
-            let error = Diagnostic::error("E1006", attribute.span, message);
+            let error = Diagnostic::error(Code::MalformedDeclaration, attribute.span, message);
             self.report(error.with_hint("move it to the top of the file, or drop the `!`"));
         }
         Ok(attribute)
@@ -51,7 +54,11 @@ impl<'a> Parser<'a, '_> {
     fn attribute(&mut self) -> Parsed<Attribute<'a>> {
         let first = self.bump();
         if !self.is_joined(self.at) {
-            let error = Diagnostic::error("E1006", first, "expected an attribute's name after `#`");
+            let error = Diagnostic::error(
+                Code::MalformedDeclaration,
+                first,
+                "expected an attribute's name after `#`",
+            );
             return Err(self.stumble(error.with_hint("comments start with `//`")));
         }
         self.eat(Bang);
@@ -59,12 +66,10 @@ impl<'a> Parser<'a, '_> {
             let name = p.name("the name of an attribute")?;
             Ok((name, if p.kind() == ParenOpen { p.attribute_args()? } else { &[] }))
         };
-        let (name, args) = if self.kind() == BracketOpen {
-            self.enclosed(BracketOpen, inside)
-        } else {
-            inside(self)
-        }?;
-        Ok(Attribute { name, args, span: self.since(first) })
+        let has_brackets = self.kind() == BracketOpen;
+        let (name, args) =
+            if has_brackets { self.enclosed(BracketOpen, inside) } else { inside(self) }?;
+        Ok(Attribute { name, args, has_brackets, span: self.since(first) })
     }
 
     /// As a call's, but `name = value` also gives a label.
@@ -91,10 +96,14 @@ impl<'a> Parser<'a, '_> {
             Let | Dollar => self.constant()?,
             Use => self.import()?,
             Extension => self.extension_import()?,
-            Type => self.type_declaration(attributes)?,
+            Type => self.type_declaration()?,
             Trait => self.trait_declaration()?,
             Impl | Def | Extend => self.implementation()?,
             Extern => self.extern_block()?,
+            Name if self.at_word("compile_error") && self.peek(1) == ParenOpen => {
+                self.bump();
+                ItemKind::CompileError(self.args()?)
+            }
             Name if self.at_word("capset") => {
                 self.bump();
                 let name = self.name("the name of the capset")?;
@@ -103,7 +112,7 @@ impl<'a> Parser<'a, '_> {
                 ItemKind::Capset { name, members }
             }
             kind => {
-                let mut error = self.mismatch("E1001", "a declaration");
+                let mut error = self.mismatch(Code::UnexpectedToken, "a declaration");
                 error.hint.get_or_insert_with(|| match kind {
                     _ if kind.is_closer() => "this bracket closes nothing".to_owned(),
                     _ => "statements belong in a function, such as `@main () -> void = { ... }`"
@@ -116,18 +125,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn constant(&mut self) -> Parsed<ItemKind<'a>> {
-        self.eat(Let);
+        let has_let = self.eat(Let);
         let is_immutable = self.eat(Dollar);
         let name = self.name("the name of a constant")?;
         if !is_immutable {
             let message = "module-level bindings must be immutable";
-            let error = Diagnostic::error("E1006", name.span, message);
+            let error = Diagnostic::error(Code::MalformedDeclaration, name.span, message);
             self.report(error.with_hint(format!("write `let ${}`", name.name)));
         }
         let ty = self.after(Colon, Self::type_ref)?;
         self.expect(Equal)?;
         let value = self.unassigned()?;
-        Ok(ItemKind::Constant(self.alloc(ast::Constant { name, ty, value })))
+        Ok(ItemKind::Constant(self.alloc(ast::Constant { name, ty, value, has_let })))
     }
 
     fn import(&mut self) -> Parsed<ItemKind<'a>> {
@@ -176,20 +185,11 @@ impl<'a> Parser<'a, '_> {
         Ok(ItemKind::ExtensionImport { source, methods })
     }
 
-    fn type_declaration(&mut self, attributes: &[Attribute<'a>]) -> Parsed<ItemKind<'a>> {
+    fn type_declaration(&mut self) -> Parsed<ItemKind<'a>> {
         self.bump();
         let name = self.name("a name for the type")?;
         let generics = self.generics()?;
         let mut derives = Scratch::new();
-        for arg in attributes.iter().filter(|a| a.name.name == "derive").flat_map(|a| a.args) {
-            match arg.value.kind {
-                ExprKind::Name(derived) => derives.push(derived),
-                _ => {
-                    let message = "expected the name of a trait";
-                    self.report(Diagnostic::error("E1004", arg.value.span, message));
-                }
-            }
-        }
         let mut has_more = self.eat(Colon);
         while has_more {
             derives.push(self.name("the name of a trait")?);
@@ -197,20 +197,24 @@ impl<'a> Parser<'a, '_> {
         }
         let mut predicates = self.predicates()?;
         self.expect(Equal)?;
-        let (derives, body) = (self.slice(&derives), self.type_body()?);
+        let has_leading_bar = self.eat(Bar);
+        let (derives, body) = (self.slice(&derives), self.type_body(has_leading_bar)?);
         if predicates.is_empty() {
             predicates = self.predicates()?;
         }
-        Ok(ItemKind::Type(self.alloc(ast::TypeDecl { name, generics, derives, predicates, body })))
+        Ok(ItemKind::Type(self.alloc(ast::TypeDecl {
+            name,
+            generics,
+            derives,
+            predicates,
+            body,
+            has_leading_bar,
+        })))
     }
 
-    fn type_body(&mut self) -> Parsed<TypeBody<'a>> {
-        if self.kind() == Bar {
-            let error = self.mismatch("E1001", "the first variant");
-            self.stumble(error.with_hint("a `|` goes only between variants; remove this one"));
-            self.bump();
-        }
+    fn type_body(&mut self, is_sum: bool) -> Parsed<TypeBody<'a>> {
         match (self.kind(), self.peek(1)) {
+            _ if is_sum => self.separated(Bar, Self::variant).map(TypeBody::Sum),
             (BraceOpen, _) if !self.at_map_type() => {
                 self.delimited(BraceOpen, Self::field).map(TypeBody::Struct)
             }
@@ -233,17 +237,16 @@ impl<'a> Parser<'a, '_> {
 
     fn field(&mut self) -> Parsed<Field<'a>> {
         let attributes = self.attributes()?;
-        // A field is as visible as its type, so `pub` changes nothing.
-        self.at += usize::from(self.kind() == Pub && self.peek(1) != Colon);
+        let is_public = self.peek(1) != Colon && self.eat(Pub);
         let name = self.word("a field name")?;
         self.expect(Colon)?;
-        Ok(Field { attributes, name, ty: self.type_ref()? })
+        Ok(Field { attributes, is_public, name, ty: self.type_ref()? })
     }
 
     fn variant(&mut self) -> Parsed<Variant<'a>> {
         let name = self.name("the name of a variant")?;
         if self.kind() != ParenOpen {
-            return Ok(Variant { name, fields: &[] });
+            return Ok(Variant { name, fields: &[], span: name.span });
         }
         let mut count = 0;
         let fields = self.delimited(ParenOpen, |p| {
@@ -253,9 +256,9 @@ impl<'a> Parser<'a, '_> {
             }
             let ty = p.type_ref()?;
             let name = p.names.intern(&(count - 1).to_string());
-            Ok(Field { attributes: &[], name: Ident { name, span: ty.span }, ty })
+            Ok(Field { attributes: &[], is_public: false, name: Ident::new(name, ty.span), ty })
         })?;
-        Ok(Variant { name, fields })
+        Ok(Variant { name, fields, span: self.since(name.span) })
     }
 
     fn trait_declaration(&mut self) -> Parsed<ItemKind<'a>> {
@@ -289,11 +292,7 @@ impl<'a> Parser<'a, '_> {
         };
         let predicates = self.predicates()?;
         let head = self.since(first);
-        let (types, methods) = self.members(if matches!(kind, ImplKind::Trait { .. }) {
-            Owner::TraitImpl
-        } else {
-            Owner::Impl
-        })?;
+        let (types, methods) = self.members(Owner::Impl)?;
         Ok(ItemKind::Impl(self.alloc(ast::Impl {
             kind,
             generics,
@@ -306,53 +305,53 @@ impl<'a> Parser<'a, '_> {
 
     fn extern_block(&mut self) -> Parsed<ItemKind<'a>> {
         self.bump();
-        // The convention and the library matter only to a linker.
-        self.string()?;
-        if self.eat_word("from") {
-            self.string()?;
-        }
-        let (_, methods) = self.members(Owner::Extern)?;
-        let functions =
-            self.names.arena().alloc_slice_fill_iter(methods.iter().map(|m| m.function));
-        Ok(ItemKind::Extern(functions))
+        let convention = self.string_span()?;
+        let library = self.eat_word("from").then(|| self.string_span()).transpose()?;
+        let (_, functions) = self.members(Owner::Extern)?;
+        Ok(ItemKind::Extern(self.alloc(ast::Extern { convention, library, functions })))
     }
 
     fn members(&mut self, owner: Owner) -> Parsed<(&'a [AssociatedType<'a>], &'a [Method<'a>])> {
         let open = self.at;
         self.expect(BraceOpen)?;
+        self.members_end = self.token(open).closer as usize;
         let (mut types, mut methods) = (Vec::new(), Vec::new());
         while !self.eat(BraceClose) {
             let first = self.at;
             let member = self.attributes().and_then(|attributes| {
-                // A method is as visible as its type, so `pub` changes nothing.
-                self.eat(Pub);
+                let is_public = self.eat(Pub);
                 match self.kind() {
-                    At => methods.push(Method { attributes, function: self.function(owner)? }),
-                    Type if owner != Owner::Extern => types.push(self.associated_type()?),
+                    At => methods.push(Method {
+                        attributes,
+                        is_public,
+                        function: self.function(owner)?,
+                    }),
+                    Type if owner != Owner::Extern => {
+                        types.push(self.associated_type(attributes, is_public)?)
+                    }
                     _ => return Err(self.unclosed(open, "`@method`, `type` or `}`")),
                 }
                 Ok(())
             });
             if let Err(reported) = member {
-                // Only with a closing brace is it clear which lines are members.
-                let close = self.token(open).closer as usize;
-                if close < self.at {
-                    return Err(reported);
-                }
-                self.at = self.at.max(first + 1).min(close);
-                while self.at < close && !self.at_declaration() {
-                    self.at += 1;
-                }
+                self.skip_member(first, reported)?;
+                let span = self.since(self.span_at(first));
+                self.skipped.push(ast::Skipped { kind: SkippedKind::Member, span });
             }
             while self.eat(Semicolon) {}
         }
         Ok((self.slice(&types), self.slice(&methods)))
     }
 
-    fn associated_type(&mut self) -> Parsed<AssociatedType<'a>> {
-        self.bump();
+    fn associated_type(
+        &mut self,
+        attributes: &'a [Attribute<'a>],
+        is_public: bool,
+    ) -> Parsed<AssociatedType<'a>> {
+        let first = self.bump();
         let name = self.name("a name for the type")?;
         let bounds = self.optional_bounds()?;
-        Ok(AssociatedType { name, bounds, value: self.after(Equal, Self::type_ref)? })
+        let value = self.after(Equal, Self::type_ref)?;
+        Ok(AssociatedType { attributes, is_public, name, bounds, value, span: self.since(first) })
     }
 }

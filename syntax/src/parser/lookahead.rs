@@ -109,6 +109,25 @@ impl Parser<'_, '_> {
         (opens_fields && (is_type || !self.token(brace).starts_line)).then_some(brace)
     }
 
+    /// If `handler {` or `handler(...) {` comes next, the index of the `{`. A file that declares a
+    /// type of that name keeps the first form for its struct literals.
+    pub(super) fn handler_brace(&self) -> Option<usize> {
+        if !self.at_word("handler") {
+            return None;
+        }
+        let declares_type = || {
+            let is_named =
+                |at: usize| self.kind_at(at) == Type && self.text_at(at + 1) == "handler";
+            (0..self.tokens.len()).any(is_named)
+        };
+        let brace = match self.peek(1) {
+            ParenOpen => self.after_group(self.at + 1),
+            BraceOpen if !*self.declares_handler.get_or_init(declares_type) => self.at + 1,
+            _ => return None,
+        };
+        (self.kind_at(brace) == BraceOpen).then_some(brace)
+    }
+
     /// At the name `while`: whether it starts a loop. Older programs may use it as a variable.
     pub(super) fn at_while_loop(&self) -> bool {
         if !matches!(self.peek(1), ParenOpen | BracketOpen | BraceOpen | Minus | If | For) {

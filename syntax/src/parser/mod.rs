@@ -21,10 +21,10 @@ use std::cell::OnceCell;
 use ori_span::{FileId, Span};
 use smallvec::SmallVec;
 
-use super::ast::{Expr, ExprKind, Ident};
+use super::ast::{Expr, ExprKind, Ident, Skipped, Sugar};
 use super::token::{Token, TokenKind};
 use super::{Mode, Names};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_NESTING, with_stack};
 
 /// Proof that an error is among the diagnostics.
@@ -41,6 +41,8 @@ pub struct Parser<'a, 's> {
     text: &'s str,
     tokens: &'s [Token],
     angles: OnceCell<angles::Angles>,
+    /// Whether the file has a `type handler`.
+    declares_handler: OnceCell<bool>,
     mode: Mode,
     diagnostics: &'s mut Vec<Diagnostic>,
     /// The index of the next token.
@@ -52,6 +54,9 @@ pub struct Parser<'a, 's> {
     /// Errors at earlier tokens would repeat, or follow from, one that is reported.
     quiet_until: usize,
     provided: Vec<Ident<'a>>,
+    skipped: Vec<Skipped<'a>>,
+    /// The index of the `}` that ends the members being read, or 0 if it has none.
+    members_end: usize,
 }
 
 /// What the surrounding construct keeps for itself. Brackets lift all of it.
@@ -86,6 +91,7 @@ impl<'a, 's> Parser<'a, 's> {
             text,
             tokens,
             angles: OnceCell::new(),
+            declares_handler: OnceCell::new(),
             mode,
             diagnostics,
             at: 0,
@@ -94,6 +100,8 @@ impl<'a, 's> Parser<'a, 's> {
             index_depth: 0,
             quiet_until: 0,
             provided: Vec::new(),
+            skipped: Vec::new(),
+            members_end: 0,
         }
     }
 
@@ -173,7 +181,8 @@ impl<'a, 's> Parser<'a, 's> {
 
     /// Takes the next token, whatever it is, as a name.
     fn bump_ident(&mut self) -> Ident<'a> {
-        Ident { name: self.names.intern(self.text_at(self.at)), span: self.bump() }
+        let has_dollar = self.previous() == TokenKind::Dollar;
+        Ident { name: self.names.intern(self.text_at(self.at)), span: self.bump(), has_dollar }
     }
 
     fn name(&mut self, what: &str) -> Parsed<Ident<'a>> {
@@ -287,8 +296,9 @@ impl<'a, 's> Parser<'a, 's> {
         Expr { kind, span: self.since(first) }
     }
 
-    fn name_expr(&self, ident: Ident<'a>) -> &'a Expr<'a> {
-        self.alloc(Expr { kind: ExprKind::Name(ident), span: ident.span })
+    /// The value of a label that is written without one.
+    fn punned(&self, label: Ident<'a>) -> &'a Expr<'a> {
+        self.alloc(Expr { kind: ExprKind::Sugar(Sugar::Punned(label)), span: label.span })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Expressions built from operators: assignment, infix, prefix and postfix.
 
 use super::TokenKind::*;
-use super::{Diagnostic, Parsed, Parser, Span, with_stack};
-use crate::ast::{self, Arg, BinaryOp, Expr, ExprKind, Literal, UnaryOp};
+use super::{Code, Diagnostic, Parsed, Parser, Span, with_stack};
+use crate::ast::{self, Arg, BinaryOp, Expr, ExprKind, Literal, Sugar, UnaryOp};
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +70,7 @@ impl<'a> Parser<'a, '_> {
                 "compare with `==`, or bind new names with `let`"
             };
             self.report(
-                Diagnostic::error("E1007", target.span, "this cannot be assigned to")
+                Diagnostic::error(Code::NotAPlace, target.span, "this cannot be assigned to")
                     .with_label("not a variable, or a field or element of one")
                     .with_hint(hint),
             );
@@ -208,19 +208,11 @@ impl<'a> Parser<'a, '_> {
     fn pipe(&mut self, first: Span, value: Expr<'a>) -> Parsed<ExprKind<'a>> {
         self.bump();
         if self.kind() == Dot {
-            return Ok(self.postfix(first, value)?.kind);
+            let receiver =
+                self.node(first, ExprKind::Sugar(Sugar::PipedReceiver(self.alloc(value))));
+            return Ok(self.postfix(first, receiver)?.kind);
         }
-        let mut step = self.above_ref(Precedence::Pipe)?;
-        let mut propagations = 0;
-        while let ExprKind::Propagate(inner) = step.kind {
-            step = inner;
-            propagations += 1;
-        }
-        let mut kind = ExprKind::Pipe { value: self.alloc(value), step };
-        for _ in 0..propagations {
-            kind = ExprKind::Propagate(self.alloc(self.node(first, kind)));
-        }
-        Ok(kind)
+        Ok(ExprKind::Pipe { value: self.alloc(value), step: self.above_ref(Precedence::Pipe)? })
     }
 
     fn prefixed(&mut self) -> Parsed<Expr<'a>> {
@@ -296,7 +288,7 @@ impl<'a> Parser<'a, '_> {
         if self.kind() == Match && self.peek(1) == ParenOpen {
             self.bump();
             let arms = self.delimited(ParenOpen, Self::arm)?;
-            return Ok(ExprKind::Match { subject: receiver, arms });
+            return Ok(ExprKind::Sugar(Sugar::MethodMatch { subject: receiver, arms }));
         }
         if self.kind() == Number {
             return Ok(ExprKind::Field { receiver, name: self.bump_ident() });
@@ -342,13 +334,17 @@ impl<'a> Parser<'a, '_> {
         let label = self.bump_ident();
         self.bump();
         let is_punned = matches!(self.kind(), Comma | ParenClose);
-        let value = if is_punned { self.name_expr(label) } else { self.expr_ref()? };
+        let value = if is_punned { self.punned(label) } else { self.expr_ref()? };
         Ok(Arg { label: Some(label), is_spread: false, value })
     }
 }
 
 fn is_place(mut expr: &Expr) -> bool {
-    while let ExprKind::Field { receiver, .. } | ExprKind::Index { receiver, .. } = expr.kind {
+    while let ExprKind::Field { receiver, .. }
+    | ExprKind::Index { receiver, .. }
+    | ExprKind::Sugar(Sugar::Parenthesized(receiver) | Sugar::PipedReceiver(receiver)) =
+        expr.kind
+    {
         expr = receiver;
     }
     matches!(expr.kind, ExprKind::Name(_))

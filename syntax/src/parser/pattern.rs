@@ -1,8 +1,8 @@
 //! Patterns.
 
 use super::TokenKind::{self, *};
-use super::{Diagnostic, Parsed, Parser, Scratch};
-use crate::ast::{Binder, FieldPattern, Path, Pattern, PatternKind};
+use super::{Code, Diagnostic, Parsed, Parser, Scratch};
+use crate::ast::{Binder, FieldForm, FieldPattern, Path, Pattern, PatternKind};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn pattern(&mut self) -> Parsed<Pattern<'a>> {
@@ -74,14 +74,16 @@ impl<'a> Parser<'a, '_> {
                 })
             }
             ParenOpen => match self.delimited(ParenOpen, Self::pattern)? {
-                [only] if self.kind_at(self.at - 2) != Comma => Ok(only.kind),
+                [only] if self.kind_at(self.at - 2) != Comma => {
+                    Ok(PatternKind::Parenthesized(only))
+                }
                 elements => Ok(PatternKind::Tuple(elements)),
             },
             BracketOpen => self.list_pattern(),
             BraceOpen => self.struct_pattern(None),
             kind if kind.is_literal() || kind == Minus => self.literal().map(PatternKind::Literal),
             kind if kind.is_keyword() => Err(self.expected_name("a name or pattern")),
-            _ => Err(self.stumble(self.mismatch("E1008", "a pattern"))),
+            _ => Err(self.stumble(self.mismatch(Code::MalformedPattern, "a pattern"))),
         }
     }
 
@@ -100,7 +102,11 @@ impl<'a> Parser<'a, '_> {
                 if p.kind_at(p.at + usize::from(p.kind() == Dollar) + 1) == Colon {
                     p.labelled_field()
                 } else {
-                    Ok(FieldPattern { label: None, pattern: p.pattern()? })
+                    Ok(FieldPattern {
+                        label: None,
+                        pattern: p.pattern()?,
+                        form: FieldForm::Written,
+                    })
                 }
             })?,
             _ => (&[][..], false),
@@ -109,8 +115,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn struct_pattern(&mut self, path: Option<Path<'a>>) -> Parsed<PatternKind<'a>> {
-        let (fields, _) = self.field_patterns(BraceOpen, Self::labelled_field)?;
-        Ok(PatternKind::Struct { path, fields })
+        let (fields, has_rest) = self.field_patterns(BraceOpen, Self::labelled_field)?;
+        Ok(PatternKind::Struct { path, fields, has_rest })
     }
 
     /// The fields, and whether `..` ends them.
@@ -138,15 +144,17 @@ impl<'a> Parser<'a, '_> {
     fn labelled_field(&mut self) -> Parsed<FieldPattern<'a>> {
         let is_immutable = self.eat(Dollar);
         let ident = self.word("a field name")?;
-        let mut pattern = if self.eat(Colon) && self.kind() != Comma && !self.kind().is_closer() {
+        let form = match self.eat(Colon) {
+            false => FieldForm::Label,
+            true if self.kind() == Comma || self.kind().is_closer() => FieldForm::LabelAndColon,
+            true => FieldForm::Written,
+        };
+        let pattern = if form == FieldForm::Written {
             self.pattern()?
         } else {
             Pattern { kind: PatternKind::Name(Binder { ident, is_immutable }), span: ident.span }
         };
-        if let PatternKind::Name(binder) = &mut pattern.kind {
-            binder.is_immutable |= is_immutable;
-        }
-        Ok(FieldPattern { label: Some(ident), pattern })
+        Ok(FieldPattern { label: Some(ident), pattern, form })
     }
 
     fn list_pattern(&mut self) -> Parsed<PatternKind<'a>> {
@@ -159,7 +167,7 @@ impl<'a> Parser<'a, '_> {
             }
             if rest.is_some() {
                 let message = "a list pattern can have only one `..`";
-                return Err(p.report(Diagnostic::error("E1008", first, message)));
+                return Err(p.report(Diagnostic::error(Code::MalformedPattern, first, message)));
             }
             let kind = if matches!(p.kind(), Name | Dollar) {
                 PatternKind::Name(p.binder()?)

@@ -1,9 +1,9 @@
 //! Operands: names, literals, collections and lambdas.
 
 use super::TokenKind::*;
-use super::{Diagnostic, Parsed, Parser, Scratch, Span};
+use super::{Code, Diagnostic, Parsed, Parser, Scratch, Span};
 use crate::ast::{
-    self, Element, ExprKind, FieldInit, Ident, Literal, MapEntry, TemplatePart, TypeKind,
+    self, Element, ExprKind, FieldInit, Ident, Literal, MapEntry, Sugar, TemplatePart, TypeKind,
 };
 use crate::literal::{self, Quoting};
 
@@ -30,11 +30,13 @@ impl<'a> Parser<'a, '_> {
             }
             Void => {
                 self.bump();
-                Ok(ExprKind::Tuple(&[]))
+                Ok(ExprKind::Sugar(Sugar::Void))
             }
             TemplateOpen => self.template(),
             ParenOpen => match self.delimited(ParenOpen, Self::expr)? {
-                [only] if self.kind_at(self.at - 2) != Comma => Ok(only.kind),
+                [only] if self.kind_at(self.at - 2) != Comma => {
+                    Ok(ExprKind::Sugar(Sugar::Parenthesized(only)))
+                }
                 elements => Ok(ExprKind::Tuple(elements)),
             },
             BracketOpen => {
@@ -59,7 +61,7 @@ impl<'a> Parser<'a, '_> {
             With => self.provision(),
             kind if kind.is_literal() => self.literal().map(ExprKind::Literal),
             kind => {
-                let mut error = self.mismatch("E1002", "an expression");
+                let mut error = self.mismatch(Code::ExpectedExpression, "an expression");
                 let hint = match kind {
                     Hash => Some("`#` is the length only inside `[...]`; comments start with `//`"),
                     At => Some("`@` only declares a function; call it by its bare name"),
@@ -76,6 +78,9 @@ impl<'a> Parser<'a, '_> {
     fn starting_with_name(&mut self) -> Parsed<ExprKind<'a>> {
         match self.text_at(self.at) {
             "while" if self.at_while_loop() => return self.while_loop(),
+            "handler" if self.handler_brace().is_some_and(|brace| self.is_key(brace + 1)) => {
+                return self.handler();
+            }
             "try" if self.peek(1) == BraceOpen => {
                 self.bump();
                 return self.block().map(ExprKind::Try);
@@ -120,7 +125,7 @@ impl<'a> Parser<'a, '_> {
             self.expect(Equal)?;
         }
         let body = self.expr_ref()?;
-        Ok(ExprKind::Lambda(self.alloc(ast::Lambda { params, result, body })))
+        Ok(ExprKind::Lambda(self.alloc(ast::Lambda { params, has_parens, result, body })))
     }
 
     fn lambda_param(&mut self) -> Parsed<ast::Param<'a>> {
@@ -136,7 +141,11 @@ impl<'a> Parser<'a, '_> {
                 self.bump();
                 return self.expr_ref().map(MapEntry::Spread);
             }
-            BracketOpen => self.enclosed(BracketOpen, Self::expr_ref)?,
+            BracketOpen => {
+                let key = self.enclosed(BracketOpen, Self::expr_ref)?;
+                self.expect(Colon)?;
+                return Ok(MapEntry::Computed(key, self.expr_ref()?));
+            }
             kind if kind.is_word() && !kind.is_literal() => {
                 let word = self.bump_ident();
                 self.expect(Colon)?;
@@ -154,16 +163,20 @@ impl<'a> Parser<'a, '_> {
         }
         if self.kind() == DotDot {
             let hint = "to copy the other fields, start with three dots: `Point { ...base, x: 1 }`";
-            return Err(self.stumble(self.mismatch("E1001", "a field name").with_hint(hint)));
+            return Err(
+                self.stumble(self.mismatch(Code::UnexpectedToken, "a field name").with_hint(hint))
+            );
         }
         self.eat(Dollar);
         let name = self.word("a field name")?;
         if self.kind() == Equal {
-            let error = self.mismatch("E1001", "`:`").with_hint("give a field as `name: value`");
+            let error = self
+                .mismatch(Code::UnexpectedToken, "`:`")
+                .with_hint("give a field as `name: value`");
             return Err(self.stumble(error));
         }
         let value = self.after(Colon, Self::expr_ref)?;
-        Ok(FieldInit::Field(name, value.unwrap_or_else(|| self.name_expr(name))))
+        Ok(FieldInit::Field(name, value.unwrap_or_else(|| self.punned(name))))
     }
 
     fn template(&mut self) -> Parsed<ExprKind<'a>> {
@@ -180,7 +193,7 @@ impl<'a> Parser<'a, '_> {
 
     fn hole(&mut self) -> Parsed<TemplatePart<'a>> {
         if matches!(self.kind(), HoleClose | FormatSpec) {
-            let error = self.mismatch("E1002", "an expression").with_hint(
+            let error = self.mismatch(Code::ExpectedExpression, "an expression").with_hint(
                 "put the value between the braces, or write `{{` and `}}` for the braces themselves",
             );
             return Err(self.stumble(error));
@@ -213,7 +226,11 @@ impl<'a> Parser<'a, '_> {
                 let is_ascii = self.text_at(self.at).is_ascii();
                 let text = self.quoted(2, 1, Quoting::Byte)?;
                 if !is_ascii {
-                    let error = Diagnostic::error("E0004", first, "a byte literal must be ASCII");
+                    let error = Diagnostic::error(
+                        Code::InvalidCharacter,
+                        first,
+                        "a byte literal must be ASCII",
+                    );
                     return Err(self.report(error.with_hint("write other bytes as `b'\\xE9'`")));
                 }
                 self.only_char(text, first).map(|c| Literal::Byte(c as u8))
@@ -233,6 +250,12 @@ impl<'a> Parser<'a, '_> {
         self.quoted(1, 1, Quoting::Text)
     }
 
+    /// A string of which only the place is kept.
+    pub(super) fn string_span(&mut self) -> Parsed<Span> {
+        let span = self.span();
+        self.string().map(|_| span)
+    }
+
     /// Takes a token whose quotes are this many bytes long, and gives the text that it means.
     fn quoted(&mut self, opening: usize, closing: usize, quoting: Quoting) -> Parsed<&'a str> {
         let (text, span) = (self.text_at(self.at), self.bump());
@@ -247,7 +270,7 @@ impl<'a> Parser<'a, '_> {
     fn only_char(&mut self, text: &str, span: Span) -> Parsed<char> {
         text.parse().map_err(|_| {
             let message = "single quotes must hold exactly one character";
-            let error = Diagnostic::error("E0004", span, message);
+            let error = Diagnostic::error(Code::InvalidCharacter, span, message);
             self.report(error.with_hint("write a string between double quotes"))
         })
     }

@@ -1,7 +1,8 @@
 //! Saying what is wrong, and finding where to carry on.
 
 use super::TokenKind::*;
-use super::{Diagnostic, MAX_NESTING, Parser, Reported, Span};
+use super::{Code, Diagnostic, MAX_NESTING, Parsed, Parser, Reported, Span};
+use crate::ast::{self, Ident, SkippedKind};
 
 impl Parser<'_, '_> {
     /// Reports a fault that leaves the parser sure of its place.
@@ -23,12 +24,12 @@ impl Parser<'_, '_> {
 
     #[cold]
     pub(super) fn expected(&mut self, what: &str) -> Reported {
-        self.stumble(self.mismatch("E1001", what))
+        self.stumble(self.mismatch(Code::UnexpectedToken, what))
     }
 
     #[cold]
     pub(super) fn expected_name(&mut self, what: &str) -> Reported {
-        let mut error = self.mismatch("E1004", what);
+        let mut error = self.mismatch(Code::ExpectedName, what);
         if self.kind().is_keyword() {
             error = error.with_hint(format!("`{}` is a keyword", self.text_at(self.at)));
         }
@@ -41,19 +42,21 @@ impl Parser<'_, '_> {
         let is_left_open = self.kind_at(open) != Less && self.token(open).closer == 0;
         if !is_left_open && !self.at_declaration() {
             if self.starts_line() && what.starts_with("`,`") {
-                let error = self.mismatch("E1001", what);
+                let error = self.mismatch(Code::UnexpectedToken, what);
                 return self.stumble(error.with_secondary(self.gap(), "a `,` may be missing here"));
             }
             return self.expected(what);
         }
         let label = format!("this `{}` is not closed", self.text_at(open));
-        self.stumble(self.mismatch("E1003", what).with_secondary(self.span_at(open), label))
+        self.stumble(
+            self.mismatch(Code::UnclosedBracket, what).with_secondary(self.span_at(open), label),
+        )
     }
 
     #[cold]
     pub(super) fn too_deep(&mut self) -> Reported {
         let message = format!("this is nested more deeply than the limit of {MAX_NESTING} levels");
-        let error = Diagnostic::error("E1016", self.span(), message)
+        let error = Diagnostic::error(Code::NestedTooDeeply, self.span(), message)
             .with_hint("give inner parts names of their own, with `let`, `type` or a function");
         // Every enclosing level would only fail in the same way.
         self.at = self.tokens.len() - 1;
@@ -62,7 +65,7 @@ impl Parser<'_, '_> {
     }
 
     /// "Expected this, found that", with a hint where the text looks like another language's.
-    pub(super) fn mismatch(&self, code: &'static str, what: &str) -> Diagnostic {
+    pub(super) fn mismatch(&self, code: Code, what: &str) -> Diagnostic {
         let found = match self.kind() {
             Name | Number => format!("`{}`", self.text_at(self.at)),
             kind => kind.description().to_owned(),
@@ -137,6 +140,40 @@ impl Parser<'_, '_> {
             }
             self.at += 1;
         }
+    }
+
+    /// Skips to the next member. Only with a closing brace is it clear which lines are members, so
+    /// without one the error goes on outwards.
+    pub(super) fn skip_member(&mut self, first: usize, reported: Reported) -> Parsed<()> {
+        if self.members_end < self.at {
+            return Err(reported);
+        }
+        self.at = self.at.max(first + 1).min(self.members_end);
+        while self.at < self.members_end && !self.at_declaration() {
+            self.at += 1;
+        }
+        Ok(())
+    }
+
+    /// Records that the declaration from `first` to here is not in the tree.
+    pub(super) fn note_skipped_declaration(&mut self, first: usize) {
+        let mut at = first;
+        while self.kind_at(at) == Hash {
+            at = self.after_group(at + 1);
+            at = if self.kind_at(at) == ParenOpen { self.after_group(at) } else { at };
+        }
+        at += usize::from(self.kind_at(at) == Pub);
+        at += usize::from(self.kind_at(at) == Let && self.kind_at(at + 1) == Dollar);
+        let kind = match self.kind_at(at) {
+            Impl | Def | Extend => SkippedKind::Impl,
+            // A plain name may be another language's keyword, as in `fn area`.
+            At | Dollar | Let | Type | Trait | Name if self.kind_at(at + 1) == Name => {
+                let name = self.names.intern(self.text_at(at + 1));
+                SkippedKind::Named(Ident::new(name, self.span_at(at + 1)))
+            }
+            _ => SkippedKind::Other,
+        };
+        self.skipped.push(ast::Skipped { kind, span: self.since(self.span_at(first)) });
     }
 
     /// Whether the next token can only start a declaration, or is the end of the file.

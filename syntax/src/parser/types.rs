@@ -2,7 +2,7 @@
 
 use super::TokenKind::*;
 use super::operator::Precedence;
-use super::{Parsed, Parser, Scratch};
+use super::{Code, Parsed, Parser, Scratch};
 use crate::ast::{self, GenericKind, GenericParam, Ident, Predicate, TypeKind};
 
 /// Where a type stands, when that decides how far it reaches.
@@ -69,7 +69,7 @@ impl<'a> Parser<'a, '_> {
             }),
             ParenOpen => self.tuple_or_function_type(place),
             Impl => self.impl_type(),
-            _ => Err(self.stumble(self.mismatch("E1005", "a type"))),
+            _ => Err(self.stumble(self.mismatch(Code::ExpectedType, "a type"))),
         }
     }
 
@@ -77,7 +77,7 @@ impl<'a> Parser<'a, '_> {
         let params = self.delimited(ParenOpen, Self::ty)?;
         if !self.eat(Arrow) {
             return Ok(match params {
-                [only] if self.kind_at(self.at - 2) != Comma => only.kind,
+                [only] if self.kind_at(self.at - 2) != Comma => TypeKind::Parenthesized(only),
                 _ => TypeKind::Tuple(params),
             });
         }
@@ -107,7 +107,9 @@ impl<'a> Parser<'a, '_> {
 
     fn named_type_in(&mut self, place: Place) -> Parsed<ast::Type<'a>> {
         if !matches!(self.kind(), Name | SelfType | Void) {
-            return Err(self.stumble(self.mismatch("E1005", "the name of a type or trait")));
+            return Err(
+                self.stumble(self.mismatch(Code::ExpectedType, "the name of a type or trait"))
+            );
         }
         let is_cast = place == Place::Cast;
         let mut path = Scratch::new();
@@ -159,6 +161,7 @@ impl<'a> Parser<'a, '_> {
             return Ok(&[]);
         }
         self.delimited(Less, |p| {
+            let first = p.span();
             let is_const = p.eat(Dollar);
             let name = p.name("the name of a generic parameter")?;
             let kind = if is_const {
@@ -169,10 +172,11 @@ impl<'a> Parser<'a, '_> {
                     default: p.after(Equal, |p| p.above_ref(Precedence::Shift))?,
                 }
             } else {
-                let bounds = p.optional_bounds()?;
-                GenericKind::Type { bounds, default: p.after(Equal, Self::type_ref)? }
+                let has_with = p.eat(With);
+                let bounds = if has_with { p.bounds()? } else { p.optional_bounds()? };
+                GenericKind::Type { bounds, has_with, default: p.after(Equal, Self::type_ref)? }
             };
-            Ok(GenericParam { name, kind })
+            Ok(GenericParam { name, kind, span: p.since(first) })
         })
     }
 
@@ -181,11 +185,12 @@ impl<'a> Parser<'a, '_> {
         let mut capabilities = Scratch::new();
         let mut has_more = self.eat(Uses);
         while has_more {
-            capabilities.push(self.name("the name of a capability")?);
+            let name = self.name("the name of a capability")?;
             if self.kind() == ParenOpen && self.peek(1) == Str {
                 // The library of `FFI("name")` matters only to a linker.
                 self.enclosed(ParenOpen, Self::string)?;
             }
+            capabilities.push(Ident { span: self.since(name.span), ..name });
             // After a parameter's function type, the comma may start the next parameter.
             has_more = self.peek(1) == Name && self.peek(2) != Colon && self.eat(Comma);
         }
@@ -214,7 +219,7 @@ impl<'a> Parser<'a, '_> {
         let is_equation = self.kind_at(end) == EqualEqual
             && self.kind() != ParenOpen
             && self.after_type(end + 1).is_some_and(ends_predicate);
-        if !is_equation && self.kind_at(end) != Colon {
+        if !is_equation && !matches!(self.kind_at(end), Colon | With) {
             let context = super::Context { is_header: true, is_bound: true, ..Default::default() };
             return self.within(context, Self::unassigned).map(Predicate::Const);
         }
@@ -222,7 +227,10 @@ impl<'a> Parser<'a, '_> {
         if self.eat(EqualEqual) {
             return Ok(Predicate::Equal { left: subject, right: self.result_type()? });
         }
-        self.expect(Colon)?;
-        Ok(Predicate::Bound { subject, bounds: self.bounds()? })
+        let has_with = self.eat(With);
+        if !has_with {
+            self.expect(Colon)?;
+        }
+        Ok(Predicate::Bound { subject, bounds: self.bounds()?, has_with })
     }
 }

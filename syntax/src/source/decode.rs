@@ -2,7 +2,7 @@
 
 use ori_span::Span;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_SOURCE_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,7 +27,7 @@ impl DecodeError {
             Self::BrokenUtf16 { .. } => "save it again as UTF-8",
             Self::TooLarge => "split it into modules",
         };
-        Diagnostic::error("E0010", span, self.to_string()).with_hint(hint)
+        Diagnostic::error(Code::UnreadableSource, span, self.to_string()).with_hint(hint)
     }
 }
 
