@@ -9,6 +9,8 @@ SECTIONS {
     /* Behind tasks, embedding and the other commands */
     *(.text.*crossbeam* .text.*parking_lot* .text.*ori_runtime5tasks* .text.*3ori5embed* .text.*ori..embed*)
     *(.text.*rustyline* .text.*rayon* .text.*walkdir* .text.*clap_complete* .text.*disassemble*)
+    *(.text.*toml* .text.*winnow* .text.*similar* .text.*8coverage* .text.*10difference* .text.*11interactive*)
+    *(.text.*ori_format* .text.*ori_lsp* .text.*lsp_types* .text.*lsp_server* .text.*8analysis* .text.*6ignore* .text.*globset*)
     /* Reporting errors */
     *(.text.*annotate_snippets* .text.*gimli* .text.*addr2line* .text.*miniz* .text.*demangle* .text.*backtrace*)
     /* Sorting more than a few items */

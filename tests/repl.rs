@@ -220,3 +220,88 @@ fn disasm_shows_a_function() {
     assert!(status == 0 && stdout.contains("@twice") && stdout.contains("Add"), "{stdout}");
     assert_eq!(repl("--vm", ":disasm nothing\n").0, 1);
 }
+
+#[test]
+fn a_question_mark_unwraps_or_ends_the_input() {
+    transcript(
+        r#"
+        > @load (n: int) -> Result<int, str> = if n > 0 then Ok(n) else Err("lost")
+        > let n = ("7" as? int)? + load(n: 1)?
+        > n = load(n: 0)?
+        ! panic: `?` met Err("lost")
+        > let? [first] = [1, 2]
+        ! panic: `?` met None
+        > timeout(op: load(n: n)?, after: 5s).is_ok()
+        true : bool
+        > (n, try { load(n: 0)? })
+        (8, Err("lost")) : (int, Result<int, str>)
+    "#,
+    );
+}
+
+#[test]
+fn generated_code_never_shows() {
+    for input in [
+        "let f = x -> x\nf(1) + f(\"a\")",
+        "let x = [].first().unwrap().len()",
+        "let (p, c) = channel<int>(buffer: 1)\nlet a = 1\nlet g = () -> a\nparallel(tasks: [() -> p.send(value: 1)]); p",
+        "trait Log { @say (self) -> int; }\n@f () -> int uses Log = Log.say()\nf()",
+        "type N = { n: int }\nimpl Drop for N { @drop (self) -> void = panic(msg: \"no\"); }\nlet a = N { n: 1 }\nlet a = 2",
+        "let value = 1\nvalu + value\n_value\n_input()",
+        "break 1\n1?\nself\npanic(msg: \"\"); 1",
+    ] {
+        let (_, stdout, stderr) = repl("--vm", &format!("{input}\n"));
+        let shown = stdout + &stderr;
+        assert!(!shown.contains("__") && !shown.contains("<repl>"), "{input}\n{shown}");
+    }
+}
+
+#[test]
+fn load_declares_a_file_whose_imports_start_beside_it() {
+    let directory = tempfile::TempDir::new().unwrap();
+    let file = |name: &str, text: &str| {
+        std::fs::write(directory.path().join(name), text).unwrap();
+        directory.path().join(name).display().to_string()
+    };
+    file("base.ori", "pub let $base = 40;");
+    let first = file("a b.ori", "use \"./base\" { $base };\n@f () -> int = base + 2;");
+    let broken = file("broken.ori", "@f () -> int = true;");
+    transcript(&format!(
+        "> :load {first}\n> :load {broken}\n! error[E2001]\n> :load {first}\n> f()\n42 : int\n\
+         > :load missing.ori\n! error: cannot read `missing.ori`"
+    ));
+}
+
+/// Sends the keys to a REPL on a terminal all at once, and gives what it showed.
+#[cfg(unix)]
+fn on_terminal(keys: &str) -> String {
+    use std::io::Read;
+
+    let pty = nix::pty::openpty(None, None).unwrap();
+    let mut child = Command::new(env!("CARGO_BIN_EXE_ori"))
+        .arg("repl")
+        .envs([("ORI_HISTORY", ""), ("TERM", "xterm")])
+        .stdin(pty.slave.try_clone().unwrap())
+        .stdout(pty.slave.try_clone().unwrap())
+        .stderr(pty.slave)
+        .spawn()
+        .unwrap();
+    let (mut terminal, mut shown, mut byte) = (std::fs::File::from(pty.master), Vec::new(), [0]);
+    while !shown.ends_with(b"ori> ") {
+        terminal.read_exact(&mut byte).unwrap();
+        shown.extend(byte);
+    }
+    terminal.write_all(format!("{keys}:quit\r").as_bytes()).unwrap();
+    // Linux reports the end of a terminal as an error.
+    let _ = terminal.read_to_end(&mut shown);
+    child.wait().unwrap();
+    String::from_utf8(shown).unwrap()
+}
+
+#[test]
+#[cfg(unix)]
+fn pasted_and_typed_ahead_lines_all_run() {
+    let shown =
+        on_terminal("\x1B[200~let w = 6\rlet h = 7\rw * h\x1B[201~\rlet d = 2\rw * h * d\r");
+    assert!(shown.contains("42 : int") && shown.contains("84 : int"), "{shown}");
+}

@@ -10,12 +10,14 @@ use ori::tool::discover::source_files;
 use ori::tool::render::{self, counted};
 use ori_syntax::diagnostic::{Code, Diagnostic, Severity};
 
+use super::project;
 use super::terminal::{self, Status, Stop};
+use super::test::Test;
 
 #[derive(Args)]
 pub struct Check {
-    /// Files, or directories to search for .ori files
-    #[arg(required = true, value_name = "PATH")]
+    /// Files, or directories to search for .ori files [default: the project, or .]
+    #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Text on standard error, or a JSON array on standard output
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -23,6 +25,12 @@ pub struct Check {
     /// What to make of a function that no test targets
     #[arg(long, value_enum, default_value_t = Enforcement::Off, value_name = "LEVEL")]
     test_enforcement: Enforcement,
+    /// Also run the tests that name a function in their `tests` clause, and fail if one does
+    #[arg(long)]
+    strict: bool,
+    /// Run no tests (the default)
+    #[arg(long, conflicts_with = "strict")]
+    no_test: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -40,7 +48,7 @@ enum Enforcement {
 
 impl Check {
     pub fn execute(self) -> Status {
-        let files = source_files(&self.paths)?;
+        let files = source_files(&project::paths_or_default(&self.paths))?;
         if files.is_empty() {
             return Err(Stop::because("there are no .ori files to check"));
         }
@@ -78,6 +86,13 @@ impl Check {
                 counted(errors, "error"),
                 counted(warnings, "warning")
             ));
+        }
+        if self.strict
+            && errors == 0
+            && let Some(report) = Test::failures_of_attached(&files)?
+        {
+            terminal::complain(&report);
+            return Ok(1);
         }
         Ok(u8::from(errors > 0))
     }

@@ -1,7 +1,9 @@
 //! Arguments, and one module for each subcommand.
 
+mod absent;
 mod check;
 mod diff;
+mod project;
 mod repl;
 mod run;
 pub mod terminal;
@@ -12,10 +14,9 @@ use std::path::Path;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ori::engine::{Engine, OptLevel};
+use ori::tool::bundle::Bundle;
 use ori::tool::explain::explanation;
-use terminal::{Status, Stop};
-
-const USAGE_STATUS: u8 = 2;
+use terminal::{Status, Stop, USAGE_STATUS};
 
 /// Runs, checks and tests programs in the Ori language.
 #[derive(Parser)]
@@ -25,12 +26,18 @@ struct Arguments {
     /// Describe an error or warning, such as E2001
     #[arg(long, value_name = "CODE")]
     explain: Option<String>,
+    /// Print the value of an expression, which statements and declarations may precede
+    #[arg(short, long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    #[arg(conflicts_with = "explain")]
+    eval: Option<String>,
     #[command(subcommand)]
     command: Option<Command>,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start a project
+    New(project::New),
     /// Run a program's @main
     Run(run::Run),
     /// Try expressions and declarations interactively
@@ -39,6 +46,8 @@ enum Command {
     Check(check::Check),
     /// Run the tests in a file or under a directory
     Test(test::Test),
+    /// Make one executable that needs neither the sources nor ori
+    Build(project::Build),
     /// Show a program's bytecode
     Disasm(run::Disasm),
     /// Run programs and tests on every engine, and report any difference
@@ -47,7 +56,8 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+/// The default is what a built program and `ori -e` run with.
+#[derive(Args, Default)]
 struct EngineOptions {
     /// Use the bytecode VM (the default)
     #[arg(long, conflicts_with = "tree")]
@@ -68,13 +78,25 @@ impl EngineOptions {
 
 /// Gives the exit status.
 pub fn main() -> u8 {
-    let mut args: Vec<OsString> = std::env::args_os().collect();
+    let args = std::env::args_os().collect();
+    let status = match Bundle::of_this_executable() {
+        Ok(None) => dispatch(args),
+        Ok(Some(bundle)) => run::built_program(&bundle, args),
+        Err(error) => Err(Stop::because(format!("this executable cannot read itself: {error}"))),
+    };
+    status.unwrap_or_else(|Stop(status)| status)
+}
+
+fn dispatch(mut args: Vec<OsString>) -> Status {
     if args.get(1).is_some_and(|first| names_script(Path::new(first))) {
         args.insert(1, "run".into());
     }
-    let arguments = Arguments::parse_from(args);
-    let status = match (arguments.command, arguments.explain) {
-        (Some(Command::Run(run)), _) => run.execute(),
+    let arguments = Arguments::try_parse_from(&args)
+        .map_err(|error| absent::advice(&args).map_or_else(|| error.exit(), Stop::usage))?;
+    match (arguments.command, arguments.explain) {
+        (Some(Command::New(new)), _) => new.execute(),
+        (Some(Command::Run(run)), _) => run.execute(&args),
+        (Some(Command::Build(build)), _) => build.execute(),
         (Some(Command::Repl(repl)), _) => repl.execute(),
         (Some(Command::Check(check)), _) => check.execute(),
         (Some(Command::Test(test)), _) => test.execute(),
@@ -82,12 +104,12 @@ pub fn main() -> u8 {
         (Some(Command::Diff(diff)), _) => diff.execute(),
         (Some(Command::Completions { shell }), _) => completions(shell),
         (None, Some(code)) => explain(&code),
+        (None, None) if let Some(text) = arguments.eval => repl::evaluate(&text),
         (None, None) => {
             terminal::complain(&Arguments::command().render_help().to_string());
             Ok(USAGE_STATUS)
         }
-    };
-    status.unwrap_or_else(|Stop(status)| status)
+    }
 }
 
 /// As when the system runs a file that starts with `#!/usr/bin/env ori`.

@@ -7,17 +7,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use ori::engine::{Executable, Extras, OptLevel};
-use ori::tool::compile::{Compiled, Goal};
+use ori::engine::{Executable, Extras, OptLevel, Prepared};
+use ori::tool::bundle::Bundle;
+use ori::tool::compile::{Compiled, Goal, Main};
+use ori::tool::project::Project;
 use ori::tool::{profile, render, run};
 use ori_runtime::memory::Budget;
 use ori_runtime::{EvalMode, StandardOutput};
 
-use super::EngineOptions;
 use super::terminal::{self, Status, Stop};
+use super::{EngineOptions, project};
 
-#[derive(Args)]
-#[command(override_usage = "ori run [OPTIONS] <FILE> [ARGS]...")]
+#[derive(Args, Default)]
+#[command(
+    override_usage = "ori run [OPTIONS] <FILE> [ARGS]...\n       ori run [OPTIONS] [-- ARGS...]"
+)]
 pub struct Run {
     #[command(flatten)]
     options: EngineOptions,
@@ -34,31 +38,43 @@ pub struct Run {
     #[arg(long, conflicts_with = "tree")]
     profile: bool,
     /// The program, or - for standard input. Everything after it is passed to @main
-    #[arg(required = true, trailing_var_arg = true, value_name = "FILE")]
+    /// [default: the project's src/main.ori]
+    #[arg(trailing_var_arg = true, value_name = "FILE")]
     file_and_args: Vec<OsString>,
 }
 
 impl Run {
-    pub fn execute(self) -> Status {
-        let file = Path::new(&self.file_and_args[0]);
-        let args = &self.file_and_args[1..];
-        let args = if args.first().is_some_and(|first| first == "--") { &args[1..] } else { args };
-        let args: Vec<_> = args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
+    pub fn execute(self, command_line: &[OsString]) -> Status {
+        let (file, args) = self.program(command_line)?;
+        self.start(compile(&file, Goal::Main)?, &file, args)
+    }
 
-        let mut compiled = compile(file, Goal::Main)?;
+    /// The file to run, and its arguments. In a project, all that follows `--` is arguments,
+    /// unless it starts with an Ori file.
+    fn program(&self, command_line: &[OsString]) -> Result<(PathBuf, &[OsString]), Stop> {
+        let all = &self.file_and_args[..];
+        let Some((first, rest)) = all.split_first() else {
+            return Ok((project::required("run")?.main(), all));
+        };
+        let follows_dashes =
+            command_line.iter().rev().nth(all.len()).is_some_and(|arg| arg == "--");
+        if follows_dashes
+            && Path::new(first).extension().is_none_or(|extension| extension != "ori")
+            && let Some(project) = Project::current()
+        {
+            return Ok((project.main(), all));
+        }
+        Ok((first.into(), rest.strip_prefix(&["--".into()]).unwrap_or(rest)))
+    }
+
+    fn start(&self, mut compiled: Compiled, file: &Path, args: &[OsString]) -> Status {
+        let args: Vec<_> = args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
         if self.profile
             && let Some(prepared) = compiled.prepared.as_mut().and_then(Arc::get_mut)
         {
             prepared.program.mark_calls();
         }
-        let (Some(main), Some(prepared)) = (compiled.main, &compiled.prepared) else {
-            let instead =
-                if compiled.tests.is_empty() { "" } else { "; run its tests with `ori test`" };
-            return Err(Stop::because(format!(
-                "`{}` has no @main function{instead}",
-                file.display()
-            )));
-        };
+        let (main, prepared) = main_of(&compiled, file)?;
         let extras = Extras {
             checkpoints: self.fuel.is_some() || self.max_memory.is_some(),
             probe: self.profile,
@@ -97,6 +113,25 @@ impl Run {
         std::mem::forget((compiled, executable));
         Ok(ending.status)
     }
+}
+
+/// Runs the program that `ori build` put into this executable. Every argument is the program's.
+pub fn built_program(bundle: &Bundle, command_line: Vec<OsString>) -> Status {
+    let compiled = bundle.compile();
+    // Warnings were for whoever built it.
+    if compiled.main.is_none() {
+        report(&compiled)?;
+    }
+    let name = command_line.first().map_or(Path::new(""), Path::new);
+    Run::default().start(compiled, name, command_line.get(1..).unwrap_or_default())
+}
+
+pub fn main_of<'c>(compiled: &'c Compiled, file: &Path) -> Result<(Main, &'c Arc<Prepared>), Stop> {
+    compiled.main.zip(compiled.prepared.as_ref()).ok_or_else(|| {
+        let instead =
+            if compiled.tests.is_empty() { "" } else { "; run its tests with `ori test`" };
+        Stop::because(format!("`{}` has no @main function{instead}", file.display()))
+    })
 }
 
 #[derive(Args)]
@@ -143,7 +178,6 @@ impl Disasm {
     }
 }
 
-/// Reports the file's diagnostics, and stops if any is an error.
 fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
     let compiled = if file == Path::new("-") {
         let mut bytes = Vec::new();
@@ -153,14 +187,16 @@ fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
     } else {
         Compiled::from_file(file, goal)?
     };
+    report(&compiled)?;
+    Ok(compiled)
+}
+
+/// Shows the diagnostics, and stops if any is an error.
+pub fn report(compiled: &Compiled) -> Result<(), Stop> {
     let diagnostics = compiled.unexpected_diagnostics();
     if !diagnostics.is_empty() {
         let style = terminal::style_of(&stderr());
         terminal::complain(&render::diagnostics(&compiled.sources, &diagnostics, style));
     }
-    if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) {
-        Err(Stop(1))
-    } else {
-        Ok(compiled)
-    }
+    if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) { Err(Stop(1)) } else { Ok(()) }
 }

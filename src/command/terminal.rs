@@ -7,6 +7,8 @@ use ori::tool::render::{BUG_NOTE, Style};
 use ori::tool::run::INTERNAL_ERROR_STATUS;
 use ori_runtime::{Fault, FaultKind};
 
+pub const USAGE_STATUS: u8 = 2;
+
 /// Ends the command with this exit status. Whatever had to be said has been.
 pub struct Stop(pub u8);
 
@@ -17,6 +19,11 @@ impl Stop {
     pub fn because(reason: impl std::fmt::Display) -> Stop {
         complain(&format!("error: {reason}"));
         Stop(1)
+    }
+
+    pub fn usage(reason: impl std::fmt::Display) -> Stop {
+        Stop::because(reason);
+        Stop(USAGE_STATUS)
     }
 }
 

@@ -2,41 +2,60 @@
 
 use std::collections::HashSet;
 use std::fmt::Write;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
 use clap::Args;
-use ori::tool::compile::{Compiled, Goal};
+use ori::tool::compile::{Compiled, Disk, Goal, ReadError};
+use ori::tool::coverage::{Coverage, Probes};
+use ori::tool::difference::{self, Mismatch};
 use ori::tool::discover::source_files;
 use ori::tool::render::{self, Style, indented};
 use ori::tool::run::Caller;
 use ori::tool::testing::{Settings, TestResult, Verdict, run_test};
+use ori::tool::watch::Watcher;
+use ori_frontend::compile::{self, Loader};
+use ori_runtime::{Failure, Fault};
 use ori_syntax::diagnostic::Diagnostic;
 
-use super::EngineOptions;
-use super::terminal::{self, Status};
+use super::terminal::{self, Status, Stop};
+use super::{EngineOptions, project};
 
+const FAILED_STATUS: u8 = 1;
 const NO_TESTS_STATUS: u8 = 2;
 
-#[derive(Args)]
+type SharedLoader = dyn Loader + Sync;
+
+#[derive(Args, Default)]
 pub struct Test {
-    /// Files, or directories to search for .ori files
-    #[arg(default_value = ".", value_name = "PATH")]
+    /// Files, or directories to search for .ori files [default: the project, or .]
+    #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
     options: EngineOptions,
     /// Run only the tests whose names contain this
     #[arg(long, value_name = "TEXT")]
     filter: Option<String>,
+    /// Run only the tests that name a function in their `tests` clause
+    #[arg(long, alias = "only-targeted")]
+    only_attached: bool,
+    /// Run the tests again whenever a file changes
+    #[arg(long)]
+    watch: bool,
     /// List passed and skipped tests too
     #[arg(short, long)]
     verbose: bool,
     /// Run one file at a time
     #[arg(long)]
     no_parallel: bool,
-    /// Also list the functions that no test targets
+    /// Also list the lines that no test ran, and the functions that no test targets
     #[arg(long)]
     coverage: bool,
+    /// Write how often each line ran to this file, in the LCOV format
+    #[arg(long, value_name = "FILE")]
+    lcov: Option<PathBuf>,
     /// Accepted for compatibility: both engines are interpreters
     #[arg(long, value_parser = ["interpreter", "interp"])]
     backend: Option<String>,
@@ -52,15 +71,39 @@ struct FileReport {
     /// Each function's name and place.
     functions: Vec<(String, String)>,
     targets: HashSet<String>,
+    lines: Coverage,
 }
 
 impl Test {
     pub fn execute(self) -> Status {
+        let paths = project::paths_or_default(&self.paths);
+        let mut files = source_files(&paths)?;
+        loop {
+            let watcher = Watcher::default();
+            let (report, status) = self.run(&files, &watcher)?;
+            terminal::say(&report)?;
+            if !self.watch {
+                return Ok(status);
+            }
+            terminal::say("\nWatching for changes. Ctrl-C stops.\n\n")?;
+            // A path may be gone for a moment, as when an editor saves or a branch is switched.
+            watcher.wait(|| source_files(&paths).is_ok_and(|now| now != files));
+            files = source_files(&paths).unwrap_or(files);
+        }
+    }
+
+    /// Runs the attached tests for `ori check --strict`, and gives the report if any fails.
+    pub fn failures_of_attached(files: &[PathBuf]) -> Result<Option<String>, Stop> {
+        let (report, status) = Test { only_attached: true, ..Test::default() }.run(files, &Disk)?;
+        Ok((status == FAILED_STATUS).then_some(report))
+    }
+
+    /// Gives the report and the exit status.
+    fn run(&self, files: &[PathBuf], loader: &SharedLoader) -> Result<(String, u8), Stop> {
         let start = Instant::now();
-        let files = source_files(&self.paths)?;
-        let reports = super::for_each_file(&files, !self.no_parallel, |file| {
+        let mut reports = super::for_each_file(files, !self.no_parallel, |file| {
             // The panic hook has reported the bug. The other files' results are still worth having.
-            std::panic::catch_unwind(|| self.test_file(file))
+            std::panic::catch_unwind(AssertUnwindSafe(|| self.test_file(file, loader)))
                 .unwrap_or_else(|_| broken(render::BUG_NOTE))
         });
 
@@ -70,8 +113,15 @@ impl Test {
         {
             let _ = writeln!(text, "{}\n{}", file.display(), report.text);
         }
+        let mut lines = Coverage::default();
+        reports.iter_mut().for_each(|report| lines.merge(std::mem::take(&mut report.lines)));
         if self.coverage {
-            text += &coverage(&reports);
+            text += &(untested(&reports) + &lines.report());
+        }
+        if let Some(path) = &self.lcov {
+            std::fs::write(path, lines.lcov()).map_err(|error| {
+                Stop::because(format!("cannot write `{}`: {error}", path.display()))
+            })?;
         }
         let total = |count: fn(&FileReport) -> usize| reports.iter().map(count).sum::<usize>();
         let (passed, failed, skipped) =
@@ -82,21 +132,21 @@ impl Test {
         let (conclusion, status) = match (failed + broken, passed + skipped) {
             (0, 0) => ("NO TESTS FOUND", NO_TESTS_STATUS),
             (0, _) => ("OK", 0),
-            _ => ("FAILED", 1),
+            _ => ("FAILED", FAILED_STATUS),
         };
-        terminal::say(&format!(
+        let report = format!(
             "{text}Test Summary:\n  {passed} passed, {failed} failed, {skipped} skipped{errors}\n  \
              Completed in {:.2?}\n\n{conclusion}\n",
             start.elapsed(),
-        ))?;
-        Ok(status)
+        );
+        Ok((report, status))
     }
 
-    fn test_file(&self, file: &Path) -> FileReport {
+    fn test_file(&self, file: &Path, loader: &dyn Loader) -> FileReport {
         let style = terminal::style_of(&std::io::stdout());
-        let compiled = match Compiled::from_file(file, Goal::Tests) {
-            Ok(compiled) => compiled,
-            Err(error) => return broken(&error.to_string()),
+        let mut compiled = match loader.load(file) {
+            Ok(bytes) => Compiled::new(compile::compile(file, bytes, Goal::Tests, loader)),
+            Err(source) => return broken(&ReadError { path: file.into(), source }.to_string()),
         };
         if !compiled.is_parsed {
             let errors =
@@ -104,6 +154,12 @@ impl Test {
             let report = broken("the file cannot be parsed");
             return FileReport { text: report.text + &indented(&errors, 4), ..report };
         }
+        let counts_lines = self.coverage || self.lcov.is_some();
+        let prepared = compiled.prepared.as_mut().and_then(Arc::get_mut).filter(|_| counts_lines);
+        let probes = prepared.map(|prepared| Probes::insert(&mut prepared.program));
+        let callbacks = probes.as_ref().map(Probes::callbacks);
+        let settings =
+            Settings { max_depth: self.options.max_depth, seed: None, probes: callbacks.as_ref() };
         let executable = match compiled.executable(self.options.engine()).transpose() {
             Ok(executable) => executable,
             Err(fault) => return broken(fault.message()),
@@ -120,15 +176,12 @@ impl Test {
         let mut shown_errors = HashSet::new();
         for test in &compiled.tests {
             let name = &test.name;
-            if self.filter.as_ref().is_some_and(|filter| !name.contains(filter)) {
+            if self.filter.as_ref().is_some_and(|filter| !name.contains(filter))
+                || self.only_attached && test.targets.is_empty()
+            {
                 continue;
             }
-            let result = run_test(
-                &compiled,
-                test,
-                caller,
-                Settings { max_depth: self.options.max_depth, seed: None },
-            );
+            let result = run_test(&compiled, test, caller, settings);
             let (count, lines) = match &result.verdict {
                 Verdict::Passed => (&mut report.passed, format!("  PASS: {name}\n")),
                 Verdict::Skipped { reason } => {
@@ -140,6 +193,8 @@ impl Test {
                         |error: &&Diagnostic| shown_errors.insert(std::ptr::from_ref(*error));
                     let errors: Vec<_> = errors.iter().copied().filter(is_new).collect();
                     let details = indented(&details(&compiled, &result, &errors, style), 4);
+                    let mismatch = difference::of_assertion(message);
+                    let message = mismatch.as_ref().map_or(message, |mismatch| &mismatch.summary);
                     let summary = message.lines().next().unwrap_or_default();
                     (&mut report.failed, format!("  FAIL: {name} - {summary}\n{details}"))
                 }
@@ -148,6 +203,9 @@ impl Test {
             if self.verbose || matches!(result.verdict, Verdict::Failed { .. }) {
                 report.text += &lines;
             }
+        }
+        if counts_lines {
+            report.lines = Coverage::of(&compiled.sources, file, probes.as_ref());
         }
         report
     }
@@ -164,7 +222,16 @@ fn details(
     style: Style,
 ) -> String {
     let mut text = render::diagnostics(&compiled.sources, errors, style);
-    text.extend(result.failure.iter().map(|failure| compiled.render_failure(failure, style)));
+    if let Some(failure) = &result.failure {
+        text += &match difference::of_assertion(failure.fault.message()) {
+            Some(Mismatch { summary, differences }) => {
+                let short = Failure { fault: Fault::panic(summary), trace: failure.trace.clone() };
+                let differences = indented(&differences.join("\n"), 2);
+                format!("{}differences:\n{differences}", compiled.render_failure(&short, style))
+            }
+            None => compiled.render_failure(failure, style),
+        };
+    }
     for (title, output) in [("output", &result.stdout), ("error output", &result.stderr)] {
         if !output.is_empty() {
             let _ = write!(text, "{title}:\n{}", indented(output, 2));
@@ -174,7 +241,7 @@ fn details(
 }
 
 /// A function counts as tested if a test in any of the files targets its name.
-fn coverage(reports: &[FileReport]) -> String {
+fn untested(reports: &[FileReport]) -> String {
     let targets: HashSet<_> = reports.iter().flat_map(|report| &report.targets).collect();
     let functions = reports.iter().flat_map(|report| &report.functions);
     let (tested, untested): (Vec<_>, Vec<_>) =

@@ -118,7 +118,7 @@ fn observe(compiled: &Compiled, input: &Input, caller: Option<&dyn Caller>) -> V
             compiled,
             test,
             caller,
-            testing::Settings { max_depth: None, seed: Some(SEED) },
+            testing::Settings { seed: Some(SEED), ..Default::default() },
         );
         let fault = result.failure.as_ref().map(|failure| &failure.fault);
         let (status, message) = match (result.verdict, fault) {

@@ -3,21 +3,25 @@
 //! Each input is compiled, with all declarations so far, into a program of its own. Its statements
 //! become a function that takes the variables that it names and returns those that it sets.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use ori_frontend::compile::Compilation;
 use ori_frontend::interactive::{self, History, Statements, Variable};
 use ori_runtime::{
-    Builtin, Context, Failure, FaultKind, FileId, FunctionId, Value, View, without_destructors,
+    Builtin, Context, Failure, FaultKind, FileId, FunctionId, Span, Value, View,
+    without_destructors,
 };
 use ori_syntax::Input;
 use ori_syntax::diagnostic::Diagnostic;
 
-use super::compile::{Disk, constant_error};
+use super::compile::{Disk, ReadError, constant_error};
 use super::render::{self, Style};
 use crate::engine::{Engine, Executable, Extras, OptLevel, Prepared};
 
 pub struct Session {
+    /// Whether a value is shown with its type.
+    pub shows_types: bool,
     engine: Engine,
     context: Context,
     style: Style,
@@ -49,11 +53,17 @@ impl Reply {
 impl Session {
     pub fn new(engine: Engine, context: Context, style: Style) -> Session {
         let (history, inputs, variables, code, entries) = Default::default();
-        Session { engine, context, style, history, inputs, variables, code, entries }
-    }
-
-    pub fn is_unfinished(text: &str) -> bool {
-        interactive::classify(text) == Input::Unfinished
+        Session {
+            shows_types: true,
+            engine,
+            context,
+            style,
+            history,
+            inputs,
+            variables,
+            code,
+            entries,
+        }
     }
 
     /// If it fails, the declarations and variables stay as they were.
@@ -70,6 +80,30 @@ impl Session {
             },
             _ => self.execute(input),
         }
+    }
+
+    /// Declares all that a file does, in place of what an earlier load of it declared.
+    pub fn load(&mut self, path: &Path) -> Reply {
+        let bytes = match std::fs::read(path) {
+            Ok(bytes) => bytes,
+            Err(source) => {
+                return Reply::failure(format!(
+                    "error: {}",
+                    ReadError { path: path.into(), source }
+                ));
+            }
+        };
+        let (name, before) = (path.display().to_string(), self.history.declarations.clone());
+        let History { sources, declarations, .. } = &mut self.history;
+        declarations.retain(|&file| sources.file(file).name() != name);
+        let reply = match sources.add_bytes(name, bytes) {
+            Ok(file) => self.declare(file),
+            Err(error) => self.report(error.span().file, &[*error]),
+        };
+        if reply.has_failed {
+            self.history.declarations = before;
+        }
+        reply
     }
 
     pub fn type_of(&mut self, text: &str) -> Reply {
@@ -124,10 +158,9 @@ impl Session {
 
     /// Every error, and the warnings about this input.
     fn report(&self, input: FileId, diagnostics: &[Diagnostic]) -> Reply {
-        let shown: Vec<_> = diagnostics
-            .iter()
-            .filter(|each| each.is_error() || each.span().file == input)
-            .collect();
+        let shown = diagnostics.iter().filter(|each| each.is_error() || each.span().file == input);
+        let shown: Vec<_> = shown.map(|each| self.without_wrapper(each.clone(), input)).collect();
+        let shown: Vec<_> = shown.iter().collect();
         Reply {
             complaints: render::diagnostics(&self.history.sources, &shown, self.style)
                 .trim_end()
@@ -135,6 +168,29 @@ impl Session {
             has_failed: shown.iter().any(|each| each.is_error()),
             ..Reply::default()
         }
+    }
+
+    /// Makes a message about the function around an input into one about the input.
+    fn without_wrapper(&self, mut diagnostic: Diagnostic, input: FileId) -> Diagnostic {
+        diagnostic.primary.span = self.visible(diagnostic.primary.span, input);
+        diagnostic.secondary.retain(|label| self.visible(label.span, input) == label.span);
+        let typed = self.history.sources.file(input).text();
+        let is_fit = |text: &String| !text.contains("__") || typed.contains("__");
+        diagnostic.notes.retain(is_fit);
+        diagnostic.hint = diagnostic.hint.filter(is_fit);
+        for name in ["`@__input`", "`__input`"] {
+            diagnostic.message = diagnostic.message.replace(name, "this input");
+        }
+        diagnostic
+    }
+
+    /// The span itself, or the whole input for a span in the function around it.
+    fn visible(&self, span: Span, input: FileId) -> Span {
+        let sources = &self.history.sources;
+        if sources.file(span.file).name() != interactive::GENERATED_FILE {
+            return span;
+        }
+        Span { file: input, start: 0, end: sources.file(input).text().len() as u32 }
     }
 
     fn compile(&mut self, input: FileId) -> (Compilation, Option<Statements>, Reply) {
@@ -175,7 +231,10 @@ impl Session {
             Err(failure) if let FaultKind::Exit(status) = failure.fault.kind() => {
                 reply.exit = Some(status as u8)
             }
-            Err(failure) => {
+            Err(mut failure) => {
+                for frame in &mut failure.trace {
+                    frame.span = self.visible(frame.span, input);
+                }
                 let text = render::failure(
                     &self.history.sources,
                     &self.code.program,
@@ -232,7 +291,8 @@ impl Session {
         let mut shown = String::new();
         if let Some(ty) = &statements.value_type {
             let text = executable.call(show, vec![value.clone()], &mut self.context)?;
-            shown = format!("{} : {ty}\n", text.text());
+            let ty = if self.shows_types { format!(" : {ty}") } else { String::new() };
+            shown = format!("{}{ty}\n", text.text());
         }
         leftovers.push(value);
         // Only Ori code runs destructors, so `discard` has to hold the last reference to each.

@@ -2,17 +2,23 @@
 
 use std::sync::Arc;
 
-use ori_runtime::{CapturedOutput, EvalMode, Failure, FaultKind, Stream};
+use ori_ir::ExprKind;
+use ori_runtime::{
+    CapturedOutput, EvalMode, Failure, Fault, FaultKind, FunctionId, HostCallback, Stream,
+    TextForm, TraceFrame, Value, View, Wrapper,
+};
 use ori_syntax::diagnostic::Diagnostic;
 
 use super::compile::{Compiled, Test};
 use super::run::{self, Caller};
 
 #[derive(Clone, Copy, Default)]
-pub struct Settings {
+pub struct Settings<'s> {
     pub max_depth: Option<u32>,
     /// Makes random numbers repeat from run to run.
     pub seed: Option<u64>,
+    /// What the probes of a program that measures its coverage call.
+    pub probes: Option<&'s Arc<[HostCallback]>>,
 }
 
 pub struct TestResult<'c> {
@@ -70,7 +76,11 @@ pub fn run_test<'c>(
             Some(seed) => host.with_seed(seed),
             None => host,
         });
-        failure = caller.call(function, Vec::new(), &mut context).err();
+        context.callbacks = settings.probes.cloned();
+        failure = match caller.call(function, Vec::new(), &mut context) {
+            Ok(result) => failure_in(&result, compiled, function),
+            Err(failure) => Some(failure),
+        };
         match failure.as_ref().map(|failure| &failure.fault) {
             None => expect_failure(test, Verdict::Passed),
             Some(bug) if bug.kind() == FaultKind::Internal => {
@@ -85,6 +95,24 @@ pub fn run_test<'c>(
     };
     let (stdout, stderr) = (output.take(Stream::Stdout), output.take(Stream::Stderr));
     TestResult { verdict, stdout, stderr, failure }
+}
+
+/// A test fails if it gives `Err`, or if a `?` may be why it gives `None`.
+fn failure_in(result: &Value, compiled: &Compiled, test: FunctionId) -> Option<Failure> {
+    let program = &compiled.prepared.as_ref()?.program;
+    let function = &program.functions[test];
+    let mut exits = function.exprs.iter().filter(|expr| {
+        matches!(expr.kind, ExprKind::Break { value, .. } if function.exprs[value].ty == function.result)
+    });
+    let message = match result.view() {
+        View::Wrapped(Wrapper::Err, _) => {
+            format!("the test gave {}", TextForm::Debug.of(result, &program.shapes))
+        }
+        View::None if exits.next().is_some() => "`?` left the test with None".to_owned(),
+        _ => return None,
+    };
+    let trace = vec![TraceFrame { function: test, span: function.span }];
+    Some(Failure { fault: Fault::new(FaultKind::Fatal, message), trace })
 }
 
 fn failed(message: String) -> Verdict<'static> {

@@ -2,6 +2,7 @@
 
 mod examples;
 mod output;
+mod projects;
 mod run;
 mod source;
 mod testing;

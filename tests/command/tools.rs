@@ -69,3 +69,18 @@ fn completions_name_the_subcommands() {
         assert!(Project::of("").ori(&["completions", shell]).stdout.contains("disasm"));
     }
 }
+
+#[test]
+fn eval_prints_a_value() {
+    let project = Project::of("");
+    for (text, shown) in [
+        ("-1 + 3", "2\n"),
+        ("let xs = [1]; xs.first()", "Some(1)\n"),
+        ("use std.math { sqrt }; sqrt(x: 6.25)", "2.5\n"),
+        ("print(msg: \"a\")", "a\n"),
+    ] {
+        assert_eq!(project.ori(&["-e", text]), success(shown));
+    }
+    let failed = project.ori(&["-e", "[1][2]\nprint(msg: \"no\")"]);
+    assert!(failed.status == 1 && failed.stdout.is_empty() && failed.stderr.starts_with("panic"));
+}

@@ -280,9 +280,12 @@ impl<'c, 'a> Checker<'c, 'a> {
             steps.push(self.contract("precondition", contract));
         }
         let mut value = self.returning(result, |this| {
+            if clause.name.name == crate::interactive::WRAPPER {
+                this.panic_instead_of_leaving();
+            }
             if is_test && result.head == Head::Void {
                 let value = this.expr(body, None);
-                return this.discard(value);
+                return this.end_void_test(value);
             }
             this.check(body, result)
         });

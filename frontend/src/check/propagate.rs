@@ -1,6 +1,6 @@
 //! `?`, `let?` and `try`.
 
-use ori_runtime::Span;
+use ori_runtime::{Builtin, Span};
 
 use super::Checker;
 use super::arguments::Operand;
@@ -17,6 +17,8 @@ use ori_syntax::diagnostic::{Code, Diagnostic};
 pub(super) struct Exit<'a> {
     ty: Ty<'a>,
     label: Option<LabelId>,
+    /// An input of the REPL has no caller, so there `?` panics with what it would have passed on.
+    panics: bool,
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -26,10 +28,46 @@ impl<'a> Checker<'_, 'a> {
         ty: Ty<'a>,
         body: impl FnOnce(&mut Self) -> ExprId,
     ) -> ExprId {
-        self.flow.exits.push(Exit { ty, label: None });
+        self.flow.exits.push(Exit { ty, label: None, panics: false });
         let body = body(self);
         let label = self.flow.exits.pop().and_then(|exit| exit.label);
         self.labelled(label, body, ty)
+    }
+
+    pub(super) fn panic_instead_of_leaving(&mut self) {
+        self.flow.exits.iter_mut().for_each(|exit| exit.panics = true);
+    }
+
+    fn exit_panics(&self) -> bool {
+        self.flow.exits.last().is_some_and(|exit| exit.panics)
+    }
+
+    /// Panics with the text and then the value.
+    fn panic_with(&mut self, text: &str, value: ExprId, span: Span) -> ExprId {
+        let (ty, args) = (self.exprs[value].ty, vec![self.text(text, span), value]);
+        self.call_prelude("__fail", &[ty], args, self.cx.types.never, span)
+    }
+
+    /// A `void` test discards its last value, but fails if that is an `Err`.
+    pub(super) fn end_void_test(&mut self, value: ExprId) -> ExprId {
+        let (ty, span, types) = (self.type_of(value), self.span_of(value), &self.cx.types);
+        if !self.cx.is_result(ty) {
+            return self.discard(value);
+        }
+        let local = self.new_local(None, ty.args[1], LocalKind::Immutable, span);
+        let fields = vec![self.read(local, span)];
+        let error = self.push(ExprKind::Construct { variant: ERR, fields }, ty, span);
+        let failure = Arm {
+            pattern: Pattern::holding(ERR, local),
+            guard: Some(self.builtin(Builtin::IsTesting, Vec::new(), types.bool, span)),
+            body: self.panic_with("the test gave ", error, span),
+        };
+        let success = Arm { pattern: Pattern::Wildcard, guard: None, body: self.void(span) };
+        self.push(
+            ExprKind::Match { subject: value, arms: vec![failure, success] },
+            types.void,
+            span,
+        )
     }
 
     fn exit_type(&mut self) -> Ty<'a> {
@@ -39,7 +77,8 @@ impl<'a> Checker<'_, 'a> {
 
     /// The type that `?` leaves with, if it is an `Option` or `Result` like the operand.
     fn exit_for(&mut self, is_option: bool, span: Span) -> Option<Ty<'a>> {
-        let (cx, ty, value) = (self.cx, self.exit_type(), self.infer.fresh());
+        let (cx, ty) = (self.cx, self.exit_type());
+        let value = if self.exit_panics() { cx.types.void } else { self.infer.fresh() };
         let wanted =
             if is_option { cx.option(value) } else { cx.result(value, self.infer.fresh()) };
         if self.flow.exits.is_empty() {
@@ -49,7 +88,7 @@ impl<'a> Checker<'_, 'a> {
             self.report(error.with_hint("handle the failure here with `??` or `match`"));
             return None;
         }
-        if self.infer.unify(ty, wanted) {
+        if self.exit_panics() || self.infer.unify(ty, wanted) {
             return Some(wanted);
         }
         let (kind, other) = if is_option {
@@ -76,6 +115,9 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn leave_with(&mut self, value: ExprId, span: Span) -> ExprId {
+        if self.exit_panics() {
+            return self.panic_with("`?` met ", value, span);
+        }
         let unused = self.new_label();
         let label =
             self.flow.exits.last_mut().map_or(unused, |exit| *exit.label.get_or_insert(unused));
@@ -121,6 +163,9 @@ impl<'a> Checker<'_, 'a> {
             }
         } else {
             let (pattern, error) = holding(self, ERR, ty.args[1]);
+            if self.exit_panics() {
+                self.infer.unify(exit.args[1], ty.args[1]);
+            }
             let error = self.convert_error(error, exit.args[1], span);
             let error = self.push(ExprKind::Traced(error), exit.args[1], span);
             Arm { pattern, guard: None, body: self.leave(ERR, vec![error], exit, span) }
@@ -147,8 +192,9 @@ impl<'a> Checker<'_, 'a> {
         let never = self.cx.types.never;
         let exit = self.flow.exits.last().map_or(never, |exit| exit.ty);
         let (outcome, mut may_leave) = (self.cx.result(ty, exit), false);
+        let panics = self.exit_panics();
         let closure = self.closure(&[], outcome, false, span, |this, _| {
-            this.flow.exits.push(Exit { ty: exit, label: None });
+            this.flow.exits.push(Exit { ty: exit, label: None, panics });
             let value = this.check_operand(operand, ty);
             let label = this.flow.exits.pop().and_then(|exit| exit.label);
             may_leave = label.is_some();

@@ -1,8 +1,11 @@
 //! The declarations that have been entered so far. A later one replaces an earlier of its name.
 
+use std::path::Path;
+
+use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
-use ori_syntax::ast::{ImplKind, Item, ItemKind, Module};
+use ori_syntax::ast::{ImplKind, ImportSource, Item, ItemKind, Module, Use};
 use ori_syntax::source::SourceMap;
 
 /// The items of the inputs, oldest first, but for those that have been replaced.
@@ -21,6 +24,32 @@ pub(super) fn current<'a>(inputs: &[&'a Module<'a>], sources: &SourceMap) -> Vec
     }
     items.reverse();
     items
+}
+
+/// All declarations form one module in the current directory. So an import from a file that was
+/// loaded from elsewhere gets that file's directory before its path.
+pub(super) fn rebased<'a>(
+    item: &'a Item<'a>,
+    sources: &SourceMap,
+    arena: &'a Bump,
+) -> &'a Item<'a> {
+    let directory = Path::new(sources.file(item.span.file).name()).parent();
+    let rebase = |source| match (source, directory) {
+        (ImportSource::Quoted(path, span), Some(directory)) => {
+            ImportSource::Quoted(arena.alloc_str(&directory.join(path).to_string_lossy()), span)
+        }
+        _ => source,
+    };
+    let kind = match item.kind {
+        ItemKind::Use(import) => {
+            ItemKind::Use(arena.alloc(Use { source: rebase(import.source), ..*import }))
+        }
+        ItemKind::ExtensionImport { source, methods } => {
+            ItemKind::ExtensionImport { source: rebase(source), methods }
+        }
+        _ => return item,
+    };
+    arena.alloc(Item { kind, ..*item })
 }
 
 /// Two items that share a key cannot both stay.

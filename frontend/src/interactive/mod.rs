@@ -13,6 +13,8 @@ use bumpalo::Bump;
 use ori_runtime::{FileId, FunctionId};
 
 pub use saved::SavedType;
+pub use wrapper::FILE as GENERATED_FILE;
+pub(crate) use wrapper::NAME as WRAPPER;
 
 use crate::compile::{Compilation, Loader};
 use crate::infer::Inference;
@@ -153,6 +155,9 @@ impl History {
             return (compilation, None);
         }
         let mut items: Vec<&ast::Item> = declarations::current(&inputs, &self.sources);
+        for item in &mut items {
+            *item = declarations::rebased(item, &self.sources, &arena);
+        }
         if let Some(Request { input, taken, returned }) = statements {
             let block = syntax::parse_statements(
                 &names,
@@ -162,7 +167,7 @@ impl History {
             );
             items.extend(wrapper::wrap(&names, &mut self.sources, block, taken, returned));
         }
-        let root = Root::Items(Path::new("<repl>"), items);
+        let root = Root::Items(Path::new("<input>"), items);
         let (mut cx, root) =
             Context::load_with(&names, std::mem::take(&mut self.sources), "", root, loader);
         cx.shapes = self.shapes.clone();

@@ -16,7 +16,10 @@ use ori_syntax::ast::{Binder, Block, Expr, ExprKind, Function, Item, ItemKind, L
 use ori_syntax::source::SourceMap;
 use ori_syntax::{self as syntax, Mode, Names};
 
-pub(super) const NAME: &str = "__input";
+pub(crate) const NAME: &str = "__input";
+
+/// What the source map calls the text of a wrapper. No message may show it.
+pub const FILE: &str = "<repl>";
 
 pub(super) fn wrap<'a>(
     names: &Names<'a>,
@@ -37,7 +40,7 @@ pub(super) fn wrap<'a>(
     }
     let returned: String = returned.iter().map(|(name, _)| format!("{name}, ")).collect();
     let _ = writeln!(text, "let __value = ();\n(__value, ({returned}))\n}}");
-    let file = sources.add("<repl>", text);
+    let file = sources.add(FILE, text);
     let item = syntax::parse(names, file, sources.file(file).text(), Mode::User, &mut Vec::new())
         .items
         .first()?;

@@ -493,6 +493,8 @@ builtins! {
     CallHost "" "@__call_host<A, R> (index: int, args: A) -> R" = control::call_host;
     /// Does nothing. The profiler puts one in each function and counts them, inlined or not.
     MarkCall "" "@__mark_call () -> void" = |_: &mut Context| ();
+    /// Whether this run is that of a test. A program can call a test as it calls any function.
+    IsTesting "" "@__is_testing () -> bool" = |context: &mut Context| context.mode == crate::EvalMode::TestRun;
     /// Counts towards the running task's time slice. Programs with tasks get one in each loop.
     Tick "" "@__tick () -> void" = tasks::tick;
     /// Puts off cancellation until `__leave_scope`. Programs with tasks get one in each clean-up.
