@@ -7,10 +7,8 @@ use ori_bytecode::{Lowering, Options, Verified};
 use ori_ir::{self as ir, ConstantId, FunctionId};
 use ori_oracle::Oracle;
 use ori_runtime::{
-    CapturedOutput, Context, EvalMode, Failure, Fault, Shapes, Span, Value, tasks,
-    without_destructors,
+    CapturedOutput, Context, EvalMode, Failure, Fault, Shapes, Value, tasks, without_destructors,
 };
-use ori_syntax::source::SourceMap;
 use ori_vm::{Fiber, Machine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,34 +94,6 @@ impl Prepared {
     pub fn lower(&self, entries: &[FunctionId], options: Options) -> Result<Verified, Fault> {
         let program = Lowering { options, ..self.lowering(entries, options.level) }.program()?;
         ori_bytecode::verify(program).map_err(|error| Fault::internal(error.to_string()))
-    }
-
-    /// Every instance of the named function, or else all that are left after inlining.
-    pub fn disassemble(
-        &self,
-        entries: &[FunctionId],
-        level: OptLevel,
-        only_function: Option<&str>,
-        sources: &SourceMap,
-    ) -> Result<String, Fault> {
-        let functions = &self.program.functions;
-        let is_shown = |&id: &FunctionId| {
-            let name = functions[id].name.trim_start_matches('@');
-            only_function.is_none_or(|wanted| name == wanted.trim_start_matches('@'))
-        };
-        let mut shown: Vec<_> = functions.indices().filter(is_shown).collect();
-        shown.sort_by_key(|&id| (functions[id].is_library, functions[id].span.start));
-        // A function that is asked for may be never called, or inlined everywhere.
-        let exhibits = if only_function.is_some() { &shown[..] } else { &[] };
-        let program = Lowering { exhibits, ..self.lowering(entries, level) }.program()?;
-        shown.retain(|&id| program.functions[id].is_some());
-        let source_line = |span: Span| {
-            let file = sources.file(span.file);
-            let line = file.line_of(span.start);
-            (line, file.line(line).to_owned())
-        };
-        let listing = |&id| ori_bytecode::disassemble(&program, id, &source_line);
-        Ok(shown.iter().map(listing).collect::<Vec<_>>().join("\n"))
     }
 }
 

@@ -9,10 +9,10 @@ use ori::tool::compile::{Compiled, Goal};
 use ori::tool::discover::source_files;
 use ori_runtime::{Context, EvalMode, PrintHandler, Stream};
 
-fn disassembly(case: &str, function: &str, level: &str) -> String {
+fn disassembly(case: &str, function: &str, option: &str) -> String {
     let file = format!("tests/cases/bytecode/{case}.ori");
     let mut command = Command::new(env!("CARGO_BIN_EXE_ori"));
-    let output = command.args(["disasm", &file, "--function", function, level]).output().unwrap();
+    let output = command.args(["disasm", &file, "--function", function, option]).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -25,6 +25,15 @@ fn disassembly_reads_as_it_did() {
         let listings =
             ["-O1", "-O0"].map(|level| format!("{level}\n{}", disassembly(case, function, level)));
         insta::assert_snapshot!(case, listings.join("\n"));
+    }
+}
+
+#[test]
+fn the_optimiser_page_shows_what_each_stage_gives() {
+    let page = fs::read_to_string("docs/optimiser.md").unwrap();
+    for stage in ["ssa", "ownership", "bytecode"] {
+        let listing = disassembly("stages", "record", &format!("--stage={stage}"));
+        assert!(page.contains(&format!("```text\n{listing}```")), "{stage} is now:\n{listing}");
     }
 }
 

@@ -3,6 +3,7 @@
 mod absent;
 mod check;
 mod diff;
+mod disasm;
 mod project;
 mod repl;
 mod run;
@@ -48,8 +49,8 @@ enum Command {
     Test(test::Test),
     /// Make one executable that needs neither the sources nor ori
     Build(project::Build),
-    /// Show a program's bytecode
-    Disasm(run::Disasm),
+    /// Show a program's bytecode, or an earlier stage of it
+    Disasm(disasm::Disasm),
     /// Run programs and tests on every engine, and report any difference
     Diff(diff::Diff),
     /// Print a script that lets a shell complete ori's commands and options

@@ -1,4 +1,4 @@
-//! `ori run` and `ori disasm`.
+//! `ori run`.
 
 use std::ffi::OsString;
 use std::io::{Read, stderr};
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use ori::engine::{Executable, Extras, OptLevel, Prepared};
+use ori::engine::{Executable, Extras, Prepared};
 use ori::tool::bundle::Bundle;
 use ori::tool::compile::{Compiled, Goal, Main};
 use ori::tool::project::Project;
@@ -134,51 +134,7 @@ pub fn main_of<'c>(compiled: &'c Compiled, file: &Path) -> Result<(Main, &'c Arc
     })
 }
 
-#[derive(Args)]
-pub struct Disasm {
-    file: PathBuf,
-    /// Show only the functions of this name
-    #[arg(long, value_name = "NAME")]
-    function: Option<String>,
-    /// 0 leaves out the optional optimisations
-    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=1))]
-    level: u8,
-}
-
-impl Disasm {
-    pub fn execute(self) -> Status {
-        let compiled = compile(&self.file, Goal::Everything)?;
-        let level = if self.level == 0 { OptLevel::None } else { OptLevel::Full };
-        // Any other entry point would change how arguments are passed, and so the code shown.
-        let entries = match compiled.main {
-            Some(main) => {
-                let tests = compiled.tests.iter().filter_map(|test| test.function);
-                tests.chain([main.function]).collect()
-            }
-            None => compiled.entries.clone(),
-        };
-        let listing = match &compiled.prepared {
-            Some(prepared) => prepared.disassemble(
-                &entries,
-                level,
-                self.function.as_deref(),
-                &compiled.sources,
-            )?,
-            None => String::new(),
-        };
-        if listing.is_empty() {
-            let wanted = self.function.map(|name| format!(" named `{name}`")).unwrap_or_default();
-            return Err(Stop::because(format!(
-                "`{}` has no function{wanted} to show",
-                self.file.display()
-            )));
-        }
-        terminal::say(&listing)?;
-        Ok(0)
-    }
-}
-
-fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
+pub(super) fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
     let compiled = if file == Path::new("-") {
         let mut bytes = Vec::new();
         let read = std::io::stdin().read_to_end(&mut bytes);

@@ -11,6 +11,8 @@ pub mod difference;
 #[cfg(feature = "command")]
 pub mod differential;
 #[cfg(feature = "command")]
+pub mod disasm;
+#[cfg(feature = "command")]
 pub mod discover;
 #[cfg(feature = "command")]
 pub mod explain;
