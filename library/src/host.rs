@@ -4,13 +4,18 @@
 //! a process, such as tests, cannot disturb each other.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, MutexGuard};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use crate::data::regex;
+use crate::streams::{Input, Source, SourceKind};
+use crate::system::names;
+use crate::system::temporary::Temporaries;
 use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Fault};
 
@@ -29,15 +34,15 @@ impl Access {
     pub const ALL: Access = Access { files: true, processes: true, environment: true };
 }
 
-pub(crate) type Input = BufReader<Box<dyn Read + Send>>;
-
 /// One run's view of the system.
 #[derive(Default)]
 pub struct Host {
     pub(crate) access: Access,
     /// The program's name, then its arguments.
     pub(crate) args: Vec<String>,
-    input: Mutex<Option<Input>>,
+    input: OnceLock<Arc<Mutex<Input>>>,
+    /// For standard output and error, the first bytes of a character that is not complete yet.
+    pub(crate) held_output: [Mutex<Vec<u8>>; 2],
     /// Whether child processes may use the streams of this one.
     pub(crate) shares_streams: bool,
     /// The variables that the program has set or removed.
@@ -46,6 +51,8 @@ pub struct Host {
     /// Where the program has moved to, if anywhere.
     directory: Mutex<Option<PathBuf>>,
     random: Mutex<Option<Box<StdRng>>>,
+    pub(crate) temporaries: Mutex<Temporaries>,
+    pub(crate) regexes: Arc<regex::Cache>,
 }
 
 impl Host {
@@ -64,13 +71,24 @@ impl Host {
         Host { args: args.into_iter().collect(), ..self }
     }
 
+    /// Gives the program an input that never makes its reader wait, such as bytes in memory.
     pub fn with_input(self, input: impl Read + Send + 'static) -> Host {
-        Host { input: Mutex::new(Some(BufReader::with_capacity(1 << 16, Box::new(input)))), ..self }
+        self.with_source(Source::new(input, SourceKind::Stored))
     }
 
     /// Gives the program, and the processes that it starts, this process's standard streams.
     pub fn with_standard_streams(self) -> Host {
-        Host { shares_streams: true, ..self.with_input(io::stdin()) }
+        Host { shares_streams: true, ..self.with_source(Source::standard_input()) }
+    }
+
+    fn with_source(self, source: Source) -> Host {
+        Host { input: Arc::new(Mutex::new(Input::new(source))).into(), ..self }
+    }
+
+    /// Shares the compiled patterns of another context, so that each call into one script does not
+    /// compile them again.
+    pub fn with_caches_of(self, context: &Context) -> Host {
+        Host { regexes: Arc::clone(&Host::of(context).regexes), ..self }
     }
 
     /// Makes the random numbers repeat from run to run.
@@ -78,12 +96,22 @@ impl Host {
         Host { random: Mutex::new(Some(Box::new(StdRng::seed_from_u64(seed)))), ..self }
     }
 
-    pub(crate) fn input(&self) -> MutexGuard<'_, Option<Input>> {
-        self.input.lock()
+    pub(crate) fn input(&self) -> Arc<Mutex<Input>> {
+        let empty = || Input::new(Source::new(io::empty(), SourceKind::Stored));
+        Arc::clone(self.input.get_or_init(|| Arc::new(Mutex::new(empty()))))
     }
 
     pub(crate) fn variables(&self) -> MutexGuard<'_, BTreeMap<String, Option<String>>> {
         self.variables.lock()
+    }
+
+    /// A variable as the program sees it: its own, or else an inherited one if it may see those.
+    pub(crate) fn variable(&self, name: &str) -> Option<String> {
+        let inherited = || {
+            let is_visible = self.access.environment && is_variable_name(name);
+            is_visible.then(|| std::env::var_os(names::from_text(name)))?.map(names::to_text)
+        };
+        self.variables().get(name).cloned().unwrap_or_else(inherited)
     }
 
     /// `None` hides an inherited variable.
@@ -104,15 +132,20 @@ impl Host {
 
     /// The path as the system should see it.
     pub(crate) fn resolve(&self, path: &str) -> PathBuf {
+        let name = names::from_text(path);
         match &*self.directory() {
-            Some(directory) if !path.is_empty() => directory.join(path),
-            _ => Path::new(path).to_owned(),
+            Some(directory) if !path.is_empty() => directory.join(name),
+            _ => name.into(),
         }
     }
 
     pub(crate) fn draw<T>(&self, draw: impl FnOnce(&mut StdRng) -> T) -> T {
         draw(self.random.lock().get_or_insert_with(|| Box::new(StdRng::from_rng(&mut rand::rng()))))
     }
+}
+
+pub(crate) fn is_variable_name(name: &str) -> bool {
+    !name.is_empty() && !name.contains(['=', '\0'])
 }
 
 /// Fails unless the host has granted the access.

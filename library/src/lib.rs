@@ -6,22 +6,18 @@
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
-mod clock;
-mod encoding;
-mod environment;
-mod files;
+mod data;
 mod host;
-mod json;
-mod numbers;
-mod process;
-mod regex;
+mod row;
 mod streams;
 mod system;
-mod text;
 mod time;
 
+use data::{encoding, glob, json, numbers, regex, text};
 pub use host::{Access, Host};
 use ori_runtime::library::{Library, Module};
+use system::{environment, files, job, process, temporary};
+use time::clock;
 
 /// Files of the prelude, each with the Rust modules whose natives it calls.
 macro_rules! prelude {
@@ -72,15 +68,17 @@ pub static LIBRARY: Library = Library {
         encoding.hex: encoding;
         encoding.url: encoding;
         env: environment;
-        fs: files, streams;
+        fs: files, glob, job, temporary;
         io: streams;
         json: json, time;
         json.derive;
+        list;
         math: numbers;
         math.rand: numbers;
         path;
-        process: process;
+        process: job, process;
         resilience;
+        string;
         testing: regex;
         text: text;
         text.regex: regex;
@@ -88,7 +86,6 @@ pub static LIBRARY: Library = Library {
         validate;
     },
     missing: &[
-        "async", "cache", "compress", "crypto", "ffi", "fmt", "iter", "list", "log", "net",
-        "reflect", "string",
+        "async", "cache", "compress", "crypto", "ffi", "fmt", "iter", "log", "net", "reflect",
     ],
 };

@@ -33,6 +33,8 @@ fn kind_name(kind: ErrorKind) -> &'static str {
         ErrorKind::InvalidInput | ErrorKind::InvalidFilename => "InvalidPath",
         ErrorKind::InvalidData => "InvalidData",
         ErrorKind::BrokenPipe => "BrokenPipe",
+        ErrorKind::WouldBlock => "Pending",
+        ErrorKind::TimedOut => "Timeout",
         _ => "Other",
     }
 }

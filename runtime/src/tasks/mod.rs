@@ -6,12 +6,14 @@
 //!
 //! On one thread the order of tasks depends only on the program. A task gives way when it waits or
 //! has used up a slice of *ticks*, which are part of the IR and so are counted alike by every
-//! engine. The clock interferes only when a timer is [late](timers).
+//! engine. The clock interferes only when a timer is [late](timers), and the world outside only
+//! when a task waits for a [`Signal`].
 
 mod channel;
 mod group;
 pub(crate) mod natives;
 mod scheduler;
+mod signal;
 mod task;
 mod thread;
 mod timers;
@@ -20,6 +22,7 @@ mod turns;
 use crate::{Context, Failure, Fault, FunctionId, TraceFrame, Value};
 
 pub use scheduler::run;
+pub use signal::{Signal, give_way, may_block};
 pub(crate) use task::Running;
 pub use thread::{Handoff, Thread};
 pub(crate) use turns::Turns;

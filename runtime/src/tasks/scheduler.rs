@@ -22,6 +22,9 @@ const GRACE: Duration = Duration::from_millis(100);
 /// How long an idle worker sleeps before it looks for tasks that a blocked one left behind.
 const NAP: Duration = Duration::from_millis(10);
 
+/// How long the last worker sleeps when only a timer or a signal can give it work.
+const LONG_NAP: Duration = Duration::from_secs(3600);
+
 /// What a task counts for against a memory limit, apart from its values and its stack.
 const TASK_BYTES: usize = 1024;
 
@@ -38,6 +41,8 @@ pub(super) struct Scheduler {
     has_work: Condvar,
     /// Workers that wait for `has_work`. Changed under the lock of `crew`.
     idle: AtomicUsize,
+    /// Tasks that wait for a signal, or that have been woken by one and have not run yet.
+    outside_waits: AtomicUsize,
     /// The main task has ended, so that those it left behind are cancelled.
     is_closing: AtomicBool,
     /// The last task has ended, or a fault has ended the run.
@@ -76,6 +81,7 @@ pub fn run(
         crew: Mutex::default(),
         has_work: Condvar::new(),
         idle: AtomicUsize::new(0),
+        outside_waits: AtomicUsize::new(0),
         is_closing: AtomicBool::new(false),
         is_over: AtomicBool::new(false),
     });
@@ -131,6 +137,24 @@ impl Scheduler {
         if let Some(job) = task.unpark() {
             self.ready.push(job);
         }
+    }
+
+    /// Queues a task for a thread that is no worker, when every worker may be asleep.
+    pub(super) fn wake_from_outside(&self, task: &Task) {
+        // With the lock, this cannot fall between a worker's look at the queue and its nap.
+        let _crew = self.crew.lock();
+        if !self.is_over() {
+            self.wake(task);
+            self.has_work.notify_one();
+        }
+    }
+
+    pub(super) fn begin_outside_wait(&self) {
+        self.outside_waits.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(super) fn end_outside_wait(&self) {
+        self.outside_waits.fetch_sub(1, Ordering::Relaxed);
     }
 
     /// Called every so often for a running task. Says whether it should give way.
@@ -262,7 +286,8 @@ impl Scheduler {
     /// Waits until there may be work. If there never will be, gives the task that is to panic.
     fn rest(&self, context: &Context) -> Option<(Job, Fault)> {
         let mut crew = self.crew.lock();
-        // Only workers fill the queue, so if the others are idle it stays as it is seen next.
+        // A signal needs this lock to fill the queue. So if the other workers are idle, the queue
+        // stays as it is seen next.
         let is_last = self.idle.load(Ordering::Relaxed) == crew.helpers.len();
         if self.is_over() || !self.ready.is_empty() {
             return None;
@@ -271,14 +296,14 @@ impl Scheduler {
             self.stop(&mut crew, Some(fault.into()));
             return None;
         }
+        let longest = if is_last && context.interrupt.is_none() { LONG_NAP } else { NAP };
         match self.timers.ring_next() {
             Next::Wake(task) => self.wake(&task),
-            Next::Never if is_last => return self.deadlock(&mut crew),
-            Next::After(time) if is_last && context.interrupt.is_none() => {
-                self.nap(&mut crew, time)
+            Next::Never if is_last && self.outside_waits.load(Ordering::Relaxed) == 0 => {
+                return self.deadlock(&mut crew);
             }
-            Next::After(time) => self.nap(&mut crew, time.min(NAP)),
-            Next::Never => self.nap(&mut crew, NAP),
+            Next::After(time) => self.nap(&mut crew, time.min(longest)),
+            Next::Never => self.nap(&mut crew, longest),
         }
         None
     }

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use super::channel::Ticket;
 use super::group::{Group, Reason};
 use super::scheduler::Scheduler;
+use super::signal::Watch;
 use super::timers::Alarm;
 use super::{Fiber, Turns};
 use crate::{Fault, FaultKind, Value};
@@ -72,6 +73,7 @@ pub(super) enum Wait {
     Channel(Ticket),
     Join(Arc<Group>),
     Sleep(Alarm),
+    Outside(Watch),
 }
 
 impl Task {
@@ -120,6 +122,8 @@ impl Running {
             Wait::Channel(ticket) => !ticket.is_waiting(),
             Wait::Join(group) => group.is_finished(),
             Wait::Sleep(alarm) => alarm.has_rung(),
+            // A result from outside is kept or given up as a whole, so a cancellation comes first.
+            Wait::Outside(watch) => !must_stop && watch.is_over(),
         };
         if !is_over && !must_stop {
             return Readiness::KeepWaiting;
@@ -181,6 +185,7 @@ impl Wait {
             Wait::Channel(ticket) => ticket.purpose,
             Wait::Join(_) => "for its tasks to end",
             Wait::Sleep(_) => "for a timer",
+            Wait::Outside(_) => "for input, output or a process",
         }
     }
 }

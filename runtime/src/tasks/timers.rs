@@ -50,6 +50,12 @@ pub(super) struct Alarm {
     has_rung: Arc<AtomicBool>,
 }
 
+/// The start of a wait for something outside the run, in logical time and on the clock.
+pub(super) struct Stopwatch {
+    logical: Time,
+    clock: Time,
+}
+
 pub(super) enum Next {
     /// This task's timer has just rung.
     Wake(Arc<Task>),
@@ -77,6 +83,17 @@ impl Timers {
         pending.by_clock.insert((deadline, key));
         self.publish(&pending);
         Alarm { timers: Arc::clone(self), key, has_rung }
+    }
+
+    pub(super) fn stopwatch(&self) -> Stopwatch {
+        Stopwatch { logical: self.pending.lock().logical_now, clock: self.now() }
+    }
+
+    /// Waiting is not computing: it takes as much logical time as it took on the clock.
+    pub(super) fn count_wait(&self, since: &Stopwatch) {
+        let end = since.logical.saturating_add(self.now() - since.clock);
+        let mut pending = self.pending.lock();
+        pending.logical_now = pending.logical_now.max(end);
     }
 
     /// Rings a timer that is late, and gives its task.

@@ -67,7 +67,7 @@ type SyntaxError = (String, (usize, usize, usize));
 type Parsed<T> = Result<Result<T, SyntaxError>, Fault>;
 
 pub fn parse(shapes: &Shapes, text: &str) -> Parsed<Value> {
-    let mut builder = Builder::new(shapes);
+    let mut builder = Builder::new(shapes, text);
     let value = read(text, &mut builder);
     builder.fault.map_or(Ok(value), Err)
 }
@@ -75,7 +75,7 @@ pub fn parse(shapes: &Shapes, text: &str) -> Parsed<Value> {
 /// The document's parts in their written order.
 pub fn events(shapes: &Shapes, text: &str) -> Parsed<Vec<Value>> {
     let mut builder =
-        Builder { events: Some((event_shapes(shapes), Vec::new())), ..Builder::new(shapes) };
+        Builder { events: Some((event_shapes(shapes), Vec::new())), ..Builder::new(shapes, text) };
     let events = read(text, &mut builder)
         .map(|_| builder.events.map(|(_, events)| events).unwrap_or_default());
     builder.fault.map_or(Ok(events), Err)
@@ -101,17 +101,21 @@ fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
 }
 
 /// Builds a tree or, if there is a list for them, events.
-struct Builder {
+struct Builder<'t> {
     shapes: [Shape; 7],
     events: Option<([Shape; 6], Vec<Value>)>,
     depth: u32,
+    /// The text of the document's numbers, and how many the parser has read since one was taken.
+    numbers: Numbers<'t>,
+    numbers_passed: usize,
     /// Why a value could not be made. The parser's own errors can carry only text.
     fault: Option<Fault>,
 }
 
-impl Builder {
-    fn new(shapes: &Shapes) -> Builder {
-        Builder { shapes: value_shapes(shapes), events: None, depth: 0, fault: None }
+impl<'t> Builder<'t> {
+    fn new(shapes: &Shapes, text: &'t str) -> Builder<'t> {
+        let (shapes, numbers) = (value_shapes(shapes), Numbers(text));
+        Builder { shapes, events: None, depth: 0, numbers, numbers_passed: 0, fault: None }
     }
 
     fn or_stop<T, E: de::Error>(&mut self, made: Result<T, Fault>) -> Result<T, E> {
@@ -131,7 +135,7 @@ impl Builder {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for &mut Builder {
+impl<'de> DeserializeSeed<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
@@ -145,7 +149,7 @@ impl<'de> DeserializeSeed<'de> for &mut Builder {
     }
 }
 
-impl<'de> Visitor<'de> for &mut Builder {
+impl<'de> Visitor<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -161,6 +165,7 @@ impl<'de> Visitor<'de> for &mut Builder {
     }
 
     fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        self.numbers_passed += 1;
         self.scalar(Kind::Int, Some(Value::int(value)))
     }
 
@@ -172,6 +177,16 @@ impl<'de> Visitor<'de> for &mut Builder {
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
+        self.numbers_passed += 1;
+        // From 2^53 on, floats skip whole numbers, so `9007199254740993.0` needs a second look.
+        if ((1u64 << 53) as f64..=(1u64 << 63) as f64).contains(&value.abs()) {
+            let literal = self.numbers.nth(std::mem::take(&mut self.numbers_passed) - 1);
+            if let Some(whole) = literal.and_then(whole_number)
+                && (i128::from(whole) != value as i128 || whole == i64::MIN)
+            {
+                return self.scalar(Kind::Int, Some(Value::int(whole)));
+            }
+        }
         self.scalar(Kind::Float, Some(Value::float(value)))
     }
 
@@ -202,6 +217,38 @@ impl<'de> Visitor<'de> for &mut Builder {
         self.emit(Event::EndObject, None);
         Ok(Value::record(self.shapes[Kind::Object as usize], [Value::from_map(entries)]))
     }
+}
+
+/// Finds the numbers in the part of a document that the parser has accepted.
+struct Numbers<'t>(&'t str);
+
+impl<'t> Iterator for Numbers<'t> {
+    type Item = &'t str;
+
+    fn next(&mut self) -> Option<&'t str> {
+        let (mut is_quoted, mut is_escaped) = (false, false);
+        let start = self.0.bytes().position(|byte| {
+            is_quoted ^= byte == b'"' && !is_escaped;
+            is_escaped = byte == b'\\' && !is_escaped;
+            !is_quoted && (byte == b'-' || byte.is_ascii_digit())
+        })?;
+        let rest = &self.0[start..];
+        let length = rest.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c));
+        let number;
+        (number, self.0) = rest.split_at(length.unwrap_or(rest.len()));
+        Some(number)
+    }
+}
+
+/// The exact value of a number such as `1.50e3`, if it is whole and fits.
+fn whole_number(literal: &str) -> Option<i64> {
+    let (mantissa, exponent) = literal.split_once(['e', 'E']).unwrap_or((literal, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = [whole, fraction].concat();
+    let significant = digits.trim_end_matches('0');
+    let shift = significant.len() as i64 - whole.len() as i64;
+    let zeros = u32::try_from(exponent.parse::<i64>().ok()?.checked_sub(shift)?).ok()?;
+    significant.parse::<i64>().ok()?.checked_mul(10_i64.checked_pow(zeros)?)
 }
 
 pub fn quote(text: &str) -> Result<String, Fault> {

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use crate::files;
-use crate::host::{Host, require};
-use crate::system::{Attempt, path_text};
+use super::{Attempt, files, names};
+use crate::host::{Host, is_variable_name, require};
 use ori_runtime::{Context, Fault};
 
 ori_runtime::natives! {
@@ -29,22 +28,13 @@ ori_runtime::natives! {
 
 const EFFECT: &str = "use the environment";
 
-fn is_valid_name(name: &str) -> bool {
-    !name.is_empty() && !name.contains(['=', '\0'])
-}
-
 pub fn get(context: &mut Context, name: &str) -> Result<Option<String>, Fault> {
-    context.allow_effect(EFFECT)?;
-    let inherited = || {
-        let is_visible = Host::of(context).access.environment && is_valid_name(name);
-        Some(is_visible.then(|| std::env::var_os(name))??.to_string_lossy().into_owned())
-    };
-    Ok(Host::of(context).variables().get(name).cloned().unwrap_or_else(inherited))
+    context.allow_effect(EFFECT).map(|()| Host::of(context).variable(name))
 }
 
 pub fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fault> {
     context.allow_effect(EFFECT)?;
-    if !is_valid_name(name) || value.is_some_and(|value| value.contains('\0')) {
+    if !is_variable_name(name) || value.is_some_and(|value| value.contains('\0')) {
         return Err(Fault::panic(format!(
             "cannot set {name:?}: a name must not be empty or hold `=`, and no part may hold NUL"
         )));
@@ -56,7 +46,7 @@ pub fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
     context.allow_effect(EFFECT)?;
     let mut variables = BTreeMap::new();
     for (name, value) in std::env::vars_os().filter(|_| Host::of(context).access.environment) {
-        variables.insert(path_text(name.as_ref()), Some(path_text(value.as_ref())));
+        variables.insert(names::to_text(name), Some(names::to_text(value)));
     }
     variables.extend(Host::of(context).variables().clone());
     Ok(variables.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
@@ -73,7 +63,7 @@ pub fn directory(context: &mut Context) -> Attempt<String> {
         require(access.environment || access.files, "access to the environment").and_then(|()| {
             Host::of(context).directory().clone().map_or_else(std::env::current_dir, Ok)
         });
-    Ok(found.map(|path| path_text(&path)))
+    Ok(found.map(names::to_text))
 }
 
 pub fn set_directory(context: &mut Context, path: &str) -> Attempt<()> {
