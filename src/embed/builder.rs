@@ -200,7 +200,7 @@ impl Builder {
     pub(super) fn call_context(&self, shared: &Context) -> Context {
         let mut context = shared.clone();
         context.set_fuel(self.fuel.or(context.mode.fuel()));
-        context.set_host(Host::new(self.access));
+        context.set_host(Host::new(self.access).with_caches_of(shared));
         context
     }
 }
