@@ -7,7 +7,7 @@ use ori_bytecode::{Lowering, Options, Verified};
 use ori_ir::{self as ir, ConstantId, FunctionId};
 use ori_oracle::Oracle;
 use ori_runtime::{
-    CapturedOutput, Context, EvalMode, Failure, Fault, Shapes, Value, tasks, without_destructors,
+    CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, with_destructors,
 };
 use ori_vm::{Fiber, Machine};
 
@@ -32,6 +32,7 @@ pub struct Prepared {
     pub program: ir::Program,
     constants: Vec<Value>,
     needs_scheduler: bool,
+    has_destructors: bool,
 }
 
 /// A constant that panicked or ran over its budget.
@@ -57,13 +58,15 @@ impl Prepared {
             program.prepare_for_tasks();
             self.needs_scheduler = true;
         }
+        self.has_destructors |= program.types.iter().any(|ty| ty.repr == ir::Repr::Resource);
         self.program.append(program);
         for constant in self.program.constants.indices().skip(self.constants.len()) {
             let mut context =
                 Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
             let initializer = self.program.constants[constant].initializer;
-            let value =
-                without_destructors(|| self.oracle(&mut context).call(initializer, Vec::new()));
+            let value = with_destructors(self.has_destructors, || {
+                self.oracle(&mut context).call(initializer, Vec::new())
+            });
             self.constants.push(value.map_err(|failure| ConstantFailure { constant, failure })?);
         }
         Ok(())
@@ -99,11 +102,10 @@ impl Prepared {
 
 /// A program whose entry points can be called, from any number of threads.
 #[derive(Clone)]
-pub enum Executable {
-    Tree(Arc<Prepared>),
-    Vm(Arc<Machine>),
-    /// One of the others, for a program with tasks, channels or timers.
-    Scheduled(Arc<Executable>),
+pub struct Executable {
+    prepared: Arc<Prepared>,
+    /// Missing if the oracle runs the program.
+    machine: Option<Arc<Machine>>,
 }
 
 impl Executable {
@@ -121,34 +123,16 @@ impl Executable {
         entries: &[FunctionId],
         extras: Extras,
     ) -> Result<Executable, Fault> {
-        let needs_scheduler = prepared.needs_scheduler;
-        let executable = match engine {
-            Engine::Tree => Executable::Tree(prepared),
-            Engine::Vm(level) => {
-                let is_interruptible = extras.checkpoints || needs_scheduler;
-                let options = Options { level, is_interruptible, ..Options::default() };
-                let program = prepared.lower(entries, options)?;
-                let link = if extras.probe { Machine::with_probe } else { Machine::new };
-                Executable::Vm(Arc::new(link(program)?))
-            }
-        };
-        Ok(if needs_scheduler { Executable::Scheduled(Arc::new(executable)) } else { executable })
+        let Engine::Vm(level) = engine else { return Ok(Executable { prepared, machine: None }) };
+        let is_interruptible = extras.checkpoints || prepared.needs_scheduler;
+        let options = Options { level, is_interruptible, ..Options::default() };
+        let link = if extras.probe { Machine::with_probe } else { Machine::new };
+        let machine = link(prepared.lower(entries, options)?)?;
+        Ok(Executable { prepared, machine: Some(Arc::new(machine)) })
     }
 
     pub fn machine(&self) -> Option<&Machine> {
-        match self {
-            Executable::Tree(_) => None,
-            Executable::Vm(machine) => Some(machine),
-            Executable::Scheduled(inner) => inner.machine(),
-        }
-    }
-
-    fn shapes(&self) -> &Arc<Shapes> {
-        match self {
-            Executable::Tree(prepared) => &prepared.program.shapes,
-            Executable::Vm(machine) => &machine.program().shapes,
-            Executable::Scheduled(inner) => inner.shapes(),
-        }
+        self.machine.as_deref()
     }
 
     pub fn call(
@@ -157,23 +141,23 @@ impl Executable {
         args: Vec<Value>,
         context: &mut Context,
     ) -> Result<Value, Failure> {
-        context.shapes.clone_from(self.shapes());
-        without_destructors(|| match self {
-            Executable::Tree(prepared) => prepared.oracle(context).call(function, args),
-            Executable::Vm(machine) => Fiber::new(machine.clone(), function, args).finish(context),
-            Executable::Scheduled(inner) => tasks::run(inner.clone(), function, args, context),
+        let prepared = &*self.prepared;
+        context.shapes.clone_from(&prepared.program.shapes);
+        with_destructors(prepared.has_destructors, || match &self.machine {
+            _ if prepared.needs_scheduler => {
+                tasks::run(Arc::new(self.clone()), function, args, context)
+            }
+            Some(machine) => Fiber::new(machine.clone(), function, args).finish(context),
+            None => prepared.oracle(context).call(function, args),
         })
     }
 }
 
 impl tasks::Engine for Executable {
     fn fiber(&self, function: FunctionId, args: Vec<Value>) -> Box<dyn tasks::Fiber> {
-        match self {
-            Executable::Tree(prepared) => {
-                Box::new(ori_oracle::Fiber::new(prepared.clone(), function, args))
-            }
-            Executable::Vm(machine) => Box::new(Fiber::new(machine.clone(), function, args)),
-            Executable::Scheduled(inner) => inner.fiber(function, args),
+        match &self.machine {
+            Some(machine) => Box::new(Fiber::new(machine.clone(), function, args)),
+            None => Box::new(ori_oracle::Fiber::new(self.prepared.clone(), function, args)),
         }
     }
 }

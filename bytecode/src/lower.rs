@@ -186,7 +186,10 @@ impl Reach<'_> {
                     _ => {}
                 }
                 let entries = value.table().into_iter().flat_map(|table| table.parts());
-                pending.extend(value.fields().iter().chain(value.items()).chain(entries).cloned());
+                pending.extend(value.fields().iter().chain(entries).cloned());
+                if !value.items().is_packed() {
+                    pending.extend(value.items().iter().map(|item| item.clone()));
+                }
             }
         }
     }

@@ -41,6 +41,6 @@ impl Argument for Pairs {
             [name, value] => Some((name.text().to_owned(), value.text().to_owned())),
             _ => None,
         };
-        Pairs(list.items().iter().filter_map(pair).collect())
+        Pairs(list.items().iter().filter_map(|item| pair(&item)).collect())
     }
 }

@@ -1,6 +1,7 @@
 //! Walking a decision tree.
 
 use ori_ir::{AccessId, AccessKind, Case, Decision, DecisionId, ExprId, Function, Span};
+use ori_runtime::builtins::list::index as element;
 use ori_runtime::{Fault, Value, View, Wrapper};
 
 use crate::eval::field;
@@ -50,7 +51,6 @@ impl Oracle<'_> {
 fn access(function: &Function, subject: &Value, part: AccessId) -> Result<Value, Fault> {
     let parent =
         |parent| stacker::maybe_grow(64 << 10, 1 << 20, || access(function, subject, parent));
-    let element = |list: &Value, index: i64| Ok(list.items()[list.position(index)?].clone());
     match function.accesses[part].kind {
         AccessKind::Subject => Ok(subject.clone()),
         AccessKind::Field(record, index) => field(&parent(record)?, index).cloned(),

@@ -205,13 +205,13 @@ fn store(
     keys: &[Value],
     value: Value,
 ) -> Result<(), Fault> {
-    for (step, key) in steps.iter().zip(keys) {
+    for (position, (step, key)) in steps.iter().zip(keys).enumerate() {
         target = match *step {
             Step::Field(index) => field_mut(target, index)?,
-            Step::Index(_) => {
-                let position = target.position(key.bits() as i64)?;
-                &mut target.items_mut()?[position]
+            Step::Index(_) if position + 1 == steps.len() => {
+                return target.set(key.bits() as i64, value);
             }
+            Step::Index(_) => target.item_mut(key.bits() as i64)?,
             Step::Key(_) => return target.table_mut()?.insert(key, value),
         };
     }

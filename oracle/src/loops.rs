@@ -37,7 +37,7 @@ impl Oracle<'_> {
                 }
             }
             LoopSource::List(list) => {
-                for value in self.eval(frame, list)?.items() {
+                for value in self.eval(frame, list)?.items().iter() {
                     frame.locals[item.index()] = value.clone();
                     self.turn(frame, body, span)?;
                 }

@@ -20,8 +20,8 @@ pub use ids::{FunctionId, VtableId};
 pub use ori_span::{FileId, Span};
 pub use output::{CapturedOutput, PrintHandler, StandardOutput, Stream};
 pub use scalar_int::ScalarInt;
-pub use value::destructors::without_destructors;
+pub use value::destructors::{with_destructors, without_destructors};
 pub use value::{
-    Borrowed, Heap, INLINE_WRAPPERS, Opaque, Shape, ShapeInfo, ShapeKind, Shapes, Table, TextForm,
-    Value, View, Wrapper, memory,
+    Borrowed, Heap, INLINE_WRAPPERS, Items, ItemsMut, Key, Opaque, Shape, ShapeInfo, ShapeKind,
+    Shapes, Table, TextForm, Value, View, Wrapper, abi, memory,
 };

@@ -119,7 +119,7 @@ impl<T: IntoOri> IntoOri for Vec<T> {
 
 impl<T: FromOri> FromOri for Vec<T> {
     fn from_ori(value: &Raw, slot: Slot) -> Option<Self> {
-        value.as_list()?.iter().map(|item| T::from_ori(item, slot.part(0))).collect()
+        value.as_list()?.iter().map(|item| T::from_ori(&item, slot.part(0))).collect()
     }
 }
 

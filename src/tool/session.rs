@@ -328,7 +328,8 @@ fn may_hold_code(value: &Value) -> bool {
             View::Record(_, visible) if visible.len() < value.fields().len() => return true,
             View::Wrapped(_, inner) => pending.push(inner.clone()),
             _ if !value.is_on_heap() || !seen.insert(value.bits()) => {}
-            View::Record(_, parts) | View::List(parts) => pending.extend(parts.iter().cloned()),
+            View::Record(_, parts) => pending.extend(parts.iter().cloned()),
+            View::List(items) => pending.extend(items.iter().map(|item| item.clone())),
             View::Map(table) | View::Set(table) => pending.extend(table.parts().cloned()),
             _ => {}
         }

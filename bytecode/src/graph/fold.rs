@@ -111,9 +111,7 @@ impl Graph {
             (Op::Get(Projection::Field(index)), [record]) => {
                 record.fields().get(*index as usize)?.clone()
             }
-            (Op::Get(Projection::Index), [list, index]) => {
-                list.items().get(index.bits() as usize)?.clone()
-            }
+            (Op::Get(Projection::Index), [list, index]) => list.item(index.bits() as i64)?.clone(),
             (Op::Get(Projection::Payload), [value]) => value.unwrapped().clone(),
             _ => return None,
         })

@@ -32,7 +32,9 @@ pub fn presize_lists(graph: &mut Graph) {
         {
             for (index, param) in graph.blocks[header].params.clone().into_iter().enumerate() {
                 let [first, next] = [before, back].map(|from| graph.blocks[from].exit_args[index]);
-                let is_empty = |list: &Value| list.as_list() == Some(&[]) && list.limit().is_none();
+                let is_empty = |list: &Value| {
+                    list.as_list().is_some_and(|items| items.is_empty()) && list.limit().is_none()
+                };
                 if graph.as_constant(first).is_some_and(is_empty)
                     && let Some(&[list, _]) = arguments(graph, next, Builtin::ListPush)
                     && list == param

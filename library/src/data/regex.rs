@@ -91,8 +91,7 @@ fn is_match(context: &mut Context, pattern: &str, text: &str) -> Result<bool, Fa
 fn captures(context: &mut Context, pattern: &str, text: &str, limit: u64) -> Result<Value, Fault> {
     let mut matches = Value::empty_list();
     for found in compiled(context, pattern)?.captures_iter(text).take(limit as usize) {
-        let mut groups = Value::empty_list();
-        groups.reserve(found.len())?;
+        let mut groups = Value::list_expecting(found.len());
         for group in found.iter() {
             let text = group.map(|group| Value::try_string(group.as_str())).transpose()?;
             groups.push(text.map_or(Value::NONE, Value::some))?;

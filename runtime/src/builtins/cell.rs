@@ -42,7 +42,7 @@ pub(super) fn replace(_: &mut Context, cell: &Value, value: Value) -> Result<Val
 
 pub(super) fn pop(_: &mut Context, cell: &Value) -> Result<Option<Value>, Fault> {
     let mut list = content(cell)?;
-    let last = list.items().last().cloned();
+    let last = list.items().iter().next_back().map(|last| last.clone());
     let rest = list.items().len().saturating_sub(1);
     list.keep_only(0..rest)?;
     Ok(last)

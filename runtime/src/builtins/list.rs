@@ -1,10 +1,23 @@
 //! Lists. Each update takes its list by value, so an unshared one changes in place.
 
 use crate::value::sorted_positions;
-use crate::{Fault, Value, View};
+use crate::{Fault, Items, ItemsMut, Value, View};
 
-pub(super) fn index(list: &Value, index: i64) -> Result<Value, Fault> {
-    Ok(list.items()[list.position(index)?].clone())
+/// Applies one expression to the slice of a list's items, whatever their type.
+macro_rules! with_slice {
+    ($list:expr, |$items:ident| $action:expr) => {
+        match $list.items_mut()? {
+            ItemsMut::Values($items) => $action,
+            ItemsMut::Words($items) => $action,
+            ItemsMut::Chars($items) => $action,
+            ItemsMut::Bytes($items) => $action,
+        }
+    };
+}
+
+pub fn index(list: &Value, index: i64) -> Result<Value, Fault> {
+    let item = list.item(index).map(|item| item.clone());
+    item.ok_or_else(|| Fault::out_of_bounds(index, list.items().len()))
 }
 
 pub(super) fn set(mut list: Value, index: i64, item: Value) -> Result<Value, Fault> {
@@ -72,54 +85,82 @@ pub(super) fn non_negative(amount: i64, what: &str) -> Result<usize, Fault> {
     Ok(usize::try_from(amount).unwrap_or(usize::MAX))
 }
 
-pub(super) fn insert(mut list: Value, index: i64, item: Value) -> Result<Value, Fault> {
+pub(crate) fn insert(mut list: Value, index: i64, item: Value) -> Result<Value, Fault> {
     let length = list.items().len();
     let at = usize::try_from(index).ok().filter(|&at| at <= length);
     let at = at.ok_or_else(|| Fault::out_of_bounds(index, length))?;
-    // Whichever side is shorter moves.
+    // Whichever side is shorter moves. At an end nothing does, so a shared list is not copied.
     if at < length / 2 {
         list.push_front(item)?;
-        list.items_mut()?[..=at].rotate_left(1);
+        if at > 0 {
+            with_slice!(list, |items| items[..=at].rotate_left(1));
+        }
     } else {
         list.push(item)?;
-        list.items_mut()?[at..].rotate_right(1);
+        if at < length {
+            with_slice!(list, |items| items[at..].rotate_right(1));
+        }
     }
     Ok(list)
 }
 
-pub(super) fn remove(mut list: Value, index: i64) -> Result<Value, Fault> {
+pub(crate) fn remove(mut list: Value, index: i64) -> Result<Value, Fault> {
     let (at, length) = (list.position(index)?, list.items().len());
     if at < length / 2 {
-        list.items_mut()?[..=at].rotate_right(1);
+        if at > 0 {
+            with_slice!(list, |items| items[..=at].rotate_right(1));
+        }
         list.keep_only(1..length)?;
     } else {
-        list.items_mut()?[at..].rotate_left(1);
+        if at < length - 1 {
+            with_slice!(list, |items| items[at..].rotate_left(1));
+        }
         list.keep_only(0..length - 1)?;
     }
     Ok(list)
 }
 
 pub(super) fn reverse(mut list: Value) -> Result<Value, Fault> {
-    list.items_mut()?.reverse();
+    with_slice!(list, |items| items.reverse());
     Ok(list)
 }
 
+/// Equal packed items cannot be told apart, so they need no stable sort.
 pub(super) fn sort(mut list: Value) -> Result<Value, Fault> {
-    let items = list.items_mut()?;
-    if items.first().is_some_and(|item| matches!(item.view(), View::Int(_) | View::Char(_))) {
-        // Equal ones cannot be told apart, so they need no stable sort.
-        items.sort_unstable_by_key(|item| item.bits() as i64);
-    } else {
-        let order = stable_order(items);
-        arrange(items, order);
+    const SIGN: u64 = 1 << 63;
+    let (is_float, is_signed) = list.item(0).map_or((false, false), |first| match first.view() {
+        View::Float(_) => (true, false),
+        view => (false, !matches!(view, View::Size(_))),
+    });
+    match list.items_mut()? {
+        ItemsMut::Values(items) => arrange(items, stable_order(items)),
+        ItemsMut::Chars(items) => items.sort_unstable(),
+        ItemsMut::Bytes(items) => items.sort_unstable(),
+        // Each word is turned into an unsigned number of the same order, and back.
+        ItemsMut::Words(items) if is_float => {
+            for word in items.iter_mut() {
+                let is_negative = *word & SIGN != 0 && !f64::from_bits(*word).is_nan();
+                *word = if is_negative { !*word } else { *word | SIGN };
+            }
+            items.sort_unstable();
+            items.iter_mut().for_each(|word| *word ^= if *word & SIGN == 0 { !0 } else { SIGN });
+        }
+        ItemsMut::Words(items) => {
+            let flipped = if is_signed { SIGN } else { 0 };
+            items.iter_mut().for_each(|word| *word ^= flipped);
+            items.sort_unstable();
+            items.iter_mut().for_each(|word| *word ^= flipped);
+        }
     }
     Ok(list)
 }
 
-pub(super) fn sort_by_keys(mut list: Value, keys: &[Value]) -> Result<Value, Fault> {
-    let items = list.items_mut()?;
-    let keys = keys.get(..items.len()).ok_or_else(|| Fault::expected("a key for each item"))?;
-    arrange(items, stable_order(keys));
+pub(super) fn sort_by_keys(mut list: Value, keys: Items) -> Result<Value, Fault> {
+    let keys = keys.values();
+    let keys =
+        keys.get(..list.items().len()).ok_or_else(|| Fault::expected("a key for each item"))?;
+    let order = stable_order(keys);
+    with_slice!(list, |items| arrange(items, order));
     Ok(list)
 }
 
@@ -127,40 +168,35 @@ fn stable_order(keys: &[Value]) -> impl Iterator<Item = usize> + use<> {
     sorted_positions(keys.len(), &|at| &keys[at], &|a, b| a.cmp(&b))
 }
 
-fn arrange(items: &mut [Value], order: impl Iterator<Item = usize>) {
+fn arrange<T: Default>(items: &mut [T], order: impl Iterator<Item = usize>) {
     let mut arranged: Vec<_> = order.map(|at| std::mem::take(&mut items[at])).collect();
     items.swap_with_slice(&mut arranged);
 }
 
-pub(super) fn zip(firsts: &[Value], seconds: &[Value]) -> Result<Value, Fault> {
-    pairs(firsts.iter().cloned().zip(seconds))
+pub(super) fn zip(firsts: Items, seconds: Items) -> Result<Value, Fault> {
+    pairs(firsts.iter().map(|first| first.clone()), seconds)
 }
 
-pub(super) fn enumerate(items: &[Value]) -> Result<Value, Fault> {
-    pairs((0..items.len() as i64).map(Value::int).zip(items))
+pub(super) fn enumerate(items: Items) -> Result<Value, Fault> {
+    pairs((0..items.len() as i64).map(Value::int), items)
 }
 
-fn pairs<'v>(parts: impl Iterator<Item = (Value, &'v Value)>) -> Result<Value, Fault> {
-    Value::try_list(parts.map(|(first, second)| Value::tuple([first, second.clone()])))
+fn pairs(firsts: impl Iterator<Item = Value>, seconds: Items) -> Result<Value, Fault> {
+    Value::try_list(
+        firsts.zip(seconds.iter()).map(|(first, second)| Value::tuple([first, second.clone()])),
+    )
 }
 
-pub(super) fn position(items: &[Value], wanted: &Value) -> Option<usize> {
-    items.iter().position(|item| item == wanted)
+pub(super) fn position(items: Items, wanted: &Value) -> Option<usize> {
+    items.iter().position(|item| *item == *wanted)
 }
 
 pub(super) fn with_room(start: i64, end: i64) -> Value {
-    /// The loop may yet panic on its first turn.
+    /// The loop may yet panic on its second turn.
     const MOST: i64 = 1 << 24;
-    let mut list = Value::empty_list();
-    // Without the room, a push fails when the time comes.
-    let _ = list.reserve(end.saturating_sub(start).clamp(0, MOST) as usize);
-    list
+    Value::list_expecting(end.saturating_sub(start).clamp(0, MOST) as usize)
 }
 
 pub(super) fn filled(item: &Value, count: i64) -> Result<Value, Fault> {
-    let count = non_negative(count, "count")?;
-    let mut list = Value::empty_list();
-    list.reserve(count)?;
-    (0..count).try_for_each(|_| list.push(item.clone()))?;
-    Ok(list)
+    Value::filled_list(item, non_negative(count, "count")?)
 }

@@ -1,7 +1,6 @@
 //! Maps and sets. A set is a table whose values are void, so both use the same natives.
 
-use crate::value::Entry;
-use crate::{Fault, Table, Value};
+use crate::{Fault, Key, Table, Value};
 
 pub(super) fn len(map: &Value) -> usize {
     map.table().map_or(0, Table::len)
@@ -19,17 +18,24 @@ pub(super) fn insert(mut map: Value, key: &Value, value: Value) -> Result<Value,
     map.table_mut()?.insert(key, value).map(|()| map)
 }
 
-pub(super) fn remove(mut map: Value, key: &Value) -> Result<Value, Fault> {
-    map.table_mut()?.remove(key);
+pub(super) fn remove(map: Value, key: &Value) -> Result<Value, Fault> {
+    without(map, key.into())
+}
+
+fn without(mut map: Value, key: Key) -> Result<Value, Fault> {
+    // A shared map that lacks the key needs no new version.
+    if map.is_sole_owner() || table(&map)?.get(key).is_some() {
+        map.table_mut()?.remove(key)?;
+    }
     Ok(map)
 }
 
 pub(super) fn candidates(map: &Value, hash: i64) -> Result<Value, Fault> {
-    Value::try_list(map.table().into_iter().flat_map(|table| table.candidates(hash)).cloned())
+    table(map)?.candidates(hash)
 }
 
 pub(super) fn get_hashed(map: &Value, hash: i64, key: &Value) -> Option<Value> {
-    map.table()?.get_hashed(hash, key).cloned()
+    map.table()?.get(Key { value: key, user_hash: Some(hash) }).cloned()
 }
 
 pub(super) fn insert_hashed(
@@ -38,28 +44,25 @@ pub(super) fn insert_hashed(
     key: &Value,
     value: Value,
 ) -> Result<Value, Fault> {
-    map.table_mut()?.insert_hashed(hash, key, value).map(|()| map)
+    map.table_mut()?.insert(Key { value: key, user_hash: Some(hash) }, value).map(|()| map)
 }
 
-pub(super) fn remove_hashed(mut map: Value, hash: i64, key: &Value) -> Result<Value, Fault> {
-    map.table_mut()?.remove_hashed(hash, key);
-    Ok(map)
+pub(super) fn remove_hashed(map: Value, hash: i64, key: &Value) -> Result<Value, Fault> {
+    without(map, Key { value: key, user_hash: Some(hash) })
 }
 
 pub(super) fn keys(map: &Value) -> Result<Value, Fault> {
-    Value::try_list(sorted(map).into_iter().map(|(key, _)| key.into_owned()))
+    table(map)?.keys()
 }
 
 pub(super) fn values(map: &Value) -> Result<Value, Fault> {
-    Value::try_list(sorted(map).into_iter().map(|(_, value)| value.clone()))
+    columns(map).map(|(_, values)| values)
 }
 
 pub(super) fn columns(map: &Value) -> Result<(Value, Value), Fault> {
-    let entries = sorted(map);
-    let values = Value::try_list(entries.iter().map(|&(_, value)| value.clone()))?;
-    Ok((Value::try_list(entries.into_iter().map(|(key, _)| key.into_owned()))?, values))
+    table(map)?.columns()
 }
 
-fn sorted(map: &Value) -> Vec<Entry<'_>> {
-    map.table().map(Table::sorted).unwrap_or_default()
+pub(super) fn table(map: &Value) -> Result<&Table, Fault> {
+    map.table().ok_or_else(|| Fault::expected("a map or set"))
 }

@@ -3,7 +3,7 @@
 //! | Rust type | Meaning |
 //! |---|---|
 //! | `i64`, `ScalarInt`, `f64`, `bool`, `char`, `u8`, `u64` | a scalar's bits; `i64` also reads a Duration and `u64` a Size |
-//! | `&str`, `&[Value]`, `&Value` | an argument that is only read |
+//! | `&str`, `&[u8]`, `Items`, `&Value` | an argument that is only read: a string, a `[byte]`, any list, or anything |
 //! | `Vec<u8>` | a copy of a `[byte]` |
 //! | `Value` | an argument that is kept or updated: engines move it in when they can |
 //! | `&Shapes`, first | the native needs the names of the program's records |
@@ -12,7 +12,7 @@
 
 use std::cmp::Ordering;
 
-use crate::{Context, Fault, ScalarInt, Shapes, Value};
+use crate::{Context, Fault, Items, ScalarInt, Shapes, Value};
 
 /// A native with its arguments in a slice. It may leave any of them void.
 pub type NativeFn = fn(&mut Context, &mut [Value]) -> Result<Value, Fault>;
@@ -64,9 +64,10 @@ arguments! {
     u8, u8, |slot| slot.bits() as u8;
     char, char, |slot| char::from_u32(slot.bits() as u32).unwrap_or_default();
     &str, &'a str, |slot| slot.text();
-    &[Value], &'a [Value], |slot| slot.items();
+    Items<'_>, Items<'a>, |slot| slot.items();
+    &[u8], &'a [u8], |slot| slot.items().bytes();
     &Value, &'a Value, |slot| slot;
-    Vec<u8>, Vec<u8>, |slot| slot.items().iter().map(|byte| byte.bits() as u8).collect();
+    Vec<u8>, Vec<u8>, |slot| slot.items().bytes().to_vec();
 }
 
 impl Argument for Value {
@@ -115,8 +116,7 @@ outcomes! {
 
 impl<T: Outcome> Outcome for Vec<T> {
     fn into_result(self) -> Result<Value, Fault> {
-        let mut list = Value::empty_list();
-        list.reserve(self.len())?;
+        let mut list = Value::list_expecting(self.len());
         self.into_iter().try_for_each(|item| list.push(item.into_result()?))?;
         Ok(list)
     }

@@ -4,20 +4,16 @@ use std::fmt::Write;
 
 use super::list::non_negative;
 use super::structural::{self, TextBuilder};
-use crate::{Fault, Shapes, Value};
+use crate::{Fault, Items, Shapes, Value};
 
-pub(super) fn concat(mut left: Value, right: &str) -> Result<Value, Fault> {
-    left.push_str(right).map(|()| left)
-}
-
-pub(super) fn char_count(string: &Value) -> usize {
-    if string.is_ascii_text() { string.text().len() } else { string.text().chars().count() }
+pub(super) fn concat(mut left: Value, right: &Value) -> Result<Value, Fault> {
+    left.append(right).map(|()| left)
 }
 
 pub fn index(string: &Value, index: i64) -> Result<Value, Fault> {
     let offset = usize::try_from(index).ok().map(|at| string.offset_of_char(at));
     let found = offset.and_then(|offset| string.text()[offset..].chars().next());
-    found.map(from_char).ok_or_else(|| Fault::out_of_bounds(index, char_count(string)))
+    found.map(from_char).ok_or_else(|| Fault::out_of_bounds(index, string.char_count()))
 }
 
 pub(super) fn from_char(character: char) -> Value {
@@ -32,22 +28,40 @@ pub(super) fn char_before(text: &str, offset: u64) -> char {
     text.get(..offset as usize).and_then(|rest| rest.chars().next_back()).unwrap_or_default()
 }
 
-fn position_of(string: &Value, offset: usize) -> usize {
-    if string.is_ascii_text() { offset } else { string.text()[..offset].chars().count() }
-}
-
 pub(super) fn substring(string: &Value, start: i64, end: i64) -> Result<Value, Fault> {
     let start = string.offset_of_char(non_negative(start, "substring start")?);
     let end = string.offset_of_char(non_negative(end, "substring end")?);
-    Value::try_string(string.text().get(start..end).unwrap_or_default())
+    string.substring(start..end)
 }
 
 pub(super) fn index_of(string: &Value, part: &str) -> Option<usize> {
-    string.text().find(part).map(|offset| position_of(string, offset))
+    string.text().find(part).map(|offset| string.index_of_offset(offset))
 }
 
 pub(super) fn last_index_of(string: &Value, part: &str) -> Option<usize> {
-    string.text().rfind(part).map(|offset| position_of(string, offset))
+    string.text().rfind(part).map(|offset| string.index_of_offset(offset))
+}
+
+pub(super) fn split_once(string: &Value, separator: &str) -> Result<Value, Fault> {
+    let Some((before, after)) = string.text().split_once(separator) else { return Ok(Value::NONE) };
+    Ok(Value::some(Value::tuple([string.substring_of(before)?, string.substring_of(after)?])))
+}
+
+pub(super) fn strip_prefix(string: &Value, prefix: &str) -> Option<Result<Value, Fault>> {
+    string.text().strip_prefix(prefix).map(|rest| string.substring_of(rest))
+}
+
+pub(super) fn strip_suffix(string: &Value, suffix: &str) -> Option<Result<Value, Fault>> {
+    string.text().strip_suffix(suffix).map(|rest| string.substring_of(rest))
+}
+
+/// A text that has CR and no LF has lines that end in CR.
+pub(super) fn lines(text: &str) -> Result<Value, Fault> {
+    if text.contains('\n') { list_of(text.lines()) } else { list_of(text.split_terminator('\r')) }
+}
+
+pub(super) fn join(pieces: Items, separator: &str) -> Result<Value, Fault> {
+    Value::join(&pieces.values(), separator)
 }
 
 pub fn list_of<'a>(mut pieces: impl Iterator<Item = &'a str>) -> Result<Value, Fault> {
@@ -104,7 +118,7 @@ fn repeated(text: &str, count: usize) -> Result<String, Fault> {
 
 /// What brings a string up to a width.
 fn padding(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
-    let missing = usize::try_from(width).unwrap_or(0).saturating_sub(char_count(string));
+    let missing = usize::try_from(width).unwrap_or(0).saturating_sub(string.char_count());
     let period = fill.chars().count().max(1);
     let mut padding = Value::try_string(&repeated(fill, missing / period)?)?;
     padding.push_str(&fill.chars().take(missing % period).collect::<String>())?;
@@ -112,11 +126,11 @@ fn padding(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
 }
 
 pub(super) fn pad_start(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
-    concat(padding(string, width, fill)?, string.text())
+    concat(padding(string, width, fill)?, string)
 }
 
 pub(super) fn pad_end(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
-    concat(string.clone(), padding(string, width, fill)?.text())
+    concat(string.clone(), &padding(string, width, fill)?)
 }
 
 pub(super) fn escape(shapes: &Shapes, string: &Value) -> Result<Value, Fault> {
@@ -126,13 +140,13 @@ pub(super) fn escape(shapes: &Shapes, string: &Value) -> Result<Value, Fault> {
 }
 
 /// The text, or else the position of the first byte that is wrong.
-pub(super) fn decode(bytes: Vec<u8>) -> Result<Value, Fault> {
-    match String::from_utf8(bytes) {
-        Ok(text) => Value::try_string(&text).map(Value::ok),
-        Err(error) => Ok(Value::err(Value::int(error.utf8_error().valid_up_to() as i64))),
+pub(super) fn decode(bytes: &[u8]) -> Result<Value, Fault> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Value::try_string(text).map(Value::ok),
+        Err(error) => Ok(Value::err(Value::int(error.valid_up_to() as i64))),
     }
 }
 
-pub(super) fn decode_lossily(bytes: Vec<u8>) -> Result<Value, Fault> {
-    Value::try_string(&String::from_utf8_lossy(&bytes))
+pub(super) fn decode_lossily(bytes: &[u8]) -> Result<Value, Fault> {
+    Value::try_string(&String::from_utf8_lossy(bytes))
 }

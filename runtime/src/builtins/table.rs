@@ -333,7 +333,7 @@ builtins! {
     StructuralDebug "" "@__structural_debug<T> (value: T) -> str" = structural::debug;
 
     /// The number of items.
-    ListLen "impl<T> [T]" "@len|length|count (self) -> int" = <[Value]>::len;
+    ListLen "impl<T> [T]" "@len|length|count (self) -> int" = |list: &Value| list.items().len();
     /// `list[index]`
     ListIndex "" "@__list_index<T> (list: [T], index: int) -> T" = list::index;
     /// The list with one item replaced. Panics outside `0..len`.
@@ -379,7 +379,7 @@ builtins! {
     /// An empty list that has room for an item for each of `start..end`, if memory allows.
     ListWithRoom "" "@__list_with_room<T> (start: int, end: int) -> [T]" = list::with_room;
     /// The strings, with a separator between them.
-    StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = Value::join;
+    StrJoin "" "@__str_join (pieces: [str], separator: str) -> str" = string::join;
 
     /// The length in bytes.
     StrLen "impl str" "@len|length|byte_len (self) -> int" = str::len;
@@ -388,7 +388,7 @@ builtins! {
     /// `text[index]`: one code point.
     StrIndex "" "@__str_index (text: str, index: int) -> str" = string::index;
     /// The number of code points: what `#` stands for.
-    StrCharCount "" "@__str_char_count (text: str) -> int" = string::char_count;
+    StrCharCount "" "@__str_char_count (text: str) -> int" = Value::char_count;
     /// The character that starts at a byte offset.
     StrCharAfter "" "@__str_char_after (text: str, offset: int) -> char" = string::char_after;
     /// The character that ends at a byte offset.
@@ -410,13 +410,23 @@ builtins! {
     /// The pieces between separators, empty ones too. An empty separator gives the characters.
     StrSplit "impl str" "@split (self, sep|separator: str) -> [str]" = string::split;
     /// The lines, without their `\n` or `\r\n`.
-    StrLines "impl str" "@lines (self) -> [str]" = |text: &str| string::list_of(text.lines());
+    StrLines "impl str" "@lines (self) -> [str]" = string::lines;
+    /// The pieces between runs of whitespace.
+    StrSplitWhitespace "impl str" "@split_whitespace (self) -> [str]" = |text: &str| string::list_of(text.split_whitespace());
+    /// The text before the first separator and after it, if there is one.
+    StrSplitOnce "impl str" "@split_once (self, sep|separator: str) -> Option<(str, str)>" = string::split_once;
+    /// What follows the prefix, if the text starts with it.
+    StrStripPrefix "impl str" "@strip_prefix (self, prefix: str) -> Option<str>" = string::strip_prefix;
+    /// What comes before the suffix, if the text ends with it.
+    StrStripSuffix "impl str" "@strip_suffix (self, suffix: str) -> Option<str>" = string::strip_suffix;
+    /// How often a piece of text occurs, without overlaps.
+    StrCount "impl str" "@count (self, substr|substring: str) -> int" = |text: &str, part: &str| text.matches(part).count();
     /// The text without white space at either end.
-    StrTrim "impl str" "@trim (self) -> str" = |text: &str| Value::try_string(text.trim());
+    StrTrim "impl str" "@trim (self) -> str" = |text: &Value| text.substring_of(text.text().trim());
     /// The text without white space at the start.
-    StrTrimStart "impl str" "@trim_start (self) -> str" = |text: &str| Value::try_string(text.trim_start());
+    StrTrimStart "impl str" "@trim_start (self) -> str" = |text: &Value| text.substring_of(text.text().trim_start());
     /// The text without white space at the end.
-    StrTrimEnd "impl str" "@trim_end (self) -> str" = |text: &str| Value::try_string(text.trim_end());
+    StrTrimEnd "impl str" "@trim_end (self) -> str" = |text: &Value| text.substring_of(text.text().trim_end());
     /// The text in upper case.
     StrToUppercase "impl str" "@to_uppercase|upper (self) -> str" = str::to_uppercase;
     /// The text in lower case.
@@ -432,7 +442,7 @@ builtins! {
     /// Its characters.
     StrChars "impl str" "@chars (self) -> [char]" = |text: &str| Value::try_list(text.chars().map(Value::char));
     /// Its UTF-8 encoding.
-    StrBytes "impl str" "@bytes|as_bytes|to_bytes (self) -> [byte]" = |text: &str| Value::try_list(text.bytes().map(Value::byte));
+    StrBytes "impl str" "@bytes|as_bytes|to_bytes (self) -> [byte]" = |text: &str| Value::from_bytes(text.as_bytes());
     /// The decimal number that it spells, ignoring white space around it; also written `as? int`.
     StrParseInt "impl str" "@parse_int|to_int (self) -> Option<int>" = scalar::parse_int;
     /// The number that it spells, ignoring white space around it; also written `as? float`.

@@ -3,17 +3,17 @@
 use std::thread::{Builder, JoinHandle};
 
 use crate::value::destructors;
-use crate::{Context, Fault, FaultKind, Value, memory, without_destructors};
+use crate::{Context, Fault, FaultKind, Value, memory, with_destructors};
 
 /// A thread whose memory counts as that of the run that started it. Dropping it waits for its end.
 pub struct Thread(Option<JoinHandle<memory::Usage>>);
 
 impl Thread {
     pub fn spawn(work: impl FnOnce() + Send + 'static) -> Result<Thread, Fault> {
-        let budget = memory::Budget::current();
+        let (budget, has_destructors) = (memory::Budget::current(), destructors::exist());
         let started = Builder::new().name("ori task".to_owned()).spawn(move || {
             memory::Budget::apply(budget, || {
-                without_destructors(work);
+                with_destructors(has_destructors, work);
                 memory::settled_usage()
             })
         });

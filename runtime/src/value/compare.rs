@@ -1,11 +1,11 @@
 //! Structural equality, order and hashes: what the built-in and derived impls compute.
 
 use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 
-use super::descend;
+use super::hash::KeptHash;
 use super::layout::kind;
-use crate::{Table, Value, View};
+use super::{descend, descend_into};
+use crate::{Borrowed, Table, Value, View};
 
 impl Value {
     /// The words of a value that is equal to another exactly when their words are.
@@ -23,16 +23,24 @@ impl Value {
         if let (Some(a), Some(b)) = (self.data_fields(), other.data_fields()) {
             return are_all_equal(a, b);
         }
+        let is_same_block = self.bits() == other.bits();
         if let Some(text) = self.as_long_text() {
-            return self.bits() == other.bits() || text == other.text();
+            return is_same_block || text == other.text();
         }
         match (self.view(), other.view()) {
             (View::Float(a), View::Float(b)) => a == b,
             (View::Wrapped(_, a), View::Wrapped(_, b)) => descend(|| *a == *b),
-            (View::List(a), View::List(b)) => are_all_equal(a, b),
-            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
+            (View::List(a), View::List(b)) => {
+                let by_hash =
+                    || KeptHash(a.kept_hash()).decide(KeptHash(b.kept_hash()), is_same_block);
+                let by_item = || a.iter().zip(b.iter()).all(|(a, b)| descend_into(&a, || *a == *b));
                 a.len() == b.len()
-                    && descend(|| a.unordered().all(|(key, value)| b.get(&key) == Some(value)))
+                    && by_hash().or_else(|| a.has_same_bytes(b)).unwrap_or_else(by_item)
+            }
+            (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
+                let by_entry = || a.unordered().all(|(key, value)| b.get(&*key) == Some(value));
+                let by_hash = a.kept_hash().decide(b.kept_hash(), is_same_block);
+                a.len() == b.len() && by_hash.unwrap_or_else(|| descend(by_entry))
             }
             (View::Object(a), View::Object(b)) => descend(|| a == b),
             _ => self.bits() == other.bits(),
@@ -93,7 +101,7 @@ impl Value {
             (View::Wrapped(a, x), View::Wrapped(b, y)) => {
                 (a as u8).cmp(&(b as u8)).then_with(|| descend(|| x.compare(&y)))
             }
-            (View::List(a), View::List(b)) => compare_all(a, b),
+            (View::List(a), View::List(b)) => compare_parts(a.iter(), b.iter()),
             (View::Record(a, x), View::Record(b, y)) => {
                 a.variant().cmp(&b.variant()).then_with(|| compare_all(x, y))
             }
@@ -123,7 +131,7 @@ impl Value {
                 (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
             }) as i64,
             View::Wrapped(wrapper, inner) => combined(wrapper as i64, std::slice::from_ref(&inner)),
-            View::List(items) => combined(0, items),
+            View::List(items) => combined(0, &items.values()),
             View::Record(shape, fields) => combined(shape.variant().into(), fields),
             View::Map(table) | View::Set(table) => combined(0, &flattened(table)),
             View::Object(value) => combined(0, std::slice::from_ref(value)),
@@ -140,19 +148,22 @@ impl Value {
 
 #[inline(always)]
 fn are_all_equal(a: &[Value], b: &[Value]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| into_part(a, || a == b))
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| descend_into(a, || a == b))
 }
 
 #[inline(always)]
 fn compare_all(a: &[Value], b: &[Value]) -> Ordering {
-    let mut orders = a.iter().zip(b).map(|(a, b)| into_part(a, || a.compare(b)));
-    orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+    compare_parts(a.iter().map(Borrowed::of), b.iter().map(Borrowed::of))
 }
 
-/// Only a part that is on the heap can lead deeper, and need more stack.
 #[inline(always)]
-fn into_part<R>(part: &Value, visit: impl FnOnce() -> R) -> R {
-    if part.is_on_heap() { descend(visit) } else { visit() }
+fn compare_parts<'v, Parts>(a: Parts, b: Parts) -> Ordering
+where
+    Parts: ExactSizeIterator<Item = Borrowed<'v>>,
+{
+    let by_length = a.len().cmp(&b.len());
+    let mut orders = a.zip(b).map(|(a, b)| descend_into(&a, || a.compare(&b)));
+    orders.find(|order| order.is_ne()).unwrap_or(by_length)
 }
 
 /// Key, value, key, value, in the order of the keys.
@@ -164,7 +175,7 @@ fn flattened(table: &Table) -> Vec<Value> {
 }
 
 /// Both zeros hash alike, and so do all NaNs.
-fn float_key(value: f64) -> u64 {
+pub(super) fn float_key(value: f64) -> u64 {
     if value.is_nan() { f64::NAN.to_bits() } else { (value + 0.0).to_bits() }
 }
 
@@ -180,24 +191,3 @@ impl PartialEq for Value {
 }
 
 impl Eq for Value {}
-
-impl Hash for Value {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.words()[0]);
-        if self.identifying_words().is_some() {
-            return state.write_u64(self.bits());
-        }
-        match self.view() {
-            View::Float(value) => state.write_u64(float_key(value)),
-            View::Str(_) => self.long_text_hash().hash(state),
-            View::Wrapped(_, inner) => descend(|| inner.hash(state)),
-            View::List(parts) | View::Record(_, parts) => {
-                state.write_usize(parts.len());
-                parts.iter().for_each(|part| into_part(part, || part.hash(state)));
-            }
-            View::Map(table) | View::Set(table) => descend(|| flattened(table).hash(state)),
-            View::Object(value) => descend(|| value.hash(state)),
-            _ => state.write_u64(self.bits()),
-        }
-    }
-}

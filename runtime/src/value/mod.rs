@@ -4,23 +4,30 @@
 
 mod budget;
 mod compare;
+mod debt;
+mod hash;
 #[expect(unsafe_code, reason = "this module owns the memory layout of values")]
 mod layout;
+mod reach;
 mod shape;
 mod sort;
 mod table;
 mod text;
+mod trie;
 mod view;
 
 #[cfg(test)]
+mod models;
+#[cfg(test)]
 mod tests;
 
-pub(crate) use layout::destructors;
-pub use layout::{Borrowed, Heap, INLINE_WRAPPERS, Opaque, Value, Wrapper, memory};
+pub use layout::{
+    Borrowed, Heap, INLINE_WRAPPERS, Items, ItemsMut, Opaque, Value, Wrapper, memory,
+};
+pub use layout::{abi, destructors};
 pub use shape::{Shape, ShapeInfo, ShapeKind, Shapes};
 pub(crate) use sort::sorted_positions;
-pub(crate) use table::Entry;
-pub use table::Table;
+pub use table::{Key, Table};
 pub use text::TextForm;
 pub use view::View;
 
@@ -28,4 +35,10 @@ pub use view::View;
 #[inline]
 fn descend<R>(level: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(64 << 10, 2 << 20, level)
+}
+
+/// The same for a part, which can lead deeper only if it is on the heap.
+#[inline(always)]
+fn descend_into<R>(part: &Value, visit: impl FnOnce() -> R) -> R {
+    if part.is_on_heap() { descend(visit) } else { visit() }
 }

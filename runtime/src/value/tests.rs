@@ -1,14 +1,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{destructors, memory};
-use crate::{FunctionId, Shapes, Table, TextForm, Value, View};
+use crate::{FunctionId, Key, Shapes, Table, TextForm, Value, View};
 
 fn ints(range: std::ops::Range<i64>) -> Value {
     Value::list(range.map(Value::int))
 }
 
 /// Runs the body and checks that it freed all that it allocated. Returns how much that was.
-fn allocated_by(body: impl FnOnce()) -> u64 {
+pub(super) fn allocated_by(body: impl FnOnce()) -> u64 {
     let before = memory::settled_usage();
     body();
     let after = memory::settled_usage();
@@ -72,7 +72,7 @@ fn an_update_leaves_a_copy_alone() {
         copy.fields_mut()[0].set(0, Value::int(-1)).unwrap();
         copy.fields_mut()[1].push_str("!").unwrap();
         assert_eq!(original, Value::tuple([ints(0..100), Value::string("a string on the heap")]));
-        assert_eq!(copy.fields()[0].items()[..2], [Value::int(-1), Value::int(11)]);
+        assert_eq!(copy.fields()[0].items().values()[..2], [Value::int(-1), Value::int(11)]);
     });
 }
 
@@ -87,7 +87,7 @@ fn queues_and_walks_are_linear() {
         for turn in 0..10_000 {
             queue.push_front(Value::int(turn)).unwrap();
         }
-        assert_eq!(queue.items()[9_999..10_001], [Value::int(0), Value::int(40_000)]);
+        assert_eq!(queue.items().values()[9_999..10_001], [Value::int(0), Value::int(40_000)]);
         let mut rest = queue.clone();
         while !rest.items().is_empty() {
             rest = rest.part(1..usize::MAX).unwrap();
@@ -176,24 +176,28 @@ fn a_table_agrees_with_a_model_through_growth_and_removal() {
         seed = seed * 48_271 % 2_147_483_647;
         let (number, value) = (seed / 3 % 700, Value::int(step));
         let (key, user_hash) = (Value::int(number), number % 50);
+        let hashed_key = Key { value: &key, user_hash: Some(user_hash) };
         if seed % 3 == 0 {
             let expected = model.remove(&number);
-            assert_eq!(plain.remove(&key), expected);
-            assert_eq!(hashed.remove_hashed(user_hash, &key), expected);
+            assert_eq!(plain.remove(&key).unwrap(), expected);
+            assert_eq!(hashed.remove(hashed_key).unwrap(), expected);
         } else {
             plain.insert(&key, value.clone()).unwrap();
-            hashed.insert_hashed(user_hash, &key, value.clone()).unwrap();
+            hashed.insert(hashed_key, value.clone()).unwrap();
             model.insert(number, value);
         }
         if step % 1000 == 0 {
-            plain = plain.clone();
+            plain = plain.try_clone().unwrap();
         }
     }
     for table in [&plain, &hashed] {
         let entries = table.sorted().into_iter().map(|(key, value)| (key.bits() as i64, value));
         assert!(entries.eq(model.iter().map(|(&number, value)| (number, value))));
     }
-    assert_eq!(hashed.candidates(7).count(), model.keys().filter(|&key| key % 50 == 7).count());
+    assert_eq!(
+        hashed.candidates(7).unwrap().items().len(),
+        model.keys().filter(|&key| key % 50 == 7).count()
+    );
 }
 
 #[test]
@@ -216,7 +220,10 @@ fn keys_of_a_few_ints_are_the_same_packed_or_not() {
         keys.iter().rev().for_each(|key| table.insert(key, key.clone()).unwrap());
         assert!(keys.iter().all(|key| table.get(key) == Some(key)));
         assert!(table.sorted().iter().map(|entry| &*entry.0).eq(&keys));
-        assert!(keys.iter().all(|key| table.remove(key).as_ref() == Some(key)) && table.is_empty());
+        assert!(
+            keys.iter().all(|key| table.remove(key).unwrap().as_ref() == Some(key))
+                && table.is_empty()
+        );
     }
 }
 

@@ -60,7 +60,9 @@ impl Printer<'_> {
                 with_unit(nanoseconds.unsigned_abs(), &DURATION_UNITS, out)
             }
             View::Size(bytes) => with_unit(bytes, &SIZE_UNITS, out),
-            View::List(items) => self.series("[", items, "]", out),
+            View::List(items) => {
+                joined("[", items.iter(), "]", out, |item, out| self.write(&item, out))
+            }
             View::Set(table) => {
                 self.series("Set {", table.sorted().iter().map(|entry| &*entry.0), "}", out)
             }

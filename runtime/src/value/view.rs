@@ -8,7 +8,9 @@ use std::cmp::Ordering;
 
 use super::budget::Budget;
 use super::layout::{Role, kind};
-use crate::{Borrowed, Fault, FunctionId, Opaque, ScalarInt, Shape, Shapes, Table, Value, Wrapper};
+use crate::{
+    Borrowed, Fault, FunctionId, Items, Opaque, ScalarInt, Shape, Shapes, Table, Value, Wrapper,
+};
 
 /// What a value is, for `match`.
 pub enum View<'a> {
@@ -23,7 +25,7 @@ pub enum View<'a> {
     /// In bytes.
     Size(u64),
     Str(&'a str),
-    List(&'a [Value]),
+    List(Items<'a>),
     Map(&'a Table),
     Set(&'a Table),
     None,
@@ -169,7 +171,7 @@ impl Value {
         if let View::Str(text) = self.view() { Some(text) } else { None }
     }
 
-    pub fn as_list(&self) -> Option<&[Value]> {
+    pub fn as_list(&self) -> Option<Items<'_>> {
         if let View::List(items) = self.view() { Some(items) } else { None }
     }
 

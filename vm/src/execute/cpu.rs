@@ -82,6 +82,8 @@ pub enum Break {
     Jump(CodePointer),
     /// Nothing has changed yet. The handler's slow path starts over.
     SlowPath,
+    /// The same, for an instruction that may yet succeed, and has to pass the accumulators on.
+    SlowPathKeepingAccumulators,
     /// The session has the fault, unless a clean-up is done.
     Stop,
 }
@@ -213,6 +215,12 @@ impl Cpu<'_> {
             return Err(Break::SlowPath);
         }
         Ok(())
+    }
+
+    /// The same for an instruction that neither sets the accumulators nor loses them.
+    #[inline(always)]
+    pub fn slow_path_keeping_accumulators(&self) -> Control {
+        self.slow_path_only().map_err(|_| Break::SlowPathKeepingAccumulators)
     }
 
     /// For a fused instruction that is about to fail.

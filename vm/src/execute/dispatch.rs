@@ -134,6 +134,10 @@ impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for FastPath<I, VARI
                 Err(Break::SlowPath) => {
                     take_slow_path(received.code, received.frame, session, slow_path::<I>, VARIANT)
                 }
+                Err(Break::SlowPathKeepingAccumulators) => {
+                    ((*session).registers.int, (*session).registers.float) = (int, registers.float);
+                    take_slow_path(received.code, received.frame, session, slow_path::<I>, VARIANT)
+                }
                 Err(Break::Stop) => {
                     ((*session).registers.code, (*session).registers.frame) =
                         (received.code, frame);
@@ -182,7 +186,7 @@ unsafe fn collect(
 /// Calls a slow path and goes on. Whatever that keeps on the native stack is gone before
 /// the next handler starts, so it cannot spoil the tail call.
 ///
-/// The accumulators are left behind: an instruction that keeps them comes here only to fail.
+/// The accumulators are left behind, unless the instruction has put them in the session.
 ///
 /// # Safety
 /// As for [`enter`], and the version and the variant must be the instruction's.

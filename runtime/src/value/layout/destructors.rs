@@ -4,27 +4,26 @@
 //! holder of a guard dies, it is not freed but queued, as the capture of a closure that calls the
 //! destructor. The program's own code then runs the queue, so freeing never calls into an engine.
 
-use std::cell::RefCell;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering;
 
 use super::{Role, Value, record, release};
 use crate::FunctionId;
 
-static EXIST: AtomicBool = AtomicBool::new(false);
-
 thread_local! {
+    /// Whether the program that this thread is running has any destructor.
+    static EXIST: Cell<bool> = const { Cell::new(false) };
     static QUEUE: RefCell<Vec<Value>> = const { RefCell::new(Vec::new()) };
 }
 
 /// A guard that queues a closure of this function.
 pub(crate) fn guard(function: FunctionId) -> Value {
-    EXIST.store(true, Ordering::Relaxed);
     Value::with_role(Role::Guard, function.raw(), [Value::VOID])
 }
 
 /// Whether the order in which values are freed can be seen.
-pub(super) fn exist() -> bool {
-    EXIST.load(Ordering::Relaxed)
+pub(crate) fn exist() -> bool {
+    EXIST.get()
 }
 
 /// Removes this thread's queued destructors, oldest first.
@@ -39,13 +38,20 @@ pub(crate) fn restore_queued(jobs: Vec<Value>) {
     let _ = QUEUE.try_with(|queue| queue.replace(jobs));
 }
 
-/// Keeps whatever `work` queues from ever running: a destructor means something only to the
+/// Runs a program, or a part of one. If no destructors exist in it, values may be freed late and in
+/// any order. Whatever it leaves queued never runs: a destructor means something only to the
 /// program that made it, and this thread may go on to run another.
-pub fn without_destructors<R>(work: impl FnOnce() -> R) -> R {
-    let outer = take_queued();
+pub fn with_destructors<R>(exist: bool, work: impl FnOnce() -> R) -> R {
+    let (outer_queue, outer_exist) = (take_queued(), EXIST.replace(exist));
     let result = work();
-    restore_queued(outer);
+    restore_queued(outer_queue);
+    EXIST.set(outer_exist);
     result
+}
+
+/// Handles values outside any program, so that dropping one runs nothing.
+pub fn without_destructors<R>(work: impl FnOnce() -> R) -> R {
+    with_destructors(false, work)
 }
 
 /// Releases a dead record's guard. If that was the last, queues the record and returns true.

@@ -4,8 +4,8 @@ use std::any::Any;
 use std::ops::Deref;
 use std::sync::atomic::AtomicU32;
 
-use super::{Value, WRAPPERS, kind, memory};
-use crate::{Fault, Table};
+use super::{Value, kind, memory};
+use crate::Table;
 
 /// A `T` with an atomic count. Only the factories of [`Value`] make one.
 #[repr(C)]
@@ -78,17 +78,10 @@ impl Value {
         is_unique.then(|| unsafe { &mut (*self.block::<Heap<Table>>()).content })
     }
 
-    /// The entries of a map or set, copied first if they are shared.
-    #[inline]
-    pub fn table_mut(&mut self) -> Result<&mut Table, Fault> {
-        if self.unshared_table().is_none()
-            && let Some(table) = self.table()
-        {
-            let mut copy = Heap::owner(self.kind(), table.try_clone()?);
-            copy.tag |= self.tag & WRAPPERS;
-            *self = copy;
-        }
-        self.unshared_table().ok_or_else(|| Fault::expected("a map or set"))
+    /// Points a map or set at other entries.
+    pub(in crate::value) fn replace_table(&mut self, table: Table) {
+        let kind = if self.kind() == kind::SET { kind::SET } else { kind::MAP };
+        self.replace_block(Heap::owner(kind, table));
     }
 
     pub(in crate::value) fn opaque_content(&self) -> Option<&dyn Opaque> {

@@ -36,6 +36,7 @@ struct Pool {
     room: Cell<isize>,
     is_open: Cell<bool>,
     usage: Cell<Usage>,
+    copied_bytes: Cell<u64>,
     /// Whether this thread works under a [`Budget`], which is slower to reach.
     has_budget: Cell<bool>,
 }
@@ -57,6 +58,7 @@ thread_local! {
             room: Cell::new(0),
             is_open: Cell::new(false),
             usage: Cell::new(Usage { allocated: 0, freed: 0 }),
+            copied_bytes: Cell::new(0),
             has_budget: Cell::new(false),
         }
     };
@@ -67,6 +69,16 @@ thread_local! {
 pub fn settled_usage() -> Usage {
     empty_free_lists();
     POOL.with(|pool| pool.usage.get())
+}
+
+/// How many bytes this thread has copied because a value that it updated was shared.
+pub fn copied_bytes() -> u64 {
+    POOL.with(|pool| pool.copied_bytes.get())
+}
+
+#[inline]
+pub(in crate::value) fn count_copy(bytes: usize) {
+    POOL.with(|pool| pool.copied_bytes.set(pool.copied_bytes.get().wrapping_add(bytes as u64)));
 }
 
 /// Counts a finished thread's usage as this one's, since blocks move between them.

@@ -20,7 +20,8 @@
 //! value gives an owner and updating one copies it first, so most code need not tell the two apart.
 //! Blocks hold only owners.
 
-pub(crate) mod destructors;
+pub mod abi;
+pub mod destructors;
 mod heap;
 mod list;
 pub mod memory;
@@ -37,6 +38,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 pub use heap::{Heap, Opaque};
+pub use list::{Items, ItemsMut};
 pub(super) use record::Role;
 
 #[cfg(target_endian = "big")]
@@ -69,6 +71,8 @@ pub(super) mod kind {
     pub const OPAQUE: u8 = 14 << 2 | 2;
     /// Only inside a table; see [`packed`](super::packed).
     pub const PACKED: u8 = 15 << 2;
+    /// Only inside a table, where it marks a slot that has no entry.
+    pub const ABSENT: u8 = 16 << 2;
     /// Plus four times the length.
     pub const SHORT_STR: u8 = 0x80;
 }
@@ -90,6 +94,12 @@ pub enum Wrapper {
 impl Value {
     pub const VOID: Value = Value::scalar(kind::VOID, 0);
     pub const NONE: Value = Value::scalar(kind::NONE, 0);
+    pub(super) const ABSENT: Value = Value::scalar(kind::ABSENT, 0);
+
+    #[inline(always)]
+    pub(super) fn is_absent(&self) -> bool {
+        self.kind() == kind::ABSENT
+    }
 
     #[inline(always)]
     pub(super) const fn scalar(kind: u8, payload: u64) -> Value {
@@ -152,6 +162,25 @@ impl Value {
         // SAFETY: the tag says that this is a pointer.
         let (block, count) = unsafe { (non_null(self.block()), self.count()) };
         (count.load(Ordering::Acquire) == 1).then_some(block)
+    }
+
+    /// Whether this owns a block that nothing else holds.
+    #[inline(always)]
+    pub fn is_sole_owner(&self) -> bool {
+        // SAFETY: an owner is a pointer.
+        self.is_owner() && unsafe { self.count() }.load(Ordering::Acquire) == 1
+    }
+
+    /// Points this value at another's block, and lets go of its own. Its wrappers stay.
+    #[inline(always)]
+    fn replace_block(&mut self, mut other: Value) {
+        self.swap_block(&mut other);
+    }
+
+    #[inline(always)]
+    fn swap_block(&mut self, other: &mut Value) {
+        other.tag = other.tag & !WRAPPERS | self.tag & WRAPPERS;
+        std::mem::swap(self, other);
     }
 
     #[inline(always)]
@@ -390,9 +419,20 @@ impl<'a> Borrowed<'a> {
     }
 
     #[inline(always)]
-    fn of(owner: &'a Value) -> Borrowed<'a> {
+    pub fn of(owner: &'a Value) -> Borrowed<'a> {
         // SAFETY: the owner stays borrowed for as long as the result lives.
         Borrowed::new(unsafe { owner.borrowed() })
+    }
+
+    /// A field, which stays valid for as long as the owner does, and not only as long as this.
+    pub fn field_of_owner(&self, index: usize) -> Option<Borrowed<'a>> {
+        self.field(index)
+            .map(|field| Borrowed::new(ManuallyDrop::into_inner(Borrowed::of(field).0)))
+    }
+
+    /// The same for an item.
+    pub fn item_of_owner(&self, index: i64) -> Option<Borrowed<'a>> {
+        self.item(index).map(|item| Borrowed::new(ManuallyDrop::into_inner(item.0)))
     }
 }
 

@@ -30,6 +30,21 @@ impl Value {
         Some(Value { tag, payload })
     }
 
+    /// A key as a tag and a payload, if many keys of its type share that tag.
+    pub(in crate::value) fn as_word(&self) -> Option<Value> {
+        use kind::{BOOL, BYTE, CHAR, DURATION, INT, SIZE};
+        match u8::try_from(self.tag) {
+            Ok(BOOL | BYTE | CHAR | DURATION | INT | SIZE) => Some(self.copy_scalar()),
+            _ => self.packed(),
+        }
+    }
+
+    /// Another such key with the same tag.
+    #[inline(always)]
+    pub(in crate::value) fn with_bits(&self, payload: u64) -> Value {
+        Value { tag: self.copy_scalar().tag, payload }
+    }
+
     pub(in crate::value) fn is_packed(&self) -> bool {
         self.kind() == kind::PACKED
     }

@@ -182,7 +182,7 @@ impl Value {
     }
 
     #[inline(always)]
-    fn unshared_fields(&mut self) -> Option<&mut [Value]> {
+    pub(in crate::value) fn unshared_fields(&mut self) -> Option<&mut [Value]> {
         let header = self.unique_block::<Header>(kind::RECORD)?;
         // SAFETY: this is the only owner of a record.
         Some(unsafe {
@@ -196,6 +196,7 @@ impl Value {
     /// A record's fields, copied first if they are shared.
     pub fn fields_mut(&mut self) -> &mut [Value] {
         if self.kind() == kind::RECORD && !self.is_unique(kind::RECORD) {
+            memory::count_copy(size_of_val(self.fields()));
             *self = Value::from_fields(self.tag, self.fields().iter().cloned());
         }
         self.unshared_fields().unwrap_or_default()

@@ -90,21 +90,12 @@ unsafe fn free_other(dead: &Value, depth: u32, postponed: &mut Postponed) {
         match dead.kind() {
             _ if depth > DEEPEST => postponed.push(ManuallyDrop::new(std::ptr::read(dead))),
             kind::LIST => {
-                let header = dead.block::<list::Header>();
-                let (first, len) = (*header).owned_pointers();
-                for index in (0..len).rev() {
-                    release_part(&*first.add(index), depth, postponed);
-                }
-                if let Some(parent) = list::Header::free(header) {
-                    release_part(&ManuallyDrop::new(parent), depth, postponed);
-                }
+                list::Header::free(dead.block(), |part| release_part(part, depth, postponed));
             }
-            kind::LONG_STR => {
-                memory::free(dead.block(), (*dead.block::<string::Header>()).block_bytes());
-            }
+            kind::LONG_STR => string::Header::free(dead.block()),
             kind::MAP | kind::SET => {
                 let table = Heap::<Table>::free(dead.block());
-                table.dismantle(destructors::exist(), |part| {
+                table.dismantle(destructors::exist(), &mut |part| {
                     release_part(&ManuallyDrop::new(part), depth, postponed);
                 });
             }

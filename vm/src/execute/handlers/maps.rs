@@ -40,7 +40,7 @@ pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Cont
 
 #[inline(never)]
 fn find<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
-    let found = map.table()?.find(key);
+    let found = map.table()?.find(key.into());
     *last =
         found.map_or(LastEntry::default(), |(position, _)| LastEntry { map: map.bits(), position });
     found.map(|(_, value)| value)

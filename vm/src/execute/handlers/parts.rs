@@ -1,6 +1,6 @@
 //! Making compound values, and reading their parts.
 
-use ori_runtime::{Fault, FunctionId, Shape, Value, VtableId, Wrapper};
+use ori_runtime::{Borrowed, Fault, FunctionId, Shape, Value, VtableId, Wrapper};
 
 use crate::execute::cpu::{Control, Cpu};
 use crate::execute::operands::{Arg, Args, Input, Output, Path, PathStep};
@@ -95,42 +95,82 @@ pub fn field_scalar(cpu: &mut Cpu, dst: Output, record: Input, field: u32) -> Co
 
 #[inline(always)]
 pub fn index(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Control {
-    dst.set_view(item_of(cpu, &list, index)?);
+    match list.boxed_item(index) {
+        Some(item) => dst.set_view(item),
+        None => {
+            cpu.slow_path_keeping_accumulators()?;
+            dst.set_view(&*item_of(cpu, &list, index)?);
+        }
+    }
     Ok(())
 }
 
 #[inline(always)]
 pub fn index_scalar(cpu: &mut Cpu, dst: Output, list: Input, index: i64) -> Control {
     let value = item_of(cpu, &list, index)?;
-    dst.set_scalar(cpu, value);
+    dst.set_scalar(cpu, &value);
     Ok(())
 }
 
 #[inline(always)]
 pub fn part(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Control {
-    dst.set_view(part_of(cpu, &whole, path)?);
+    match boxed_part(&whole, path, path.len) {
+        Some(part) => dst.set_view(part),
+        None => {
+            cpu.slow_path_keeping_accumulators()?;
+            dst.set_view(&*part_of(cpu, &whole, path)?);
+        }
+    }
     Ok(())
 }
 
 #[inline(always)]
 pub fn part_scalar(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Control {
-    let value = part_of(cpu, &whole, path)?;
-    dst.set_scalar(cpu, value);
+    let last = path.len.saturating_sub(1);
+    let found = boxed_part(&whole, path, last).and_then(|parent| match path.step(last)? {
+        PathStep::Field(field) => parent.field(field).map(Borrowed::of),
+        PathStep::Index(index) => parent.flat_item(index),
+        PathStep::Key(_) => None,
+    });
+    let value = match found {
+        Some(value) => value,
+        None => cpu.slow_path_only().and_then(|()| part_of(cpu, &whole, path))?,
+    };
+    dst.set_scalar(cpu, &value);
     Ok(())
 }
 
+/// The fast path through the first steps of a path, each of which leads to a whole value.
 #[inline(always)]
-fn part_of<'v>(cpu: &mut Cpu, mut part: &'v Value, path: Path) -> Control<&'v Value> {
+fn boxed_part(mut part: &Value, path: Path, steps: u32) -> Option<&Value> {
+    for position in 0..steps {
+        part = match path.step(position)? {
+            PathStep::Field(field) => part.field(field)?,
+            PathStep::Index(index) => part.boxed_item(index)?,
+            PathStep::Key(_) => return None,
+        };
+    }
+    Some(part)
+}
+
+/// The slow path through a path.
+#[inline(always)]
+fn part_of<'v>(cpu: &mut Cpu, whole: &'v Value, path: Path) -> Control<Borrowed<'v>> {
+    let mut part = Borrowed::of(whole);
     for position in 0..path.len {
         let found = match path.step(position) {
-            Some(PathStep::Field(field)) => field_of(cpu, part, field as u32),
-            Some(PathStep::Index(index)) => item_of(cpu, part, index),
-            _ => cpu.fail(|| Fault::expected("a record or a list")),
+            Some(PathStep::Field(field)) => {
+                part.field_of_owner(field).ok_or_else(|| Fault::expected("a record"))
+            }
+            Some(PathStep::Index(index)) => part
+                .item_of_owner(index)
+                .ok_or_else(|| Fault::out_of_bounds(index, part.items().len())),
+            _ => Err(Fault::expected("a record or a list")),
         };
         if found.is_err() && position > 0 {
             cpu.blame_second_half()?;
         }
-        part = found?;
+        part = cpu.attempt(found)?;
     }
     Ok(part)
 }
@@ -141,8 +181,9 @@ fn field_of<'v>(cpu: &mut Cpu, record: &'v Value, field: u32) -> Control<&'v Val
 }
 
 #[inline(always)]
-fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Control<&'v Value> {
-    cpu.expect(list.item(index), || Fault::out_of_bounds(index, list.items().len()))
+fn item_of<'v>(cpu: &mut Cpu, list: &'v Value, index: i64) -> Control<Borrowed<'v>> {
+    let item = if cpu.is_fast_path { list.flat_item(index) } else { list.item(index) };
+    cpu.expect(item, || Fault::out_of_bounds(index, list.items().len()))
 }
 
 #[inline(always)]

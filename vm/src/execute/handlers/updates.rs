@@ -51,14 +51,12 @@ pub fn swap(cpu: &mut Cpu, mut list: Register, a: i64, b: i64) -> Control {
         cpu.blame_second_half()?;
         return cpu.fail(|| fault);
     }
-    cpu.attempt(list.reserve(0))?;
-    list.try_swap(a, b);
-    Ok(())
+    cpu.attempt(list.swap(a, b))
 }
 
 #[inline(always)]
 pub fn push(cpu: &mut Cpu, mut list: Register, value: Arg) -> Control {
-    if list.try_push(|| value.owned()) {
+    if list.try_push(&value.input().words(), || value.owned()) {
         return Ok(());
     }
     cpu.slow_path_only()?;
@@ -91,7 +89,7 @@ pub fn skip(cpu: &mut Cpu, mut list: Register, count: i64) -> Control {
 pub fn append(cpu: &mut Cpu, mut text: Register, tail: Input) -> Control {
     #[inline(never)]
     fn extend(text: &mut Value, tail: &Value) -> Result<(), Fault> {
-        text.push_str(tail.text())
+        text.append(tail)
     }
     cpu.attempt(extend(&mut text, &tail))
 }
@@ -126,7 +124,7 @@ fn replace_in_place(cpu: &mut Cpu, parent: &mut Value, step: PathStep, value: Ar
         PathStep::Field(index) => {
             parent.unshared_field(index).map(|slot| std::mem::replace(slot, value.owned()))
         }
-        PathStep::Index(index) => parent.try_set(index, || value.owned()),
+        PathStep::Index(index) => parent.try_set(index, &value.input().words(), || value.owned()),
         PathStep::Key(_) => None,
     };
     old.map(|old| cpu.discard(old)).is_some()
@@ -155,11 +153,8 @@ fn store(
                 part.fields_mut().get_mut(index).ok_or_else(|| Fault::expected("a record"))?
             }
             PathStep::Index(index) if steps.peek().is_none() => return part.set(index, value),
-            PathStep::Index(index) => {
-                let position = part.position(index)?;
-                &mut part.items_mut()?[position]
-            }
-            PathStep::Key(key) => return part.table_mut()?.insert(&key, value),
+            PathStep::Index(index) => part.item_mut(index)?,
+            PathStep::Key(key) => return part.table_mut()?.insert(&*key, value),
         };
     }
     *part = value;
