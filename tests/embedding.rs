@@ -389,7 +389,7 @@ fn the_memory_limit_stops_every_kind_of_growth() {
         "nursery(max_concurrent: 1, body: n -> loop { n.spawn(task: () -> 1) })",
         "let text = \"a\".repeat(count: 30000); text.replace(old: \"a\", new: text)",
         "let text = \"a\".repeat(count: 30000); Regex.new(pattern: \"a\").unwrap().replace_all(text:, replacement: text)",
-        "let map: {int: int} = {}; for i in 0..2000 do map[i] = i; let maps = [map, map, map, map]; for i in 0..4 do maps[i][0] = 1; print(msg: maps.len().debug())",
+        "let map: {int: int} = {}; for i in 0..2000 do map[i] = i; let maps = [map].repeat(count: 8); for i in 0..8 for key in 0..2000 do maps[i][key] = 1; print(msg: maps.len().debug())",
         "deeper(n: 0)",
         "let text = \"a\".repeat(count: 120000); let caught = catch(expr: panic(msg: text)); print(msg: text)",
         "let $text = \"a\".repeat(count: 20000); parallel(tasks: for _ in 0..20 yield () -> Result<int, str> = panic(msg: text))",

@@ -119,7 +119,7 @@ impl Builder<'_, '_> {
     /// `p.xs = p.xs.push(x)` mostly cannot, the slot lets go of the old value before that step.
     fn replacement(&mut self, target: &Destination, value: ExprId) -> Built {
         let &ir::Expr { ref kind, ty, span } = &self.scope.function.exprs[value];
-        let ExprKind::Builtin { builtin, ref args } = *kind else { return self.expr(value) };
+        let Some((builtin, args)) = as_builtin(self.program, kind) else { return self.expr(value) };
         let may_be_full = match builtin {
             Builtin::ListPush | Builtin::ListConcat => true,
             Builtin::StrConcat => false,
@@ -153,4 +153,30 @@ impl Builder<'_, '_> {
             _ => value,
         }
     }
+}
+
+/// A built-in with its arguments, also if it is reached through library functions that only pass
+/// their parameters on, as `Map.insert` does.
+fn as_builtin<'a>(program: &'a ir::Program, kind: &'a ExprKind) -> Option<(Builtin, &'a [ExprId])> {
+    let (callee, args) = match kind {
+        ExprKind::Builtin { builtin, args } => return Some((*builtin, args)),
+        ExprKind::Call { function, args } => (&program.functions[*function], args),
+        _ => return None,
+    };
+    let mut body = &callee.exprs[callee.body].kind;
+    while let ExprKind::Sequence(steps) = body
+        && let [only] = steps[..]
+    {
+        body = &callee.exprs[only].kind;
+    }
+    let (ExprKind::Builtin { args: passed, .. } | ExprKind::Call { args: passed, .. }) = body
+    else {
+        return None;
+    };
+    let is_param = |(&arg, &param): (&ExprId, &LocalId)| matches!(callee.exprs[arg].kind, ExprKind::Local(local) if local == param);
+    let is_forwarder = callee.is_library
+        && passed.len() == callee.params.len()
+        && passed.iter().zip(&callee.params).all(is_param);
+    // No function of the library forwards to itself, so this ends.
+    is_forwarder.then(|| as_builtin(program, body))?.map(|(builtin, _)| (builtin, &args[..]))
 }

@@ -19,6 +19,9 @@ const LARGEST_INLINE: usize = 256;
 /// The size at which a buffer that is being grown starts.
 const SMALLEST_GROWN: usize = 64;
 
+/// A freed block has to have room for its mark and its link.
+const SMALLEST_BLOCK: usize = 16;
+
 fn bytes_for(slots: u128, form: Form) -> Result<usize, Fault> {
     let wanted = slots * u128::from(form.width());
     usize::try_from(wanted).map_err(|_| Fault::out_of_memory(wanted))
@@ -76,7 +79,7 @@ impl Header {
         let bytes = (self.slack + self.capacity) * width;
         let is_inline = self.block_bytes() > size_of::<Header>()
             && start.addr() == ptr::from_ref(self).addr() + size_of::<Header>();
-        (bytes != 0 && !is_inline).then_some((start, bytes))
+        (bytes != 0 && !is_inline).then_some((start, bytes.max(SMALLEST_BLOCK)))
     }
 
     /// Frees a dead list. Each reference that it held goes to `release`, the last item's first.
@@ -123,7 +126,7 @@ impl Header {
                 _ => {
                     let first = match bytes {
                         0 => ptr::dangling_mut::<Value>().cast(),
-                        _ => memory::try_allocate(bytes)?.add(slack * width),
+                        _ => memory::try_allocate(bytes.max(SMALLEST_BLOCK))?.add(slack * width),
                     };
                     ptr::copy_nonoverlapping(self.first.replace(first), first, self.len * width);
                     old.into_iter().for_each(|(old, old_bytes)| memory::free(old, old_bytes));
