@@ -4,6 +4,7 @@ mod absent;
 mod check;
 mod diff;
 mod disasm;
+mod fmt;
 mod project;
 mod repl;
 mod run;
@@ -47,6 +48,8 @@ enum Command {
     Check(check::Check),
     /// Run the tests in a file or under a directory
     Test(test::Test),
+    /// Lay out source files in the usual style
+    Fmt(fmt::Fmt),
     /// Make one executable that needs neither the sources nor ori
     Build(project::Build),
     /// Show a program's bytecode, or an earlier stage of it
@@ -97,6 +100,7 @@ fn dispatch(mut args: Vec<OsString>) -> Status {
     match (arguments.command, arguments.explain) {
         (Some(Command::New(new)), _) => new.execute(),
         (Some(Command::Run(run)), _) => run.execute(&args),
+        (Some(Command::Fmt(fmt)), _) => fmt.execute(),
         (Some(Command::Build(build)), _) => build.execute(),
         (Some(Command::Repl(repl)), _) => repl.execute(),
         (Some(Command::Check(check)), _) => check.execute(),

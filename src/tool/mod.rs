@@ -17,6 +17,8 @@ pub mod discover;
 #[cfg(feature = "command")]
 pub mod explain;
 #[cfg(feature = "command")]
+pub mod formatting;
+#[cfg(feature = "command")]
 pub mod inputs;
 #[cfg(feature = "command")]
 pub mod json;

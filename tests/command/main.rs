@@ -1,6 +1,7 @@
 //! The `ori` command as a user meets it.
 
 mod examples;
+mod fmt;
 mod output;
 mod projects;
 mod run;

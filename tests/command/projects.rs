@@ -23,6 +23,7 @@ fn a_new_project_runs_and_passes_from_any_of_its_directories() {
         assert_eq!(project.ori_in(directory, &["run"]), success("Hello, world!\n"));
         assert_eq!(project.ori_in(directory, &["run", "--", "-x"]), success("Hello, -x!\n"));
         assert_eq!(project.ori_in(directory, &["check", "--strict"]), success(""));
+        assert_eq!(project.ori_in(directory, &["fmt", "--check"]), success(""));
         assert!(project.ori_in(directory, &["test"]).stdout.contains("1 passed, 0 failed"));
     }
     assert_eq!(project.ori_in("café", &["run", "--", "src/main.ori", "A"]), success("Hello, A!\n"));

@@ -4,7 +4,7 @@ use ori_span::Span;
 
 use super::{Ident, Literal, Param, Pattern, Type};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Expr<'a> {
     pub kind: ExprKind<'a>,
     pub span: Span,

@@ -52,3 +52,19 @@ pub enum Literal<'a> {
     /// In bytes.
     Size(u64),
 }
+
+/// Writes `Debug` for the nodes that nest, since a derived one would overflow the stack on a long
+/// chain. The formatter compares trees by this text.
+macro_rules! debug_at_any_depth {
+    ($($node:ident),*) => {$(
+        impl std::fmt::Debug for $node<'_> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                let Self { kind, span } = self;
+                let mut node = f.debug_struct(stringify!($node));
+                crate::limits::with_stack(|| node.field("kind", kind).field("span", span).finish())
+            }
+        }
+    )*};
+}
+
+debug_at_any_depth!(Expr, Pattern, Type);

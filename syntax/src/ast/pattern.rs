@@ -4,7 +4,7 @@ use ori_span::Span;
 
 use super::{Ident, Literal, Path};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Pattern<'a> {
     pub kind: PatternKind<'a>,
     pub span: Span,

@@ -4,7 +4,7 @@ use ori_span::Span;
 
 use super::{Expr, Ident, Path};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Type<'a> {
     pub kind: TypeKind<'a>,
     pub span: Span,

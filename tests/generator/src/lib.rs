@@ -8,6 +8,7 @@
 mod assemble;
 pub mod campaign;
 mod code;
+pub mod formatting;
 pub mod fuzz;
 mod generate;
 mod judge;
