@@ -25,6 +25,9 @@ pub struct Check {
     /// What to make of a function that no test targets
     #[arg(long, value_enum, default_value_t = Enforcement::Off, value_name = "LEVEL")]
     test_enforcement: Enforcement,
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// Also run the tests that name a function in their `tests` clause, and fail if one does
     #[arg(long)]
     strict: bool,
@@ -87,14 +90,15 @@ impl Check {
                 counted(warnings, "warning")
             ));
         }
+        let has_failed = errors > 0 || self.deny_warnings && warnings > 0;
         if self.strict
-            && errors == 0
+            && !has_failed
             && let Some(report) = Test::failures_of_attached(&files)?
         {
             terminal::complain(&report);
             return Ok(1);
         }
-        Ok(u8::from(errors > 0))
+        Ok(u8::from(has_failed))
     }
 
     fn untested(&self, compiled: &Compiled) -> Vec<Diagnostic> {

@@ -20,6 +20,8 @@ use ori::tool::bundle::Bundle;
 use ori::tool::explain::explanation;
 use terminal::{Status, Stop, USAGE_STATUS};
 
+const DENIED_WARNINGS: &str = "there are warnings, and `--deny-warnings` was given";
+
 /// Runs, checks and tests programs in the Ori language.
 #[derive(Parser)]
 #[command(name = "ori", version, args_conflicts_with_subcommands = true)]

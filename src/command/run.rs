@@ -16,7 +16,7 @@ use ori_runtime::memory::Budget;
 use ori_runtime::{EvalMode, StandardOutput};
 
 use super::terminal::{self, Status, Stop};
-use super::{EngineOptions, project};
+use super::{DENIED_WARNINGS, EngineOptions, project};
 
 #[derive(Args, Default)]
 #[command(
@@ -34,6 +34,9 @@ pub struct Run {
     /// Stop when the program's data takes more than this, such as 64mb or 1GiB
     #[arg(long, value_name = "SIZE", value_parser = |text: &str| parse_size::parse_size(text).map_err(|_| "expected a size such as 64mb"))]
     max_memory: Option<u64>,
+    /// Run nothing if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// Report the hottest functions and lines on standard error
     #[arg(long, conflicts_with = "tree")]
     profile: bool,
@@ -46,7 +49,11 @@ pub struct Run {
 impl Run {
     pub fn execute(self, command_line: &[OsString]) -> Status {
         let (file, args) = self.program(command_line)?;
-        self.start(compile(&file, Goal::Main)?, &file, args)
+        let compiled = compile(&file, Goal::Main)?;
+        if self.deny_warnings && !compiled.unexpected_diagnostics().is_empty() {
+            return Err(Stop::because(DENIED_WARNINGS));
+        }
+        self.start(compiled, &file, args)
     }
 
     /// The file to run, and its arguments. In a project, all that follows `--` is arguments,

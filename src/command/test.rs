@@ -21,7 +21,7 @@ use ori_runtime::{Failure, Fault};
 use ori_syntax::diagnostic::Diagnostic;
 
 use super::terminal::{self, Status, Stop};
-use super::{EngineOptions, project};
+use super::{DENIED_WARNINGS, EngineOptions, project};
 
 const FAILED_STATUS: u8 = 1;
 const NO_TESTS_STATUS: u8 = 2;
@@ -44,6 +44,9 @@ pub struct Test {
     /// Run the tests again whenever a file changes
     #[arg(long)]
     watch: bool,
+    /// Run none of the tests of a file that has a warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// List passed and skipped tests too
     #[arg(short, long)]
     verbose: bool,
@@ -148,10 +151,14 @@ impl Test {
             Ok(bytes) => Compiled::new(compile::compile(file, bytes, Goal::Tests, loader)),
             Err(source) => return broken(&ReadError { path: file.into(), source }.to_string()),
         };
-        if !compiled.is_parsed {
-            let errors =
-                render::diagnostics(&compiled.sources, &compiled.unexpected_diagnostics(), style);
-            let report = broken("the file cannot be parsed");
+        let diagnostics = compiled.unexpected_diagnostics();
+        if !compiled.is_parsed || self.deny_warnings && diagnostics.iter().any(|d| !d.is_error()) {
+            let errors = render::diagnostics(&compiled.sources, &diagnostics, style);
+            let report = broken(if compiled.is_parsed {
+                DENIED_WARNINGS
+            } else {
+                "the file cannot be parsed"
+            });
             return FileReport { text: report.text + &indented(&errors, 4), ..report };
         }
         let counts_lines = self.coverage || self.lcov.is_some();

@@ -84,3 +84,19 @@ fn eval_prints_a_value() {
     let failed = project.ori(&["-e", "[1][2]\nprint(msg: \"no\")"]);
     assert!(failed.status == 1 && failed.stdout.is_empty() && failed.stderr.starts_with("panic"));
 }
+
+#[test]
+fn denied_warnings_fail_before_anything_runs() {
+    let project = Project::of(
+        "@main () -> void = match 1 { _ -> print(msg: \"ran\"), 1 -> () }\n@test_main () = main();",
+    );
+    for command in ["run", "check", "test"] {
+        assert_eq!(project.ori(&[command, "main.ori"]).status, 0, "{command}");
+        let denied = project.ori(&[command, "--deny-warnings", "main.ori"]);
+        let shown = denied.stdout + &denied.stderr;
+        assert!(
+            denied.status == 1 && shown.contains("W3003") && !shown.contains("ran\n"),
+            "{shown}"
+        );
+    }
+}
