@@ -71,12 +71,12 @@ impl<'a> Printer<'_, 'a> {
                         p.keyword();
                     }
                     p.header(condition);
-                    p.value(Role::Other, then);
+                    p.value(Role::Branch, then);
                 }
                 if let Some(last) = last {
                     p.space_or_break();
                     p.token();
-                    p.value(Role::Other, last);
+                    p.value(Role::Branch, last);
                 }
             });
         });
@@ -100,18 +100,16 @@ impl<'a> Printer<'_, 'a> {
 
     pub(super) fn while_loop(&mut self, condition: &'a Expr<'a>, body: &'a Expr<'a>) {
         self.header(condition);
-        self.value(Role::LoopBody, body);
+        self.value(Role::Branch, body);
     }
 
     /// The clauses break before each `for` and `if`. A value that does not fit goes on a line with
     /// its `yield`, or below it if the author put it there.
     pub(super) fn for_loop(&mut self, looping: &'a ast::For<'a>) {
         let body = looping.body;
-        let is_bracketed = ends_in_braces(body)
-            || matches!(body.kind, ExprKind::Struct { .. } | ExprKind::List(_) | ExprKind::Map(_));
-        if !looping.yields || is_bracketed {
+        if !looping.yields || ends_in_braces(body) {
             self.group(|p| p.for_head(looping));
-            return self.value(if looping.yields { Role::Other } else { Role::LoopBody }, body);
+            return self.value(Role::Branch, body);
         }
         let tokens = &self.source.tokens;
         let is_below = tokens[tokens.partition_point(|t| t.start < body.span.start)].starts_line;

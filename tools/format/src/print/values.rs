@@ -22,8 +22,8 @@ const SHORT_BODY: u64 = 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     FunctionBody,
-    /// The body of a loop, which is easier to see on a line of its own.
-    LoopBody,
+    /// A branch of an `if` or the body of a loop, which is easier to see on a line of its own.
+    Branch,
     Other,
 }
 
@@ -44,12 +44,12 @@ impl<'a> Printer<'_, 'a> {
         }
         let moves = match (role, value.kind) {
             (Role::FunctionBody, ExprKind::If { .. }) => Moves::Always,
-            (Role::FunctionBody | Role::LoopBody, _)
+            (Role::FunctionBody | Role::Branch, _)
                 if is_control(value) && !ends_in_braces(value) =>
             {
                 Moves::Always
             }
-            _ if !self.ahead(0).starts_line && role != Role::LoopBody => Moves::Reluctantly,
+            _ if !self.ahead(0).starts_line && role != Role::Branch => Moves::Reluctantly,
             _ if self.ahead(0).starts_line && is_flowing(value) => Moves::Always,
             _ => Moves::IfWhole,
         };
