@@ -4,14 +4,15 @@ use std::path::Path;
 
 use bumpalo::Bump;
 use ori_runtime::FunctionId;
+use ori_syntax::Names;
+use ori_syntax::source::SourceMap;
 
-use crate::compile::{Compilation, Loader};
+use crate::check::Database;
+use crate::compile::{Compilation, Loader, check_program};
 use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, ModuleId, Owner, Root, Source};
 use crate::limits::with_stack;
 use crate::types::{self, Ty};
-use ori_syntax::Names;
-use ori_syntax::source::SourceMap;
 
 /// The name under which messages show the host's declarations.
 pub const DECLARATIONS_FILE: &str = "<host>";
@@ -57,15 +58,16 @@ pub fn compile(
     let names = Names::new(&arena);
     let root = Root::File(path, source.into());
     let (cx, root) = Context::load_with(&names, SourceMap::default(), declarations, root, loader);
-    let mut compilation = Compilation { is_parsed: root.is_some(), ..Compilation::default() };
+    let cx = Database::new(cx);
+    let mut compilation = Compilation { is_parsed: cx.damage.is_empty(), ..Compilation::default() };
     let exports = root.and_then(|root| build(&cx, root, &mut compilation));
     compilation.take_diagnostics(&cx);
-    compilation.sources = cx.sources;
+    compilation.sources = cx.items.sources;
     (compilation, exports.unwrap_or_default())
 }
 
-fn build(cx: &Context, root: ModuleId, compilation: &mut Compilation) -> Option<Vec<Export>> {
-    cx.check_modules(|module| !cx.is_library(module));
+fn build(cx: &Database, root: ModuleId, compilation: &mut Compilation) -> Option<Vec<Export>> {
+    check_program(cx);
     for (id, function) in cx.functions.iter_enumerated() {
         if cx.sources.file(function.span.file).name() == DECLARATIONS_FILE {
             cx.body(id);
@@ -100,7 +102,7 @@ fn build(cx: &Context, root: ModuleId, compilation: &mut Compilation) -> Option<
     own.into_iter().map(export).collect()
 }
 
-fn obstacle(cx: &Context, id: FnId) -> Option<&'static str> {
+fn obstacle(cx: &Database, id: FnId) -> Option<&'static str> {
     let Some(signature) = cx.signature(id).filter(|each| each.generics.params.is_empty()) else {
         return Some("it is generic");
     };
@@ -111,7 +113,7 @@ fn obstacle(cx: &Context, id: FnId) -> Option<&'static str> {
     (!is_provided).then_some("it uses a capability that has no default")
 }
 
-fn outline<'a>(cx: &Context<'a>, ty: Ty<'a>) -> Outline {
+fn outline<'a>(cx: &Database<'a>, ty: Ty<'a>) -> Outline {
     let head = match ty.head {
         types::Head::List => Head::List,
         types::Head::Map => Head::Map,

@@ -10,7 +10,7 @@ use crate::patterns::Pattern;
 use crate::types::Ty;
 pub use ori_ir::{ExprId, LabelId, LocalId};
 use ori_syntax::Name;
-use ori_syntax::ast::BinaryOp;
+use ori_syntax::ast::{self, BinaryOp};
 
 define_index_type! {
     pub struct LambdaId = u32;
@@ -25,6 +25,9 @@ pub struct Body<'a> {
     pub exprs: IndexVec<ExprId, Expr<'a>>,
     pub locals: IndexVec<LocalId, Local<'a>>,
     pub lambdas: IndexVec<LambdaId, Lambda<'a>>,
+    /// Each expression of the source with what it became, an operand before its operation. The
+    /// target of an assignment and the name of a callee are not expressions of their own.
+    pub source_map: Vec<Origin<'a>>,
     /// What each `impl Trait` of the result stands for.
     pub hidden_types: Vec<Ty<'a>>,
     pub assigns_self: bool,
@@ -35,6 +38,14 @@ pub struct Body<'a> {
     pub has_errors: bool,
     /// The table of `recurse(memo: true)`, which the recursive calls pass along.
     pub memo: Option<LocalId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Origin<'a> {
+    pub written: ast::Expr<'a>,
+    pub checked: ExprId,
+    /// Whether it stands as a statement, so that nothing uses its value.
+    pub is_discarded: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -300,6 +311,35 @@ impl<'a> Body<'a> {
     pub fn place_root(&self, place: ExprId) -> Option<LocalId> {
         place_root(&self.exprs, place)
     }
+
+    /// The call that gives an expression its value, after any steps that prepare its arguments.
+    pub fn as_call(&self, expr: ExprId) -> Option<&Call<'a>> {
+        let ExprKind::Call(call) = &self.exprs[value_of(&self.exprs, expr)].kind else {
+            return None;
+        };
+        Some(call)
+    }
+
+    /// Every expression that can run, each with the innermost lambda around it.
+    pub fn walk(&self) -> impl Iterator<Item = (ExprId, Option<LambdaId>)> {
+        let lambdas = self.lambdas.iter_enumerated().map(|(id, lambda)| (lambda.body, Some(id)));
+        let mut pending: Vec<_> = lambdas.chain([(self.root, None)]).collect();
+        std::iter::from_fn(move || {
+            let (id, lambda) = pending.pop()?;
+            self.exprs[id].kind.for_each_child(|child| pending.push((child, lambda)));
+            Some((id, lambda))
+        })
+    }
+}
+
+/// The last step of a sequence, however deeply that is nested.
+pub fn value_of(exprs: &IndexVec<ExprId, Expr>, mut expr: ExprId) -> ExprId {
+    while let ExprKind::Sequence(steps) = &exprs[expr].kind
+        && let Some(&last) = steps.last()
+    {
+        expr = last;
+    }
+    expr
 }
 
 pub fn place_root(exprs: &IndexVec<ExprId, Expr>, mut place: ExprId) -> Option<LocalId> {

@@ -2,7 +2,9 @@
 
 use ori_runtime::{FunctionId, Span};
 
-use ori_syntax::ast::{Attribute, ExprKind, Function, Item, Literal};
+use ori_syntax::ast::{Attribute, ExprKind, Item, Literal};
+
+use crate::items::Function;
 use ori_syntax::diagnostic::Diagnostic;
 
 pub struct Test {
@@ -13,7 +15,7 @@ pub struct Test {
     pub targets: Vec<String>,
     /// Missing if it is not to be run, or could not be compiled.
     pub function: Option<FunctionId>,
-    /// Those inside it.
+    /// The diagnostics inside it.
     pub diagnostics: Vec<Diagnostic>,
     /// The reason in `#skip`.
     pub skip: Option<String>,
@@ -36,10 +38,11 @@ impl Test {
         };
         let mut skips = item.attributes.iter().filter(|each| each.name.name == "skip");
         Self {
-            name: function.name.name.to_string(),
+            name: function.name.to_string(),
             span: item.span,
             targets: function
-                .tests
+                .syntax()
+                .and_then(|syntax| syntax.tests)
                 .unwrap_or_default()
                 .iter()
                 .map(|target| target.name.name.to_string())

@@ -81,7 +81,7 @@ impl<'a> Inference<'_, 'a> {
                 _ if ty.is_primitive() => {}
                 Head::FixedList => pending.push(ty.args[0]),
                 Head::List | Head::Map | Head::Set | Head::Tuple => pending.extend(ty.args),
-                Head::Adt(_) if cx.impls_of(cx.language.sendable, ty).next().is_none() => {
+                Head::Adt(_) if cx.index.impls_of(cx.language.sendable, ty).next().is_none() => {
                     pending.extend(cx.all_field_types(ty));
                 }
                 _ if ty == subject => return None,

@@ -1,18 +1,25 @@
 //! Goals: what has to be shown about types, as soon as enough is known of them.
 //!
+//! ```text
+//! let items = [];             items: [?a]
+//! let text = str(items);      `[?a]: Printable` becomes `?a: Printable`, which is stuck on ?a
+//! items = items.push(1);      ?a = int wakes it, and `int: Printable` holds
+//! ```
+//!
 //! A goal that is stuck waits on its variables and is looked at again only when one is solved, so
-//! the work stays in step with the size of the body.
+//! the work stays in step with the size of the body. A goal commits to an impl only when no other
+//! could turn out to apply, so the order in which goals run does not change the outcome.
 
 use std::collections::VecDeque;
 
 use ori_runtime::Span;
+use ori_syntax::ast::{BinaryOp, UnaryOp};
 use rustc_hash::FxHashSet;
 
 use super::{Inference, Selection, for_each_var};
 use crate::items::{FnId, ImplId, Standard};
 use crate::limits::{MAX_BOUND_DEPTH, MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Predicate, Ty};
-use ori_syntax::ast::{BinaryOp, UnaryOp};
 
 index_vec::define_index_type! {
     /// Work that the checker has put aside.
@@ -142,7 +149,7 @@ impl<'a> Inference<'_, 'a> {
                     result
                 })
             }
-            Head::Opaque(..) if self.reveals_opaques => match self.hidden_type(ty) {
+            Head::Opaque(..) if self.reveals_opaques => match self.environment.hidden_type(ty) {
                 Some(hidden) => {
                     self.has_overflowed |= depth > MAX_BOUND_DEPTH;
                     let hidden = self.resolve(hidden);
@@ -152,13 +159,6 @@ impl<'a> Inference<'_, 'a> {
             },
             _ => ty,
         }
-    }
-
-    fn hidden_type(&mut self, opaque: Ty<'a>) -> Option<Ty<'a>> {
-        let Head::Opaque(function, index) = opaque.head else { return None };
-        let body = self.cx.body(function)?;
-        let hidden = *body.hidden_types.get(index as usize)?;
-        Some(self.cx.types.substitute(hidden, body.signature.generics.params, opaque.args))
     }
 
     /// One associated type or operation whose arguments are normal. Nothing if it is stuck or has
@@ -222,7 +222,7 @@ impl<'a> Inference<'_, 'a> {
             });
         // An `impl Iterator` that does not say what it yields shows what its body yields.
         stated.or_else(|| {
-            let hidden = self.hidden_type(subject)?;
+            let hidden = self.environment.hidden_type(subject)?;
             Some(self.cx.types.map(projection, |arg| if arg == subject { hidden } else { arg }))
         })
     }

@@ -5,7 +5,7 @@
 
 mod builtin;
 mod goals;
-mod primitive;
+mod methods;
 mod search;
 mod select;
 
@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 pub use goals::{Cause, Goal, Obligation, WorkId};
-pub use primitive::Operation;
+
 pub use search::SearchLimit;
 pub use select::Selection;
 
@@ -23,8 +23,17 @@ use crate::items::{Context, ImplId};
 use crate::limits::{MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Predicate, Ty, VarId};
 
+/// What inference needs to know about a program.
+pub trait Environment<'a> {
+    fn items(&self) -> &Context<'a>;
+
+    /// What an `impl Trait` stands for. That is unknown while its function is being checked.
+    fn hidden_type(&self, opaque: Ty<'a>) -> Option<Ty<'a>>;
+}
+
 pub struct Inference<'c, 'a> {
     pub cx: &'c Context<'a>,
+    environment: &'c dyn Environment<'a>,
     /// What may be taken for granted about the generic parameters.
     assumptions: Vec<Predicate<'a>>,
     /// Set for instantiation, which sees what each `impl Trait` stands for.
@@ -58,9 +67,11 @@ struct Var<'a> {
 }
 
 impl<'c, 'a> Inference<'c, 'a> {
-    pub fn new(cx: &'c Context<'a>, predicates: &[Predicate<'a>]) -> Self {
+    pub fn new(environment: &'c dyn Environment<'a>, predicates: &[Predicate<'a>]) -> Self {
+        let cx = environment.items();
         let mut inference = Self {
             cx,
+            environment,
             assumptions: cx.elaborate(predicates),
             reveals_opaques: false,
             enclosing_impl: None,

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::search::Fitting;
-use super::{Goal, Inference, Operation};
-use crate::items::{ImplId, TraitId};
+use super::{Goal, Inference};
+use crate::items::{ImplId, Operation, TraitId};
 use crate::types::{Head, Ty};
 
 pub enum Selection<'a> {
@@ -85,7 +85,7 @@ impl<'a> Inference<'_, 'a> {
             self.assumptions.iter().chain(&inherent).filter_map(|predicate| predicate.bound());
         let mut all: SmallVec<_> =
             assumed.filter(|each| each.head == bound.head).map(Candidate::Assumed).collect();
-        let mut impls: SmallVec<[_; 4]> = cx.impls_of(id, subject).collect();
+        let mut impls: SmallVec<[_; 4]> = cx.index.impls_of(id, subject).collect();
         let is_own = |block: ImplId| !cx.is_library(cx.impls[block].module);
         impls.sort_by_key(|&block| std::cmp::Reverse((self.specificity(block), is_own(block))));
         let specific = impls.partition_point(|&block| !self.is_blanket(Candidate::Impl(block)));
@@ -123,8 +123,11 @@ impl<'a> Inference<'_, 'a> {
         }
         let is_open =
             matches!(subject.head, Head::Param(_) | Head::Projection(..) | Head::Opaque(..));
-        let rivals: Vec<_> =
-            if is_open { cx.traits[id].impls.clone() } else { cx.impls_of(id, subject).collect() };
+        let rivals: Vec<_> = if is_open {
+            cx.traits[id].impls.clone()
+        } else {
+            cx.index.impls_of(id, subject).collect()
+        };
         let arguments = |block| cx.header(block).bound.map_or(&[][..], |bound| &bound.args[1..]);
         rivals.into_iter().any(|rival| {
             let could_agree = |(a, b): (&Ty, &Ty)| a == b || a.has_params() || b.has_params();

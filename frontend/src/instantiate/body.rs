@@ -1,21 +1,22 @@
 //! One instance of a typed body, or of a lambda in it.
 
+use ori_ir::{self as ir, ExprId, ExprKind, FunctionId, LabelId, LocalId};
 use ori_runtime::Builtin;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::Builder;
 use super::matching::otherwise;
-use super::places::Place;
+use super::places::Lvalue;
 use super::{Instance, Instantiator};
-use crate::items::{Context, FnId, Owner, SOME, Source};
+use crate::check::Database;
+use crate::items::{FnId, Owner, SOME, Source};
 use crate::typed::{self, Body, LambdaId, Receiver};
 use crate::types::{Head, Ty};
-use ori_ir::{self as ir, ExprId, ExprKind, FunctionId, LabelId, LocalId};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 pub(super) struct Lowering<'b, 'c, 'a> {
     pub out: Builder<'b, 'c, 'a>,
-    pub cx: &'c Context<'a>,
+    pub cx: &'c Database<'a>,
     pub source: FnId,
     pub body: &'c Body<'a>,
     generics: Vec<Ty<'a>>,
@@ -25,7 +26,7 @@ pub(super) struct Lowering<'b, 'c, 'a> {
     pub locals: FxHashMap<LocalId, LocalId>,
     pub labels: FxHashMap<LabelId, LabelId>,
     /// The targets of the assignments that are being lowered.
-    pub targets: Vec<Place<'a>>,
+    pub targets: Vec<Lvalue<'a>>,
     /// The `self(...)` calls that are jumps, and where they go.
     pub tail_calls: FxHashSet<ExprId>,
     pub again: LabelId,
@@ -86,7 +87,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
     }
 }
 
-impl<'a> Context<'a> {
+impl<'a> Database<'a> {
     /// As a backtrace shows it.
     fn function_name(&self, id: FnId) -> String {
         let function = &self.functions[id];

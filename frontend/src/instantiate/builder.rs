@@ -2,17 +2,27 @@
 //!
 //! Scopes are made here, so this is also where a program with destructors gets its clean-ups: each
 //! local that may hold a resource is emptied when its scope ends, however it ends.
+//!
+//! ```text
+//! { let file = open(); work(file) }      let file = open();
+//!                                        finally(work(file), { take(file); run_destructors() })
+//! ```
+//!
+//! Letting go of the last reference only queues a destructor, and the queue runs at points that the
+//! IR names. So the order of destructors is the same in every engine, whatever an optimiser does to
+//! the other references.
 
 use index_vec::IndexVec;
+use ori_ir::{self as ir, ExprId, ExprKind, LabelId, LocalId};
 use ori_runtime::{Builtin, Shape, Span, Value, Wrapper};
 
 use super::{Instance, Instantiator};
-use crate::items::{Context, NONE};
+use crate::check::Database;
+use crate::items::NONE;
 use crate::types::{Head, Ty};
-use ori_ir::{self as ir, ExprId, ExprKind, LabelId, LocalId};
 
-pub(super) struct Builder<'b, 'c, 'a> {
-    pub cx: &'c Context<'a>,
+pub struct Builder<'b, 'c, 'a> {
+    pub cx: &'c Database<'a>,
     pub program: &'b mut Instantiator<'c, 'a>,
     pub function: ir::Function,
     /// Given to whatever is built next.
@@ -29,7 +39,7 @@ pub(super) struct Builder<'b, 'c, 'a> {
 }
 
 impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
-    pub(super) fn new(
+    pub fn new(
         program: &'b mut Instantiator<'c, 'a>,
         name: &str,
         span: Span,
@@ -63,7 +73,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         }
     }
 
-    pub(super) fn finish(mut self, body: ExprId, result: Ty<'a>) -> ir::Function {
+    pub fn finish(mut self, body: ExprId, result: Ty<'a>) -> ir::Function {
         let params = self.function.params.clone();
         let mut body = self.scope_of(&params, body);
         if self.releases > 0
@@ -76,7 +86,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         ir::Function { body, result: self.program.type_id(result), ..self.function }
     }
 
-    pub(super) fn emit(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
+    pub fn emit(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
         if self.cleans_up {
             self.emit_with_temporaries(kind, ty)
         } else {
@@ -84,7 +94,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         }
     }
 
-    pub(super) fn emit_as_is(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
+    pub fn emit_as_is(&mut self, kind: ExprKind, ty: Ty<'a>) -> ExprId {
         let parts = match &kind {
             ExprKind::Closure { captures, .. } => &captures[..],
             ExprKind::Object { value, .. } => std::slice::from_ref(value),
@@ -99,12 +109,12 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         self.function.exprs.push(ir::Expr { kind, ty: self.program.type_id(ty), span: self.span })
     }
 
-    pub(super) fn type_of(&self, expr: ExprId) -> Ty<'a> {
+    pub fn type_of(&self, expr: ExprId) -> Ty<'a> {
         self.expr_types[expr]
     }
 
     /// The same value under a type that looks the same at run time.
-    pub(super) fn retype(&mut self, value: ExprId, ty: Ty<'a>) -> ExprId {
+    pub fn retype(&mut self, value: ExprId, ty: Ty<'a>) -> ExprId {
         if self.type_of(value).head != Head::Never {
             self.expr_types[value] = ty;
             self.function.exprs[value].ty = self.program.type_id(ty);
@@ -112,55 +122,55 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         value
     }
 
-    pub(super) fn new_local(&mut self, ty: Ty<'a>) -> LocalId {
+    pub fn new_local(&mut self, ty: Ty<'a>) -> LocalId {
         self.local_types.push(ty);
         self.function.locals.push(ir::Local { ty: self.program.type_id(ty) })
     }
 
-    pub(super) fn new_param(&mut self, ty: Ty<'a>) -> LocalId {
+    pub fn new_param(&mut self, ty: Ty<'a>) -> LocalId {
         let local = self.new_local(ty);
         self.function.params.push(local);
         local
     }
 
-    pub(super) fn new_label(&mut self) -> LabelId {
+    pub fn new_label(&mut self) -> LabelId {
         self.labels += 1;
         LabelId::new(self.labels - 1)
     }
 
-    pub(super) fn local_type(&self, local: LocalId) -> Ty<'a> {
+    pub fn local_type(&self, local: LocalId) -> Ty<'a> {
         self.local_types[local]
     }
 
-    pub(super) fn read(&mut self, local: LocalId) -> ExprId {
+    pub fn read(&mut self, local: LocalId) -> ExprId {
         self.emit(ExprKind::Local(local), self.local_types[local])
     }
 
-    pub(super) fn read_all(&mut self, locals: &[LocalId]) -> Vec<ExprId> {
+    pub fn read_all(&mut self, locals: &[LocalId]) -> Vec<ExprId> {
         locals.iter().map(|&local| self.read(local)).collect()
     }
 
-    pub(super) fn literal(&mut self, value: Value, ty: Ty<'a>) -> ExprId {
+    pub fn literal(&mut self, value: Value, ty: Ty<'a>) -> ExprId {
         self.emit(ExprKind::Literal(value), ty)
     }
 
-    pub(super) fn void(&mut self) -> ExprId {
+    pub fn void(&mut self) -> ExprId {
         self.literal(Value::VOID, self.cx.types.void)
     }
 
-    pub(super) fn boolean(&mut self, value: bool) -> ExprId {
+    pub fn boolean(&mut self, value: bool) -> ExprId {
         self.literal(Value::bool(value), self.cx.types.bool)
     }
 
-    pub(super) fn int(&mut self, value: i64) -> ExprId {
+    pub fn int(&mut self, value: i64) -> ExprId {
         self.literal(Value::int(value), self.cx.types.int)
     }
 
-    pub(super) fn text(&mut self, text: &str) -> ExprId {
+    pub fn text(&mut self, text: &str) -> ExprId {
         self.literal(Value::string(text), self.cx.types.str)
     }
 
-    pub(super) fn as_boolean(&self, expr: ExprId) -> Option<bool> {
+    pub fn as_boolean(&self, expr: ExprId) -> Option<bool> {
         if let ExprKind::Literal(value) = &self.function.exprs[expr].kind {
             value.as_bool()
         } else {
@@ -168,11 +178,11 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         }
     }
 
-    pub(super) fn builtin(&mut self, builtin: Builtin, args: Vec<ExprId>, ty: Ty<'a>) -> ExprId {
+    pub fn builtin(&mut self, builtin: Builtin, args: Vec<ExprId>, ty: Ty<'a>) -> ExprId {
         self.emit(ExprKind::Builtin { builtin, args }, ty)
     }
 
-    pub(super) fn not(&mut self, value: ExprId) -> ExprId {
+    pub fn not(&mut self, value: ExprId) -> ExprId {
         match self.as_boolean(value) {
             Some(known) => self.boolean(!known),
             None => self.builtin(Builtin::BoolNot, vec![value], self.cx.types.bool),
@@ -180,34 +190,29 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
     }
 
     /// Evaluates the operands, and then panics.
-    pub(super) fn panic_after(&mut self, operands: Vec<ExprId>, message: &str) -> ExprId {
+    pub fn panic_after(&mut self, operands: Vec<ExprId>, message: &str) -> ExprId {
         let message = self.text(message);
         let panic = self.builtin(Builtin::Panic, vec![message], self.cx.types.never);
         self.sequence(operands, panic)
     }
 
-    pub(super) fn bind(&mut self, local: LocalId, value: ExprId) -> ExprId {
+    pub fn bind(&mut self, local: LocalId, value: ExprId) -> ExprId {
         self.emit(ExprKind::Let { local, value }, self.cx.types.void)
     }
 
     /// Adds a step that keeps the value in a temporary of this type.
-    pub(super) fn hold_as(
-        &mut self,
-        value: ExprId,
-        ty: Ty<'a>,
-        steps: &mut Vec<ExprId>,
-    ) -> LocalId {
+    pub fn hold_as(&mut self, value: ExprId, ty: Ty<'a>, steps: &mut Vec<ExprId>) -> LocalId {
         let local = self.new_local(ty);
         steps.push(self.bind(local, value));
         local
     }
 
-    pub(super) fn hold(&mut self, value: ExprId, steps: &mut Vec<ExprId>) -> LocalId {
+    pub fn hold(&mut self, value: ExprId, steps: &mut Vec<ExprId>) -> LocalId {
         self.hold_as(value, self.type_of(value), steps)
     }
 
     /// The steps and then the value. What follows the `Let` of a resource is that local's scope.
-    pub(super) fn sequence(&mut self, mut steps: Vec<ExprId>, mut value: ExprId) -> ExprId {
+    pub fn sequence(&mut self, mut steps: Vec<ExprId>, mut value: ExprId) -> ExprId {
         let ty = self.type_of(value);
         let scanned = if self.cleans_up { steps.len() } else { 0 };
         for position in (0..scanned).rev() {
@@ -230,7 +235,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
     }
 
     /// The body, after which the locals let go of their resources, last first.
-    pub(super) fn scope_of(&mut self, locals: &[LocalId], body: ExprId) -> ExprId {
+    pub fn scope_of(&mut self, locals: &[LocalId], body: ExprId) -> ExprId {
         let mut steps = self.take_resources(locals);
         if steps.is_empty() {
             return body;
@@ -240,7 +245,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         self.emit(ExprKind::Finally { body, cleanup }, self.type_of(body))
     }
 
-    pub(super) fn take_resources(&mut self, locals: &[LocalId]) -> Vec<ExprId> {
+    pub fn take_resources(&mut self, locals: &[LocalId]) -> Vec<ExprId> {
         let mut steps = Vec::new();
         for &local in locals.iter().rev() {
             if self.cleans_up && self.program.is_resource(self.local_types[local]) {
@@ -250,11 +255,11 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         steps
     }
 
-    pub(super) fn run_destructors(&mut self) -> ExprId {
+    pub fn run_destructors(&mut self) -> ExprId {
         self.call_prelude("__run_destructors", &[], Vec::new(), self.cx.types.void)
     }
 
-    pub(super) fn field(&mut self, record: ExprId, index: u32, ty: Ty<'a>) -> ExprId {
+    pub fn field(&mut self, record: ExprId, index: u32, ty: Ty<'a>) -> ExprId {
         let owner = self.type_of(record);
         if owner.head == Head::Never || self.program.is_erased(owner) {
             return self.retype(record, ty);
@@ -263,12 +268,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
     }
 
     /// A tuple, struct, newtype, handler or variant.
-    pub(super) fn construct(
-        &mut self,
-        ty: Ty<'a>,
-        variant: u32,
-        mut fields: Vec<ExprId>,
-    ) -> ExprId {
+    pub fn construct(&mut self, ty: Ty<'a>, variant: u32, mut fields: Vec<ExprId>) -> ExprId {
         let cx = self.cx;
         let shape = match ty.head {
             Head::Void => return self.void(),
@@ -304,13 +304,13 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
         self.emit(ExprKind::Record { shape, fields }, ty)
     }
 
-    pub(super) fn tuple(&mut self, fields: Vec<ExprId>, types: &[Ty<'a>]) -> ExprId {
+    pub fn tuple(&mut self, fields: Vec<ExprId>, types: &[Ty<'a>]) -> ExprId {
         self.construct(self.cx.types.tuple(types), 0, fields)
     }
 }
 
 impl<'a> Instantiator<'_, 'a> {
-    pub(super) fn build_destructor(&mut self, ty: Ty<'a>) -> ir::Function {
+    pub fn build_destructor(&mut self, ty: Ty<'a>) -> ir::Function {
         let (cx, span) = (self.cx, self.current.span);
         let mut builder = Builder::new(self, "<destructor>", span, true);
         let dead = builder.new_local(ty);

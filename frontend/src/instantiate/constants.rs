@@ -1,12 +1,12 @@
 //! Module-level constants, in an order in which each can be computed from those before it.
 
 use index_vec::{IndexVec, index_vec};
+use ori_ir::{Constant, ConstantId, ExprKind, FunctionId, Program};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use rustc_hash::FxHashSet;
 
 use super::{Instance, Instantiator};
 use crate::items::FnId;
-use ori_ir::{Constant, ConstantId, ExprKind, FunctionId, Program};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl Instantiator<'_, '_> {
     pub(super) fn constant(&mut self, id: FnId) -> ConstantId {
@@ -26,14 +26,14 @@ impl Instantiator<'_, '_> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Visit {
     Unseen,
     Open,
     Placed(ConstantId),
 }
 
 pub(super) fn put_in_order(program: &mut Program) -> Result<(), Box<Diagnostic>> {
-    let mut states: IndexVec<ConstantId, _> = index_vec![State::Unseen; program.constants.len()];
+    let mut states: IndexVec<ConstantId, _> = index_vec![Visit::Unseen; program.constants.len()];
     let mut order = IndexVec::<ConstantId, ConstantId>::new();
     // Each constant on the path from the first, with those that it still needs.
     let mut path: Vec<(ConstantId, Vec<ConstantId>)> = Vec::new();
@@ -42,11 +42,11 @@ pub(super) fn put_in_order(program: &mut Program) -> Result<(), Box<Diagnostic>>
         path.last_mut().map_or_else(|| roots.next().map(Some), |(_, needs)| Some(needs.pop()))
     {
         match next.map(|constant| (constant, states[constant])) {
-            Some((constant, State::Unseen)) => {
-                states[constant] = State::Open;
+            Some((constant, Visit::Unseen)) => {
+                states[constant] = Visit::Open;
                 path.push((constant, needed_by(program, program.constants[constant].initializer)));
             }
-            Some((constant, State::Open)) => {
+            Some((constant, Visit::Open)) => {
                 let cycle = path
                     .iter()
                     .map(|step| step.0)
@@ -68,12 +68,12 @@ pub(super) fn put_in_order(program: &mut Program) -> Result<(), Box<Diagnostic>>
             None => path
                 .pop()
                 .into_iter()
-                .for_each(|(done, _)| states[done] = State::Placed(order.push(done))),
+                .for_each(|(done, _)| states[done] = Visit::Placed(order.push(done))),
         }
     }
     for expr in program.functions.iter_mut().flat_map(|function| &mut function.exprs) {
         if let ExprKind::Constant(constant) = &mut expr.kind
-            && let State::Placed(place) = states[*constant]
+            && let Visit::Placed(place) = states[*constant]
         {
             *constant = place;
         }

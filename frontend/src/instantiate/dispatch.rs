@@ -1,14 +1,14 @@
 //! Calls: finds the one function, built-in or vtable slot that a call means at concrete types.
 
+use ori_ir::{ExprId, ExprKind};
 use ori_runtime::Builtin;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::Instance;
 use super::builder::Builder;
-use crate::infer::{Operation, Selection};
-use crate::items::{CapabilityKey, FnId, Signature, Source, Standard, TraitId};
+use crate::infer::Selection;
+use crate::items::{CapabilityKey, FnId, Operation, Signature, Source, Standard, TraitId};
 use crate::types::{Head, Predicate, Ty};
-use ori_ir::{ExprId, ExprKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// A call of a trait's method.
 pub(super) struct MethodCall<'t, 'a> {
@@ -32,12 +32,7 @@ impl<'a> Builder<'_, '_, 'a> {
         self.call(self.cx.prelude_function(name), type_args, args, result)
     }
 
-    pub(super) fn call_standard(
-        &mut self,
-        standard: Standard,
-        ty: Ty<'a>,
-        args: Vec<ExprId>,
-    ) -> ExprId {
+    pub fn call_standard(&mut self, standard: Standard, ty: Ty<'a>, args: Vec<ExprId>) -> ExprId {
         let method = self.cx.sole_method(self.cx.language.standard(standard));
         self.call(method, &[ty], args, self.standard_result(standard, ty))
     }
@@ -116,11 +111,7 @@ impl<'a> Builder<'_, '_, 'a> {
                     cx.header(block).generics.params,
                     &block_args,
                 );
-                match cx
-                    .providers_of(&mut self.program.infer, block, bound, call.method)
-                    .into_iter()
-                    .next()
-                {
+                match self.program.infer.bodies_for(block, bound, call.method).into_iter().next() {
                     Some((function, inherited)) if !inherited.is_empty() => {
                         self.call_implementation(function, inherited, call)
                     }

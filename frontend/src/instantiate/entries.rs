@@ -1,12 +1,13 @@
 //! The functions at which instantiation starts.
 
+use ori_ir::FunctionId;
 use ori_runtime::Value;
 
 use super::builder::Builder;
 use super::{Instance, Instantiator};
-use crate::items::{Capability, CapabilityKey, Context, FnId, Signature, Source};
+use crate::check::Database;
+use crate::items::{Capability, CapabilityKey, FnId, Signature, Source};
 use crate::types::Ty;
-use ori_ir::FunctionId;
 
 #[derive(Clone, Copy)]
 pub enum Entry<'a> {
@@ -26,7 +27,7 @@ pub enum World {
 
 impl<'a> Entry<'a> {
     /// The program's own constants. One that cannot be computed is an error even if nothing uses it.
-    pub fn constants(cx: &Context<'a>) -> Vec<Entry<'a>> {
+    pub fn constants(cx: &Database<'a>) -> Vec<Entry<'a>> {
         let all = cx.functions.iter_enumerated();
         let own = all.filter(|(_, each)| {
             matches!(each.source, Source::Constant(_)) && !cx.is_library(each.module)
@@ -35,7 +36,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-impl<'a> Context<'a> {
+impl<'a> Database<'a> {
     /// The type of the `def impl` that a call from the function's own module would get.
     pub fn default_provider(&self, function: FnId, capability: &Capability<'a>) -> Option<Ty<'a>> {
         let CapabilityKey::Trait(id) = capability.key else { return None };

@@ -1,14 +1,14 @@
 //! Each kind of typed expression as IR.
 
+use ori_ir::{ExprId, ExprKind, LocalId, LoopSource};
 use ori_runtime::{Builtin, Value};
+use ori_syntax::ast::BinaryOp;
 
 use super::body::Lowering;
 use crate::items::ConstValue;
 use crate::limits::with_stack;
 use crate::typed::{self, Arm, ExprKind as Typed, LambdaId};
 use crate::types::{Head, Predicate, Ty};
-use ori_ir::{ExprId, ExprKind, LocalId, LoopSource};
-use ori_syntax::ast::BinaryOp;
 
 impl<'a> Lowering<'_, '_, 'a> {
     pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Vec<ExprId> {

@@ -1,12 +1,12 @@
 //! The prelude's functions that have no body: see `core_intrinsics.ori`.
 
+use ori_ir::{ExprId, ExprKind};
 use ori_runtime::Builtin;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::builder::Builder;
 use crate::items::Standard;
 use crate::types::Ty;
-use ori_ir::{ExprId, ExprKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Builder<'_, '_, 'a> {
     pub(super) fn intrinsic(

@@ -1,6 +1,7 @@
 //! Concrete types as the engines see them.
 
 use index_vec::IndexVec;
+use ori_ir::{self as ir, Repr, TypeId, TypeKind};
 use ori_runtime::INLINE_WRAPPERS;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +10,6 @@ use crate::infer::Selection;
 use crate::items::{AdtId, AdtKind};
 use crate::limits::{MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Ty};
-use ori_ir::{self as ir, Repr, TypeId, TypeKind};
 
 #[derive(Default)]
 pub(super) struct Layouts<'a> {
@@ -23,7 +23,7 @@ pub(super) struct Layouts<'a> {
 }
 
 impl<'a> Instantiator<'_, 'a> {
-    pub(super) fn fields(&mut self, ty: Ty<'a>, variant: u32) -> Vec<Ty<'a>> {
+    pub fn fields(&mut self, ty: Ty<'a>, variant: u32) -> Vec<Ty<'a>> {
         self.cx
             .field_types(ty, variant)
             .into_iter()
@@ -31,7 +31,7 @@ impl<'a> Instantiator<'_, 'a> {
             .collect()
     }
 
-    pub(super) fn variant_count(&self, ty: Ty<'a>) -> u32 {
+    pub fn variant_count(&self, ty: Ty<'a>) -> u32 {
         if let Head::Adt(id) = ty.head { self.cx.variants(id).len() as u32 } else { 1 }
     }
 
@@ -43,7 +43,7 @@ impl<'a> Instantiator<'_, 'a> {
     pub(super) fn has_destructor(&mut self, ty: Ty<'a>) -> bool {
         let drop = self.cx.language.drop;
         matches!(ty.head, Head::Adt(_))
-            && self.cx.impls_of(drop, ty).next().is_some()
+            && self.cx.index.impls_of(drop, ty).next().is_some()
             && matches!(
                 self.infer.select_known(self.cx.types.bound(drop, &[ty])),
                 Selection::Impl(..)

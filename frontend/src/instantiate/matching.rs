@@ -1,16 +1,17 @@
 //! Matches on concrete types.
 
+use ori_ir::{ExprId, ExprKind, LocalId};
+
 use super::builder::Builder;
 use crate::items::AdtKind;
 use crate::limits::with_stack;
 use crate::patterns::{self, Pattern};
 use crate::typed::Arm;
 use crate::types::{Head, Ty};
-use ori_ir::{ExprId, ExprKind, LocalId};
 
 impl<'a> Builder<'_, '_, 'a> {
     /// The arms bind this function's locals, and cover the subject.
-    pub(super) fn match_on(&mut self, mut subject: ExprId, arms: Vec<Arm>, ty: Ty<'a>) -> ExprId {
+    pub fn match_on(&mut self, mut subject: ExprId, arms: Vec<Arm>, ty: Ty<'a>) -> ExprId {
         let subject_type = self.type_of(subject);
         if subject_type.head == Head::Never {
             return subject;
@@ -97,7 +98,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 
     /// An arm for one variant, with a new local for each field.
-    pub(super) fn variant_arm(
+    pub fn variant_arm(
         &mut self,
         ty: Ty<'a>,
         variant: u32,
@@ -114,6 +115,6 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 }
 
-pub(super) fn otherwise(body: ExprId) -> Arm {
+pub fn otherwise(body: ExprId) -> Arm {
     Arm { pattern: Pattern::Wildcard, guard: None, body }
 }

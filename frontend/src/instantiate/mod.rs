@@ -1,11 +1,21 @@
 //! Typed bodies to canonical IR: one copy of each generic function for each list of types that the
-//! entry points reach, with every trait method resolved.
+//! entry points reach, with every trait method resolved. This is monomorphisation.
+//!
+//! ```text
+//! @twice<T: Add> (x: T) -> T = x + x;       @twice (x: int) -> int = IntAdd(x, x)
+//! twice(1); twice("a")                      @twice (x: str) -> str = StrConcat(x, x)
+//! ```
+//!
+//! Asking for an instance reserves its id and puts it on a work list, so recursion needs no special
+//! case. The checker has proved each bound for every type that meets the generic signature, and the
+//! same solver chooses the impl here, so a copy cannot fail to type. Debug builds verify that with
+//! the IR's validator.
 
 mod body;
 mod builder;
 mod constants;
 mod contents;
-mod derive;
+
 mod dispatch;
 mod entries;
 mod expr;
@@ -15,16 +25,20 @@ mod matching;
 mod objects;
 mod places;
 mod sequences;
+mod standard;
 mod temporaries;
 
 use index_vec::IndexVec;
 use ori_runtime::Span;
 use rustc_hash::FxHashMap;
 
+pub use builder::Builder;
 pub use entries::{Entry, World};
+pub use matching::otherwise;
 
+use crate::check::Database;
 use crate::infer::Inference;
-use crate::items::{Context, FnId, Standard};
+use crate::items::{FnId, Standard};
 use crate::limits::{MAX_INSTANCES, MAX_INSTANTIATION_DEPTH};
 use crate::typed::LambdaId;
 use crate::types::{Head, Ty};
@@ -52,8 +66,8 @@ struct Demand {
     type_size: u32,
 }
 
-struct Instantiator<'c, 'a> {
-    cx: &'c Context<'a>,
+pub struct Instantiator<'c, 'a> {
+    cx: &'c Database<'a>,
     infer: Inference<'c, 'a>,
     layouts: layout::Layouts<'a>,
     /// A function's place is reserved before it is built.
@@ -72,7 +86,7 @@ struct Instantiator<'c, 'a> {
     /// Whether scopes release their values in order, for destructors to run.
     tracks_resources: bool,
     makes_resources: bool,
-    /// Complete once a pass has ended.
+    /// What closures and objects hold. It is complete once a pass has ended.
     contents: contents::Contents<'a>,
     /// Set when a limit is passed.
     has_given_up: bool,
@@ -81,7 +95,7 @@ struct Instantiator<'c, 'a> {
 /// The program that the entries reach, and their ids in it. The entries must not be generic.
 /// Errors are reported to the context, and the program is then of no use.
 pub fn instantiate<'a>(
-    cx: &Context<'a>,
+    cx: &Database<'a>,
     entries: &[Entry<'a>],
     world: World,
 ) -> (ir::Program, Vec<FunctionId>) {
@@ -100,7 +114,7 @@ pub fn instantiate<'a>(
 }
 
 impl<'c, 'a> Instantiator<'c, 'a> {
-    fn new(cx: &'c Context<'a>, tracks_resources: bool) -> Self {
+    fn new(cx: &'c Database<'a>, tracks_resources: bool) -> Self {
         let mut infer = Inference::new(cx, &[]);
         infer.reveals_opaques = true;
         Self {

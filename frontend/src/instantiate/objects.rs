@@ -2,6 +2,7 @@
 //! type arguments, so a capability's generic methods work and an unused method costs nothing.
 
 use index_vec::IndexVec;
+use ori_ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 use ori_runtime::Builtin;
 use rustc_hash::FxHashMap;
 
@@ -10,7 +11,6 @@ use super::dispatch::MethodCall;
 use super::{Demand, Instantiator, World};
 use crate::items::{FnId, PRELUDE};
 use crate::types::{Head, Ty};
-use ori_ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
 
 #[derive(Default)]
 pub(super) struct Objects<'a> {
@@ -161,7 +161,7 @@ impl<'a> Builder<'_, '_, 'a> {
         let cx = self.cx;
         let traits = cx.implied_bounds(object.args[0]).into_iter().filter_map(Ty::trait_id);
         let mut methods =
-            traits.flat_map(|id| cx.impls_of(id, ty)).flat_map(|id| &cx.impls[id].methods);
+            traits.flat_map(|id| cx.index.impls_of(id, ty)).flat_map(|id| &cx.impls[id].methods);
         if ty.head == Head::Object || !methods.any(|&method| cx.is_mutating(method)) {
             return self.convert(value, object);
         }
@@ -181,7 +181,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 }
 
-fn cursor_kind(cx: &crate::items::Context, concrete: Ty) -> Option<CursorKind> {
+fn cursor_kind(cx: &crate::check::Database, concrete: Ty) -> Option<CursorKind> {
     let Head::Adt(id) = concrete.head else { return None };
     let adt = Some(&cx.adts[id]).filter(|adt| adt.module == PRELUDE)?;
     Some(match adt.name.strip_prefix("__")?.strip_suffix("Cursor")? {

@@ -1,5 +1,6 @@
 //! Reading and writing `a.b[i].c`, with each index evaluated once.
 
+use ori_ir::{self as ir, ExprId, ExprKind, LocalId};
 use ori_runtime::{Builtin, Value};
 
 use super::body::Lowering;
@@ -7,16 +8,15 @@ use super::builder::Builder;
 use crate::limits::with_stack;
 use crate::typed::{self, Receiver};
 use crate::types::{Head, Ty};
-use ori_ir::{self as ir, ExprId, ExprKind, LocalId};
 
 #[derive(Clone)]
-pub(super) struct Place<'a> {
+pub(super) struct Lvalue<'a> {
     local: LocalId,
-    steps: Vec<Step<'a>>,
+    steps: Vec<Segment<'a>>,
 }
 
 #[derive(Clone)]
-struct Step<'a> {
+struct Segment<'a> {
     selector: Selector<'a>,
     container: Ty<'a>,
     part: Ty<'a>,
@@ -37,7 +37,7 @@ impl<'a> Lowering<'_, '_, 'a> {
         mut target: ExprId,
         is_lasting: bool,
         steps: &mut Vec<ExprId>,
-    ) -> Option<Place<'a>> {
+    ) -> Option<Lvalue<'a>> {
         let (exprs, whole, mut path) = (&self.body.exprs, target, Vec::new());
         let local = loop {
             match exprs[target].kind {
@@ -59,7 +59,7 @@ impl<'a> Lowering<'_, '_, 'a> {
             _ => true,
         };
         let needs_copies = is_lasting || !path.iter().all(is_simple);
-        let mut place = Place { local, steps: Vec::new() };
+        let mut place = Lvalue { local, steps: Vec::new() };
         for (part, container) in path.into_iter().rev() {
             let selector = match exprs[part].kind {
                 typed::ExprKind::Index { key, measured: Some(measured), .. } => {
@@ -86,7 +86,7 @@ impl<'a> Lowering<'_, '_, 'a> {
                 typed::ExprKind::Field { index, .. } => Selector::Field(index),
                 _ => return None,
             };
-            place.steps.push(Step {
+            place.steps.push(Segment {
                 selector,
                 container: self.concrete(exprs[container].ty),
                 part: self.concrete(exprs[part].ty),
@@ -143,7 +143,7 @@ impl<'a> Lowering<'_, '_, 'a> {
         let place = if is_place { self.place(receiver, true, &mut steps) } else { None };
         let place = place.unwrap_or_else(|| {
             let value = self.expr(receiver);
-            Place { local: self.out.hold_as(value, subject, &mut steps), steps: Vec::new() }
+            Lvalue { local: self.out.hold_as(value, subject, &mut steps), steps: Vec::new() }
         });
         let held = self.hold_arguments(call, 1, &mut steps);
         let out = &mut self.out;
@@ -200,7 +200,7 @@ impl<'a> Builder<'_, '_, 'a> {
         }
     }
 
-    fn key(&mut self, step: &Step<'a>) -> ExprId {
+    fn key(&mut self, step: &Segment<'a>) -> ExprId {
         match &step.selector {
             Selector::Local(local) => self.read(*local),
             Selector::Literal(value, ty) => self.literal(value.clone(), *ty),
@@ -208,7 +208,7 @@ impl<'a> Builder<'_, '_, 'a> {
         }
     }
 
-    fn read_place(&mut self, local: LocalId, steps: &[Step<'a>]) -> ExprId {
+    fn read_place(&mut self, local: LocalId, steps: &[Segment<'a>]) -> ExprId {
         let root = self.read(local);
         steps.iter().fold(root, |container, step| match step.selector {
             Selector::Field(index) => self.field(container, index, step.part),
@@ -220,7 +220,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 
     /// What a map or a string gives for an index is a new value, not a part of it.
-    fn is_writable(&mut self, step: &Step<'a>) -> bool {
+    fn is_writable(&mut self, step: &Segment<'a>) -> bool {
         matches!(step.selector, Selector::Field(_)) || step.container.is_list() || {
             let key = self.key(step);
             let bound = self.cx.types.bound(
@@ -240,7 +240,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 
     /// A step that the engines cannot take becomes a call that gives the updated container.
-    fn write(&mut self, local: LocalId, path: &[Step<'a>], value: ExprId) -> ExprId {
+    fn write(&mut self, local: LocalId, path: &[Segment<'a>], value: ExprId) -> ExprId {
         self.releases +=
             usize::from(self.cleans_up && self.program.is_resource(self.local_type(local)));
         let needs_call = |&at: &usize| {

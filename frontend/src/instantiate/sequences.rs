@@ -1,12 +1,13 @@
 //! Sequences, the bindings in them, and the destructors that run between their steps.
 
+use ori_ir::ExprId;
+
 use super::body::Lowering;
 use super::matching::otherwise;
 use crate::limits::with_stack;
 use crate::patterns::Pattern;
 use crate::typed::{Arm, ExprKind as Typed};
 use crate::types::Head;
-use ori_ir::ExprId;
 
 impl Lowering<'_, '_, '_> {
     /// An expression whose value is discarded, after which any destructors that are due run.

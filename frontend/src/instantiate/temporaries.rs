@@ -4,6 +4,7 @@
 //! body. If a `break` or a panic passes by, the destructors have to run in a stated order: latest
 //! first, like those of locals. So such a value is put into a local, which a clean-up empties.
 
+use ori_ir::{ExprId, ExprKind, LocalId, LoopSource, Place, Step};
 use ori_runtime::{Builtin, Value};
 use rustc_hash::FxHashSet;
 
@@ -13,7 +14,6 @@ use crate::items::SOME;
 use crate::patterns::Pattern;
 use crate::typed::Arm;
 use crate::types::Ty;
-use ori_ir::{ExprId, ExprKind, LocalId, LoopSource, Place, Step};
 
 impl<'a> Builder<'_, '_, 'a> {
     /// Emits any expression of a function that may meet resources.

@@ -16,7 +16,8 @@ pub use saved::SavedType;
 pub use wrapper::FILE as GENERATED_FILE;
 pub(crate) use wrapper::NAME as WRAPPER;
 
-use crate::compile::{Compilation, Loader};
+use crate::check::Database;
+use crate::compile::{Compilation, Loader, check_program};
 use crate::infer::Inference;
 use crate::instantiate::{Entry, World, instantiate};
 use crate::items::{Context, FnId, Item, ModuleId, Namespace, Root, Source};
@@ -74,7 +75,7 @@ impl History {
         loader: &dyn Loader,
     ) -> Compilation {
         self.compile(input, None, loader, |cx, root, compilation| {
-            cx.check_modules(|module| !cx.is_library(module));
+            check_program(cx);
             compilation.sort_out_diagnostics(cx, root).then_some(())?;
             let wanted = cx.functions.iter_enumerated().filter(|&(id, each)| {
                 let is_plain = || {
@@ -136,7 +137,7 @@ impl History {
         declarations: Option<FileId>,
         statements: Option<&Request>,
         loader: &dyn Loader,
-        build: impl for<'a> FnOnce(&Context<'a>, ModuleId, &mut Compilation) -> Option<R>,
+        build: impl for<'a> FnOnce(&Database<'a>, ModuleId, &mut Compilation) -> Option<R>,
     ) -> (Compilation, Option<R>) {
         let (arena, mut compilation) = (Bump::new(), Compilation::default());
         let names = Names::new(&arena);
@@ -171,9 +172,10 @@ impl History {
         let (mut cx, root) =
             Context::load_with(&names, std::mem::take(&mut self.sources), "", root, loader);
         cx.shapes = self.shapes.clone();
+        let cx = Database::new(cx);
         let outcome = root.and_then(|root| build(&cx, root, &mut compilation));
         compilation.take_diagnostics(&cx);
-        self.sources = cx.sources;
+        self.sources = cx.items.sources;
         (compilation, outcome)
     }
 }
@@ -188,7 +190,7 @@ struct Request<'r> {
 impl Request<'_> {
     fn build<'a>(
         &self,
-        cx: &Context<'a>,
+        cx: &Database<'a>,
         root: ModuleId,
         compilation: &mut Compilation,
     ) -> Option<Result<Statements, Setback>> {
@@ -205,7 +207,7 @@ impl Request<'_> {
             params.push(ty);
         }
         cx.assume_parameters(function, &params);
-        cx.check_modules(|module| !cx.is_library(module));
+        check_program(cx);
         compilation.sort_out_diagnostics(cx, root);
         if let Some(name) = self.unreturnable(cx, function, &compilation.diagnostics) {
             return Some(Err(Setback::Gone(name)));
@@ -243,7 +245,7 @@ impl Request<'_> {
     /// A variable whose use at the function's end is the only kind of error: it has moved.
     fn unreturnable(
         &self,
-        cx: &Context,
+        cx: &Database,
         function: FnId,
         diagnostics: &[Diagnostic],
     ) -> Option<String> {
@@ -255,7 +257,7 @@ impl Request<'_> {
 }
 
 /// Whatever the input leaves open about a variable's type is `Never`.
-fn result_of<'a>(cx: &Context<'a>, function: FnId) -> Option<(&'a [Ty<'a>], Ty<'a>)> {
+fn result_of<'a>(cx: &Database<'a>, function: FnId) -> Option<(&'a [Ty<'a>], Ty<'a>)> {
     let signature = cx.signature(function)?;
     let type_args = cx.keep(&vec![cx.types.never; signature.generics.params.len()]);
     let mut inference = Inference::new(cx, &[]);
@@ -271,7 +273,7 @@ fn result_of<'a>(cx: &Context<'a>, function: FnId) -> Option<(&'a [Ty<'a>], Ty<'
 }
 
 fn finish<'a>(
-    cx: &Context<'a>,
+    cx: &Database<'a>,
     compilation: &mut Compilation,
     entries: &[Entry<'a>],
     also: &[Entry<'a>],

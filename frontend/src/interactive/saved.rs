@@ -106,7 +106,7 @@ fn fingerprint<'a>(cx: &Context<'a>, ty: Ty<'a>) -> u64 {
                     cx.language.standard(Standard::Eq),
                     cx.language.standard(Standard::Hashable),
                 ];
-                for id in traits.into_iter().flat_map(|each| cx.impls_of(each, ty)) {
+                for id in traits.into_iter().flat_map(|each| cx.index.impls_of(each, ty)) {
                     declaration(cx.impls[id].module, cx.impls[id].syntax.head, 1);
                 }
                 declaration(cx.adts[id].module, cx.adts[id].syntax.name.span, 0);

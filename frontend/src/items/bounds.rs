@@ -1,13 +1,12 @@
 //! Written bounds, and the types that are made of them: trait objects and `impl Trait`.
 
 use ori_runtime::Span;
-
-use super::TypeScope;
-use super::lower::{Existentials, no_associated_type};
-use super::{Item, TraitId};
-use crate::types::{Head, Predicate, Ty, TyList};
 use ori_syntax::ast::{self, Ident, TypeKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
+
+use super::lower::{Existentials, no_associated_type};
+use super::{Item, TraitId, TypeScope};
+use crate::types::{Head, Predicate, Ty, TyList};
 
 impl<'a> TypeScope<'_, 'a> {
     /// `subject: Trait<...>`, unless the trait is unknown, which is reported.

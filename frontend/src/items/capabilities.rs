@@ -1,13 +1,13 @@
 //! What the names after `uses` and `with` mean.
 
+use ori_syntax::Name;
+use ori_syntax::ast::Ident;
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Item, ModuleId, Namespace, TraitId};
 use crate::limits::with_stack;
 use crate::types::{Head, Ty};
-use ori_syntax::Name;
-use ori_syntax::ast::Ident;
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Capability<'a> {

@@ -1,18 +1,17 @@
 //! Gives each declaration an id and a place in its module's scope.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
 use ori_runtime::Builtin;
+use ori_syntax::ast::{self, Ident, ItemKind, TypeBody, TypeKind};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use smallvec::smallvec;
 
 use super::{
-    Adt, AdtId, AdtKind, Context, Entry, FnId, Function, Impl, ImplId, Item, ModuleId, Namespace,
-    Owner, PRELUDE, Source, Trait,
+    Adt, AdtId, AdtKind, Context, FnId, Function, Impl, ImplId, Item, ModuleId, Namespace, Owner,
+    PRELUDE, ScopeEntry, Source, Trait,
 };
 use crate::types::Head;
-use ori_syntax::Name;
-use ori_syntax::ast::{self, Ident, ItemKind, TypeBody, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> Context<'a> {
     pub(super) fn collect(&mut self, module: ModuleId) {
@@ -56,6 +55,25 @@ impl<'a> Context<'a> {
             };
             self.define(module, space, name, declared, is_public);
         }
+        for item in self.modules[module].derived.clone() {
+            if let ItemKind::Impl(syntax) = item.kind {
+                let id = self.collect_impl(module, syntax, false, &mut std::iter::empty());
+                self.impls[id].is_derived = true;
+            }
+        }
+        // A declaration that could not be parsed still has its name, so that its uses are no errors.
+        for skipped in self.modules[module].skipped {
+            let ast::SkippedKind::Named(name) = skipped.kind else { continue };
+            let entry = ScopeEntry { item: Item::Broken, is_public: true, span: name.span };
+            let spaces: &[_] = if name.name.starts_with(char::is_uppercase) {
+                &Namespace::ALL
+            } else {
+                &[Namespace::Function, Namespace::Constant]
+            };
+            for &space in spaces {
+                *self.modules[module].scope.insert(space, name.name, entry) = entry;
+            }
+        }
     }
 
     /// Pairs the parsed rows of the table of built-ins with their natives.
@@ -63,7 +81,9 @@ impl<'a> Context<'a> {
         let mut builtins = builtins.iter().copied();
         for item in rows.items {
             match item.kind {
-                ItemKind::Impl(syntax) => self.collect_impl(PRELUDE, syntax, true, &mut builtins),
+                ItemKind::Impl(syntax) => {
+                    self.collect_impl(PRELUDE, syntax, true, &mut builtins);
+                }
                 ItemKind::Function(syntax) => {
                     let Some(builtin) = builtins.next() else { return };
                     let source = Source::Builtin(builtin, syntax);
@@ -83,8 +103,8 @@ impl<'a> Context<'a> {
         item: Item<'a>,
         is_public: bool,
     ) {
-        let entry = Entry { item, is_public, span: name.span };
-        let first = *self.modules[module].scope.entry((space, name.name)).or_insert(entry);
+        let entry = ScopeEntry { item, is_public, span: name.span };
+        let first = *self.modules[module].scope.insert(space, name.name, entry);
         if first.span != name.span {
             let is_capset = [first.item, item].iter().any(|item| matches!(item, Item::Capset(..)));
             let message = format!("duplicate definition of `{}`", name.name);
@@ -125,11 +145,9 @@ impl<'a> Context<'a> {
             module,
             owner,
             source,
-            origin: self.outlined.get(&name.span.file).map(|&text| (self.names, text)),
+            origin: self.library.outlined.get(&name.span.file).map(|&text| (self.names, text)),
             completed: OnceCell::new(),
             signature: OnceCell::new(),
-            body: OnceCell::new(),
-            is_being_checked: Cell::new(false),
         });
         let params = self.functions[id].as_read().map_or(&[][..], |syntax| syntax.params);
         for (index, param) in params.iter().enumerate() {
@@ -253,11 +271,19 @@ impl<'a> Context<'a> {
         syntax: &'a ast::Impl<'a>,
         is_public: bool,
         builtins: &mut dyn Iterator<Item = Builtin>,
-    ) {
-        let id: ImplId = self.impls.next_idx();
+    ) -> ImplId {
+        let id = self.impls.next_idx();
         let methods = self.collect_methods(module, Owner::Impl(id), syntax.methods, builtins);
-        let header = OnceCell::new();
-        self.impls.push(Impl { module, syntax, is_public, methods, implied_by: None, header });
+        self.impls.push(Impl {
+            module,
+            syntax,
+            is_public,
+            methods,
+            implied_by: None,
+            is_derived: false,
+            associated_types: Default::default(),
+            header: OnceCell::new(),
+        })
     }
 
     fn collect_trait(&mut self, module: ModuleId, syntax: &'a ast::Trait<'a>) -> Item<'a> {
@@ -300,19 +326,7 @@ impl<'a> Context<'a> {
     pub(super) fn expose_variants(&mut self, module: ModuleId, id: AdtId) {
         let TypeBody::Sum(variants) = self.adts[id].syntax.body else { return };
         for (index, variant) in variants.iter().enumerate() {
-            self.expose_variant(module, variant.name.name, (id, index as u32));
-        }
-    }
-
-    pub(super) fn expose_variant(
-        &mut self,
-        module: ModuleId,
-        name: Name<'a>,
-        variant: (AdtId, u32),
-    ) {
-        let known = self.modules[module].variants.entry(name).or_default();
-        if !known.contains(&variant) {
-            known.push(variant);
+            self.modules[module].scope.expose_variant(variant.name.name, (id, index as u32));
         }
     }
 
@@ -332,7 +346,7 @@ impl<'a> Context<'a> {
                 for module in self.modules.indices() {
                     let item = self.lookup_own(module, Namespace::Type, syntax.name.name);
                     if matches!(item, Some(Item::Adt(seen)) if seen == id) {
-                        self.expose_variant(module, only.name, (id, 0));
+                        self.modules[module].scope.expose_variant(only.name, (id, 0));
                     }
                 }
             }

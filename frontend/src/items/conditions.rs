@@ -2,10 +2,11 @@
 
 use std::env::consts::{ARCH, FAMILY, OS};
 
-use super::{ConstValue, Context};
-use crate::suggest::Suggest;
 use ori_syntax::ast::{Arg, Attribute, Expr, ExprKind, Literal};
 use ori_syntax::diagnostic::{Code, Diagnostic};
+
+use super::{ConstValue, Context};
+use crate::suggest::Suggest;
 
 const SYSTEMS: [&str; 8] =
     ["linux", "macos", "windows", "freebsd", "openbsd", "netbsd", "android", "ios"];

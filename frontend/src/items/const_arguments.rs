@@ -1,12 +1,12 @@
 //! Constants in types: generic arguments, capacities and `where` conditions.
 
 use ori_runtime::Span;
+use ori_syntax::ast::{self, ExprKind, TypeKind};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::TypeScope;
 use crate::limits::with_stack;
 use crate::types::{Head, Ty};
-use ori_syntax::ast::{self, ExprKind, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 impl<'a> TypeScope<'_, 'a> {
     /// A type or a constant, as the parameter demands.

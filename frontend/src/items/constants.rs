@@ -3,15 +3,16 @@
 
 use std::mem::discriminant;
 
-use super::conditions::target_constant;
-use super::{Context, Item, ModuleId, Namespace, Source, TypeScope};
-use crate::limits::{MAX_CONST_DEPTH, MAX_CONST_STEPS, with_stack};
-use crate::types::Ty;
 use ori_syntax::Name;
 use ori_syntax::ast::{
     self, BinaryOp, Expr, ExprKind, Literal, PatternKind, TemplatePart, UnaryOp,
 };
 use ori_syntax::diagnostic::Diagnostic;
+
+use super::conditions::target_constant;
+use super::{Context, Item, ModuleId, Namespace, Source, TypeScope};
+use crate::limits::{MAX_CONST_DEPTH, MAX_CONST_STEPS, with_stack};
+use crate::types::Ty;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ConstValue<'a> {

@@ -1,14 +1,14 @@
 //! Generic parameters and their bounds, and the fields of declared types.
 
 use ori_runtime::{Shape, Span};
+use ori_syntax::Name;
+use ori_syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::{
     AdtId, AdtKind, ConstValue, Context, Field, ModuleId, Namespace, Standard, TypeScope, Variant,
 };
 use crate::types::{Head, Param, Predicate, Ty};
-use ori_syntax::Name;
-use ori_syntax::ast::{self, BinaryOp, ExprKind, GenericKind, TypeBody, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Generics<'a> {
@@ -16,26 +16,32 @@ pub struct Generics<'a> {
     pub predicates: &'a [Predicate<'a>],
 }
 
+/// The pieces of source that are being lowered on demand, to catch one that needs itself.
+#[derive(Default)]
+pub(super) struct CycleDetector(std::cell::RefCell<Vec<Span>>);
+
 /// While it lives, the piece of source that it was made for is being lowered.
-pub(super) struct Entered<'c>(&'c std::cell::RefCell<Vec<Span>>);
+pub(super) struct Entered<'c>(&'c CycleDetector);
 
-impl Drop for Entered<'_> {
-    fn drop(&mut self) {
-        self.0.borrow_mut().pop();
-    }
-}
-
-impl<'a> Context<'a> {
-    /// Nothing if the piece of source is already being lowered, and so depends on itself.
+impl CycleDetector {
+    /// Fails if the piece of source is already being lowered, and so depends on itself.
     pub(super) fn enter(&self, span: Span) -> Option<Entered<'_>> {
-        let mut open = self.being_lowered.borrow_mut();
+        let mut open = self.0.borrow_mut();
         if open.contains(&span) {
             return None;
         }
         open.push(span);
-        Some(Entered(&self.being_lowered))
+        Some(Entered(self))
     }
+}
 
+impl Drop for Entered<'_> {
+    fn drop(&mut self) {
+        self.0.0.borrow_mut().pop();
+    }
+}
+
+impl<'a> Context<'a> {
     pub(super) fn declare_params(
         &self,
         module: ModuleId,

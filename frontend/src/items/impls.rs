@@ -1,20 +1,16 @@
-//! Impl blocks: what they are for, and the tables in which methods and impls are looked up.
+//! Impl blocks: what they are for, and what they give for their trait's members.
 
 use std::cell::OnceCell;
 
-use super::{
-    Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, TraitId, TypeScope,
-};
-use crate::infer::{Inference, Operation, Selection};
-use crate::limits::with_stack;
-use crate::types::{Head, Param, Predicate, Ty};
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ImplKind, TypeKind};
 
-/// Where an impl for this subject is filed. One for any type is filed under nothing.
-fn key(subject: Ty) -> Option<Head> {
-    Some(subject.head).filter(|head| !matches!(head, Head::Param(_)))
-}
+use super::{
+    Context, FnId, Impl, ImplHeader, ImplId, Item, ModuleId, Namespace, Operation, TraitId,
+    TypeScope,
+};
+use crate::limits::with_stack;
+use crate::types::{Head, Param, Predicate, Ty};
 
 impl<'a> Context<'a> {
     pub(super) fn index_impls(&mut self) {
@@ -27,10 +23,7 @@ impl<'a> Context<'a> {
                 let function = &self.functions[method];
                 if implemented.is_none_or(|id| self.trait_method(id, function.name).is_none()) {
                     for name in function.names() {
-                        self.own_methods
-                            .entry((name, key(header.subject)))
-                            .or_default()
-                            .push(method);
+                        self.index.add_own_method(name, header.subject, method);
                     }
                 }
             }
@@ -47,7 +40,7 @@ impl<'a> Context<'a> {
         if let Some(implemented) = header.bound.and_then(Ty::trait_id)
             && !self.is_overruled(id)
         {
-            self.trait_impls.entry((implemented, key(header.subject))).or_default().push(id);
+            self.index.add_impl(implemented, header.subject, id);
             self.traits[implemented].impls.push(id);
         }
     }
@@ -75,7 +68,8 @@ impl<'a> Context<'a> {
         let Some(bound) = header.bound else { return };
         for &parent in &self.implied_bounds(bound)[1..] {
             let Some(parent_id) = parent.trait_id() else { continue };
-            let Impl { module, syntax, is_public, ref methods, .. } = self.impls[id];
+            let Impl { module, syntax, is_public, is_derived: from_derive, ref methods, .. } =
+                self.impls[id];
             let is_given = |&required: &FnId| {
                 let name = self.functions[required].name;
                 let has_default = |each: &Ty<'a>| {
@@ -89,7 +83,7 @@ impl<'a> Context<'a> {
             };
             let is_derived = matches!(header.subject.head, Head::Adt(adt) if self.derives(adt, self.prelude_name(parent_id)));
             let is_automatic = [self.language.sendable, self.language.value].contains(&parent_id);
-            if self.impls_of(parent_id, header.subject).next().is_none()
+            if self.index.impls_of(parent_id, header.subject).next().is_none()
                 && self.traits[parent_id].methods.iter().all(is_given)
                 && !is_derived
                 && !is_automatic
@@ -102,6 +96,8 @@ impl<'a> Context<'a> {
                     is_public,
                     methods,
                     implied_by,
+                    is_derived: from_derive,
+                    associated_types: Default::default(),
                     header,
                 });
                 self.file_impl(implied);
@@ -150,29 +146,11 @@ impl<'a> Context<'a> {
         scope
     }
 
-    /// The impls of a trait that could be for this type, blanket ones last.
-    pub fn impls_of(&self, id: TraitId, subject: Ty<'a>) -> impl Iterator<Item = ImplId> {
-        let own = key(subject).and_then(|head| self.trait_impls.get(&(id, Some(head))));
-        own.into_iter().chain(self.trait_impls.get(&(id, None))).flatten().copied()
-    }
-
-    /// The methods of this name, outside traits, that could be for this type.
-    pub fn own_methods(&self, name: Name<'a>, subject: Ty<'a>) -> impl Iterator<Item = FnId> {
-        let own = key(subject).and_then(|head| self.own_methods.get(&(name, Some(head))));
-        own.into_iter().chain(self.own_methods.get(&(name, None))).flatten().copied()
-    }
-
-    /// The names of the methods, outside traits, of types like this one.
-    pub fn own_method_names(&self, subject: Ty<'a>) -> impl Iterator<Item = &'a str> {
-        let head = key(subject);
-        self.own_methods.keys().filter(move |entry| entry.1 == head).map(|entry| entry.0.as_str())
-    }
-
     /// The traits with associated types that impls give this type. It serves to find `Type.Name`.
     pub(super) fn implemented_bounds(&self, subject: Ty<'a>) -> Vec<Ty<'a>> {
         let with_types =
             self.traits.iter_enumerated().filter(|(_, each)| !each.syntax.types.is_empty());
-        let impls = with_types.flat_map(|(id, _)| self.impls_of(id, subject));
+        let impls = with_types.flat_map(|(id, _)| self.index.impls_of(id, subject));
         let bounds =
             impls.filter_map(|id| Some(self.types.with_self(self.header(id).bound?, subject)));
         bounds.filter(|bound| !bound.args[1..].iter().any(|arg| arg.has_params())).collect()
@@ -181,7 +159,8 @@ impl<'a> Context<'a> {
     /// What an impl, or else its trait, says an associated type is, in terms of the impl's
     /// generics.
     pub fn associated_type(&self, id: ImplId, index: u32) -> Option<Ty<'a>> {
-        if let Some(&known) = self.associated_types.borrow().get(&(id, index)) {
+        let lowered = &self.impls[id].associated_types;
+        if let Some(&(_, known)) = lowered.borrow().iter().find(|each| each.0 == index) {
             return known;
         }
         let bound = self.header(id).bound?;
@@ -195,7 +174,7 @@ impl<'a> Context<'a> {
                 self.types.substitute(default, self.trait_params(implemented), bound.args)
             }),
         };
-        self.associated_types.borrow_mut().insert((id, index), ty);
+        lowered.borrow_mut().push((index, ty));
         ty
     }
 
@@ -212,65 +191,9 @@ impl<'a> Context<'a> {
         self.trait_method(self.header(id).bound?.trait_id()?, self.functions[method].name)
     }
 
-    /// The bodies that could serve for a trait's method, given the impl that meets the bound, each
-    /// with the arguments for the generics that it inherits. In a sound program there is one.
-    ///
-    /// The impl's own method wins, then one in an impl of a subtrait, then the default of the most
-    /// derived trait that the type implements.
-    pub fn providers_of(
-        &self,
-        infer: &mut Inference<'_, 'a>,
-        id: ImplId,
-        bound: Ty<'a>,
-        declared: FnId,
-    ) -> Vec<(FnId, Vec<Ty<'a>>)> {
-        let Some(root) = bound.trait_id() else { return Vec::new() };
-        if let Some(own) = self.impl_method(id, declared) {
-            return vec![(own, Vec::new())];
-        }
-        let mut defaults = Vec::from_iter(
-            self.functions[declared].has_body().then(|| (root, declared, bound.args.to_vec())),
-        );
-        for &heir in &self.traits[root].descendants {
-            let args: Vec<_> = [bound.args[0]]
-                .into_iter()
-                .chain(infer.fresh_for(&self.trait_params(heir)[1..]))
-                .collect();
-            // A subtrait of `Trait<int>` has nothing to say about `Trait<str>`.
-            let narrower = self.types.bound(heir, &args);
-            if !self.implied_bounds(narrower).into_iter().any(|each| {
-                let each = if each.has_vars() { each } else { infer.normalize_known(each) };
-                infer.unify(each, bound)
-            }) {
-                continue;
-            }
-            let Selection::Impl(block, block_args) = infer.select_known(narrower) else {
-                continue;
-            };
-            if let Some(method) = self.impl_method(block, declared) {
-                return vec![(method, block_args)];
-            }
-            let default = self.method_in(&self.traits[heir].methods, self.functions[declared].name);
-            if let Some(default) = default.filter(|&default| self.functions[default].has_body()) {
-                defaults.push((
-                    heir,
-                    default,
-                    args.into_iter().map(|arg| infer.resolve(arg)).collect(),
-                ));
-            }
-        }
-        let is_overridden =
-            |id| defaults.iter().any(|(other, ..)| self.traits[*other].ancestors.contains(&id));
-        defaults
-            .iter()
-            .filter(|(id, ..)| !is_overridden(*id))
-            .map(|(_, method, args)| (*method, args.clone()))
-            .collect()
-    }
-
     /// The `def impl` that a module falls back on: the trait's own, then the module's, then any.
     pub fn default_impl(&self, module: ModuleId, id: TraitId) -> Option<ImplId> {
-        let is_declined = self.modules[module].without_default.contains(&id);
+        let is_declined = self.modules[module].scope.without_default.contains(&id);
         let rank = |&block: &ImplId| {
             let Impl { module: home, syntax, is_public, .. } = self.impls[block];
             let is_seen = home == module || (!is_declined && (is_public || self.is_library(home)));

@@ -1,12 +1,11 @@
 //! Brings imported names into scope.
 
-use super::{Context, Entry, Item, ModuleId, Namespace, Owner, PRELUDE};
-use crate::suggest::Suggest;
 use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
-const SPACES: [Namespace; 3] = [Namespace::Type, Namespace::Function, Namespace::Constant];
+use super::{Context, Item, ModuleId, Namespace, Owner, PRELUDE, ScopeEntry};
+use crate::suggest::Suggest;
 
 impl<'a> Context<'a> {
     /// The modules that it imports have had their turn, so their re-exports are in place.
@@ -42,7 +41,7 @@ impl<'a> Context<'a> {
         for name in import.names.unwrap_or_default() {
             if !source.is_some_and(|source| self.import_name(module, source, name, item.is_public))
             {
-                for space in SPACES {
+                for space in Namespace::ALL {
                     self.bind(module, space, name.alias.unwrap_or(name.name), Item::Broken, true);
                 }
             }
@@ -57,7 +56,7 @@ impl<'a> Context<'a> {
         is_public: bool,
     ) -> bool {
         let (name, local) = (import.name, import.alias.unwrap_or(import.name));
-        let mut found: Vec<_> = SPACES
+        let mut found: Vec<_> = Namespace::ALL
             .into_iter()
             .filter_map(|space| Some((space, self.exported(module, source, space, name.name)?)))
             .collect();
@@ -77,14 +76,14 @@ impl<'a> Context<'a> {
             }
         }
         for variant in variants {
-            self.expose_variant(module, local.name, variant);
+            self.modules[module].scope.expose_variant(local.name, variant);
         }
-        for (space, Entry { item, .. }) in found {
+        for (space, ScopeEntry { item, .. }) in found {
             self.bind(module, space, local, item, is_public);
             match item {
                 Item::Adt(id) => self.expose_variants(module, id),
                 Item::Trait(id) if import.without_default => {
-                    self.modules[module].without_default.push(id);
+                    self.modules[module].scope.without_default.push(id);
                 }
                 _ => {}
             }
@@ -99,8 +98,8 @@ impl<'a> Context<'a> {
         source: ModuleId,
         space: Namespace,
         name: Name<'a>,
-    ) -> Option<Entry<'a>> {
-        let entry = |module: ModuleId| self.modules[module].scope.get(&(space, name)).copied();
+    ) -> Option<ScopeEntry<'a>> {
+        let entry = |module: ModuleId| self.modules[module].scope.get(space, name);
         let entry = entry(source).or_else(|| entry(PRELUDE).filter(|_| self.is_library(source)));
         entry.filter(|_| self.may_use(importer, name, source))
     }
@@ -134,8 +133,8 @@ impl<'a> Context<'a> {
         item: Item<'a>,
         is_public: bool,
     ) {
-        let entry = Entry { item, is_public, span: name.span };
-        let first = self.modules[module].scope.entry((space, name.name)).or_insert(entry);
+        let entry = ScopeEntry { item, is_public, span: name.span };
+        let first = self.modules[module].scope.insert(space, name.name, entry);
         let is_same = match (first.item, item) {
             (Item::Adt(a), Item::Adt(b)) => a == b,
             (Item::Trait(a), Item::Trait(b)) => a == b,
@@ -166,7 +165,8 @@ impl<'a> Context<'a> {
                 && (block.is_public || self.modules[module].is_test_module)
                 && block.methods.iter().any(|&id| self.functions[id].name == method.name)
         };
-        let passed_on = self.modules[source].extensions.iter().filter(|(_, n)| *n == method.name);
+        let passed_on =
+            self.modules[source].scope.extensions.iter().filter(|(_, n)| *n == method.name);
         let mut origins: Vec<_> = passed_on.map(|&(origin, _)| origin).collect();
         origins.extend(self.impls.iter().any(offers).then_some(source));
         if origins.is_empty() {
@@ -174,7 +174,10 @@ impl<'a> Context<'a> {
             let message = format!("`{name}` has no public extension method `{}`", method.name);
             self.report(Diagnostic::error(Code::NoSuchMember, method.span, message));
         }
-        self.modules[module].extensions.extend(origins.into_iter().map(|from| (from, method.name)));
+        self.modules[module]
+            .scope
+            .extensions
+            .extend(origins.into_iter().map(|from| (from, method.name)));
     }
 
     /// An extension's method is seen where it is declared or imported; any other, everywhere.
@@ -188,13 +191,13 @@ impl<'a> Context<'a> {
         !is_extension
             || function.module == module
             || self.is_library(function.module)
-            || self.modules[module].extensions.contains(&(function.module, function.name))
+            || self.modules[module].scope.extensions.contains(&(function.module, function.name))
     }
 
     fn no_such_member(&self, source: ModuleId, name: Ident<'a>) -> Diagnostic {
         let module = &self.modules[source];
         let message = format!("module `{}` has no `{}`", module.name, name.name);
-        let names = module.scope.keys().map(|(_, name)| name.as_str());
+        let names = module.scope.iter().map(|(_, name, _)| name.as_str());
         let error = Diagnostic::error(Code::NoSuchMember, name.span, message);
         if module.is_library && matches!(&*name.name, "HashMap" | "HashSet") {
             return error.with_hint("maps and sets are built in, as `{K: V}` and `Set<T>`");
@@ -207,7 +210,12 @@ impl<'a> Context<'a> {
         error.suggesting(&name.name, names)
     }
 
-    fn private_member(&self, source: ModuleId, name: Ident<'a>, entry: Entry<'a>) -> Diagnostic {
+    fn private_member(
+        &self,
+        source: ModuleId,
+        name: Ident<'a>,
+        entry: ScopeEntry<'a>,
+    ) -> Diagnostic {
         let message = format!("`{}` is private to `{}`", name.name, self.modules[source].name);
         Diagnostic::error(Code::PrivateMember, name.span, message)
             .with_secondary(entry.span, "declared here")

@@ -5,17 +5,18 @@ use std::path::{Component, Path, PathBuf};
 
 use ori_runtime::library::{self, Library};
 use ori_runtime::{Builtin, FileId, Span};
-use rustc_hash::FxHashMap;
-
-use super::{Context, Language, Module, ModuleId, PRELUDE};
-use crate::limits::with_stack;
-use crate::suggest::Suggest;
-use crate::types::Types;
-use crate::{derive, desugar};
 use ori_syntax::ast::{self, ImportSource, ItemKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 use ori_syntax::source::SourceMap;
 use ori_syntax::{self as syntax, Mode, Names};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::ImplIndex;
+use super::{Context, Language, Module, ModuleId, PRELUDE, Scope};
+use crate::limits::with_stack;
+use crate::suggest::Suggest;
+use crate::types::Types;
+use crate::{derive, desugar};
 
 /// Where imported files come from. The front end does no I/O itself.
 pub trait Loader {
@@ -36,17 +37,26 @@ pub enum Root<'p, 'a> {
     Items(&'p Path, Vec<&'a ast::Item<'a>>),
 }
 
+/// How much of the library a program has loaded.
+#[derive(Default)]
+pub(super) struct LoadedLibrary<'a> {
+    /// The text of the prelude's files, which are read in outline.
+    pub outlined: FxHashMap<FileId, &'a str>,
+    /// The tables of natives that have been declared, each known by its first row.
+    native_tables: FxHashSet<&'static ori_runtime::builtins::External>,
+}
+
+#[derive(Default)]
 struct Loading {
     known: FxHashMap<PathBuf, ModuleId>,
     /// The chain of imports that leads to the module being read.
     open: Vec<ModuleId>,
     finished: Vec<ModuleId>,
-    is_parsed: bool,
 }
 
 impl<'a> Context<'a> {
-    /// Declares everything in the file and in what it imports. The root module is missing if any
-    /// of them could not be parsed.
+    /// Declares everything in the file and in what it imports. Syntax errors do not stop
+    /// that, unless they are in the host's declarations: then there is no root module.
     pub fn load(
         names: &'a Names<'a>,
         path: &Path,
@@ -66,10 +76,10 @@ impl<'a> Context<'a> {
     ) -> (Self, Option<ModuleId>) {
         let mut context = Self { sources, ..Self::empty(names, loader) };
         context.load_prelude(host);
-        let known = FxHashMap::default();
-        let mut loading =
-            Loading { known, open: Vec::new(), finished: Vec::new(), is_parsed: true };
-        loading.is_parsed = !context.diagnostics.get_mut().iter().any(Diagnostic::is_error);
+        if context.diagnostics.has_errors() {
+            return (context, None);
+        }
+        let mut loading = Loading::default();
         let root = match root {
             Root::File(path, bytes) => context.load_file(&mut loading, path, bytes),
             Root::Items(path, items) => {
@@ -84,9 +94,7 @@ impl<'a> Context<'a> {
                 module
             }
         };
-        if !loading.is_parsed {
-            return (context, None);
-        }
+
         for &module in &loading.finished {
             context.collect(module);
             context.import(module);
@@ -111,28 +119,23 @@ impl<'a> Context<'a> {
             functions: index_vec::IndexVec::with_capacity(2048),
             language: Language::placeholder(),
             provided: Default::default(),
-            outlined: Default::default(),
-            native_tables: Default::default(),
+            library: Default::default(),
             shapes: Default::default(),
-            trait_impls: Default::default(),
-            own_methods: FxHashMap::with_capacity_and_hasher(800, Default::default()),
-            trait_methods: Default::default(),
+            damage: Default::default(),
+            index: ImplIndex::new(),
             being_lowered: Default::default(),
-            associated_types: Default::default(),
-            mutating: Default::default(),
         }
     }
 
     fn load_prelude(&mut self, host: &str) {
         let name = "std.prelude".to_owned();
         // With room for all of it, so that start-up touches no memory only to outgrow it.
-        let (items, scope) =
-            (Vec::with_capacity(512), FxHashMap::with_capacity_and_hasher(440, Default::default()));
+        let (items, scope) = (Vec::with_capacity(512), Scope::with_capacity(440));
         self.modules.push(Module { name, is_library: true, items, scope, ..Module::default() });
         let prelude = self.loader.library().prelude;
         for &library::Module { name, text, .. } in prelude {
             let file = self.sources.add(name, text);
-            self.outlined.insert(file, text);
+            self.library.outlined.insert(file, text);
             let items = self.parse_items(file, Mode::Outline);
             self.modules[PRELUDE].items.extend(items);
         }
@@ -151,7 +154,7 @@ impl<'a> Context<'a> {
         let text = declarations_of(builtins);
         let outlined = self.names.arena().alloc_str(&text);
         let file = self.sources.add("<built-ins>", text);
-        self.outlined.insert(file, outlined);
+        self.library.outlined.insert(file, outlined);
         let rows = self.parse(file, Mode::Outline);
         self.collect_builtins(rows, builtins);
     }
@@ -159,7 +162,7 @@ impl<'a> Context<'a> {
     /// Adds the natives that a file of the library calls to the prelude, unless another has.
     fn declare_natives(&mut self, file: &library::Module) {
         for &table in file.natives {
-            if self.native_tables.insert(&table[0]) {
+            if self.library.native_tables.insert(&table[0]) {
                 self.declare_builtins(&table.iter().map(Builtin::External).collect::<Vec<_>>());
             }
         }
@@ -167,7 +170,11 @@ impl<'a> Context<'a> {
 
     fn parse(&mut self, file: FileId, mode: Mode) -> &'a ast::Module<'a> {
         let text = self.sources.file(file).text();
-        syntax::parse(self.names, file, text, mode, self.diagnostics.get_mut())
+        let mut diagnostics = Vec::new();
+        let module = syntax::parse(self.names, file, text, mode, &mut diagnostics);
+        self.damage.add(module, &diagnostics, &self.sources);
+        self.diagnostics.extend(diagnostics);
+        module
     }
 
     fn parse_items(&mut self, file: FileId, mode: Mode) -> Vec<&'a ast::Item<'a>> {
@@ -179,8 +186,13 @@ impl<'a> Context<'a> {
         &mut self,
         items: impl IntoIterator<Item = &'a ast::Item<'a>>,
     ) -> Vec<&'a ast::Item<'a>> {
-        let diagnostics = self.diagnostics.get_mut();
-        items.into_iter().map(|item| desugar::item(self.names, item, diagnostics)).collect()
+        let mut diagnostics = Vec::new();
+        let items = items
+            .into_iter()
+            .map(|item| desugar::item(self.names, item, &mut diagnostics))
+            .collect();
+        self.diagnostics.extend(diagnostics);
+        items
     }
 
     fn load_file(&mut self, loading: &mut Loading, path: &Path, bytes: Vec<u8>) -> ModuleId {
@@ -193,18 +205,17 @@ impl<'a> Context<'a> {
         match file {
             Ok(file) => self.read_module(loading, module, file, path),
             Err(error) => {
+                self.damage.add_unreadable(&error);
                 self.report(*error);
-                loading.is_parsed = false;
             }
         }
         module
     }
 
     fn read_module(&mut self, loading: &mut Loading, module: ModuleId, file: FileId, path: &Path) {
-        let earlier = self.diagnostics.get_mut().len();
         let tree =
             self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
-        loading.is_parsed &= !self.diagnostics.get_mut()[earlier..].iter().any(|d| d.is_error());
+        self.modules[module].skipped = tree.skipped;
         self.provided.extend(tree.provided.iter().map(|capability| capability.name));
         if self.is_active(tree.attributes) {
             let mut items = self.desugared(tree.items);
@@ -215,9 +226,12 @@ impl<'a> Context<'a> {
     }
 
     fn load_imports(&mut self, loading: &mut Loading, module: ModuleId, path: &Path) {
-        self.add_derived_impls(module);
+        let mut diagnostics = Vec::new();
+        let Module { items, derived, .. } = &mut self.modules[module];
+        *derived = derive::expand(self.names, items, &mut diagnostics);
+        self.diagnostics.extend(diagnostics);
         loading.open.push(module);
-        for item in self.modules[module].items.clone() {
+        for item in [&items[..], derived].concat() {
             let source = match item.kind {
                 ItemKind::Use(import) => import.source,
                 ItemKind::ExtensionImport { source, .. } => source,
@@ -229,16 +243,6 @@ impl<'a> Context<'a> {
         }
         loading.open.pop();
         loading.finished.push(module);
-    }
-
-    fn add_derived_impls(&mut self, module: ModuleId) {
-        let expansion = derive::expand(self.modules[module].items.iter().copied(), &self.sources);
-        self.diagnostics.get_mut().extend(expansion.diagnostics);
-        if !expansion.text.is_empty() {
-            let file = self.sources.add_generated(expansion.text, expansion.origins);
-            let items = self.parse_items(file, Mode::User);
-            self.modules[module].items.extend(items);
-        }
     }
 
     fn load_import(

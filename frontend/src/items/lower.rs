@@ -1,14 +1,14 @@
 //! Turns written types into [`Ty`]s.
 
 use ori_runtime::Span;
+use ori_syntax::ast::{self, GenericKind, Ident, TypeKind};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::constants::LocalName;
 use super::{Context, FnId, ImplId, Item, Marker, ModuleId, Namespace};
 use crate::limits::{MAX_TYPE_SIZE, type_too_large, with_stack};
 use crate::suggest::{Suggest, counted};
 use crate::types::{Head, Predicate, Ty, TyList};
-use ori_syntax::ast::{self, GenericKind, Ident, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// What the names in a type can mean at one place.
 #[derive(Clone)]
@@ -268,7 +268,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             GenericKind::Const { default, .. } => Some(self.constant(default?)),
             GenericKind::Type { default, .. } => {
                 let default = default?;
-                let Some(_guard) = self.cx.enter(default.span) else {
+                let Some(_guard) = self.cx.being_lowered.enter(default.span) else {
                     let message = format!("the default type of `{owner}` refers to itself");
                     return Some(self.fail(Diagnostic::error(
                         Code::UnknownType,

@@ -1,9 +1,9 @@
 //! Everything that a program declares.
 //!
 //! `load` reads the modules, `collect` gives each declaration an id and `imports` fills the
-//! scopes. From then on the [`Context`] is shared, and works out a field's type, a signature or a
-//! checked body the first time that somebody asks. A program thus pays only for the part of the
-//! library that it reaches.
+//! scopes. From then on the [`Context`] is shared, and works out a field's type or a signature the
+//! first time that somebody asks. A program thus pays only for the part of the library that it
+//! reaches. Nothing here looks at the types inside a body.
 
 mod bounds;
 mod capabilities;
@@ -14,16 +14,20 @@ mod constants;
 mod generics;
 mod impls;
 mod imports;
+mod index;
 mod language;
 mod load;
 mod lower;
+mod primitive;
+mod recovery;
+mod scope;
 mod signature;
 mod traits;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 
 use index_vec::{IndexVec, define_index_type};
-use ori_runtime::{Builtin, FileId, Span};
+use ori_runtime::{Builtin, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -33,11 +37,12 @@ pub use generics::Generics;
 pub use language::{ERR, Language, NONE, OK, SOME, Standard};
 pub use load::{Loader, Root};
 pub use lower::TypeScope;
+pub use primitive::Operation;
+pub use scope::{Item, Namespace, Scope, ScopeEntry};
 pub use signature::{Parameter, Passing, Signature};
 pub use traits::ObjectViolation;
 
-use crate::typed::Body;
-use crate::types::{Head, Ty, Types};
+use crate::types::{Ty, Types};
 use ori_syntax::diagnostic::Diagnostic;
 use ori_syntax::source::SourceMap;
 use ori_syntax::{Name, Names, ast};
@@ -55,88 +60,68 @@ pub const PRELUDE: ModuleId = ModuleId::from_raw_unchecked(0);
 
 type Few<T> = SmallVec<[T; 2]>;
 
-/// A whole program. Methods for each topic are added where that topic is dealt with.
+/// The declarations of a whole program.
 pub struct Context<'a> {
     pub names: &'a Names<'a>,
     pub loader: &'a dyn Loader,
     pub types: Types<'a>,
     pub sources: SourceMap,
-    pub diagnostics: RefCell<Vec<Diagnostic>>,
+    pub shapes: std::sync::Arc<ori_runtime::Shapes>,
+    pub diagnostics: Diagnostics,
+    pub damage: recovery::Damage,
+
     pub modules: IndexVec<ModuleId, Module<'a>>,
     pub adts: IndexVec<AdtId, Adt<'a>>,
     pub traits: IndexVec<TraitId, Trait<'a>>,
     pub impls: IndexVec<ImplId, Impl<'a>>,
     pub functions: IndexVec<FnId, Function<'a>>,
+
+    pub index: index::ImplIndex<'a>,
     pub language: Language,
-    /// The text of the prelude's files, which are read in outline.
-    outlined: FxHashMap<FileId, &'a str>,
-    /// The tables of natives that have been declared, each known by its first row.
-    native_tables: FxHashSet<&'static ori_runtime::builtins::External>,
-    pub shapes: std::sync::Arc<ori_runtime::Shapes>,
     /// The capabilities that some `with` in the program provides.
     pub provided: FxHashSet<Name<'a>>,
-    /// The impls of a trait, by the head of their subject. A blanket impl has none.
-    trait_impls: FxHashMap<(TraitId, Option<Head>), Few<ImplId>>,
-    /// The methods that belong to no trait, likewise.
-    own_methods: FxHashMap<(Name<'a>, Option<Head>), Few<FnId>>,
-    /// The methods that traits declare.
-    trait_methods: FxHashMap<Name<'a>, Few<FnId>>,
-    associated_types: RefCell<FxHashMap<(ImplId, u32), Option<Ty<'a>>>>,
-    /// The written types that are being lowered on demand, to catch one that needs itself.
-    being_lowered: RefCell<Vec<Span>>,
-    /// Whether a method's callers store its `self` back.
-    pub mutating: RefCell<FxHashMap<FnId, bool>>,
+    library: load::LoadedLibrary<'a>,
+    being_lowered: generics::CycleDetector,
+}
+
+/// What has been reported and not yet taken. Any stage can add to it through a shared reference.
+#[derive(Default)]
+pub struct Diagnostics(RefCell<Vec<Diagnostic>>);
+
+impl Diagnostics {
+    pub fn extend(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        self.0.borrow_mut().extend(diagnostics);
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.0.borrow().iter().any(Diagnostic::is_error)
+    }
+
+    pub fn take(&self) -> Vec<Diagnostic> {
+        self.0.take()
+    }
 }
 
 #[derive(Default)]
 pub struct Module<'a> {
-    /// As messages show it.
+    /// The name that messages show.
     pub name: String,
-    /// The prelude or part of `std`.
+    /// Whether it is the prelude or part of `std`.
     pub is_library: bool,
     /// A file in a `_test` directory may import private names.
     is_test_module: bool,
-    /// Those that conditional compilation keeps.
+    /// The declarations that conditional compilation keeps, without their sugar.
     pub items: Vec<&'a ast::Item<'a>>,
+    /// The impls that its types derive as syntax, and the imports that those need.
+    derived: Vec<&'a ast::Item<'a>>,
+    /// The declarations that could not be parsed.
+    skipped: &'a [ast::Skipped<'a>],
     /// Each import with the module that it names, unless that could not be loaded.
-    imports: Vec<(&'a ast::Item<'a>, Option<ModuleId>)>,
-    scope: FxHashMap<(Namespace, Name<'a>), Entry<'a>>,
-    /// The variants that may be written without their type.
-    variants: FxHashMap<Name<'a>, Few<(AdtId, u32)>>,
-    /// The methods of other modules' extensions that are imported here.
-    extensions: FxHashSet<(ModuleId, Name<'a>)>,
-    /// Traits imported `without def`.
-    without_default: Vec<TraitId>,
+    pub imports: Vec<(&'a ast::Item<'a>, Option<ModuleId>)>,
+    pub scope: Scope<'a>,
     pub tests: Vec<(FnId, &'a ast::Item<'a>)>,
     /// `@panic (info: PanicInfo)`, which does not hide the prelude's `panic`.
     pub panic_handler: Option<FnId>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Namespace {
-    /// Types, traits, capsets and modules.
-    Type,
-    Function,
-    Constant,
-}
-
-#[derive(Clone, Copy)]
-struct Entry<'a> {
-    item: Item<'a>,
-    is_public: bool,
-    span: Span,
-}
-
-#[derive(Clone, Copy)]
-pub enum Item<'a> {
-    Adt(AdtId),
-    Trait(TraitId),
-    Capset(ModuleId, &'a [ast::Ident<'a>]),
-    Module(ModuleId),
-    /// Also a constant.
-    Function(FnId),
-    /// Its import failed, and that has been reported.
-    Broken,
 }
 
 /// A struct, sum type or newtype.
@@ -204,6 +189,10 @@ pub struct Impl<'a> {
     pub methods: Vec<FnId>,
     /// Set when the block is for a subtrait, and serves for this supertrait as well.
     pub implied_by: Option<ImplId>,
+    /// Whether `#derive` made its syntax. Its spans are then those of the type's declaration.
+    pub is_derived: bool,
+    /// The values of its trait's associated types, by position, as far as they have been lowered.
+    associated_types: RefCell<Vec<(u32, Option<Ty<'a>>)>>,
     header: OnceCell<ImplHeader<'a>>,
 }
 
@@ -217,7 +206,7 @@ pub struct ImplHeader<'a> {
 
 pub struct Function<'a> {
     pub name: Name<'a>,
-    /// Of the name.
+    /// Where its name is written.
     pub span: Span,
     pub module: ModuleId,
     pub owner: Owner,
@@ -226,8 +215,6 @@ pub struct Function<'a> {
     origin: Option<(&'a Names<'a>, &'a str)>,
     completed: OnceCell<&'a ast::Function<'a>>,
     signature: OnceCell<&'a Signature<'a>>,
-    pub body: OnceCell<Box<Body<'a>>>,
-    pub is_being_checked: Cell<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -301,7 +288,12 @@ impl<'a> Function<'a> {
 
 impl<'a> Context<'a> {
     pub fn report(&self, diagnostic: Diagnostic) {
-        self.diagnostics.borrow_mut().push(diagnostic);
+        self.diagnostics.extend([diagnostic]);
+    }
+
+    /// Whether the function is a method of an impl that `#derive` made.
+    pub fn is_derived(&self, function: FnId) -> bool {
+        matches!(self.functions[function].owner, Owner::Impl(block) if self.impls[block].is_derived)
     }
 
     pub fn keep<T: Copy>(&self, items: &[T]) -> &'a [T] {
@@ -331,22 +323,22 @@ impl<'a> Context<'a> {
         space: Namespace,
         name: Name<'a>,
     ) -> Option<Item<'a>> {
-        self.modules[module].scope.get(&(space, name)).map(|entry| entry.item)
+        self.modules[module].scope.get(space, name).map(|entry| entry.item)
     }
 
     /// The variants that the module itself declares or imports under a name.
     pub fn variants_named(&self, module: ModuleId, name: Name<'a>) -> &[(AdtId, u32)] {
-        self.modules[module].variants.get(&name).map_or(&[], |variants| variants)
+        self.modules[module].scope.variants_named(name)
     }
 
     /// The names that a module sees, for suggestions.
     pub fn visible_names(&self, module: ModuleId, spaces: &[Namespace]) -> Vec<&'a str> {
         let mut names = Vec::new();
         for module in [&self.modules[module], &self.modules[PRELUDE]] {
-            let declared = module.scope.keys().filter(|(space, _)| spaces.contains(space));
-            names.extend(declared.map(|(_, name)| name.as_str()));
+            let declared = module.scope.iter().filter(|(space, ..)| spaces.contains(space));
+            names.extend(declared.map(|(_, name, _)| name.as_str()));
             if spaces.contains(&Namespace::Function) {
-                names.extend(module.variants.keys().map(|name| name.as_str()));
+                names.extend(module.scope.variant_names().map(|name| name.as_str()));
             }
         }
         names

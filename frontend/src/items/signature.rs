@@ -1,6 +1,9 @@
 //! What a function takes, gives and needs.
 
 use ori_runtime::Span;
+use ori_syntax::Name;
+use ori_syntax::ast::{self, Ident, TypeKind};
+use ori_syntax::diagnostic::{Code, Diagnostic};
 use rustc_hash::FxHashMap;
 
 use super::lower::Existentials;
@@ -8,13 +11,10 @@ use super::{
     Capability, CapabilityKey, Context, FnId, Generics, Marker, Namespace, Owner, Source, TypeScope,
 };
 use crate::types::{Head, Predicate, Ty};
-use ori_syntax::Name;
-use ori_syntax::ast::{self, Ident, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a> {
-    /// Those of its impl or trait come first.
+    /// The generics of its impl or trait come first, and `inherited` counts them.
     pub generics: Generics<'a>,
     pub inherited: usize,
     pub has_receiver: bool,
@@ -63,6 +63,12 @@ impl<'a> Signature<'a> {
         &self.params[usize::from(self.has_receiver)..]
     }
 
+    /// The signature of a parameter's default, which is a function with the same generics and providers.
+    fn of_default(&self, position: usize) -> Self {
+        let result = self.params[position].ty;
+        Self { has_receiver: false, params: &[], result, opaques: &[], mentions: &[], ..*self }
+    }
+
     /// Whether the body has to be checked before anything can call it.
     pub fn has_holes(&self) -> bool {
         self.result.has_holes()
@@ -91,12 +97,6 @@ impl<'a> Parameter<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// The signature with everything inferred. Nothing while that is still under way.
-    pub fn signature(&self, id: FnId) -> Option<&'a Signature<'a>> {
-        let declared = self.declared_signature(id);
-        if declared.has_holes() { Some(self.body(id)?.signature) } else { Some(declared) }
-    }
-
     /// The signature as it is written.
     pub fn declared_signature(&self, id: FnId) -> &'a Signature<'a> {
         self.functions[id]
@@ -116,6 +116,15 @@ impl<'a> Context<'a> {
                 .collect();
             self.names.arena().alloc(Signature { params: self.keep(&params), ..written })
         });
+    }
+
+    /// Gives a default argument the inferred signature of its function, in place of the written one.
+    pub fn assume_owner(&self, default: FnId, owner: &Signature<'a>) {
+        if let Source::Default { position, .. } = self.functions[default].source {
+            self.functions[default]
+                .signature
+                .get_or_init(|| self.names.arena().alloc(owner.of_default(position)));
+        }
     }
 
     /// Whether it is `@main`, the panic handler or a test.
@@ -170,16 +179,7 @@ impl<'a> Context<'a> {
         };
         match (&function.source, function.syntax()) {
             (&Source::Default { of, position, .. }, _) => {
-                let owner = self.signature(of).unwrap_or_else(|| self.declared_signature(of));
-                let result = owner.params[position].ty;
-                return Signature {
-                    has_receiver: false,
-                    params: &[],
-                    result,
-                    opaques: &[],
-                    mentions: &[],
-                    ..*owner
-                };
+                return self.declared_signature(of).of_default(position);
             }
             (Source::Constant(ast::Constant { ty: Some(ty), .. }), _) => {
                 signature.result = scope.lower(ty)

@@ -1,10 +1,11 @@
 //! Traits: their supertraits, associated types and object safety.
 
+use ori_syntax::Name;
+use ori_syntax::diagnostic::{Code, Diagnostic};
+
 use super::{Context, FnId, Generics, Owner, TraitId, TypeScope};
 use crate::limits::with_stack;
 use crate::types::{Head, Param, Predicate, Ty};
-use ori_syntax::Name;
-use ori_syntax::diagnostic::{Code, Diagnostic};
 
 /// Why a method cannot be called through a trait object.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +56,7 @@ impl<'a> Context<'a> {
         for method in self.traits.iter().flat_map(|declared| &declared.methods) {
             if self.original(*method) == *method {
                 for name in self.functions[*method].names() {
-                    self.trait_methods.entry(name).or_default().push(*method);
+                    self.index.add_trait_method(name, *method);
                 }
             }
         }
@@ -91,10 +92,6 @@ impl<'a> Context<'a> {
         methods.filter(|&method| self.original(method) == method).collect()
     }
 
-    pub fn trait_methods_named(&self, name: Name<'a>) -> &[FnId] {
-        self.trait_methods.get(&name).map_or(&[], |methods| methods)
-    }
-
     pub fn trait_of(&self, method: FnId) -> Option<TraitId> {
         if let Owner::Trait(id) = self.functions[method].owner { Some(id) } else { None }
     }
@@ -116,7 +113,7 @@ impl<'a> Context<'a> {
             return generics;
         }
         let mut scope = self.bare_trait_scope(id);
-        if let Some(_guard) = self.enter(declared.syntax.name.span) {
+        if let Some(_guard) = self.being_lowered.enter(declared.syntax.name.span) {
             scope.params.truncate(1);
             scope.add_generics(&params[1..], declared.syntax.generics, declared.syntax.predicates);
             return *declared.generics.get_or_init(|| scope.generics());
@@ -145,7 +142,7 @@ impl<'a> Context<'a> {
         let (declared, params) = (&self.traits[id], self.trait_params(id));
         let Some(first) = declared.syntax.supertraits.first() else { return Vec::new() };
         if declared.supertraits.get().is_none() {
-            let Some(_guard) = self.enter(first.span) else { return Vec::new() };
+            let Some(_guard) = self.being_lowered.enter(first.span) else { return Vec::new() };
             let mut scope = self.bare_trait_scope(id);
             let written = declared.syntax.supertraits.iter();
             let bounds: Vec<_> = written.filter_map(|each| scope.bound(params[0], each)).collect();
@@ -209,7 +206,9 @@ impl<'a> Context<'a> {
             Head::Projection(id, index) => {
                 let (params, written) =
                     (self.trait_params(id), &self.traits[id].syntax.types[index as usize]);
-                let Some(_guard) = self.enter(written.name.span) else { return Vec::new() };
+                let Some(_guard) = self.being_lowered.enter(written.name.span) else {
+                    return Vec::new();
+                };
                 (
                     params,
                     self.trait_scope(id).bounds(self.types.make(ty.head, params), written.bounds),

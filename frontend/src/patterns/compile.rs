@@ -4,12 +4,12 @@
 //! with it, and is compiled in turn; a state that has been seen before reuses its node.
 
 use index_vec::define_index_type;
+use ori_ir::{AccessId, AccessKind, LocalId};
 use rustc_hash::FxHashMap;
 
 use super::rows::{Interner, Matrix, RowId, Rows, Test};
 use super::split::{Choice, Split};
 use super::{Pattern, Types, with_stack};
-use ori_ir::{AccessId, AccessKind, LocalId};
 
 define_index_type! {
     /// Greater than the ids of all the nodes that it leads to.

@@ -1,6 +1,7 @@
 //! Copies a match's graph into a function of the IR.
 
 use index_vec::IndexVec;
+use ori_ir::{Access, AccessId, AccessKind, Case, Decision, DecisionId, Type, TypeId, TypeKind};
 use ori_runtime::Value;
 use rustc_hash::FxHashMap;
 
@@ -8,7 +9,6 @@ use super::compile::{Graph, Node, NodeId, Strategy, compile};
 use super::rows::Matrix;
 use super::split::Choice;
 use super::{Arm, Layout, Types};
-use ori_ir::{Access, AccessId, AccessKind, Case, Decision, DecisionId, Type, TypeId, TypeKind};
 
 /// Adds the decisions for arms that cover their subject, and gives the first.
 pub fn build(

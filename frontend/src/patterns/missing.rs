@@ -1,13 +1,13 @@
 //! Reads a match's graph for the values that no arm takes and the arms that no value reaches.
 
 use index_vec::IndexVec;
+use ori_ir::{AccessId, AccessKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compile::{Graph, Node, NodeId, Strategy, compile};
 use super::rows::{Matrix, SUBJECT};
 use super::split::Choice;
 use super::{Arm, Layout, Types, with_stack};
-use ori_ir::{AccessId, AccessKind};
 
 const MAX_EXAMPLES: usize = 4;
 

@@ -1,5 +1,17 @@
 //! Compiles checked patterns to a decision graph.
 //!
+//! ```text
+//! match pair {                    switch pair.0
+//!     (None, _) -> a,                 None: a
+//!     (Some(n), 0) -> b,              Some: switch pair.1
+//!     (Some(n), _) -> c,                  0: b, with n = pair.0's payload
+//! }                                       otherwise: c, likewise
+//! ```
+//!
+//! The arms are the rows of a matrix. A switch on one part keeps, in each of its cases, the rows that
+//! agree with that case, in their order. So the first row to have no tests left is the first arm
+//! that matches.
+//!
 //! One algorithm (`compile`) serves two callers. The checker reads the graph for values that no
 //! arm takes and arms that no value reaches ([`coverage`]); instantiation copies it into the IR
 //! ([`build`]).

@@ -6,10 +6,10 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use index_vec::{Idx, IndexVec, define_index_type};
+use ori_ir::{AccessId, AccessKind, LocalId};
 use rustc_hash::FxHashMap;
 
 use super::{Arm, Layout, Pattern, Types, with_stack};
-use ori_ir::{AccessId, AccessKind, LocalId};
 
 define_index_type! {
     pub struct RowId = u32;

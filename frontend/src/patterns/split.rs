@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use ori_ir::AccessKind;
 use rustc_hash::FxHashMap;
 
 use super::rows::{Matrix, Row, Test};
 use super::{Layout, Pattern, Types};
-use ori_ir::AccessKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Choice<'p> {

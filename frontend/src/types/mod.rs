@@ -11,13 +11,13 @@ use std::ops::Deref;
 
 use bumpalo::Bump;
 use index_vec::{IndexVec, define_index_type};
+use ori_syntax::Name;
+use ori_syntax::ast::{BinaryOp, UnaryOp};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::items::{AdtId, FnId, ImplId, TraitId};
 use crate::limits::with_stack;
-use ori_syntax::Name;
-use ori_syntax::ast::{BinaryOp, UnaryOp};
 
 define_index_type! {
     /// A generic parameter.

@@ -499,6 +499,11 @@ codes! {
     /// `for ... do` has no value. Use `loop`, or a labelled block.
     W0860 DiscardedBreakValue "a discarded `break` value",
 
+    /// The attribute is accepted, but does not do what it seems to. `#repr` is for structs, and takes
+    /// `"c"`, `"packed"`, `"transparent"` for a struct of one field, or `"aligned"` and a power of two.
+    /// Only `"c"` and `"aligned"` go together.
+    W1006 SuspiciousAttribute "an attribute is misused",
+
     /// A primitive stands for the capability, so calling one of its methods panics.
     W1202 StandInProvider "a provider lacks its trait",
 

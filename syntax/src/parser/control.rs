@@ -1,7 +1,7 @@
 //! Blocks, bindings, branches and loops.
 
 use super::TokenKind::{self, *};
-use super::{Code, Context, Diagnostic, Parsed, Parser, Scratch};
+use super::{Code, Diagnostic, Parsed, Parser, Restrictions, Scratch};
 use crate::ast::{self, Arm, Block, Expr, ExprKind, ForClause, Handler, Ident, Provision};
 
 impl<'a> Parser<'a, '_> {
@@ -55,9 +55,11 @@ impl<'a> Parser<'a, '_> {
         let ends_at_brace = matches!(self.kind(), If | For | Loop | Match | Unsafe | BraceOpen)
             || (self.kind() == Name && matches!(self.text_at(self.at), "while" | "block" | "try"));
         let statement =
-            self.within(Context { ends_at_brace, ..Context::default() }, |p| match p.kind() {
-                Let => p.binding(true).map(|kind| p.node(first, kind)),
-                _ => p.expr(),
+            self.within(Restrictions { ends_at_brace, ..Restrictions::default() }, |p| {
+                match p.kind() {
+                    Let => p.binding(true).map(|kind| p.node(first, kind)),
+                    _ => p.expr(),
+                }
             })?;
         let needs_semicolon = self.previous() != BraceClose
             || matches!(statement.kind, ExprKind::Let(_) | ExprKind::Assign { .. });
@@ -131,7 +133,7 @@ impl<'a> Parser<'a, '_> {
 
     /// A condition, or what a `match` or `for` works on.
     pub(super) fn header(&mut self) -> Parsed<&'a Expr<'a>> {
-        self.within(Context { is_header: true, ..Context::default() }, Self::unassigned)
+        self.within(Restrictions { is_header: true, ..Restrictions::default() }, Self::unassigned)
     }
 
     /// Carries on without the keyword when a block follows, as it would in other languages.
@@ -159,8 +161,9 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.unclosed(open, "`}`"));
             }
             let first = self.at;
-            let context = Context { ends_at_brace: true, is_arm: true, ..Context::default() };
-            let arm = self.within(context, Self::arm).and_then(|arm| {
+            let restrictions =
+                Restrictions { ends_at_brace: true, is_arm: true, ..Restrictions::default() };
+            let arm = self.within(restrictions, Self::arm).and_then(|arm| {
                 arms.push(arm);
                 let is_ended = self.starts_line() || matches!(self.kind(), Comma | BraceClose);
                 if is_ended { Ok(()) } else { Err(self.expected("`,` or `}`")) }
@@ -180,8 +183,8 @@ impl<'a> Parser<'a, '_> {
             self.at += 2;
             Some(self.enclosed(ParenOpen, Self::expr_ref)?)
         } else {
-            let context = Context { reserves_arrow: true, ..Context::default() };
-            self.after(If, |p| p.within(context, Self::unassigned))?
+            let restrictions = Restrictions { reserves_arrow: true, ..Restrictions::default() };
+            self.after(If, |p| p.within(restrictions, Self::unassigned))?
         };
         self.expect(Arrow)?;
         Ok(Arm { pattern, guard, has_method_guard, body: self.expr_ref()? })

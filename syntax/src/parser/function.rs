@@ -1,7 +1,7 @@
 //! Functions, methods and tests.
 
 use super::TokenKind::*;
-use super::{Code, Context, Diagnostic, Mode, Parsed, Parser, Scratch, Span};
+use super::{Code, Diagnostic, Mode, Parsed, Parser, Restrictions, Scratch, Span};
 use crate::ast::{
     Binder, Contract, Expr, ExprKind, Function, Ident, Param, Pattern, PatternKind, Remarks,
     TestTarget,
@@ -150,8 +150,8 @@ impl<'a> Parser<'a, '_> {
                     result = Some(p.alloc(pattern));
                     p.expect(Arrow)?;
                 }
-                let context = Context { is_contract: true, ..Context::default() };
-                let condition = p.within(context, Self::unassigned)?;
+                let restrictions = Restrictions { is_contract: true, ..Restrictions::default() };
+                let condition = p.within(restrictions, Self::unassigned)?;
                 Ok((result, condition, p.after(Bar, Self::expr_ref)?))
             })?;
             contracts.push(Contract { result, condition, message, span: self.since(first) });

@@ -104,7 +104,7 @@ impl Parser<'_, '_> {
         let opens_fields = match (self.kind_at(brace + 1), self.kind_at(brace + 2)) {
             (Ellipsis, _) | (Name, Comma) => true,
             (BraceClose, _) | (Name, BraceClose) => is_type,
-            _ => self.is_key(brace + 1) || (is_type && !self.context.is_header),
+            _ => self.is_key(brace + 1) || (is_type && !self.restrictions.is_header),
         };
         (opens_fields && (is_type || !self.token(brace).starts_line)).then_some(brace)
     }

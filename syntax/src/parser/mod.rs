@@ -48,7 +48,7 @@ pub struct Parser<'a, 's> {
     /// The index of the next token.
     at: usize,
     depth: u32,
-    context: Context,
+    restrictions: Restrictions,
     /// How many indices enclose this place. `#` needs one.
     index_depth: u32,
     /// Errors at earlier tokens would repeat, or follow from, one that is reported.
@@ -61,7 +61,7 @@ pub struct Parser<'a, 's> {
 
 /// What the surrounding construct keeps for itself. Brackets lift all of it.
 #[derive(Clone, Copy, Default)]
-struct Context {
+struct Restrictions {
     /// In a match guard, `->` starts the arm's body and not a lambda's.
     reserves_arrow: bool,
     /// After `if`, `while`, `match` or `in`, a `{` after a name need not open a struct literal.
@@ -96,7 +96,7 @@ impl<'a, 's> Parser<'a, 's> {
             diagnostics,
             at: 0,
             depth: 0,
-            context: Context::default(),
+            restrictions: Restrictions::default(),
             index_depth: 0,
             quiet_until: 0,
             provided: Vec::new(),
@@ -240,7 +240,7 @@ impl<'a, 's> Parser<'a, 's> {
         let open = self.at;
         self.expect(opener)?;
         let closer = closer_of(opener);
-        self.within(Context::default(), |p| {
+        self.within(Restrictions::default(), |p| {
             while !p.eat(closer) {
                 element(p)?;
                 if !p.eat(TokenKind::Comma) && p.kind() != closer {
@@ -259,15 +259,15 @@ impl<'a, 's> Parser<'a, 's> {
     ) -> Parsed<T> {
         let open = self.at;
         self.expect(opener)?;
-        let inside = self.within(Context::default(), parse)?;
+        let inside = self.within(Restrictions::default(), parse)?;
         let closer = closer_of(opener);
         if self.eat(closer) { Ok(inside) } else { Err(self.unclosed(open, closer.description())) }
     }
 
-    fn within<T>(&mut self, context: Context, parse: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.context, context);
+    fn within<T>(&mut self, restrictions: Restrictions, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.restrictions, restrictions);
         let parsed = parse(self);
-        self.context = outer;
+        self.restrictions = outer;
         parsed
     }
 

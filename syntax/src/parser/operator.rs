@@ -116,7 +116,7 @@ impl<'a> Parser<'a, '_> {
 
     fn precedence(&self, op: BinaryOp) -> Precedence {
         match precedence(op) {
-            Precedence::Equality | Precedence::Comparison if self.context.is_bound => {
+            Precedence::Equality | Precedence::Comparison if self.restrictions.is_bound => {
                 Precedence::BoundComparison
             }
             usual => usual,
@@ -133,9 +133,9 @@ impl<'a> Parser<'a, '_> {
                     _ => (BinaryOp::Greater, 1),
                 });
             }
-            Minus if self.context.ends_at_brace && self.follows_closed_line() => return None,
+            Minus if self.restrictions.ends_at_brace && self.follows_closed_line() => return None,
             Minus if self.at_next_arm(self.at + 2) => return None,
-            Bar if self.context.is_contract && matches!(self.peek(1), Str | TemplateOpen) => {
+            Bar if self.restrictions.is_contract && matches!(self.peek(1), Str | TemplateOpen) => {
                 return None;
             }
             At if self.at_next_function() => return None,
@@ -179,7 +179,7 @@ impl<'a> Parser<'a, '_> {
 
     /// Whether a line starts here with a pattern that ends at `end`.
     fn at_next_arm(&self, end: usize) -> bool {
-        self.context.is_arm && self.starts_line() && matches!(self.kind_at(end), Arrow | If)
+        self.restrictions.is_arm && self.starts_line() && matches!(self.kind_at(end), Arrow | If)
     }
 
     /// Whether the line before ended in `}`.
@@ -191,7 +191,7 @@ impl<'a> Parser<'a, '_> {
         let inclusive = self.kind() == DotDotEqual;
         self.bump();
         let is_endless = !self.kind().starts_expression()
-            || (self.context.is_header && matches!(self.kind(), If | For | BraceOpen))
+            || (self.restrictions.is_header && matches!(self.kind(), If | For | BraceOpen))
             || (self.at_word("by") && self.peek(1).starts_expression());
         let end =
             if is_endless && !inclusive { None } else { Some(self.above_ref(Precedence::Range)?) };

@@ -9,7 +9,7 @@ use crate::literal::{self, Quoting};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn primary(&mut self) -> Parsed<ExprKind<'a>> {
-        let allows_lambda = !self.context.reserves_arrow;
+        let allows_lambda = !self.restrictions.reserves_arrow;
         match self.kind() {
             Name | Underscore | ParenOpen
                 if allows_lambda && self.kind_at(self.after_group(self.at)) == Arrow =>

@@ -7,7 +7,7 @@ use crate::ast::{self, GenericKind, GenericParam, Ident, Predicate, TypeKind};
 
 /// Where a type stands, when that decides how far it reaches.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum TypeSite {
     Anywhere,
     /// A declaration's result: a `uses` after it is the declaration's.
     Result,
@@ -17,7 +17,7 @@ enum Place {
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn ty(&mut self) -> Parsed<ast::Type<'a>> {
-        self.type_in(Place::Anywhere)
+        self.type_in(TypeSite::Anywhere)
     }
 
     pub(super) fn type_ref(&mut self) -> Parsed<&'a ast::Type<'a>> {
@@ -25,24 +25,24 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn result_type(&mut self) -> Parsed<&'a ast::Type<'a>> {
-        self.type_in(Place::Result).map(|ty| self.alloc(ty))
+        self.type_in(TypeSite::Result).map(|ty| self.alloc(ty))
     }
 
     pub(super) fn cast_type(&mut self) -> Parsed<&'a ast::Type<'a>> {
-        self.type_in(Place::Cast).map(|ty| self.alloc(ty))
+        self.type_in(TypeSite::Cast).map(|ty| self.alloc(ty))
     }
 
-    fn type_in(&mut self, place: Place) -> Parsed<ast::Type<'a>> {
+    fn type_in(&mut self, site: TypeSite) -> Parsed<ast::Type<'a>> {
         let first = self.span();
-        let kind = self.nested(|p| p.type_kind(place))?;
+        let kind = self.nested(|p| p.type_kind(site))?;
         Ok(ast::Type { kind, span: self.since(first) })
     }
 
-    fn type_kind(&mut self, place: Place) -> Parsed<TypeKind<'a>> {
+    fn type_kind(&mut self, site: TypeSite) -> Parsed<TypeKind<'a>> {
         match self.kind() {
             Name | SelfType | Void => {
-                let first = self.named_type_in(place)?;
-                if place == Place::Cast || !self.eat(Plus) {
+                let first = self.named_type_in(site)?;
+                if site == TypeSite::Cast || !self.eat(Plus) {
                     return Ok(first.kind);
                 }
                 let bounds = [&[first], self.bounds()?].concat();
@@ -67,13 +67,13 @@ impl<'a> Parser<'a, '_> {
                 p.expect(Colon)?;
                 Ok(TypeKind::Map { key, value: p.type_ref()? })
             }),
-            ParenOpen => self.tuple_or_function_type(place),
+            ParenOpen => self.tuple_or_function_type(site),
             Impl => self.impl_type(),
             _ => Err(self.stumble(self.mismatch(Code::ExpectedType, "a type"))),
         }
     }
 
-    fn tuple_or_function_type(&mut self, place: Place) -> Parsed<TypeKind<'a>> {
+    fn tuple_or_function_type(&mut self, site: TypeSite) -> Parsed<TypeKind<'a>> {
         let params = self.delimited(ParenOpen, Self::ty)?;
         if !self.eat(Arrow) {
             return Ok(match params {
@@ -81,8 +81,8 @@ impl<'a> Parser<'a, '_> {
                 _ => TypeKind::Tuple(params),
             });
         }
-        let result = self.type_in(place)?;
-        let uses = if place == Place::Anywhere { self.uses()? } else { &[] };
+        let result = self.type_in(site)?;
+        let uses = if site == TypeSite::Anywhere { self.uses()? } else { &[] };
         Ok(TypeKind::Function { params, result: self.alloc(result), uses })
     }
 
@@ -102,16 +102,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn named_type(&mut self) -> Parsed<ast::Type<'a>> {
-        self.named_type_in(Place::Anywhere)
+        self.named_type_in(TypeSite::Anywhere)
     }
 
-    fn named_type_in(&mut self, place: Place) -> Parsed<ast::Type<'a>> {
+    fn named_type_in(&mut self, site: TypeSite) -> Parsed<ast::Type<'a>> {
         if !matches!(self.kind(), Name | SelfType | Void) {
             return Err(
                 self.stumble(self.mismatch(Code::ExpectedType, "the name of a type or trait"))
             );
         }
-        let is_cast = place == Place::Cast;
+        let is_cast = site == TypeSite::Cast;
         let mut path = Scratch::new();
         path.push(self.bump_ident());
         while matches!(self.kind(), Dot | ColonColon)
@@ -220,8 +220,9 @@ impl<'a> Parser<'a, '_> {
             && self.kind() != ParenOpen
             && self.after_type(end + 1).is_some_and(ends_predicate);
         if !is_equation && !matches!(self.kind_at(end), Colon | With) {
-            let context = super::Context { is_header: true, is_bound: true, ..Default::default() };
-            return self.within(context, Self::unassigned).map(Predicate::Const);
+            let restrictions =
+                super::Restrictions { is_header: true, is_bound: true, ..Default::default() };
+            return self.within(restrictions, Self::unassigned).map(Predicate::Const);
         }
         let subject = self.type_ref()?;
         if self.eat(EqualEqual) {

@@ -22,8 +22,6 @@ pub struct SourceFile {
     text: Cow<'static, str>,
     /// Most runs never ask for a line number.
     line_starts: OnceLock<Vec<u32>>,
-    /// For text that the compiler wrote, the place that each line stands for.
-    origins: Vec<Span>,
 }
 
 /// Both count from 1, and columns count characters.
@@ -37,28 +35,7 @@ impl SourceMap {
     /// Adds text whose lines already end in `\n`. The name is what messages show.
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<Cow<'static, str>>) -> FileId {
         let line_starts = OnceLock::new();
-        self.files.push(SourceFile {
-            name: name.into(),
-            text: text.into(),
-            line_starts,
-            origins: Vec::new(),
-        })
-    }
-
-    /// Adds text that the compiler wrote, with the place that each line stands for.
-    pub fn add_generated(&mut self, text: String, origins: Vec<Span>) -> FileId {
-        let file = self.add("<derived>", text);
-        self.files[file].origins = origins;
-        file
-    }
-
-    /// The span itself, or the place in the program that generated text stands for.
-    pub fn origin(&self, span: Span) -> Span {
-        let file = self.file(span.file);
-        match file.origins.last() {
-            Some(last) => *file.origins.get(file.line_of(span.start) as usize - 1).unwrap_or(last),
-            None => span,
-        }
+        self.files.push(SourceFile { name: name.into(), text: text.into(), line_starts })
     }
 
     /// Decodes and adds a file as it was saved. One that cannot be decoded is added with no text,

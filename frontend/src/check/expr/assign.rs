@@ -1,0 +1,169 @@
+//! Assignment to variables, fields and elements.
+
+use ori_runtime::Span;
+use ori_syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
+use ori_syntax::diagnostic::{Code, Diagnostic};
+
+use crate::check::Checker;
+use crate::check::body::revisions::Revision;
+use crate::check::flow::mutation::immutable;
+use crate::infer::Cause;
+use crate::items::Namespace;
+use crate::limits::with_stack;
+use crate::typed::{ExprId, ExprKind, LocalId, LocalKind};
+use crate::types::{Head, Ty};
+
+const ENTRY_HINT: &str =
+    "write `map[key] = ...`, and read the old value with `map[key] ?? default`";
+
+impl<'a> Checker<'_, 'a> {
+    pub fn assign(
+        &mut self,
+        written: &ast::Expr<'a>,
+        op: Option<BinaryOp>,
+        value: &'a ast::Expr<'a>,
+        span: Span,
+    ) -> ExprId {
+        let target = self.place_expr(written, op.is_none());
+        if op.is_none() {
+            self.deferred.note_assigned(target);
+        }
+        let (ty, assigned) = (self.tree.exprs[target].ty, value);
+        let value = match op {
+            Some(op) => {
+                let current = self.push(ExprKind::Current, ty, written.span);
+                self.apply(op, current, value, Some(ty), span)
+            }
+            None => self.expr(value, Some(ty)),
+        };
+        if let ExprKind::Local(local) = self.tree.exprs[target].kind {
+            self.outdate_labels(local, assigned);
+        }
+        let found = self.type_of(value);
+        if let ExprKind::Local(local) = self.tree.exprs[target].kind
+            && let narrow = self.known(ty)
+            && (narrow.head, found.head) == (Head::DoubleEnded, Head::Iterator)
+        {
+            self.revisions.insert(Revision::WidenVariable(self.tree.locals[local].span));
+        }
+        let value = self.coerce(value, ty);
+        self.push(ExprKind::Assign { target, value }, self.cx.types.void, span)
+    }
+
+    /// A variable keeps its lambda's labels only while every value that it is given has the same.
+    fn outdate_labels(&mut self, local: LocalId, value: &ast::Expr<'a>) {
+        let Some(&(params, depth)) = self.scope.lambda_labels.get(&local) else { return };
+        let label = |param: &ast::Param<'a>| param.name().map(|ident| ident.name);
+        if let Written::Lambda(lambda) = value.kind
+            && lambda.params.iter().map(label).eq(params.iter().map(label))
+        {
+            return;
+        }
+        self.scope.lambda_labels.remove(&local);
+        // In a loop, a call that is written before the assignment may run after it.
+        if self.jumps.breakables.len() > depth {
+            self.revisions.insert(Revision::WidenVariable(self.tree.locals[local].span));
+        }
+    }
+
+    /// When the place is only written, a map's entry has the type of its value.
+    fn place_expr(&mut self, written: &ast::Expr<'a>, is_only_written: bool) -> ExprId {
+        with_stack(|| match written.kind {
+            Written::Name(name) => self.assigned_variable(name),
+            Written::Field { receiver, name } => {
+                let record = self.place_expr(receiver, false);
+                self.field(record, name, written.span)
+            }
+            Written::Index { receiver, index } => {
+                let receiver = self.place_expr(receiver, false);
+                let ty = self.subject_type(receiver);
+                if ty.head == Head::Str {
+                    let error = Diagnostic::error(
+                        Code::CannotAssign,
+                        written.span,
+                        "`str` does not support index assignment",
+                    );
+                    return self.fail(error.with_hint("build a new string instead"));
+                } else if ty.head == Head::Map && !is_only_written {
+                    let error = Diagnostic::error(
+                        Code::TypeMismatch,
+                        written.span,
+                        "type mismatch: a map's entry may be absent, so it cannot be updated in place",
+                    );
+                    return self.fail(error.with_hint(ENTRY_HINT));
+                }
+                let element = self.index(receiver, index, written.span);
+                // It is the key that has shown this to be a map.
+                if self.infer.shallow(ty).head == Head::Map && !is_only_written {
+                    let message = "this update panics if the map has no such entry";
+                    self.report(
+                        Diagnostic::warning(Code::EntryUpdatedInPlace, written.span, message)
+                            .with_hint(ENTRY_HINT),
+                    );
+                }
+                self.require_index_set(element, ty, written.span);
+                element
+            }
+            _ => self.poison(written.span),
+        })
+    }
+
+    fn require_index_set(&mut self, element: ExprId, container: Ty<'a>, span: Span) {
+        let (cx, container) = (self.cx, self.infer.shallow(container));
+        let ExprKind::Index { key, .. } = self.tree.exprs[element].kind else { return };
+        match container.head {
+            Head::Map => self.tree.exprs[element].ty = container.args[1],
+            Head::List | Head::FixedList => {}
+            _ => {
+                let args = [container, self.tree.exprs[key].ty, self.tree.exprs[element].ty];
+                self.require_bound(
+                    cx.types.bound(cx.prelude_trait("IndexSet"), &args),
+                    Cause::IndexAssignment,
+                    span,
+                );
+            }
+        }
+    }
+
+    fn assigned_variable(&mut self, name: Ident<'a>) -> ExprId {
+        let Some(local) = self.local_or_provision(name) else {
+            let error = match self.cx.lookup(self.module, Namespace::Constant, name.name) {
+                Some(_) => Diagnostic::error(
+                    Code::CannotAssign,
+                    name.span,
+                    format!("cannot assign to immutable binding `{}`", name.name),
+                )
+                .with_label("this is a constant"),
+                None => self.unknown_name(name),
+            };
+            return self.fail(error);
+        };
+        let declared = self.tree.locals[local];
+        if let LocalKind::Generic(_) = declared.kind
+            && !self
+                .cx
+                .sources
+                .snippet(Span { start: declared.span.start.saturating_sub(1), ..declared.span })
+                .contains('$')
+        {
+            self.revisions.insert(Revision::WidenVariable(declared.span));
+            return self.poison(name.span);
+        }
+        if let Some(error) = immutable(&declared, name.span) {
+            self.report(error);
+        } else if declared.owner != self.surroundings.lambda {
+            self.reporter.report_captured_assignment(
+                Diagnostic::error(
+                    Code::CannotAssign,
+                    name.span,
+                    format!("cannot assign to captured variable `{}`", name.name),
+                )
+                .with_secondary(declared.span, "declared outside the closure")
+                .with_note("a closure holds a copy of each variable that it uses")
+                .with_hint("give the new value as the closure's result, or use a `for` loop"),
+            );
+        }
+        self.tree.assigns_self |= declared.kind == LocalKind::Receiver;
+        self.read(local, name.span)
+    }
+}

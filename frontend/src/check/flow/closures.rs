@@ -1,0 +1,141 @@
+//! Traces closures back to their lambdas, since a function's type does not say what it captures.
+//!
+//! Within a body that follows variables. A closure that a body is given is followed afterwards,
+//! from each direct call of that body.
+
+use index_vec::IndexVec;
+use ori_syntax::diagnostic::{Code, Diagnostic};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::infer::Inference;
+use crate::typed::{Expr, ExprId, ExprKind, Lambda, LambdaId, Local, LocalId, place_root};
+use crate::types::{Head, Ty};
+
+/// What is ever stored in each local or a part of it, and the source of a loop over it.
+#[derive(Default)]
+pub struct Stores {
+    values: FxHashMap<LocalId, Vec<ExprId>>,
+    /// How many of the body's expressions that covers.
+    seen: usize,
+}
+
+impl Stores {
+    fn of(&mut self, wanted: LocalId, exprs: &IndexVec<ExprId, Expr>) -> &[ExprId] {
+        for expr in exprs.iter().skip(std::mem::replace(&mut self.seen, exprs.len())) {
+            let (local, value) = match expr.kind {
+                ExprKind::Let { local, value }
+                | ExprKind::For { item: local, source: value, .. } => (local, value),
+                ExprKind::Assign { target, value }
+                    if let Some(local) = place_root(exprs, target) =>
+                {
+                    (local, value)
+                }
+                _ => continue,
+            };
+            self.values.entry(local).or_default().push(value);
+        }
+        self.values.get(&wanted).map_or(&[], |values| values)
+    }
+}
+
+pub struct Tracer<'t, 'c, 'a> {
+    pub infer: &'t mut Inference<'c, 'a>,
+    pub stores: &'t mut Stores,
+    pub exprs: &'t IndexVec<ExprId, Expr<'a>>,
+    pub locals: &'t IndexVec<LocalId, Local<'a>>,
+    pub lambdas: &'t IndexVec<LambdaId, Lambda<'a>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Trace {
+    /// The lambdas whose closures are in the value.
+    pub lambdas: Vec<LambdaId>,
+    /// The lambdas that take part in making the value, these included.
+    pub involved: Vec<LambdaId>,
+    /// The locals through which the closures came.
+    pub holders: Vec<LocalId>,
+}
+
+impl<'a> Tracer<'_, '_, 'a> {
+    pub fn trace(&mut self, value: ExprId) -> Trace {
+        let mut trace = Trace::default();
+        self.follow(vec![value], self.exprs[value].ty, &mut trace);
+        trace
+    }
+
+    fn follow(&mut self, mut pending: Vec<ExprId>, carried: Ty<'a>, trace: &mut Trace) {
+        let carried = self.infer.resolve(carried);
+        if !holds_closures(carried) {
+            return;
+        }
+        while let Some(part) = pending.pop() {
+            let ty = self.infer.resolve(self.exprs[part].ty);
+            match self.exprs[part].kind {
+                ExprKind::Lambda(lambda) | ExprKind::Captures(lambda) => {
+                    trace.involved.push(lambda);
+                    if carried.contains(ty) {
+                        trace.lambdas.push(lambda);
+                    } else {
+                        pending.push(self.lambdas[lambda].body);
+                    }
+                }
+                ExprKind::Local(local) if holds_closures(ty) && !trace.holders.contains(&local) => {
+                    trace.holders.push(local);
+                    pending.extend(self.stores.of(local, self.exprs));
+                }
+                ref kind => kind.for_each_child(|child| pending.push(child)),
+            }
+        }
+    }
+
+    /// An error for each capture that is not `Sendable` and not shared. Captured closures are
+    /// followed too, and the locals that hold them are added to the trace.
+    pub fn check_captures(
+        &mut self,
+        trace: &mut Trace,
+        is_shared: impl Fn(LocalId) -> bool,
+        checked: &mut FxHashSet<LambdaId>,
+    ) -> Vec<Diagnostic> {
+        let (mut errors, mut pending) = (Vec::new(), trace.lambdas.clone());
+        while let Some(lambda) = pending.pop() {
+            if !checked.insert(lambda) {
+                continue;
+            }
+            let lambda = &self.lambdas[lambda];
+            for &id in lambda.captures.iter().filter(|&&id| !is_shared(id)) {
+                let local = &self.locals[id];
+                let (Some(name), ty) = (local.name, self.infer.resolve(local.ty)) else { continue };
+                if !self.infer.is_sendable(ty) {
+                    let message = format!(
+                        "`{name}` cannot pass to another task: `{}` is not `Sendable`",
+                        self.infer.cx.show(ty)
+                    );
+                    let error = Diagnostic::error(Code::NotSendable, lambda.span, message)
+                        .with_label(format!("this captures `{name}`"))
+                        .with_secondary(local.span, "it is declared here");
+                    errors.push(error.with_hint(match ty.head {
+                        Head::Param(_) => "add the bound `Sendable` to the type parameter",
+                        _ => "make the value inside the task, or capture only the data that the task needs",
+                    }));
+                }
+                if holds_closures(ty) {
+                    let (mut inner, values) =
+                        (Trace::default(), self.stores.of(id, self.exprs).to_vec());
+                    self.follow(values, ty, &mut inner);
+                    pending.extend(inner.lambdas);
+                    trace.holders.extend(inner.holders.into_iter().chain([id]));
+                }
+            }
+        }
+        errors
+    }
+}
+
+pub fn holds_closures(ty: Ty) -> bool {
+    ty.any(&mut |part| part.head == Head::Function)
+}
+
+/// Where among the parameters these locals are.
+pub fn positions(params: &[LocalId], locals: &[LocalId]) -> impl Iterator<Item = usize> {
+    (0..params.len()).filter(|&position| locals.contains(&params[position]))
+}
