@@ -15,6 +15,7 @@
 mod build;
 mod disassemble;
 mod emit;
+mod field_reads;
 mod fuse;
 mod graph;
 pub mod isa;

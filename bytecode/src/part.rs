@@ -26,6 +26,19 @@ impl Part {
         self
     }
 
+    /// A part that stands for either of two: somewhere below the steps that they have in common.
+    #[must_use]
+    pub fn either(self, other: Part) -> Part {
+        if self == other {
+            return self;
+        }
+        let known = usize::from(self.depth.min(other.depth));
+        let common = (0..known).take_while(|&at| self.steps[at] == other.steps[at]).count();
+        let mut steps = [UNKNOWN; DEEPEST];
+        steps[..common].copy_from_slice(&self.steps[..common]);
+        Part { steps, depth: DEEPEST as u8 }
+    }
+
     /// Whether a value borrowed from here is surely neither the hole nor inside it.
     pub fn is_outside(self, hole: Part) -> bool {
         let mut steps = self.steps.into_iter().zip(hole.steps).take(hole.depth.into());

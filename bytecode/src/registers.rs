@@ -111,8 +111,13 @@ impl Allocator<'_> {
         }
 
         liveness.live_in(id).iter().for_each(|&value| self.set_taken(value, true));
-        for &param in &block.params {
-            // Arguments arrive in the first registers, in order.
+        // A parameter that starts as a constant can go anywhere, so it leaves the others their pick.
+        let mut params = block.params.clone();
+        params.sort_by_cached_key(|&param| {
+            self.sources[param].iter().all(|&source| self.registers[source].is_none())
+        });
+        for param in params {
+            // Arguments have no sources, and so arrive in the first registers, in order.
             let register = if id == graph.entry() { self.fresh() } else { self.choose(param) };
             self.assign(param, register);
         }

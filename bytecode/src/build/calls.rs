@@ -12,6 +12,7 @@ const ALWAYS_WORTH_IT: usize = 48;
 const WORTH_IT_IN_A_LOOP: usize = 160;
 /// When an argument is a known closure or iterator, which inlining makes disappear.
 const WORTH_IT_TO_SPECIALISE: usize = 400;
+const WORTH_UNROLLING_TWICE: usize = 24;
 const DEEPEST: usize = 24;
 /// In a graph of more nodes, a call outside a loop is too small a part to be worth inlining.
 const HUGE_GRAPH: usize = 20_000;
@@ -109,7 +110,7 @@ impl Builder<'_, '_> {
         } else {
             ALWAYS_WORTH_IT
         };
-        // A small recursive function is unrolled once. Nested uses of `map` or `fold` are not
+        // A small recursive function is unrolled once, and a tiny one twice. Nested uses of `map` or `fold` are not
         // recursion, and only the depth limits them.
         let active = self
             .callers
@@ -119,6 +120,8 @@ impl Builder<'_, '_> {
             .count();
         let allowed = if callee.is_library && specialises {
             DEEPEST
+        } else if self.callers == [function] && facts.size <= WORTH_UNROLLING_TWICE {
+            2
         } else {
             usize::from(self.callers.is_empty())
         };

@@ -4,7 +4,7 @@ use ori_ir::{Repr, TypeId, TypeKind};
 use ori_runtime::{Builtin, Shape};
 
 use super::Builder;
-use crate::graph::{NodeId, Op, Operands, Projection};
+use crate::graph::{Node, NodeId, Op, Operands, Projection};
 
 /// Deeper pairs of pairs are read from their list, which keeps the code in step with the source.
 const DEEPEST: u32 = 3;
@@ -79,7 +79,8 @@ impl Builder<'_, '_> {
     /// The index must be known to be in bounds.
     pub(super) fn item(&mut self, list: NodeId, index: NodeId, repr: Repr) -> NodeId {
         let Some(&Pairs { firsts, seconds, .. }) = self.pairs.get(&list) else {
-            return self.node(Op::Get(Projection::Index), [list, index], repr);
+            return self
+                .add(Node::new(Op::Get(Projection::Index), [list, index], repr).in_bounds());
         };
         let first = firsts.map_or(index, |firsts| self.item(firsts.list, index, firsts.item));
         let second = self.item(seconds.list, index, seconds.item);

@@ -4,7 +4,7 @@ mod layout;
 mod moves;
 mod select;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use ori_ir as ir;
 use ori_runtime::Value;
 use rustc_hash::FxHashMap;
@@ -13,7 +13,7 @@ use crate::graph::{BlockId, Exit, Graph, NodeId, Protection};
 use crate::isa::Instr;
 use crate::isa::operand::{Int, Ref, Reg, Source, Target, Targets};
 use crate::registers::Allocation;
-use crate::{Function, Handler, HandlerId, OptLevel, Origin, Recovery};
+use crate::{Function, Handler, HandlerId, OptLevel, Origin, Recovery, SiteId};
 
 /// The code of one block. It never falls through, and its targets are still blocks.
 type Chunk = Vec<(Instr, Origin)>;
@@ -28,6 +28,7 @@ pub fn emit(
         graph: &graph,
         allocation,
         positions: graph.positions(),
+        entry_sites: index_vec![None; graph.blocks.len()],
         registers: allocation.count,
         constants: Vec::new(),
         constant_indices: FxHashMap::default(),
@@ -56,6 +57,8 @@ struct Emitter<'a> {
     graph: &'a Graph,
     allocation: &'a Allocation,
     positions: IndexVec<BlockId, usize>,
+    /// The last place in the source on the way into each block.
+    entry_sites: IndexVec<BlockId, Option<SiteId>>,
     registers: u32,
     constants: Vec<Value>,
     constant_indices: FxHashMap<NodeId, u32>,
@@ -82,7 +85,29 @@ impl Emitter<'_> {
             ));
         }
         self.exit(id);
+        self.lend_sites(id);
         std::mem::take(&mut self.chunk)
+    }
+
+    /// Gives a place in the source to the instructions that the passes have added, so that a
+    /// profile can charge them to a line. None of them can fail, so no backtrace changes.
+    fn lend_sites(&mut self, id: BlockId) {
+        // These prepare an argument for the instruction after them.
+        let mut next = None;
+        for (instr, origin) in self.chunk.iter_mut().rev() {
+            if matches!(instr, Instr::Steal { .. } | Instr::Borrow { .. }) {
+                origin.site = origin.site.or(next);
+            }
+            next = origin.site.filter(|_| !matches!(instr, Instr::Return { .. })).or(next);
+        }
+        let mut last = self.entry_sites[id];
+        for (_, origin) in &mut self.chunk {
+            origin.site = origin.site.or(last);
+            last = origin.site;
+        }
+        for next in self.graph.blocks[id].exit.successors() {
+            self.entry_sites[next] = self.entry_sites[next].or(last);
+        }
     }
 
     fn exit(&mut self, id: BlockId) {

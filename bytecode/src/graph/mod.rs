@@ -9,6 +9,7 @@ mod fold;
 mod liveness;
 mod loops;
 mod op;
+mod paths;
 mod print;
 mod validate;
 
@@ -22,6 +23,7 @@ pub use dominators::Dominators;
 pub use liveness::{LiveSet, Liveness};
 pub use loops::Loops;
 pub use op::{Op, Projection, Projections};
+pub use paths::AccessPath;
 pub use print::print;
 pub use validate::{Flaw, validate};
 
@@ -65,6 +67,8 @@ pub struct Node {
     pub narrows_to: Option<TypeId>,
     /// Of the record that it makes or reads a field of, if that is known.
     pub record_type: Option<RecordType>,
+    /// Set on a read or a store whose index is known to be in bounds, so that it may go if unused.
+    pub is_in_bounds: bool,
     /// For each argument, whether this node takes over its reference. Filled in by `ownership`.
     pub moves: SmallVec<[bool; 8]>,
 }
@@ -125,12 +129,17 @@ impl Node {
             site: None,
             narrows_to: None,
             record_type: None,
+            is_in_bounds: false,
             moves: SmallVec::new(),
         }
     }
 
     pub fn at(self, site: Option<SiteId>) -> Node {
         Node { site, ..self }
+    }
+
+    pub fn in_bounds(self) -> Node {
+        Node { is_in_bounds: true, ..self }
     }
 
     pub fn moves(&self, position: usize) -> bool {
@@ -146,6 +155,18 @@ impl Exit {
             | Exit::Protect { body: first, handler: second, .. } => [first, second].into(),
             Exit::Switch { ref cases, default, .. } => {
                 cases.iter().map(|case| case.1).chain([default]).collect()
+            }
+            Exit::End => SmallVec::new(),
+        }
+    }
+
+    pub fn successors_mut(&mut self) -> SmallVec<[&mut BlockId; 2]> {
+        match self {
+            Exit::Jump(target) => [target].into_iter().collect(),
+            Exit::Branch { then: first, otherwise: second, .. }
+            | Exit::Protect { body: first, handler: second, .. } => [first, second].into(),
+            Exit::Switch { cases, default, .. } => {
+                cases.iter_mut().map(|case| &mut case.1).chain([default]).collect()
             }
             Exit::End => SmallVec::new(),
         }
@@ -256,6 +277,22 @@ impl Graph {
             }
             block.exit_args.iter_mut().for_each(|value| *value = map(*value, id));
         }
+    }
+
+    /// Replaces each use of a key of the map with its value, which may be replaced in its turn.
+    pub fn replace_values(&mut self, replacements: &FxHashMap<NodeId, NodeId>) {
+        self.map_uses(|mut value, _| {
+            while let Some(&next) = replacements.get(&value) {
+                value = next;
+            }
+            value
+        });
+    }
+
+    /// Puts new blocks into the order, each group just before the block that is its key.
+    pub fn place_before(&mut self, mut groups: FxHashMap<BlockId, Vec<BlockId>>) {
+        let with_group = |&block| groups.remove(&block).into_iter().flatten().chain([block]);
+        self.order = self.order.iter().flat_map(with_group).collect();
     }
 
     pub fn use_counts(&self) -> IndexVec<NodeId, u32> {

@@ -59,7 +59,7 @@ pub fn remove_needless_params(graph: &mut Graph) {
         }
     }
     retain_params(graph, |param| !replacements.contains_key(&param));
-    graph.map_uses(|value, _| resolve(&replacements, value));
+    graph.replace_values(&replacements);
 }
 
 /// Whether a block's parameters come from jumps, and not from a call or a panic.
@@ -134,7 +134,10 @@ pub fn remove_dead_values(graph: &mut Graph) {
         let block = &graph.blocks[id];
         let is_essential = |&&node: &&NodeId| {
             let node = &graph.nodes[node];
-            node.op.effect() != Effect::None || graph.touches_resource(node)
+            // A scalar that is left in the stash holds nothing, and is simply overwritten.
+            let is_spare_piece = matches!(node.op, Op::Unstash(_)) && node.repr == Repr::Scalar;
+            let is_quiet = node.op.effect() == Effect::None || node.is_in_bounds || is_spare_piece;
+            !is_quiet || graph.touches_resource(node)
         };
         pending.extend(block.body.iter().filter(is_essential));
         pending.extend(

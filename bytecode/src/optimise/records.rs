@@ -89,11 +89,7 @@ pub fn split_params(graph: &mut Graph, program: &ir::Program) -> bool {
         }
     }
     let replacements = splitter.replacements;
-    graph.map_uses(|value, _| {
-        std::iter::successors(Some(value), |value| replacements.get(value).copied())
-            .last()
-            .unwrap_or(value)
-    });
+    graph.replace_values(&replacements);
     true
 }
 

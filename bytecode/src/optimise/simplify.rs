@@ -9,8 +9,8 @@
 //! arguments give equal results, and if the node can panic, the earlier one already has.
 
 use ori_ir::{Repr, TypeId};
-use ori_runtime::Builtin;
 use ori_runtime::builtins::Effect;
+use ori_runtime::{Builtin, Value};
 use rustc_hash::FxHashMap;
 
 use crate::graph::{BlockId, Dominators, Exit, Graph, Node, NodeId, Op, Operands};
@@ -24,6 +24,7 @@ pub fn simplify(graph: &mut Graph) -> bool {
     let is_key = super::keys::find_keys(graph);
     let mut replacements = FxHashMap::default();
     let mut computed: FxHashMap<Computation, (NodeId, BlockId)> = FxHashMap::default();
+    let mut outcomes = Outcomes::default();
     let mut has_folded_branch = false;
     for block in graph.order.clone() {
         let mut body = std::mem::take(&mut graph.blocks[block].body);
@@ -44,9 +45,30 @@ pub fn simplify(graph: &mut Graph) -> bool {
         });
         graph.blocks[block].body = body;
         replace(&mut graph.blocks[block].exit_args, &replacements);
+        outcomes.visit_exit(graph, block, &dominators);
         has_folded_branch |= simplify_exit(graph, block);
     }
     has_folded_branch
+}
+
+/// For each test that has been branched on, the blocks in which it is known to be true and false.
+#[derive(Default)]
+struct Outcomes(FxHashMap<(Op, Operands), [BlockId; 2]>);
+
+impl Outcomes {
+    /// A branch that lies under one side of an earlier branch on the same test goes the same way.
+    fn visit_exit(&mut self, graph: &mut Graph, id: BlockId, dominators: &Dominators) {
+        let Exit::Branch { then, otherwise, .. } = graph.blocks[id].exit else { return };
+        let test = &graph.nodes[graph.blocks[id].exit_args[0]];
+        if !test.op.is_test() || graph.touches_resource(test) {
+            return;
+        }
+        let sides = self.0.entry((test.op.clone(), test.args.clone())).or_insert([then, otherwise]);
+        match sides.iter().position(|&side| dominators.dominates(side, id)) {
+            Some(side) => graph.blocks[id].exit_args[0] = graph.constant(Value::bool(side == 0)),
+            None => *sides = [then, otherwise],
+        }
+    }
 }
 
 fn replace(values: &mut Operands, replacements: &FxHashMap<NodeId, NodeId>) {

@@ -17,10 +17,23 @@ use ori_ir::{self as ir, FunctionId, Repr};
 use rustc_hash::FxHashMap;
 
 use super::needs::{Need, need};
+use crate::field_reads::FieldReads;
 use crate::graph::{Exit, Graph, NodeId, Op};
 
-/// For each function, whether it owns each parameter. A closure is never owned by its own call.
-pub type Conventions = IndexVec<FunctionId, Vec<bool>>;
+/// What `ownership` knows of the whole program when it works on one function.
+pub struct Conventions<'a> {
+    /// For each function, whether it owns each parameter. A closure is never owned by its own call.
+    pub owned: IndexVec<FunctionId, Vec<bool>>,
+    pub field_reads: FieldReads<'a>,
+    fates: FxHashMap<Key, Fate>,
+}
+
+impl Conventions<'_> {
+    /// Whether a value or a part of it may be updated, in its own function or in one that it calls.
+    pub fn may_update(&self, function: FunctionId, value: NodeId) -> bool {
+        self.fates.get(&(function, value)) == Some(&Fate::Updated)
+    }
+}
 
 /// The most that may become of a value.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,14 +55,21 @@ struct Constraints {
 }
 
 /// `forced` lists functions, each with the first of the parameters that unknown callers move.
-pub fn infer_conventions(
-    program: &ir::Program,
+pub fn infer_conventions<'a>(
+    program: &'a ir::Program,
     graphs: &[(FunctionId, Graph)],
     forced: impl IntoIterator<Item = (FunctionId, usize)>,
-) -> Conventions {
+) -> Conventions<'a> {
     let arity = |function: FunctionId| program.functions[function].params.len();
-    let mut conventions: Conventions =
-        program.functions.indices().map(|function| vec![false; arity(function) + 1]).collect();
+    let mut conventions = Conventions {
+        owned: program
+            .functions
+            .indices()
+            .map(|function| vec![false; arity(function) + 1])
+            .collect(),
+        field_reads: FieldReads::new(program),
+        fates: FxHashMap::default(),
+    };
     let params: FxHashMap<FunctionId, &[NodeId]> = (graphs.iter())
         .map(|(id, graph)| (*id, &graph.blocks[graph.entry()].params[..arity(*id)]))
         .collect();
@@ -62,10 +82,10 @@ pub fn infer_conventions(
         let moved = params[&function].iter().skip(first);
         constraints.known.extend(moved.map(|&param| ((function, param), Fate::Stored)));
     }
-    let fates = constraints.solve();
+    conventions.fates = constraints.solve();
     for (function, params) in params {
-        for (is_owned, &param) in conventions[function].iter_mut().zip(params) {
-            *is_owned = fates.contains_key(&(function, param));
+        for (is_owned, &param) in conventions.owned[function].iter_mut().zip(params) {
+            *is_owned = conventions.fates.contains_key(&(function, param));
         }
     }
     conventions

@@ -26,9 +26,10 @@
 //! gone. Wherever that is in doubt the value is borrowed or kept, which at worst costs a copy.
 //!
 //! [`conventions`] chooses the parameters to own, [`views`] sorts the values into owners and views,
-//! and [`rewrite`] adds the moves, steals and drops.
+//! [`cursors`] finds the block parameters that can be views too, and [`rewrite`] adds the moves, steals and drops.
 
 mod conventions;
+mod cursors;
 mod needs;
 mod rewrite;
 mod steal;
@@ -68,11 +69,18 @@ pub fn assign_ownership(
     conventions: &Conventions,
     level: OptLevel,
 ) -> Roots {
-    let views = Views::of(graph, &conventions[function], conventions);
-    let liveness = Liveness::of(graph, |value| [value, views.roots[value]]);
+    let mut views = Views::of(graph, &conventions.owned[function], conventions);
+    let mut liveness = Liveness::of(graph, |value| [value, views.roots[value]]);
+    if level == OptLevel::Full
+        && cursors::borrow_params(graph, function, conventions, &liveness, &mut views)
+    {
+        liveness = Liveness::of(graph, |value| [value, views.roots[value]]);
+    }
     // Stealing looks ahead, at code that has been rewritten by then, so it needs the graph as it
     // was.
     let original = (level == OptLevel::Full).then(|| graph.clone());
-    let steals = original.as_ref().map(|graph| StealAnalysis::new(graph, &views, &liveness));
+    let steals = original
+        .as_ref()
+        .map(|graph| StealAnalysis::new(graph, &views, &liveness, &conventions.field_reads));
     rewrite::rewrite(graph, conventions, &views, &liveness, steals)
 }

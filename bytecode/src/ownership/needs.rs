@@ -29,7 +29,7 @@ fn need_of(op: &Op, position: usize, count: usize, conventions: &Conventions) ->
         _ if position == 0 && op.works_in_place() => return Need::Update,
         Op::Set(_) => position == count - 1,
         Op::Builtin(builtin) => builtin.behaviour().consumes.get(position) == Some(&true),
-        Op::Call { function, .. } => conventions[*function][position],
+        Op::Call { function, .. } => conventions.owned[*function][position],
         Op::CallClosure { .. } | Op::CallMethod { .. } => position > 0,
         Op::Record(_) | Op::Closure(_) | Op::Object(_) | Op::Wrap(_) | Op::List => true,
         Op::Stash(_) | Op::Return => true,

@@ -28,7 +28,7 @@ pub fn rewrite(
 
 struct Rewriter<'a> {
     graph: &'a mut Graph,
-    conventions: &'a Conventions,
+    conventions: &'a Conventions<'a>,
     views: &'a Views,
     liveness: &'a Liveness,
     /// Absent at `-O0`.
@@ -112,7 +112,10 @@ impl Rewriter<'_> {
         let mut node = self.graph.nodes[id].clone();
         let is_unused = !self.live.contains(id);
         self.live.remove(id);
-        let Passing { moved, read, steals, mut borrows } = self.pass_arguments(&mut node, position);
+        let Passing { moved, read, steals, mut borrows } = match self.views.holds[id] {
+            Hold::Cursor if node.op == Op::Own => self.pass_to_cursor(&mut node),
+            _ => self.pass_arguments(&mut node, position),
+        };
 
         // What is moved needs no drop: the node now answers for it.
         self.use_all(moved);
@@ -171,6 +174,15 @@ impl Rewriter<'_> {
             }
         }
         passing
+    }
+
+    /// No reference goes to a cursor. A view that is not needed again just stays in its register.
+    fn pass_to_cursor(&self, node: &mut Node) -> Passing {
+        let is_view = matches!(self.views.holds[node.args[0]], Hold::View | Hold::Cursor);
+        if !is_view || self.live.contains(node.args[0]) {
+            node.op = Op::Borrow;
+        }
+        Passing { read: node.args.clone(), ..Passing::default() }
     }
 
     /// Makes a node manage with an argument that it cannot take over. Returns a node to go first.

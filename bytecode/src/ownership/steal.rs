@@ -26,15 +26,14 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::views::{Hold, Views};
-use crate::graph::{BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Projection};
+use crate::field_reads::FieldReads;
+use crate::graph::{
+    AccessPath, BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Projection,
+};
 use crate::part::Part;
 
 /// The search gives up after this many blocks, uses or updates, which keeps compiling linear.
 const SEARCH_LIMIT: usize = 400;
-
-/// The steps from a root to a part, each with its index or key. Wrappers take no step: a wrapped
-/// value is in the same place as its wrapper.
-type AccessPath = SmallVec<[(Projection, Option<NodeId>); 4]>;
 
 /// Where a node stands. A block's exit comes after its last node.
 #[derive(Clone, Copy)]
@@ -47,11 +46,17 @@ pub struct StealAnalysis<'a> {
     graph: &'a Graph,
     views: &'a Views,
     liveness: &'a Liveness,
+    field_reads: &'a FieldReads<'a>,
     uses: IndexVec<NodeId, SmallVec<[Position; 2]>>,
 }
 
 impl<'a> StealAnalysis<'a> {
-    pub fn new(graph: &'a Graph, views: &'a Views, liveness: &'a Liveness) -> StealAnalysis<'a> {
+    pub fn new(
+        graph: &'a Graph,
+        views: &'a Views,
+        liveness: &'a Liveness,
+        field_reads: &'a FieldReads<'a>,
+    ) -> StealAnalysis<'a> {
         let mut uses = graph.table(SmallVec::new());
         for &id in &graph.order {
             let block = &graph.blocks[id];
@@ -61,7 +66,7 @@ impl<'a> StealAnalysis<'a> {
                 args.iter().for_each(|&arg| uses[arg].push(Position { block: id, index }));
             }
         }
-        StealAnalysis { graph, views, liveness, uses }
+        StealAnalysis { graph, views, liveness, field_reads, uses }
     }
 
     /// The `Steal` for a view whose last use is the node `here`, after which `live` is needed.
@@ -155,36 +160,42 @@ impl<'a> StealAnalysis<'a> {
             return match &block.exit {
                 Exit::Switch { .. }
                 | Exit::Branch { test: Some(Op::IsVariant(_) | Op::IsSomeOrErr), .. } => {
-                    !self.may_contain(hole, path)
+                    !self.graph.may_contain(hole, path)
                 }
-                _ => !self.may_overlap(hole, path),
+                _ => !self.graph.may_overlap(hole, path),
             };
         };
         let node = &self.graph.nodes[id];
+        if let Some(&(Projection::Field(field), _)) = hole.get(path.len())
+            && self.field_reads.ignores(node, value, field)
+        {
+            return true;
+        }
         if node.args[1..].contains(&value) {
-            return !self.may_overlap(hole, path);
+            return !self.graph.may_overlap(hole, path);
         }
         match &node.op {
-            Op::Builtin(Builtin::ListLen | Builtin::MapLen) => !self.may_contain(hole, path),
+            Op::Builtin(Builtin::ListLen | Builtin::MapLen) => !self.graph.may_contain(hole, path),
             // The uses of a view are checked in their turn. Those of a kept part are not.
-            Op::Get(step) => {
-                let part = extended(path.clone(), *step, node);
+            Op::Get(_) => {
+                let part = path.iter().copied().chain(node.path()).collect();
                 let is_kept = self.views.holds[id] == Hold::Owned;
-                !if is_kept { self.may_overlap(hole, &part) } else { self.may_contain(hole, &part) }
+                !if is_kept {
+                    self.graph.may_overlap(hole, &part)
+                } else {
+                    self.graph.may_contain(hole, &part)
+                }
             }
             Op::Set(steps) if hole.len() > path.len() && hole.starts_with(path) => {
                 let hole = &AccessPath::from(&hole[path.len()..]);
-                let mut keys = node.args[1..].iter().copied();
-                let with_key =
-                    |&step: &Projection| (step, step.has_argument().then(|| keys.next()).flatten());
-                let written: AccessPath = steps.iter().map(with_key).collect();
+                let written = node.path();
                 // An update elsewhere gives a new root with the same hole, so the search goes on.
                 let fills_it = hole.starts_with(&written);
                 fills_it
-                    || (!self.may_overlap(hole, &written)
+                    || (!self.graph.may_overlap(hole, &written)
                         && self.is_never_seen(id, hole, &|_, _| true, budget))
             }
-            _ => !self.may_overlap(hole, path),
+            _ => !self.graph.may_overlap(hole, path),
         }
     }
 
@@ -194,31 +205,7 @@ impl<'a> StealAnalysis<'a> {
             (self.views.holds[view] == Hold::View).then(|| self.graph.nodes[view].args[0])
         };
         let chain: SmallVec<[NodeId; 8]> = std::iter::successors(Some(value), parent).collect();
-        chain.iter().rev().skip(1).fold(AccessPath::new(), |path, &view| {
-            match &self.graph.nodes[view] {
-                node @ Node { op: Op::Get(step), .. } => extended(path, *step, node),
-                _ => path,
-            }
-        })
-    }
-
-    /// Whether the inner part may be the outer one, or lie within it.
-    fn may_contain(&self, outer: &AccessPath, inner: &AccessPath) -> bool {
-        outer.len() <= inner.len() && self.may_overlap(outer, inner)
-    }
-
-    /// Whether one part may be the other or lie within it. Unknown indices and keys may be equal.
-    fn may_overlap(&self, a: &AccessPath, b: &AccessPath) -> bool {
-        a.iter().zip(b).all(|pair| match pair {
-            ((Projection::Field(a), _), (Projection::Field(b), _)) => a == b,
-            ((Projection::Index, Some(a)), (Projection::Index, Some(b))) => {
-                match (self.graph.as_int(*a), self.graph.as_int(*b)) {
-                    (Some(a), Some(b)) => a == b,
-                    _ => true,
-                }
-            }
-            _ => true,
-        })
+        chain.iter().rev().skip(1).flat_map(|&view| self.graph.nodes[view].path()).collect()
     }
 }
 
@@ -228,11 +215,4 @@ fn part_at(path: &AccessPath) -> Part {
         if let Projection::Field(index) = step.0 { Some(index) } else { None }
     };
     path.iter().map(field).fold(Part::WHOLE, Part::then)
-}
-
-fn extended(mut path: AccessPath, step: Projection, get: &Node) -> AccessPath {
-    if !matches!(step, Projection::Payload | Projection::PayloadOr) {
-        path.push((step, get.args.get(1).copied()));
-    }
-    path
 }

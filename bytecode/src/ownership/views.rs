@@ -28,6 +28,8 @@ pub enum Hold {
     Borrowed,
     /// A part of another value, valid for as long as that stays in its register.
     View,
+    /// A view that has passed through a block parameter, so that only its root is known.
+    Cursor,
 }
 
 /// The forest in which each view hangs under the value that it was read from.

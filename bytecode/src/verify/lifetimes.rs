@@ -44,6 +44,12 @@ impl State {
         match (self, other) {
             _ if self == other => self,
             (State::Free, state) | (state, State::Free) => state,
+            // A cursor goes round its loop as one part of its root after another.
+            (State::Borrowed { root, part }, State::Borrowed { root: same, part: other })
+                if root == same =>
+            {
+                State::Borrowed { root, part: part.either(other) }
+            }
             _ => State::Invalid,
         }
     }

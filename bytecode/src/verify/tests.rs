@@ -68,6 +68,21 @@ fn accepts_sound_code() {
 }
 
 #[test]
+fn a_cursor_is_a_loan_from_anywhere_in_the_field_where_it_started() {
+    let when = When(true);
+    let again = Instr::JumpSomeOrErr { value: Ref(at(A)), when, to: Target(1) };
+    let after_a_walk = |rest: Vec<Instr>| {
+        problem([view(A, PARAM, 0), view(A, A, 1), again.clone()].into_iter().chain(rest))
+    };
+    let invalid = Some(Problem::Invalid(A));
+    assert_eq!(after_a_walk(vec![read(A)]), None);
+    assert_eq!(after_a_walk(vec![release(PARAM), read(A)]), invalid);
+    assert_eq!(after_a_walk(vec![view(B, PARAM, 1), steal(B, 1), read(A)]), None);
+    assert_eq!(after_a_walk(vec![view(B, PARAM, 0), steal(B, 0), read(A)]), invalid);
+    assert_eq!(after_a_walk(vec![steal(A, 0)]), Some(Problem::WrongRoot(A)));
+}
+
+#[test]
 fn rejects_each_kind_of_register_outside_the_frame() {
     let (param, outside) = (Ref(at(PARAM)), at(OUTSIDE));
     let path = Path([PathStep::Index(outside)].into());
