@@ -1,15 +1,18 @@
 //! From canonical IR to something that runs, on either engine.
 
+mod constants;
+
 use std::sync::Arc;
 
 pub use ori_bytecode::OptLevel;
 use ori_bytecode::{Lowering, Options, Verified};
-use ori_ir::{self as ir, ConstantId, FunctionId};
+use ori_ir::{self as ir, FunctionId};
 use ori_oracle::Oracle;
-use ori_runtime::{
-    CapturedOutput, Context, EvalMode, Failure, Fault, Value, tasks, with_destructors,
-};
+use ori_runtime::{Context, Failure, Fault, Value, tasks, with_destructors};
 use ori_vm::{Fiber, Machine};
+
+pub use self::constants::ConstantFailure;
+use self::constants::Constants;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
@@ -30,16 +33,9 @@ pub struct Extras {
 #[derive(Default)]
 pub struct Prepared {
     pub program: ir::Program,
-    constants: Vec<Value>,
+    constants: Constants,
     needs_scheduler: bool,
     has_destructors: bool,
-}
-
-/// A constant that panicked or ran over its budget.
-#[derive(Debug)]
-pub struct ConstantFailure {
-    pub constant: ConstantId,
-    pub failure: Failure,
 }
 
 impl Prepared {
@@ -60,16 +56,7 @@ impl Prepared {
         }
         self.has_destructors |= program.types.iter().any(|ty| ty.repr == ir::Repr::Resource);
         self.program.append(program);
-        for constant in self.program.constants.indices().skip(self.constants.len()) {
-            let mut context =
-                Context::new(EvalMode::ConstEval, Arc::new(CapturedOutput::default()));
-            let initializer = self.program.constants[constant].initializer;
-            let value = with_destructors(self.has_destructors, || {
-                self.oracle(&mut context).call(initializer, Vec::new())
-            });
-            self.constants.push(value.map_err(|failure| ConstantFailure { constant, failure })?);
-        }
-        Ok(())
+        self.compute_constants()
     }
 
     pub fn truncate(&mut self, extent: ir::Extent) {
@@ -77,19 +64,18 @@ impl Prepared {
         self.constants.truncate(extent.constants);
     }
 
-    pub fn oracle<'a>(&'a self, context: &'a mut Context) -> Oracle<'a> {
-        context.shapes.clone_from(&self.program.shapes);
-        Oracle::new(&self.program, &self.constants, context)
-    }
-
     /// What to compile for these entry points, with no extras.
     pub fn lowering<'a>(&'a self, entries: &'a [FunctionId], level: OptLevel) -> Lowering<'a> {
         Lowering {
             source: &self.program,
-            constants: &self.constants,
+            constants: &self.constants.values,
             entries,
             exhibits: &[],
-            options: Options { level, is_interruptible: self.needs_scheduler, validates: false },
+            options: Options {
+                level,
+                is_interruptible: self.needs_scheduler,
+                ..Options::default()
+            },
         }
     }
 
@@ -123,7 +109,10 @@ impl Executable {
         entries: &[FunctionId],
         extras: Extras,
     ) -> Result<Executable, Fault> {
-        let Engine::Vm(level) = engine else { return Ok(Executable { prepared, machine: None }) };
+        let Engine::Vm(level) = engine else {
+            prepared.complete_reference()?;
+            return Ok(Executable { prepared, machine: None });
+        };
         let is_interruptible = extras.checkpoints || prepared.needs_scheduler;
         let options = Options { level, is_interruptible, ..Options::default() };
         let link = if extras.probe { Machine::with_probe } else { Machine::new };
@@ -148,7 +137,8 @@ impl Executable {
                 tasks::run(Arc::new(self.clone()), function, args, context)
             }
             Some(machine) => Fiber::new(machine.clone(), function, args).finish(context),
-            None => prepared.oracle(context).call(function, args),
+            None => Oracle::new(&prepared.program, prepared.constants.for_oracle(), context)
+                .call(function, args),
         })
     }
 }
@@ -168,6 +158,6 @@ impl ori_oracle::Script for Prepared {
     }
 
     fn constants(&self) -> &[Value] {
-        &self.constants
+        self.constants.for_oracle()
     }
 }

@@ -7,6 +7,8 @@ use std::{fs, io};
 use ori::engine::{Engine, OptLevel};
 use ori::tool::compile::{Compiled, Goal};
 use ori::tool::discover::source_files;
+use ori_bytecode::Kind;
+use ori_bytecode::isa::Instr;
 use ori_runtime::{Context, EvalMode, PrintHandler, Stream};
 
 fn disassembly(case: &str, function: &str, option: &str) -> String {
@@ -35,6 +37,62 @@ fn the_optimiser_page_shows_what_each_stage_gives() {
         let listing = disassembly("stages", "record", &format!("--stage={stage}"));
         assert!(page.contains(&format!("```text\n{listing}```")), "{stage} is now:\n{listing}");
     }
+}
+
+/// Native code is slow on a number whose type it is not told.
+#[test]
+fn each_number_that_is_read_or_returned_has_its_kind() {
+    use Instr::{FieldScalar, IndexScalar, PartScalar, Unstash, UnwrapScalarOr};
+    let source = "
+        type Body = { mass: float, tag: char, hits: [int] }
+        @split (n: int, on: bool) -> (float, byte) = if n == 0 then (0.5, 1 as byte) else split(n - 1, !on);
+        @tally (start: Body, flags: [bool], seen: {int: int}) -> Body = {
+            let body = start;
+            for (i, on) in flags.enumerate() do {
+                let (part, low) = split(i, on);
+                body.mass += part;
+                body.hits[i] += (seen[i] ?? 0) + int(low);
+                if body.tag == 'a' then break;
+            };
+            if body.mass > 9.0 then tally(body, flags, seen) else body
+        }";
+    let compiled = Compiled::from_text("kinds.ori".as_ref(), source, Goal::Everything);
+    let prepared = compiled.prepared.unwrap_or_else(|| panic!("{:?}", compiled.diagnostics));
+    let program = prepared.lower(&compiled.entries, Default::default()).unwrap();
+    let named = |name| program.functions.iter().flatten().find(|it| &*it.name == name).unwrap();
+    assert_eq!(named("@split").param_kinds, [Kind::Int, Kind::Bool]);
+    assert_eq!(named("@tally").result_kind, Kind::Any);
+
+    let tally = named("@tally");
+    let mut kinds = Vec::new();
+    for (instr, origin) in tally.code.iter().zip(&tally.origins) {
+        match instr {
+            FieldScalar { .. }
+            | IndexScalar { .. }
+            | PartScalar { .. }
+            | UnwrapScalarOr { .. }
+            | Unstash { .. } => kinds.push(format!("{:?}", origin.writes)),
+            _ => {}
+        }
+    }
+    kinds.sort();
+    kinds.dedup();
+    assert_eq!(kinds, ["Bool", "Byte", "Char", "Float", "Int"]);
+}
+
+#[test]
+fn the_profile_names_the_line_that_copies() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ori"));
+    let output =
+        command.args(["run", "--profile", "tests/cases/bytecode/copying.ori"]).output().unwrap();
+    let report = String::from_utf8(output.stderr).unwrap();
+    let (_, table) =
+        report.split_once("bytes copied  line\n").unwrap_or_else(|| panic!("{report}"));
+    let rows: Vec<Vec<_>> = table.lines().map(|row| row.split_whitespace().collect()).collect();
+    assert_eq!(rows.len(), 1, "{table}");
+    assert!(rows[0][1].ends_with("copying.ori:8"), "{table}");
+    // A hundred copies of twenty ints.
+    assert!((16_000..=40_000).contains(&rows[0][0].parse::<u64>().unwrap()), "{table}");
 }
 
 /// Notes how deep the native stack is at each `print`.

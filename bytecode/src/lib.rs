@@ -31,5 +31,5 @@ mod verify;
 pub use disassemble::{SourceLine, disassemble};
 pub use lower::{GraphStage, Lowering, OptLevel, Options};
 pub use passes::InvalidGraph;
-pub use program::{Function, Handler, HandlerId, Origin, Program, Recovery, Site, SiteId};
+pub use program::{Function, Handler, HandlerId, Kind, Origin, Program, Recovery, Site, SiteId};
 pub use verify::{Problem, Verified, VerifyError, verify};

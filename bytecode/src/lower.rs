@@ -23,6 +23,8 @@ pub struct Options {
     pub level: OptLevel,
     /// Puts a checkpoint into each function and loop. Other programs pay nothing for them.
     pub is_interruptible: bool,
+    /// Puts one into each inlined call too, so that fuel runs out about as soon as on the oracle.
+    pub counts_inlined_calls: bool,
     /// Validates the graph after each pass even in an optimised build. A debug build always does.
     pub validates: bool,
 }
@@ -40,7 +42,7 @@ pub enum GraphStage {
 #[derive(Clone, Copy)]
 pub struct Lowering<'a> {
     pub source: &'a ir::Program,
-    /// The values of the program's constants.
+    /// The values of the program's constants, or of those that have been computed so far.
     pub constants: &'a [Value],
     pub entries: &'a [FunctionId],
     /// These are compiled even if no call to them is left, but only to be looked at.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, define_index_type};
+use ori_ir::{self as ir, Repr, TypeKind};
 use ori_runtime::{FaultKind, FunctionId, Shapes, TraceFrame, Value, VtableId};
 
 use crate::isa::Instr;
@@ -24,6 +25,10 @@ pub struct Function {
     pub arity: u32,
     /// Whether the closure is expected in the register after the parameters.
     pub has_captures: bool,
+    /// One for each parameter, without the closure.
+    pub param_kinds: Vec<Kind>,
+    /// Of what `Return` gives, which is the last piece of a result that comes in pieces.
+    pub result_kind: Kind,
     pub registers: u32,
     pub constants: Vec<Value>,
     pub code: Vec<Instr>,
@@ -48,6 +53,44 @@ pub struct Origin {
     /// Where the second half of a fused instruction came from.
     pub second_site: Option<SiteId>,
     pub handler: Option<HandlerId>,
+    /// What the instruction writes to its destination.
+    pub writes: Kind,
+}
+
+/// What the IR's types say of a value. It is a hint for a compiler to machine code: the verifier
+/// does not check it, so safety must not rest on it, though a wrong one may give a wrong answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Any,
+    /// Never on the heap, but with a tag that is not known: an `Option<int>`, a plain enum, void.
+    Scalar,
+    Int,
+    Float,
+    Bool,
+    Char,
+    Byte,
+    Duration,
+    Size,
+}
+
+impl Kind {
+    pub(crate) fn of(ty: &ir::Type) -> Kind {
+        match ty.kind {
+            TypeKind::Int => Kind::Int,
+            TypeKind::Float => Kind::Float,
+            TypeKind::Bool => Kind::Bool,
+            TypeKind::Char => Kind::Char,
+            TypeKind::Byte => Kind::Byte,
+            TypeKind::Duration => Kind::Duration,
+            TypeKind::Size => Kind::Size,
+            _ => Kind::of_repr(ty.repr),
+        }
+    }
+
+    pub(crate) fn of_repr(repr: Repr) -> Kind {
+        if repr == Repr::Scalar { Kind::Scalar } else { Kind::Any }
+    }
 }
 
 /// A place in the user's code.
@@ -99,6 +142,8 @@ impl Function {
             is_library: false,
             arity,
             has_captures: false,
+            param_kinds: vec![Kind::Any; arity as usize],
+            result_kind: Kind::Any,
             registers,
             constants,
             origins: vec![Origin::default(); code.len()],

@@ -111,7 +111,8 @@ impl Allocator<'_> {
         }
 
         liveness.live_in(id).iter().for_each(|&value| self.set_taken(value, true));
-        // A parameter that starts as a constant can go anywhere, so it leaves the others their pick.
+        // A parameter that starts as a constant can go anywhere, so it leaves the others their
+        // pick.
         let mut params = block.params.clone();
         params.sort_by_cached_key(|&param| {
             self.sources[param].iter().all(|&source| self.registers[source].is_none())

@@ -163,6 +163,12 @@ impl Test {
         }
         let counts_lines = self.coverage || self.lcov.is_some();
         let prepared = compiled.prepared.as_mut().and_then(Arc::get_mut).filter(|_| counts_lines);
+        // A constant's initializer cannot run once it has probes in it.
+        if let Some(prepared) = prepared.as_ref().filter(|_| self.options.tree)
+            && let Err(fault) = prepared.complete_reference()
+        {
+            return broken(fault.message());
+        }
         let probes = prepared.map(|prepared| Probes::insert(&mut prepared.program));
         let callbacks = probes.as_ref().map(Probes::callbacks);
         let settings =

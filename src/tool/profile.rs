@@ -1,4 +1,4 @@
-//! `ori run --profile`: where a program spends its instructions and its time.
+//! `ori run --profile`: where a program spends its instructions and its time, and where it copies.
 //!
 //! The VM counts every instruction, and a second thread samples which one is running. Both are
 //! charged to the innermost function and line of the user's code, through any inlining.
@@ -31,6 +31,7 @@ struct Cost {
     calls: u64,
     instructions: u64,
     samples: u64,
+    copied_bytes: u64,
 }
 
 /// Does some work on a machine that has a probe, and gives the report as well. The program must
@@ -75,7 +76,9 @@ fn report(
     let mut functions: HashMap<_, Cost> = HashMap::new();
     let mut lines: HashMap<(FileId, u32), Cost> = HashMap::new();
     let mut total = Cost::default();
-    for (id, index, count) in machine.probe().into_iter().flat_map(Probe::counts) {
+    let tallies =
+        machine.probe().into_iter().flat_map(|probe| probe.counts().zip(probe.copied_bytes()));
+    for ((id, index, count), copied_bytes) in tallies {
         let Some(code) = machine.program().functions[id].as_ref().filter(|_| count > 0) else {
             continue;
         };
@@ -87,6 +90,7 @@ fn report(
                 calls: 0,
                 instructions: count,
                 samples: samples.hits.get(&(id, index)).map_or(0, |&hits| hits),
+                copied_bytes,
             },
         };
         let frame = code.frames(code.origins[index].site).next();
@@ -121,11 +125,24 @@ fn report(
         };
         let _ = writeln!(text, "{} {calls:>12}  {name} ({at})", cost.columns(total));
     }
-    let _ = writeln!(text, "\n{:>7} {:>14}  line", "time", "instructions");
-    for ((file, line), cost) in hottest(lines, LINES_SHOWN) {
+    let quoted = |(file, line)| {
         let excerpt: String =
             sources.file(file).line(line).trim().chars().take(EXCERPT_CHARS).collect();
-        let _ = writeln!(text, "{}  {}  {excerpt}", cost.columns(total), place(file, line));
+        format!("{}  {excerpt}", place(file, line))
+    };
+    let mut copying: Vec<_> =
+        lines.iter().map(|(&line, cost)| (Reverse(cost.copied_bytes), line)).collect();
+    let _ = writeln!(text, "\n{:>7} {:>14}  line", "time", "instructions");
+    for (line, cost) in hottest(lines, LINES_SHOWN) {
+        let _ = writeln!(text, "{}  {}", cost.columns(total), quoted(line));
+    }
+    if total.copied_bytes > 0 {
+        copying.retain(|&(Reverse(bytes), _)| bytes > 0);
+        copying.sort_unstable();
+        let _ = writeln!(text, "\n{:>22}  line", "bytes copied");
+        for (Reverse(bytes), line) in copying.into_iter().take(LINES_SHOWN) {
+            let _ = writeln!(text, "{bytes:>22}  {}", quoted(line));
+        }
     }
     text
 }
@@ -142,6 +159,7 @@ impl Cost {
         self.calls += other.calls;
         self.instructions += other.instructions;
         self.samples += other.samples;
+        self.copied_bytes += other.copied_bytes;
     }
 
     /// A run that was too short to be sampled has no shares of time.

@@ -12,7 +12,6 @@ const ALWAYS_WORTH_IT: usize = 48;
 const WORTH_IT_IN_A_LOOP: usize = 160;
 /// When an argument is a known closure or iterator, which inlining makes disappear.
 const WORTH_IT_TO_SPECIALISE: usize = 400;
-const WORTH_UNROLLING_TWICE: usize = 24;
 const DEEPEST: usize = 24;
 /// In a graph of more nodes, a call outside a loop is too small a part to be worth inlining.
 const HUGE_GRAPH: usize = 20_000;
@@ -110,8 +109,8 @@ impl Builder<'_, '_> {
         } else {
             ALWAYS_WORTH_IT
         };
-        // A small recursive function is unrolled once, and a tiny one twice. Nested uses of `map` or `fold` are not
-        // recursion, and only the depth limits them.
+        // A small recursive function is unrolled once. Nested uses of `map`
+        // or `fold` are not recursion, and only the depth limits them.
         let active = self
             .callers
             .iter()
@@ -120,8 +119,6 @@ impl Builder<'_, '_> {
             .count();
         let allowed = if callee.is_library && specialises {
             DEEPEST
-        } else if self.callers == [function] && facts.size <= WORTH_UNROLLING_TWICE {
-            2
         } else {
             usize::from(self.callers.is_empty())
         };
@@ -140,6 +137,9 @@ impl Builder<'_, '_> {
         let callee = Scope::new(self.sources, function, call_site, depth);
         let caller = std::mem::replace(&mut self.scope, callee);
         self.callers.push(caller.id);
+        if self.sources.options.counts_inlined_calls {
+            self.checkpoint();
+        }
         let result = self.function_body(closure, args);
         self.callers.pop();
         self.scope = caller;

@@ -67,7 +67,7 @@ impl Builder<'_, '_> {
         };
         let (kind, state) = (vtable.cursor?, self.graph.nodes[iterator].args[0]);
         let fields =
-            (0..).zip(types).map(|(index, &ty)| self.field(state, index, self.repr(ty))).collect();
+            (0..).zip(types).map(|(index, &ty)| self.typed_field(state, index, ty)).collect();
         Some(Cursor { kind, state, advance: vtable.methods[0], fields, types: types.clone() })
     }
 

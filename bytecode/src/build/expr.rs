@@ -19,7 +19,7 @@ impl Builder<'_, '_> {
             value = Err(self.end(Op::Unreachable, []));
         }
         self.span = outer;
-        value
+        Ok(self.typed(value?, expr.ty))
     }
 
     pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Built<Operands> {
@@ -31,7 +31,11 @@ impl Builder<'_, '_> {
         let (op, args) = match expr.kind {
             ExprKind::Literal(ref value) => return Ok(self.graph.constant(value.clone())),
             ExprKind::Constant(id) => {
-                return Ok(self.graph.constant(self.sources.constants[id.index()].clone()));
+                // An initializer may mention a later constant, in code that it does not run.
+                return match self.sources.constants.get(id.index()) {
+                    Some(value) => Ok(self.graph.constant(value.clone())),
+                    None => Err(self.end(Op::Unreachable, [])),
+                };
             }
             ExprKind::Local(local) => return Ok(self.read(local)),
             ExprKind::Take(local) => return Ok(self.take_local(local)),

@@ -4,6 +4,7 @@ use ori_ir::{ExprId, ExprKind, Repr, TypeId};
 use ori_runtime::Builtin;
 
 use super::{Builder, Built, Diverges, Variable};
+use crate::Kind;
 use crate::graph::{BlockId, Exit, NodeId, Op, Operands};
 
 /// A point that several ways lead to, and that has not been built yet.
@@ -134,6 +135,7 @@ impl Builder<'_, '_> {
 
     /// Leaves the current block for one of two joins.
     pub(super) fn branch(&mut self, condition: NodeId, yes: &mut Join, no: &mut Join) {
+        self.of_kind(condition, Kind::Bool);
         let node = &self.graph.nodes[condition];
         let site = node.site;
         match &node.op {

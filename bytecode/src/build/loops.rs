@@ -6,6 +6,7 @@ use ori_runtime::{Builtin, Value};
 use super::chains::Demand;
 use super::facts::assigned_in;
 use super::{Binding, Builder, Built, Diverges};
+use crate::Kind;
 use crate::graph::{NodeId, Op, Projection};
 
 /// Builds what is done with one item.
@@ -138,6 +139,7 @@ impl Builder<'_, '_> {
         let has_items = self.node(Op::IsSomeOrErr, [last], Repr::Scalar);
         self.when(has_items, true, |this| {
             let last = this.node(Op::Get(Projection::Payload), [last], Repr::Scalar);
+            this.of_kind(last, Kind::Int);
             this.count_through([start, last, step], carried, body)
         })
     }

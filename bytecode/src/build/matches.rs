@@ -215,7 +215,7 @@ impl Builder<'_, '_> {
         let repr = self.repr(access.ty);
         let mut parent =
             |parent| stacker::maybe_grow(64 << 10, 1 << 20, || self.access(subject, parent));
-        match access.kind {
+        let value = match access.kind {
             AccessKind::Subject => subject,
             AccessKind::Field(record, index) => {
                 let value = parent(record);
@@ -245,6 +245,7 @@ impl Builder<'_, '_> {
                     [parent(list), self.graph.int(front.into()), self.graph.int(back.into())];
                 self.node(Op::Builtin(Builtin::ListTrim), args, repr)
             }
-        }
+        };
+        self.typed(value, access.ty)
     }
 }

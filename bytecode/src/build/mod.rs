@@ -40,7 +40,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::facts::{Facts, Storage};
 use self::flow::Join;
 use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Projection};
-use crate::{OptLevel, Options, Site, SiteId};
+use crate::{Kind, OptLevel, Options, Site, SiteId};
 
 /// What the builders of one program share.
 pub struct Sources<'a> {
@@ -192,8 +192,11 @@ impl Builder<'_, '_> {
     fn whole_function(&mut self) -> Built {
         let function = self.scope.function;
         let params = function.params.iter().map(|&param| function.locals[param].ty);
-        let args: Vec<_> =
-            params.map(|ty| self.graph.add_param(self.block, Some(ty), self.repr(ty))).collect();
+        let add = |ty| {
+            let param = self.graph.add_param(self.block, Some(ty), self.repr(ty));
+            self.typed(param, ty)
+        };
+        let args: Vec<_> = params.map(add).collect();
         let closure = (!function.captures.is_empty())
             .then(|| self.graph.add_param(self.block, None, Repr::Counted));
         self.checkpoint();
@@ -221,7 +224,21 @@ impl Builder<'_, '_> {
         result
     }
 
+    /// Notes the type of a value, whose node may have been made where only its `Repr` was known.
+    fn typed(&mut self, value: NodeId, ty: TypeId) -> NodeId {
+        self.of_kind(value, Kind::of(&self.program.types[ty]))
+    }
+
+    fn of_kind(&mut self, value: NodeId, kind: Kind) -> NodeId {
+        let known = &mut self.graph.nodes[value].kind;
+        if matches!(known, Kind::Any | Kind::Scalar) && kind != Kind::Any {
+            *known = kind;
+        }
+        value
+    }
+
     fn bind(&mut self, local: LocalId, value: NodeId) {
+        self.typed(value, self.scope.function.locals[local].ty);
         let binding = match self.scope.facts.storage[local] {
             Storage::Value => Binding::Value(value),
             Storage::Variable => {

@@ -22,7 +22,7 @@ pub struct Pairs {
 #[derive(Clone, Copy)]
 struct Column {
     list: NodeId,
-    item: Repr,
+    item: TypeId,
 }
 
 impl Builder<'_, '_> {
@@ -41,7 +41,7 @@ impl Builder<'_, '_> {
             && let TypeKind::List(pair) = self.program.types[ty].kind
             && let TypeKind::Tuple(parts) = &self.program.types[pair].kind
         {
-            let (first_item, item) = (self.repr(parts[0]), self.repr(parts[1]));
+            let (first_item, item) = (parts[0], parts[1]);
             let pairs = match sources[..] {
                 [firsts, seconds] => {
                     let lengths = [self.length(firsts), self.length(seconds)];
@@ -76,14 +76,19 @@ impl Builder<'_, '_> {
         known.unwrap_or_else(|| self.scalar(Builtin::ListLen, [list]))
     }
 
+    fn cell(&mut self, column: Column, index: NodeId) -> NodeId {
+        let value = self.item(column.list, index, self.repr(column.item));
+        self.typed(value, column.item)
+    }
+
     /// The index must be known to be in bounds.
     pub(super) fn item(&mut self, list: NodeId, index: NodeId, repr: Repr) -> NodeId {
         let Some(&Pairs { firsts, seconds, .. }) = self.pairs.get(&list) else {
             return self
                 .add(Node::new(Op::Get(Projection::Index), [list, index], repr).in_bounds());
         };
-        let first = firsts.map_or(index, |firsts| self.item(firsts.list, index, firsts.item));
-        let second = self.item(seconds.list, index, seconds.item);
+        let first = firsts.map_or(index, |firsts| self.cell(firsts, index));
+        let second = self.cell(seconds, index);
         self.node(Op::Record(Shape::TUPLE), [first, second], Repr::Counted)
     }
 }

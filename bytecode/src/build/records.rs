@@ -24,6 +24,12 @@ impl Builder<'_, '_> {
         Ok(record)
     }
 
+    /// A field of a tuple, or of one of the prelude's structs.
+    pub(super) fn typed_field(&mut self, record: NodeId, index: u32, ty: TypeId) -> NodeId {
+        let value = self.field(record, index, self.repr(ty));
+        self.typed(value, ty)
+    }
+
     pub(super) fn field_of_type(
         &mut self,
         record: NodeId,

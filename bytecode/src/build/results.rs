@@ -10,6 +10,7 @@ use ori_ir::{Expr, ExprKind, Function, FunctionId, Program, Repr, TypeId, TypeKi
 use ori_runtime::Shape;
 
 use super::{Builder, Diverges};
+use crate::Kind;
 use crate::graph::{NodeId, Op, Operands};
 use crate::isa::STASH_SLOTS;
 
@@ -68,22 +69,22 @@ fn pieces_of<'a>(program: &'a Program, function: &Function) -> Option<Rc<[Result
 impl Builder<'_, '_> {
     pub(super) fn leave(&mut self, result: NodeId) -> Diverges {
         let Some(fields) = self.sources.pieces[self.scope.id].clone() else {
+            self.graph.result_kind = Kind::of(&self.program.types[self.scope.function.result]);
             return self.end(Op::Return, [result]);
         };
         let mut pieces = Vec::new();
         for (index, field) in (0..).zip(fields.iter()) {
             match *field {
-                ResultField::Whole(ty) => {
-                    pieces.push((self.field(result, index, self.repr(ty)), ty))
-                }
+                ResultField::Whole(ty) => pieces.push((self.typed_field(result, index, ty), ty)),
                 ResultField::Split(types) => {
                     let inner = self.field(result, index, Repr::Counted);
-                    let read = |(index, &ty)| (self.field(inner, index, self.repr(ty)), ty);
+                    let read = |(index, &ty)| (self.typed_field(inner, index, ty), ty);
                     pieces.extend((0..).zip(types).map(read));
                 }
             }
         }
-        let (last, _) = pieces.pop().expect("there are at least two pieces");
+        let (last, ty) = pieces.pop().expect("there are at least two pieces");
+        self.graph.result_kind = Kind::of(&self.program.types[ty]);
         for (slot, (piece, ty)) in (0..).zip(pieces) {
             if self.program.types[ty].kind != TypeKind::Void {
                 self.node(Op::Stash(slot), [piece], Repr::Scalar);
@@ -92,18 +93,23 @@ impl Builder<'_, '_> {
         self.end(Op::Return, [last])
     }
 
+    fn typed_node(&mut self, op: Op, args: impl IntoIterator<Item = NodeId>, ty: TypeId) -> NodeId {
+        let value = self.node(op, args, self.repr(ty));
+        self.typed(value, ty)
+    }
+
     /// A call of a function that has no captures, and is not inlined.
     pub(super) fn call_directly(&mut self, function: FunctionId, args: &[NodeId]) -> NodeId {
         let (call, args) = (Op::Call { function, depth: self.scope.depth }, args.iter().copied());
         let Some(fields) = self.sources.pieces[function].clone() else {
-            return self.node(call, args, self.repr(self.program.functions[function].result));
+            return self.typed_node(call, args, self.program.functions[function].result);
         };
         let mut types: Vec<_> = fields.iter().flat_map(ResultField::pieces).copied().collect();
         let last = types.pop().expect("there are at least two pieces");
-        let last = self.node(call, args, self.repr(last));
+        let last = self.typed_node(call, args, last);
         let pick_up = |(slot, ty): (u32, TypeId)| match self.program.types[ty].kind {
             TypeKind::Void => self.graph.void(),
-            _ => self.node(Op::Unstash(slot), [], self.repr(ty)),
+            _ => self.typed_node(Op::Unstash(slot), [], ty),
         };
         let mut pieces: Operands = (0..).zip(types).map(pick_up).chain([last]).collect();
         let rebuild = |field: &ResultField| match field {

@@ -39,11 +39,14 @@ pub fn emit(
     let chunks = graph.order.iter().map(|&block| emitter.block(block)).collect();
     let Emitter { registers, constants, mut handlers, .. } = emitter;
     let (code, origins) = layout::lay_out(chunks, &mut handlers, level).into_iter().unzip();
+    let params = graph.blocks[graph.entry()].params.iter().take(source.params.len());
     Function {
         name: source.name.clone(),
         is_library: source.is_library,
         arity: source.params.len() as u32,
         has_captures: !source.captures.is_empty(),
+        param_kinds: params.map(|&param| graph.nodes[param].kind).collect(),
+        result_kind: graph.result_kind,
         registers,
         constants,
         code,
@@ -72,7 +75,8 @@ impl Emitter<'_> {
         let block = &self.graph.blocks[id];
         for &node in &block.body {
             let Some(instr) = self.instruction(node) else { continue };
-            // Drops on the way out of a region may let go of what its handler needs, but cannot fail.
+            // Drops on the way out of a region may let go of what its handler needs, but cannot
+            // fail.
             let handler = if matches!(instr, Instr::Drop { .. }) {
                 None
             } else {
@@ -81,7 +85,12 @@ impl Emitter<'_> {
             let node = &self.graph.nodes[node];
             self.chunk.push((
                 instr,
-                Origin { site: node.site, second_site: node.op.second_site(), handler },
+                Origin {
+                    site: node.site,
+                    second_site: node.op.second_site(),
+                    handler,
+                    writes: node.kind,
+                },
             ));
         }
         self.exit(id);

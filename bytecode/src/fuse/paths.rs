@@ -44,7 +44,8 @@ pub fn fuse_paths(graph: &mut Graph) {
                     let (inner, outer) = (&graph.nodes[inner], &graph.nodes[id]);
                     let op = Op::GetPath([first, second], outer.site);
                     let args = inner.args.iter().chain(&outer.args[1..]).copied();
-                    graph.nodes[id] = Node::new(op, args, outer.repr).at(inner.site);
+                    graph.nodes[id] =
+                        Node::new(op, args, outer.repr).of_kind(outer.kind).at(inner.site);
                 }
             }
             body.insert(place, id);

@@ -27,7 +27,7 @@ pub use paths::AccessPath;
 pub use print::print;
 pub use validate::{Flaw, validate};
 
-use crate::{Site, SiteId};
+use crate::{Kind, Site, SiteId};
 
 define_index_type! {
     pub struct NodeId = u32;
@@ -46,6 +46,8 @@ pub struct Graph {
     /// The blocks in the order of their code. Every edge goes forward, except to a loop's header.
     pub order: Vec<BlockId>,
     pub sites: IndexVec<SiteId, Site>,
+    /// Of the argument of each `Return`.
+    pub result_kind: Kind,
     constants: FxHashMap<[u64; 2], NodeId>,
 }
 
@@ -62,6 +64,8 @@ pub struct Node {
     pub op: Op,
     pub args: Operands,
     pub repr: Repr,
+    /// More exact than the representation, wherever a type has told.
+    pub kind: Kind,
     pub site: Option<SiteId>,
     /// For a read that is right only where a variant has been tested, the type that it gives there.
     pub narrows_to: Option<TypeId>,
@@ -126,6 +130,7 @@ impl Node {
             op,
             args,
             repr,
+            kind: Kind::of_repr(repr),
             site: None,
             narrows_to: None,
             record_type: None,
@@ -136,6 +141,10 @@ impl Node {
 
     pub fn at(self, site: Option<SiteId>) -> Node {
         Node { site, ..self }
+    }
+
+    pub fn of_kind(self, kind: Kind) -> Node {
+        Node { kind, ..self }
     }
 
     pub fn in_bounds(self) -> Node {

@@ -87,7 +87,9 @@ fn unwrap_or(
         && !no.computes
         && (repr == Repr::Scalar || graph.as_constant(no.value).is_some())
         && !graph.touches_resource(test);
-    fits.then(|| Node::new(Op::Get(Projection::PayloadOr), [test.args[0], no.value], repr))
+    fits.then(|| {
+        Node::new(Op::Get(Projection::PayloadOr), [test.args[0], no.value], repr).of_kind(read.kind)
+    })
 }
 
 fn choose_int(graph: &mut Graph, block: BlockId, diamond: &Diamond) -> Option<Node> {

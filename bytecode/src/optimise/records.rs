@@ -17,6 +17,7 @@ use ori_runtime::{Shape, View};
 use rustc_hash::FxHashMap;
 
 use super::prune::is_jumped_to;
+use crate::Kind;
 use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Operands, Projection};
 
 const MOST_FIELDS: usize = 8;
@@ -234,7 +235,7 @@ impl<'a> Splitter<'a> {
                         [arg],
                         self.program.types[ty].repr,
                     );
-                    self.graph.append(block, field)
+                    self.graph.append(block, field.of_kind(Kind::of(&self.program.types[ty])))
                 })),
             }
         }

@@ -11,11 +11,12 @@
 //! ```
 //!
 //! But `tree` outlives the loop and holds every node, so `at` can be a *cursor*: a view whose place
-//! in the root is not known. The rule: while a cursor is needed, neither the root nor any other view
-//! of it is handed over, since that could free or change the part that the cursor is at.
+//! in the root is not known. The rule: while a cursor is needed, neither the root nor any other
+//! view of it is handed over, since that could free or change the part that the cursor is at.
 //!
-//! A cursor is never stolen, and it keeps all of its root alive. So a parameter stays an owner if it
-//! may be updated, or if the root would not be needed there anyway, as in a loop that eats a list.
+//! A cursor is never stolen, and it keeps all of its root alive. So a parameter stays an owner if
+//! it may be updated, or if the root would not be needed there anyway, as in a loop that eats a
+//! list.
 
 use ori_ir::{FunctionId, Repr};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -26,7 +26,8 @@
 //! gone. Wherever that is in doubt the value is borrowed or kept, which at worst costs a copy.
 //!
 //! [`conventions`] chooses the parameters to own, [`views`] sorts the values into owners and views,
-//! [`cursors`] finds the block parameters that can be views too, and [`rewrite`] adds the moves, steals and drops.
+//! [`cursors`] finds the block parameters that can be views too, and [`rewrite`] adds the moves,
+//! steals and drops.
 
 mod conventions;
 mod cursors;

@@ -45,6 +45,7 @@ impl Checker<'_> {
         let function = self.function;
         let inputs = function.arity.saturating_add(function.has_captures.into());
         ensure((inputs..=MOST_REGISTERS).contains(&function.registers), Problem::Frame)?;
+        ensure(function.param_kinds.len() == function.arity as usize, Problem::SideTable)?;
         ensure(
             function.code.last().is_some_and(|last| !last.falls_through()),
             Problem::FallsOffTheEnd,

@@ -102,6 +102,7 @@ impl Machine {
             }
         }
         let mut output = encoder.output;
+        let probe = is_probed.then(|| Probe::new(&program, std::mem::take(&mut output.probed)));
         // Jumps and constants are addressed by signed 32-bit offsets in bytes.
         if size_of_val(&output.code[..]).max(size_of_val(&output.constants[..])) > 1 << 31 {
             return Err(Fault::new(FaultKind::Fatal, "the program's code takes more than 2 GB"));
@@ -121,7 +122,7 @@ impl Machine {
             entries,
             finish,
             layouts,
-            probe: is_probed.then(|| Probe::new(output.probed)),
+            probe,
         })
     }
 

@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::PlainLoop;
-use crate::SiteId;
 use crate::graph::{BlockId, Exit, Graph, Node, NodeId, Op, Operands, Projection};
+use crate::{Kind, SiteId};
 
 /// A field, or an item with its index.
 pub type Component = (Projection, Option<NodeId>);
@@ -92,7 +92,13 @@ pub fn promote(
         let component = component(graph, store);
         if parts.iter().all(|part| part.component != component) {
             let (ty, site) = (type_of(component), graph.nodes[store].site);
-            parts.push(PromotedPart { component, ty, repr: program.types[ty].repr, site });
+            parts.push(PromotedPart {
+                component,
+                ty,
+                repr: program.types[ty].repr,
+                kind: Kind::of(&program.types[ty]),
+                site,
+            });
         }
     }
     let rest = graph.blocks[within.preheader].exit_args[versions.position];
@@ -126,6 +132,7 @@ struct PromotedPart {
     component: Component,
     ty: TypeId,
     repr: Repr,
+    kind: Kind,
     site: Option<SiteId>,
 }
 
@@ -155,7 +162,7 @@ impl Promoter<'_> {
         for part in &self.parts {
             let (step, index) = part.component;
             let read = Node::new(Op::Get(step), [self.rest].into_iter().chain(index), part.repr);
-            let mut value = graph.append(before, read.at(part.site).in_bounds());
+            let mut value = graph.append(before, read.of_kind(part.kind).at(part.site).in_bounds());
             if part.repr != Repr::Scalar {
                 // `ownership` makes a steal of this. Even if it cannot, the whole has let go.
                 value = graph.append(before, Node::new(Op::Own, [value], part.repr).at(part.site));

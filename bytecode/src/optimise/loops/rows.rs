@@ -1,8 +1,8 @@
 //! Reads the rows of a grid once for a whole inner loop, and not again on every turn.
 //!
 //! Reading `d[i]` may panic, and the store to `d[i][j]` may change `d[k]`, so neither can simply
-//! move. The loop is therefore *versioned*: tests before it choose between the loop as it was, and a
-//! copy that can count on their outcome.
+//! move. The loop is therefore *versioned*: tests before it choose between the loop as it was, and
+//! a copy that can count on their outcome.
 //!
 //! ```text
 //! for j in 0..n do                      if n is large && i and k are in bounds && i != k then {
