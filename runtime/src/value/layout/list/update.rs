@@ -153,6 +153,10 @@ impl Value {
         let len = self.header().ok_or_else(|| Fault::expected("a list"))?.len;
         let part = part.start.min(part.end).min(len)..part.end.min(len);
         if part.len() == len {
+            // An update always leaves an owner: what a borrowed list came from may go next.
+            if !self.is_owner() {
+                *self = self.clone();
+            }
             return Ok(());
         }
         if self.settle()? {
