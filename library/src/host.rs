@@ -12,7 +12,7 @@ use parking_lot::{Mutex, MutexGuard};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::data::regex;
+use crate::data::{log, regex};
 use crate::streams::{Input, Source, SourceKind};
 use crate::system::names;
 use crate::system::temporary::Temporaries;
@@ -28,10 +28,13 @@ pub struct Access {
     pub processes: bool,
     /// Without it, the program sees only the variables that it set itself.
     pub environment: bool,
+    /// Without it, a request or a server fails with `ConnectionFailed`.
+    pub network: bool,
 }
 
 impl Access {
-    pub const ALL: Access = Access { files: true, processes: true, environment: true };
+    pub const ALL: Access =
+        Access { files: true, processes: true, environment: true, network: true };
 }
 
 /// One run's view of the system.
@@ -53,6 +56,9 @@ pub struct Host {
     random: Mutex<Option<Box<StdRng>>>,
     pub(crate) temporaries: Mutex<Temporaries>,
     pub(crate) regexes: Arc<regex::Cache>,
+    pub(crate) log: log::Settings,
+    #[cfg(feature = "http")]
+    pub(crate) tls: Arc<crate::http::tls::Cache>,
 }
 
 impl Host {
@@ -85,10 +91,16 @@ impl Host {
         Host { input: Arc::new(Mutex::new(Input::new(source))).into(), ..self }
     }
 
-    /// Shares the compiled patterns of another context, so that each call into one script does not
-    /// compile them again.
+    /// Shares the compiled patterns and trusted certificates of another context, so that each call
+    /// into one script does not make them again.
     pub fn with_caches_of(self, context: &Context) -> Host {
-        Host { regexes: Arc::clone(&Host::of(context).regexes), ..self }
+        let other = Host::of(context);
+        Host {
+            regexes: Arc::clone(&other.regexes),
+            #[cfg(feature = "http")]
+            tls: Arc::clone(&other.tls),
+            ..self
+        }
     }
 
     /// Makes the random numbers repeat from run to run.

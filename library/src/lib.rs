@@ -8,14 +8,21 @@
 
 mod data;
 mod host;
+#[cfg(feature = "http")]
+mod http;
 mod row;
 mod streams;
 mod system;
 mod time;
 
-use data::{encoding, glob, json, numbers, regex, text};
+#[cfg(feature = "crypto")]
+use data::crypto;
+use data::{encoding, glob, json, log, numbers, regex};
 pub use host::{Access, Host};
+#[cfg(feature = "http")]
+use http::{client, server};
 use ori_runtime::library::{Library, Module};
+use streams::csv;
 use system::{environment, files, job, process, temporary};
 use time::clock;
 
@@ -32,8 +39,8 @@ macro_rules! prelude {
 
 /// The same for `std`: `math.rand` is the module `std.math.rand`, in `std/math/rand.ori`.
 macro_rules! standard {
-    ($($first:ident $(. $second:ident)? $(: $($natives:ident),+)?;)*) => {
-        &[$(Module {
+    ($($(#[$when:meta])? $first:ident $(. $second:ident)? $(: $($natives:ident),+)?;)*) => {
+        &[$($(#[$when])? Module {
             name: concat!("std.", stringify!($first) $(, ".", stringify!($second))?),
             text: include_str!(concat!(
                 "../std/", stringify!($first), $("/", stringify!($second),)? ".ori"
@@ -62,30 +69,45 @@ pub static LIBRARY: Library = Library {
         tasks;
     },
     modules: standard! {
+        args: process;
         collections;
+        #[cfg(feature = "crypto")]
+        crypto: crypto, encoding;
+        #[cfg(feature = "crypto")]
+        crypto.rand: crypto;
+        csv: csv;
+        csv.derive;
         encoding;
         encoding.base64: encoding;
         encoding.hex: encoding;
         encoding.url: encoding;
         env: environment;
+        fmt;
         fs: files, glob, job, temporary;
         io: streams;
         json: json, time;
         json.derive;
         list;
+        log: json, log;
         math: numbers;
         math.rand: numbers;
+        #[cfg(feature = "http")]
+        net.http: client, encoding, job, server;
         path;
         process: job, process;
         resilience;
         string;
         testing: regex;
-        text: text;
+        text;
         text.regex: regex;
         time: time;
         validate;
     },
-    missing: &[
-        "async", "cache", "compress", "crypto", "ffi", "fmt", "iter", "log", "net", "reflect",
+    missing: &["async", "cache", "compress", "crypto.cipher", "ffi", "iter", "net", "reflect"],
+    disabled: &[
+        #[cfg(not(feature = "crypto"))]
+        ("crypto", "crypto"),
+        #[cfg(not(feature = "http"))]
+        ("net.http", "http"),
     ],
 };

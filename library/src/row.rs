@@ -19,6 +19,17 @@ macro_rules! row {
 
 pub(crate) use row;
 
+/// Bytes that become a `[byte]` in one step, for a result that is made on another thread.
+#[cfg(feature = "http")]
+pub struct Bytes(pub Vec<u8>);
+
+#[cfg(feature = "http")]
+impl ori_runtime::builtins::native::Outcome for Bytes {
+    fn into_result(self) -> Result<Value, ori_runtime::Fault> {
+        Value::from_bytes(&self.0)
+    }
+}
+
 /// A copy of a `[str]` argument.
 pub struct Texts(pub Vec<String>);
 

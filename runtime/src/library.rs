@@ -9,6 +9,8 @@ pub struct Library {
     pub modules: &'static [Module],
     /// The modules under `std` that Ori's documents describe, but that are not here.
     pub missing: &'static [&'static str],
+    /// The modules under `std` that this build leaves out, each with the Cargo feature that adds it.
+    pub disabled: &'static [(&'static str, &'static str)],
 }
 
 pub struct Module {
@@ -26,7 +28,17 @@ impl Library {
 
     /// Whether a path lies in one of the [missing](Library::missing) modules.
     pub fn lacks(&self, path: &str) -> bool {
-        let first = path.strip_prefix("std.").and_then(|rest| rest.split('.').next());
-        first.is_some_and(|name| self.missing.contains(&name))
+        self.missing.iter().any(|module| lies_in(path, module))
     }
+
+    /// The Cargo feature without which a module was left out.
+    pub fn feature_for(&self, path: &str) -> Option<&'static str> {
+        self.disabled.iter().find(|(module, _)| lies_in(path, module)).map(|&(_, feature)| feature)
+    }
+}
+
+/// Whether a path such as `std.net.http` is a module such as `net`, or one below it.
+fn lies_in(path: &str, module: &str) -> bool {
+    let rest = path.strip_prefix("std.").and_then(|path| path.strip_prefix(module));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }

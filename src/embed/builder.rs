@@ -46,6 +46,8 @@ pub enum Access {
     Processes,
     /// The process's environment variables, through `std.env`.
     Environment,
+    /// Requests to any address that the process can reach, and servers, through `std.net.http`.
+    Network,
 }
 
 type Printer = Arc<dyn Fn(&str) + Send + Sync>;
@@ -124,6 +126,7 @@ impl Builder {
             Access::Files => self.access.files = true,
             Access::Processes => self.access.processes = true,
             Access::Environment => self.access.environment = true,
+            Access::Network => self.access.network = true,
         }
         self
     }

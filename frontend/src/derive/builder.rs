@@ -50,6 +50,11 @@ impl<'a> SyntaxBuilder<'a> {
         Type { kind, span: self.span }
     }
 
+    /// `[item]`
+    pub fn list_type(self, item: Type<'a>) -> Type<'a> {
+        Type { kind: TypeKind::List(self.alloc(item)), span: self.span }
+    }
+
     fn expr(self, kind: ExprKind<'a>) -> Expr<'a> {
         Expr { kind, span: self.span }
     }
@@ -68,6 +73,10 @@ impl<'a> SyntaxBuilder<'a> {
 
     pub fn int(self, value: usize) -> Expr<'a> {
         self.expr(ExprKind::Literal(Literal::Int(value as i64)))
+    }
+
+    pub fn boolean(self, value: bool) -> Expr<'a> {
+        self.expr(ExprKind::Literal(Literal::Bool(value)))
     }
 
     /// `path(args)`: a function, a constructor, or a method of a variable.
@@ -241,12 +250,22 @@ impl<'a> SyntaxBuilder<'a> {
         declared: &TypeDecl<'a>,
         functions: &[Function<'a>],
     ) -> &'a Item<'a> {
-        let implemented = self.ty(path, &[]);
+        self.implement_requiring(path, path, declared, functions)
+    }
+
+    /// `impl<T: Bound> Trait for Declared<T> { functions }`
+    pub fn implement_requiring(
+        self,
+        path: &str,
+        bound: &str,
+        declared: &TypeDecl<'a>,
+        functions: &[Function<'a>],
+    ) -> &'a Item<'a> {
+        let (implemented, bound) = (self.ty(path, &[]), self.ty(bound, &[]));
         let generics = declared.generics.iter().map(|param| {
             let kind = match param.kind {
                 GenericKind::Type { bounds, has_with, .. } => {
-                    let bounds =
-                        self.slice([implemented].into_iter().chain(bounds.iter().copied()));
+                    let bounds = self.slice([bound].into_iter().chain(bounds.iter().copied()));
                     GenericKind::Type { bounds, has_with, default: None }
                 }
                 GenericKind::Const { ty, .. } => GenericKind::Const { ty, default: None },

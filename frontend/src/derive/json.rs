@@ -17,13 +17,13 @@
 //! }
 //! ```
 
+use ori_syntax::Names;
 use ori_syntax::ast::{
-    Arm, BinaryOp, Expr, ExprKind, Field, Item, ItemKind, Literal, Type, TypeBody, TypeDecl,
-    Variant,
+    Arm, BinaryOp, Expr, Field, Item, ItemKind, Type, TypeBody, TypeDecl, Variant,
 };
-use ori_syntax::diagnostic::{Code, Diagnostic};
-use ori_syntax::{Names, Span};
+use ori_syntax::diagnostic::Diagnostic;
 
+use super::attributes::{self, Format, Member, Tagging};
 use super::builder::SyntaxBuilder;
 
 pub(super) fn expand<'a>(
@@ -34,42 +34,31 @@ pub(super) fn expand<'a>(
     let mut derived = Vec::new();
     for item in items {
         let ItemKind::Type(declared) = item.kind else { continue };
-        for name in ["Serialize", "Deserialize"] {
-            let mut derives = declared.derives.iter();
-            let Some(derive) = derives.find(|each| each.name == name || each.name == "Json") else {
-                continue;
-            };
-            let build = SyntaxBuilder::new(names, derive.span);
-            if derived.is_empty() {
-                derived.push(build.import("std.json.derive", "__json"));
-            }
-            let mut deriver = Deriver { declared, diagnostics };
-            derived.push(if name == "Serialize" {
-                deriver.serialize(build)
-            } else {
-                deriver.deserialize(build)
-            });
+        let derive =
+            |name| declared.derives.iter().find(|each| each.name == name || each.name == "Json");
+        let (serialize, deserialize) = (derive("Serialize"), derive("Deserialize"));
+        let first = serialize.or(deserialize);
+        attributes::check_unused(item, declared, Format::Json, first.is_some(), diagnostics);
+        let Some(first) = first else { continue };
+        attributes::check_fields(declared, Format::Json, diagnostics);
+        let deriver = Deriver { declared, tagging: Tagging::of(item, declared, diagnostics) };
+        let build = SyntaxBuilder::new(names, first.span);
+        if derived.is_empty() {
+            derived.push(build.import("std.json.derive", "__json"));
         }
+        derived.extend(serialize.map(|derive| deriver.serialize(build.at(derive.span))));
+        derived.extend(deserialize.map(|derive| deriver.deserialize(build.at(derive.span))));
     }
     derived
 }
 
-struct Deriver<'d, 'a> {
+struct Deriver<'a> {
     declared: &'a TypeDecl<'a>,
-    diagnostics: &'d mut Vec<Diagnostic>,
+    tagging: Tagging<'a>,
 }
 
-/// A field, with what its `#json` attributes say.
-struct Member<'a> {
-    key: &'a str,
-    default: Option<&'a Expr<'a>>,
-    is_skipped: bool,
-    is_skipped_if_none: bool,
-    span: Span,
-}
-
-impl<'a> Deriver<'_, 'a> {
-    fn serialize(&mut self, build: SyntaxBuilder<'a>) -> &'a Item<'a> {
+impl<'a> Deriver<'a> {
+    fn serialize(&self, build: SyntaxBuilder<'a>) -> &'a Item<'a> {
         let writing = match self.declared.body {
             TypeBody::Newtype(inner) => {
                 let build = build.at(inner.span);
@@ -78,7 +67,7 @@ impl<'a> Deriver<'_, 'a> {
             TypeBody::Struct(fields) => {
                 let values: Vec<_> =
                     fields.iter().map(|field| format!("self.{}", field.name.name)).collect();
-                build.block(self.write_object(build, fields, &values), build.name("out"))
+                build.block(write_object(build, fields, &values), build.name("out"))
             }
             TypeBody::Sum(variants) => {
                 let arms = variants
@@ -96,8 +85,9 @@ impl<'a> Deriver<'_, 'a> {
         build.implement("__json.Serialize", self.declared, &methods)
     }
 
-    /// A variant without fields is its name, and any other is an object with that one key.
-    fn write_variant(&mut self, build: SyntaxBuilder<'a>, variant: &Variant<'a>) -> Arm<'a> {
+    /// Unless the type has a tag, a variant without fields is its name, and any other is an object
+    /// with that one key.
+    fn write_variant(&self, build: SyntaxBuilder<'a>, variant: &Variant<'a>) -> Arm<'a> {
         let (path, name, fields) =
             (self.path_of(variant), build.text(&variant.name.name), variant.fields);
         let binders: Vec<_> = (0..fields.len()).map(|index| format!("field{index}")).collect();
@@ -105,12 +95,28 @@ impl<'a> Deriver<'_, 'a> {
             let build = build.at(fields[index].ty.span);
             write(build, method, &[build.name(&binders[index])])
         };
-        let mut steps =
-            vec![write(build, "out.open", &[build.text("{")]), write(build, "out.key", &[name])];
+        let mut steps = vec![write(build, "out.open", &[build.text("{")])];
+        let tag = |key| write(build, "out.member", &[build.text(key), name]);
+        match self.tagging {
+            Tagging::External if fields.is_empty() => {
+                return build.arm(&path, &[], build.call("out.whole", &[name]));
+            }
+            Tagging::External => steps.push(write(build, "out.key", &[name])),
+            Tagging::Internal { tag: key } => steps.push(tag(key)),
+            Tagging::Adjacent { tag: key, content } => {
+                steps.push(tag(key));
+                steps.extend(
+                    fields.first().map(|_| write(build, "out.key", &[build.text(content)])),
+                );
+            }
+        }
         match fields {
-            [] => return build.arm(&path, &[], build.call("out.whole", &[name])),
+            [] => {}
+            _ if matches!(self.tagging, Tagging::Internal { .. }) => {
+                steps.extend(write_members(build, fields, &binders))
+            }
             _ if !fields.iter().any(Field::is_positional) => {
-                steps.extend(self.write_object(build, fields, &binders))
+                steps.extend(write_object(build, fields, &binders))
             }
             [_] => steps.push(value("out.whole", 0)),
             _ => {
@@ -122,33 +128,7 @@ impl<'a> Deriver<'_, 'a> {
         build.arm(&path, &binders, build.block(steps, build.call("out.close", &[build.text("}")])))
     }
 
-    /// The statements that write the fields, whose values have these paths.
-    fn write_object(
-        &mut self,
-        build: SyntaxBuilder<'a>,
-        fields: &[Field<'a>],
-        values: &[String],
-    ) -> Vec<Expr<'a>> {
-        let mut steps = vec![write(build, "out.open", &[build.text("{")])];
-        for (field, value) in fields.iter().zip(values) {
-            let member = self.member(field);
-            let build = build.at(member.span);
-            let (key, value) = (build.text(member.key), build.name(value));
-            match member {
-                Member { is_skipped: true, .. } => {}
-                Member { is_skipped_if_none: true, .. } => steps.push(write(
-                    build,
-                    "__json.member_if_some",
-                    &[build.name("out"), key, value],
-                )),
-                _ => steps.push(write(build, "out.member", &[key, value])),
-            }
-        }
-        steps.push(write(build, "out.close", &[build.text("}")]));
-        steps
-    }
-
-    fn deserialize(&mut self, build: SyntaxBuilder<'a>) -> &'a Item<'a> {
+    fn deserialize(&self, build: SyntaxBuilder<'a>) -> &'a Item<'a> {
         let name = self.declared.name.name.as_str();
         let reading = match self.declared.body {
             TypeBody::Newtype(inner) => read_whole(build.at(inner.span), name),
@@ -159,7 +139,18 @@ impl<'a> Deriver<'_, 'a> {
                 let readers = variants
                     .iter()
                     .map(|variant| self.read_variant(build.at(variant.name.span), variant));
-                build.call("__json.variant", &[build.name("__value"), build.list(readers)])
+                let (value, readers) = (build.name("__value"), build.list(readers));
+                match self.tagging {
+                    Tagging::External => build.call("__json.variant", &[value, readers]),
+                    Tagging::Internal { tag } => build.call(
+                        "__json.tagged",
+                        &[value, build.text(tag), build.name("None"), readers],
+                    ),
+                    Tagging::Adjacent { tag, content } => {
+                        let content = build.call("Some", &[build.text(content)]);
+                        build.call("__json.tagged", &[value, build.text(tag), content, readers])
+                    }
+                }
             }
         };
         let (param, result) = reader_signature(build);
@@ -171,7 +162,7 @@ impl<'a> Deriver<'_, 'a> {
     }
 
     /// The variant's name, and a function that reads its contents.
-    fn read_variant(&mut self, build: SyntaxBuilder<'a>, variant: &Variant<'a>) -> Expr<'a> {
+    fn read_variant(&self, build: SyntaxBuilder<'a>, variant: &Variant<'a>) -> Expr<'a> {
         let (path, fields) = (self.path_of(variant), variant.fields);
         let reading = match fields {
             [] => build.call("Ok", &[build.name(&path)]),
@@ -194,13 +185,13 @@ impl<'a> Deriver<'_, 'a> {
     }
 
     fn read_object(
-        &mut self,
+        &self,
         build: SyntaxBuilder<'a>,
         fields: &[Field<'a>],
         construct: impl FnOnce(&[Expr<'a>]) -> Expr<'a>,
     ) -> Expr<'a> {
         let read = |field: &Field<'a>| {
-            let member = self.member(field);
+            let member = Member::of(field, Format::Json);
             let build = build.at(member.span);
             let args = [build.name("__members"), build.text(member.key)];
             let read_with =
@@ -222,31 +213,39 @@ impl<'a> Deriver<'_, 'a> {
     fn path_of(&self, variant: &Variant) -> String {
         format!("{}.{}", self.declared.name.name, variant.name.name)
     }
+}
 
-    fn member(&mut self, field: &Field<'a>) -> Member<'a> {
-        let mut member = Member {
-            key: field.name.name.as_str(),
-            default: None,
-            is_skipped: false,
-            is_skipped_if_none: false,
-            span: field.name.span.to(field.ty.span),
-        };
-        let attributes = field.attributes.iter().filter(|attribute| attribute.name.name == "json");
-        for arg in attributes.flat_map(|attribute| attribute.args) {
-            match (arg.label.map(|label| label.name.as_str()), arg.value.kind) {
-                (Some("rename" | "name"), ExprKind::Literal(Literal::Str(key))) => member.key = key,
-                (Some("default"), _) => member.default = Some(arg.value),
-                (None, ExprKind::Name(flag)) if flag.name == "skip" => member.is_skipped = true,
-                (None, ExprKind::Name(flag)) if flag.name == "skip_if_none" => {
-                    member.is_skipped_if_none = true
-                }
-                _ => self
-                    .diagnostics
-                    .push(unknown_option(arg.label.map_or(arg.value.span, |label| label.span))),
+/// The statements that write the fields as an object. Their values have these paths.
+fn write_object<'a>(
+    build: SyntaxBuilder<'a>,
+    fields: &[Field<'a>],
+    values: &[String],
+) -> Vec<Expr<'a>> {
+    let (open, close) = (
+        write(build, "out.open", &[build.text("{")]),
+        write(build, "out.close", &[build.text("}")]),
+    );
+    [vec![open], write_members(build, fields, values), vec![close]].concat()
+}
+
+fn write_members<'a>(
+    build: SyntaxBuilder<'a>,
+    fields: &[Field<'a>],
+    values: &[String],
+) -> Vec<Expr<'a>> {
+    let member = |(field, value): (&Field<'a>, &String)| {
+        let member = Member::of(field, Format::Json);
+        let build = build.at(member.span);
+        let (key, value) = (build.text(member.key), build.name(value));
+        match member {
+            Member { is_skipped: true, .. } => None,
+            Member { is_skipped_if_none: true, .. } => {
+                Some(write(build, "__json.member_if_some", &[build.name("out"), key, value]))
             }
+            _ => Some(write(build, "out.member", &[key, value])),
         }
-        member
-    }
+    };
+    fields.iter().zip(values).filter_map(member).collect()
 }
 
 /// `let out = function(args)`
@@ -264,10 +263,4 @@ fn read_whole<'a>(build: SyntaxBuilder<'a>, constructor: &str) -> Expr<'a> {
 fn reader_signature(build: SyntaxBuilder<'_>) -> ((&'static str, Type<'_>), Type<'_>) {
     let result = build.ty("Result", &[build.ty("Self", &[]), build.ty("__json.JsonError", &[])]);
     (("__value", build.ty("__json.Value", &[])), result)
-}
-
-fn unknown_option(span: Span) -> Diagnostic {
-    let hint = "the options are `rename: \"key\"`, `default: value`, `skip` and `skip_if_none`";
-    Diagnostic::error(Code::MalformedDeclaration, span, "`#json` has no such option")
-        .with_hint(hint)
 }

@@ -5,7 +5,9 @@
 //! a library trait, such as `Serialize`, is a syntax tree that joins the type's module, and is then
 //! checked like any other.
 
+mod attributes;
 mod builder;
+mod csv;
 mod json;
 mod rules;
 mod standard;
@@ -29,7 +31,7 @@ pub enum Derivable {
 }
 
 /// The names whose impls are syntax trees. `Json` stands for the two before it.
-const EXPANDED: &[&str] = &["Serialize", "Deserialize", "Json"];
+const EXPANDED: &[&str] = &["Serialize", "Deserialize", "Json", "Csv"];
 
 impl Derivable {
     pub fn named(name: &str) -> Option<Self> {
@@ -52,5 +54,5 @@ pub fn expand<'a>(
     items: &[&'a Item<'a>],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<&'a Item<'a>> {
-    json::expand(names, items, diagnostics)
+    [json::expand(names, items, diagnostics), csv::expand(names, items, diagnostics)].concat()
 }

@@ -333,7 +333,10 @@ impl<'a> Context<'a> {
 fn missing_module(library: &Library, name: &str, span: Span) -> Diagnostic {
     let error =
         Diagnostic::error(Code::ModuleNotFound, span, format!("cannot find module `{name}`"));
-    if library.lacks(name) {
+    if let Some(feature) = library.feature_for(name) {
+        Diagnostic { message: format!("`{name}` was left out of this build of Ori"), ..error }
+            .with_hint(format!("build the `ori` crate with its Cargo feature `{feature}`"))
+    } else if library.lacks(name) {
         let message =
             format!("`{name}` is part of Ori's library, but this implementation lacks it");
         Diagnostic { message, ..error }

@@ -11,7 +11,7 @@ ori_runtime::natives! {
     /// The bytes in base64 text. Errors are an offset and what is wrong there.
     "@__from_base64 (text: str, is_for_urls: bool) -> Result<[byte], (int, str)>" = from_base64;
     /// Bytes as hexadecimal digits.
-    "@__to_hex (bytes: [byte]) -> str" = |bytes: Vec<u8>| hex::encode(bytes);
+    "@__to_hex (bytes: [byte]) -> str" = |bytes: &[u8]| hex::encode(bytes);
     /// The bytes in hexadecimal digits.
     "@__from_hex (text: str) -> Result<[byte], (int, str)>" = from_hex;
     /// Text with percent escapes.
@@ -27,7 +27,7 @@ fn base64_engine(is_for_urls: bool) -> GeneralPurpose {
     GeneralPurpose::new(alphabet, PAD.with_decode_padding_mode(DecodePaddingMode::Indifferent))
 }
 
-pub fn to_base64(bytes: Vec<u8>, is_for_urls: bool) -> String {
+pub fn to_base64(bytes: &[u8], is_for_urls: bool) -> String {
     base64_engine(is_for_urls).encode(bytes)
 }
 

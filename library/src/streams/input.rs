@@ -93,6 +93,11 @@ impl Input {
         &self.buffer[self.start..]
     }
 
+    /// Whether the unread bytes are all that is left.
+    pub fn is_at_end(&self) -> bool {
+        self.is_at_end
+    }
+
     /// Taking no bytes is how an operation reports the end.
     pub fn consume(&mut self, count: usize) {
         self.is_at_end &= count > 0;
@@ -162,12 +167,13 @@ impl Input {
     }
 
     /// At least `least` bytes and at most `most`; fewer only at the end.
-    pub fn bytes(&mut self, context: &mut Context, least: usize, most: usize) -> Step<Vec<u8>> {
+    pub fn bytes(&mut self, context: &mut Context, least: usize, most: usize) -> Step<Value> {
         while self.unread().len() < least && !self.is_at_end {
             self.fill(context)?;
         }
-        let bytes = self.unread()[..most.min(self.unread().len())].to_vec();
-        self.consume(bytes.len());
+        let count = most.min(self.unread().len());
+        let bytes = Value::from_bytes(&self.unread()[..count])?;
+        self.consume(count);
         Ok(bytes)
     }
 

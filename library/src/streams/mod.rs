@@ -3,6 +3,7 @@
 //! An operation that cannot finish at once fails with the kind `Pending`. `std.io` then calls
 //! `__stream_wait`, which lets other tasks run, and tries again.
 
+pub mod csv;
 pub mod decode;
 mod input;
 mod source;
@@ -42,7 +43,7 @@ ori_runtime::natives! {
         = |context: &mut Context, stream: &Value, text: &str| write(context, stream, text.as_bytes());
     /// The same for bytes.
     "@__stream_write_bytes (stream: __Handle, bytes: [byte]) -> Result<void, (str, str)>"
-        = |context: &mut Context, stream: &Value, bytes: Vec<u8>| write(context, stream, &bytes);
+        = |context: &mut Context, stream: &Value, bytes: &[u8]| write(context, stream, bytes);
     /// How the last write ended.
     "@__stream_written (stream: __Handle) -> Result<void, (str, str)>" = written;
     /// Closes the stream for all its copies.
@@ -182,15 +183,17 @@ fn read<T>(
     handle: &Value,
     operation: impl FnOnce(&mut Input, &mut Context) -> Step<T>,
 ) -> Attempt<T> {
-    context.allow_effect("read input")?;
     attempt(match &mut *Stream::of(handle)?.0.lock() {
         State::Reading(input) => operation(input, context),
-        State::StandardInput => operation(&mut Host::of(context).input().lock(), context),
+        State::StandardInput => {
+            context.allow_effect("read input")?;
+            operation(&mut Host::of(context).input().lock(), context)
+        }
         _ => Err(not_open_for("reading")),
     })
 }
 
-fn read_bytes(context: &mut Context, handle: &Value, least: u64, most: u64) -> Attempt<Vec<u8>> {
+fn read_bytes(context: &mut Context, handle: &Value, least: u64, most: u64) -> Attempt<Value> {
     let [least, most] = [least, most].map(|count| count.try_into().unwrap_or(usize::MAX));
     read(context, handle, |input, context| input.bytes(context, least, most))
 }

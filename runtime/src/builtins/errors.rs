@@ -34,13 +34,12 @@ fn kind_name(kind: ErrorKind) -> &'static str {
         ErrorKind::InvalidData => "InvalidData",
         ErrorKind::BrokenPipe => "BrokenPipe",
         ErrorKind::WouldBlock => "Pending",
-        ErrorKind::TimedOut => "Timeout",
         _ => "Other",
     }
 }
 
 /// The system's words, without its number.
-fn reason(error: &io::Error) -> String {
+pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     match text.split_once(" (os error ") {
         Some((words, _)) => words.to_lowercase(),

@@ -3,7 +3,7 @@
 
 mod cell;
 mod control;
-mod errors;
+pub mod errors;
 mod external;
 mod format;
 pub mod int;

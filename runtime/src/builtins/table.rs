@@ -167,7 +167,7 @@ builtins! {
     /// The lesser. A NaN is ignored.
     FloatMin "impl float" "@min (self, other: float) -> float" = |a: f64, b: f64| if b < a || a.is_nan() { b } else { a };
     /// The greater. A NaN is ignored.
-    FloatMax "impl float" "@max (self, other: float) -> float" = |a: f64, b: f64| if b > a || a.is_nan() { b } else { a };
+    FloatMax "impl float" "@max (self, other: float) -> float" = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
     /// The nearest value from `lo` to `hi`. Panics if `lo` is the greater.
     FloatClamp "impl float" "@clamp (self, lo|min: float, hi|max: float) -> float" = scalar::clamp::<f64>;
     /// What is left after dividing, with the sign of `self`. Floats have no `%`.
@@ -333,7 +333,7 @@ builtins! {
     StructuralDebug "" "@__structural_debug<T> (value: T) -> str" = structural::debug;
 
     /// The number of items.
-    ListLen "impl<T> [T]" "@len|length|count (self) -> int" = |list: &Value| list.items().len();
+    ListLen "impl<T> [T]" "@len|length (self) -> int" = |list: &Value| list.items().len();
     /// `list[index]`
     ListIndex "" "@__list_index<T> (list: [T], index: int) -> T" = list::index;
     /// The list with one item replaced. Panics outside `0..len`.

@@ -17,6 +17,8 @@ pub(super) enum Policy {
     FailFast = 2,
     /// Nobody waits for the tasks, and their results are dropped.
     Detached = 3,
+    /// The tasks are waited for, but their results are dropped, so a server can start any number.
+    Forgetful = 4,
 }
 
 /// Variants of the prelude's `CancellationReason`, by position.
@@ -50,7 +52,8 @@ pub(super) struct Group {
 
 #[derive(Default)]
 struct Members {
-    /// One for each task, in the order of spawning.
+    spawned: usize,
+    /// One for each task, in the order of spawning, unless the policy drops results.
     endings: Vec<Option<Ending>>,
     bytes: memory::Charge,
     /// For the messages of the panics in `endings`.
@@ -87,16 +90,19 @@ impl Group {
         if members.is_closed {
             return Err(Fault::panic("cannot spawn a task: the nursery has ended"));
         }
-        let bytes = (members.endings.len() + 1) * size_of::<(Option<Ending>, Value)>();
-        members.bytes.set(bytes.next_power_of_two())?;
-        members.endings.push(None);
+        let held = members.endings.len().max(members.queued.len()) + 1;
+        members.bytes.set((held * size_of::<(Option<Ending>, Value)>()).next_power_of_two())?;
+        members.spawned += 1;
+        if self.keeps_results() {
+            members.endings.push(None);
+        }
         members.queued.push_back(body);
         self.admit(scheduler, &mut members);
         Ok(())
     }
 
     fn admit(self: &Arc<Group>, scheduler: &Arc<Scheduler>, members: &mut Members) {
-        let index = members.endings.len() - members.queued.len();
+        let index = members.spawned - members.queued.len();
         if members.started.len() < self.limit
             && let Some(body) = members.queued.pop_front()
         {
@@ -135,11 +141,13 @@ impl Group {
         }
         let mut members = self.members.lock();
         members.has_failed |= is_failure;
-        if let Ending::Panicked(failure) = &ending {
-            let bytes = members.message_bytes.bytes() + failure.fault.message().len();
-            members.message_bytes.overdraw(bytes);
+        if self.keeps_results() {
+            if let Ending::Panicked(failure) = &ending {
+                let bytes = members.message_bytes.bytes() + failure.fault.message().len();
+                members.message_bytes.overdraw(bytes);
+            }
+            members.endings[index] = Some(ending);
         }
-        members.endings[index] = Some(ending);
         members.started.remove(&index);
         self.admit(scheduler, &mut members);
         if members.started.is_empty()
@@ -194,6 +202,10 @@ impl Group {
 
     pub(super) fn cancellation(&self) -> Option<Reason> {
         self.cancellation.get().copied()
+    }
+
+    fn keeps_results(&self) -> bool {
+        !matches!(self.policy, Policy::Detached | Policy::Forgetful)
     }
 
     pub(super) fn is_detached(&self) -> bool {

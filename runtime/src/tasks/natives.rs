@@ -98,8 +98,13 @@ pub(crate) fn new_group(
 ) -> Result<Value, Fault> {
     let deepest = context.max_depth.min(MAX_TASK_DEPTH);
     let depth = cancellable(context)?.depth() + 1;
-    let policies =
-        [Policy::CancelRemaining, Policy::CollectAll, Policy::FailFast, Policy::Detached];
+    let policies = [
+        Policy::CancelRemaining,
+        Policy::CollectAll,
+        Policy::FailFast,
+        Policy::Detached,
+        Policy::Forgetful,
+    ];
     let policy = policies.into_iter().find(|&each| each as i64 == policy);
     let (Some(policy), View::Function(entry, [])) = (policy, entry.view()) else {
         return Err(Fault::expected("a policy and a plain function"));

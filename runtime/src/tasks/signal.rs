@@ -92,7 +92,14 @@ impl Watch {
     fn new(signal: &Signal, running: &Running) -> Watch {
         let (scheduler, task) = (Arc::clone(&running.scheduler), Arc::clone(&running.task));
         scheduler.begin_outside_wait();
-        signal.0.0.lock().waiters.push((Arc::clone(&scheduler), Arc::clone(&task)));
+        let mut state = signal.0.0.lock();
+        if state.is_raised {
+            // It was raised just now. The wake-up keeps the task from parking.
+            scheduler.wake(&task);
+        } else {
+            state.waiters.push((Arc::clone(&scheduler), Arc::clone(&task)));
+        }
+        drop(state);
         let stopwatch = scheduler.timers.stopwatch();
         Watch { signal: signal.clone(), scheduler, task, stopwatch }
     }

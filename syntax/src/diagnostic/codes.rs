@@ -501,7 +501,8 @@ codes! {
 
     /// The attribute is accepted, but does not do what it seems to. `#repr` is for structs, and takes
     /// `"c"`, `"packed"`, `"transparent"` for a struct of one field, or `"aligned"` and a power of two.
-    /// Only `"c"` and `"aligned"` go together.
+    /// Only `"c"` and `"aligned"` go together. `#json` and `#csv` need their derives, and no two
+    /// fields may share a key.
     W1006 SuspiciousAttribute "an attribute is misused",
 
     /// A primitive stands for the capability, so calling one of its methods panics.
