@@ -10,7 +10,9 @@ mod decision;
 mod expr;
 mod instrument;
 mod link;
+mod print;
 mod types;
+mod validate;
 
 use std::sync::Arc;
 
@@ -22,6 +24,12 @@ pub use decision::{Access, AccessId, AccessKind, Case, Decision, DecisionId};
 pub use expr::{Expr, ExprId, ExprKind, LabelId, LoopSource, Place, Step};
 pub use link::Extent;
 pub use types::{Repr, Type, TypeId, TypeKind};
+pub use validate::Invalid;
+
+/// Runs one level of a recursive walk, on a new piece of stack if the native one is low.
+fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}
 
 define_index_type! {
     /// A parameter, capture, variable or temporary of one function.

@@ -107,7 +107,22 @@ pub fn instantiate<'a>(
         instantiator.drain();
         // Only a program that turns out to make a value with a destructor pays for them.
         if !instantiator.makes_resources || tracks_resources || instantiator.has_given_up {
-            return (instantiator.finish(), ids);
+            let program = instantiator.finish();
+            if cfg!(debug_assertions)
+                && !cx.diagnostics.has_errors()
+                && let Err(invalid) = program.validate()
+            {
+                let (file, at) =
+                    (cx.sources.file(invalid.span.file), cx.sources.position(invalid.span));
+                panic!(
+                    "{invalid}\n  at {}:{}:{}\n{}",
+                    file.name(),
+                    at.line,
+                    at.column,
+                    program.show_function(invalid.function)
+                );
+            }
+            return (program, ids);
         }
         (tracks_resources, contents) = (true, instantiator.contents);
     }

@@ -49,8 +49,9 @@ impl<'a> Builder<'_, '_, 'a> {
             }
         }
         steps.push(self.emit_as_is(kind, ty));
-        let (body, takes) =
+        let (body, mut takes) =
             (self.emit_as_is(ExprKind::Sequence(steps), ty), self.take_resources(&takes));
+        takes.push(self.void());
         let cleanup = self.emit_as_is(ExprKind::Sequence(takes), void);
         empty_locals.push(self.emit_as_is(ExprKind::Finally { body, cleanup }, ty));
         self.emit_as_is(ExprKind::Sequence(empty_locals), ty)
