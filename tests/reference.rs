@@ -83,10 +83,13 @@ type Sections = BTreeMap<String, Vec<String>>;
 
 fn add(sections: &mut Sections, owner: &str, declaration: &str, doc: &str) {
     let declaration = declaration.split_whitespace().collect::<Vec<_>>().join(" ");
+    // What a declaration of several lines has, and one of a single line does not.
+    let joins = [(", }", " }"), (", )", ")"), ("( ", "("), ("= | ", "= ")];
+    let declaration = joins.iter().fold(declaration, |text, (from, to)| text.replace(from, to));
     let declaration = declaration.trim_start_matches("pub ").trim_end_matches([' ', '=', ';']);
     let line = format!(
         "- `{}`{}{doc}\n",
-        declaration.replace(", }", " }").replace(", __place: str = \"\"", ""),
+        declaration.replace(", __place: str = \"\"", ""),
         if doc.is_empty() { "" } else { ": " }
     );
     sections.entry(owner.to_owned()).or_default().push(line);

@@ -305,3 +305,20 @@ fn pasted_and_typed_ahead_lines_all_run() {
         on_terminal("\x1B[200~let w = 6\rlet h = 7\rw * h\x1B[201~\rlet d = 2\rw * h * d\r");
     assert!(shown.contains("42 : int") && shown.contains("84 : int"), "{shown}");
 }
+
+#[test]
+#[cfg(unix)]
+fn tab_completes_variables_members_and_labels() {
+    let shown = on_terminal("let sentence = \"a b\"\rsente\t.to_upperc\t().repeat(cou\t2)\r");
+    assert!(shown.contains("\"A BA B\" : str"), "{shown}");
+}
+
+#[test]
+fn doc_shows_a_declaration_and_its_comment() {
+    let input = "@twice (n: int) -> int = n * 2\nlet xs = [1]\n:doc twice\n:doc xs.map\n\
+                 :doc str.trim\n:doc std.math.sqrt\n:doc Option\n:doc nothing\n";
+    let (_, stdout, stderr) = repl("--vm", input);
+    let heads: Vec<_> = stdout.lines().filter_map(|line| line.split([' ', '<']).next()).collect();
+    assert_eq!(heads[..8], ["@twice", "@map", "", "@trim", "", "@sqrt", "", "type"], "{stdout}");
+    assert_eq!(stderr, "error: no declaration of `nothing` is in scope\n");
+}

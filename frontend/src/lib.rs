@@ -6,6 +6,7 @@
 //!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
+pub mod analysis;
 mod check;
 pub mod compile;
 mod derive;

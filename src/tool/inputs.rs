@@ -26,7 +26,12 @@ impl Inputs {
         self.waiting.extend(text.split(['\n', '\r']).map(str::to_owned));
     }
 
-    pub fn is_begun(&self) -> bool {
+    /// The lines so far of an unfinished input.
+    pub fn begun(&self) -> &str {
+        &self.begun
+    }
+
+    fn is_begun(&self) -> bool {
         !self.begun.is_empty()
     }
 

@@ -6,6 +6,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use ori_frontend::analysis::{Completion, Description};
 use ori_frontend::compile::Compilation;
 use ori_frontend::interactive::{self, History, Statements, Variable};
 use ori_runtime::{
@@ -115,6 +116,33 @@ impl Session {
         reply
     }
 
+    /// What could finish the word at the end of an input, and the offset at which that word starts.
+    pub fn completions(&mut self, text: &str) -> (usize, Vec<Completion>) {
+        let start = text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_').len();
+        let variables: Vec<_> = self.variables.iter().map(|(each, _)| each).collect();
+        let mut completions = self.history.completions(text, &variables, &Disk);
+        completions.retain(|completion| completion.text.starts_with(&text[start..]));
+        (start, completions)
+    }
+
+    /// Shows the declaration of `name`, `value.name`, `Type.name` or `std.module.name`.
+    pub fn document(&mut self, path: &str) -> Reply {
+        let path = path.trim_start_matches(['@', '$']);
+        let text = match path.rsplit_once('.') {
+            Some((module, name)) if module.starts_with("std.") => format!("use {module} {{ {name}"),
+            _ => path.to_owned(),
+        };
+        let (start, completions) = self.completions(&text);
+        let found = completions.into_iter().find(|completion| completion.text == text[start..]);
+        match found.map(|found| found.description).filter(|found| !found.signature.is_empty()) {
+            Some(Description { signature, comment, .. }) => Reply {
+                shown: format!("{signature}\n{}", render::indented(&comment, 2)),
+                ..Reply::default()
+            },
+            None => Reply::failure(format!("error: no declaration of `{path}` is in scope")),
+        }
+    }
+
     pub fn disassemble(&mut self, name: &str) -> Reply {
         let name = name.trim_start_matches('@');
         let Compilation { program, entries, .. } =
@@ -130,7 +158,7 @@ impl Session {
     }
 
     /// Drops the variables, as the end of a block would.
-    pub fn end(mut self) -> Reply {
+    pub fn end(&mut self) -> Reply {
         if !self.variables.iter().any(|(_, value)| may_hold_code(value)) {
             return Reply::default();
         }

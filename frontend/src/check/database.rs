@@ -6,6 +6,7 @@ use std::ops::Deref;
 use index_vec::IndexVec;
 
 use super::flow::mutation::MutationCache;
+use super::resolutions::Resolutions;
 use crate::infer::Environment;
 use crate::items::{Context, FnId, Signature, Source};
 use crate::limits::with_stack;
@@ -18,6 +19,7 @@ pub struct Database<'a> {
     pub items: Context<'a>,
     bodies: IndexVec<FnId, BodySlot<'a>>,
     pub(super) mutation: MutationCache,
+    pub resolutions: Resolutions<'a>,
 }
 
 #[derive(Default)]
@@ -29,7 +31,12 @@ struct BodySlot<'a> {
 impl<'a> Database<'a> {
     pub fn new(items: Context<'a>) -> Self {
         let bodies = items.functions.indices().map(|_| BodySlot::default()).collect();
-        Self { items, bodies, mutation: MutationCache::default() }
+        Self {
+            items,
+            bodies,
+            mutation: MutationCache::default(),
+            resolutions: Resolutions::default(),
+        }
     }
 
     /// The checked body. There is none if the function has none, or while it is being checked.

@@ -25,6 +25,7 @@ mod expr;
 pub mod flow;
 mod forms;
 mod patterns;
+pub mod resolutions;
 mod state;
 
 pub use database::Database;

@@ -30,7 +30,7 @@ impl<'c, 'a> EntryPoints<'c, 'a> {
         match goal {
             Goal::Tests => !self.tests.is_empty(),
             Goal::MainAndTests => !self.tests.is_empty() || self.main.is_some(),
-            Goal::Main | Goal::Everything => true,
+            Goal::Main | Goal::Everything | Goal::Diagnostics => true,
         }
     }
 

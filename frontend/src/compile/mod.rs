@@ -33,6 +33,8 @@ pub enum Goal {
     MainAndTests,
     /// `@main`, the tests, and every function and method of the file that is not generic.
     Everything,
+    /// Nothing: the program is only checked, as for an editor.
+    Diagnostics,
 }
 
 #[derive(Default)]
@@ -118,7 +120,7 @@ impl Compilation {
         }
         check_program(cx);
         points.check(cx);
-        if self.sort_out_diagnostics(cx, root) {
+        if self.sort_out_diagnostics(cx, root) && goal != Goal::Diagnostics {
             self.instantiate(cx, &points, goal);
         } else if !self.is_parsed {
             self.abandon_tests();

@@ -3,6 +3,7 @@
 //! Each input is compiled as a whole program, with all the declarations so far. Nothing that has run
 //! is part of it: the variables that it names come in as parameters, with the types that they had.
 
+mod completion;
 mod declarations;
 mod saved;
 mod wrapper;
@@ -188,17 +189,21 @@ struct Request<'r> {
 }
 
 impl Request<'_> {
+    /// The function that holds the statements.
+    fn wrapper(cx: &Context, root: ModuleId) -> Option<FnId> {
+        match cx.lookup_own(root, Namespace::Function, cx.names.intern(wrapper::NAME))? {
+            Item::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
     fn build<'a>(
         &self,
         cx: &Database<'a>,
         root: ModuleId,
         compilation: &mut Compilation,
     ) -> Option<Result<Statements, Setback>> {
-        let Item::Function(function) =
-            cx.lookup_own(root, Namespace::Function, cx.names.intern(wrapper::NAME))?
-        else {
-            return None;
-        };
+        let function = Request::wrapper(cx, root)?;
         let mut params = Vec::new();
         for variable in self.taken {
             let Some(ty) = variable.ty.restore(cx) else {

@@ -2,8 +2,10 @@
 
 mod editor;
 
+use std::cell::RefCell;
 use std::io::stderr;
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -19,9 +21,10 @@ use super::terminal::{self, Status, Stop};
 
 const HELP: &str = "\
 Enter an expression, a `let`, an assignment or a declaration.
-An input goes on over several lines while it is unfinished.
+An input goes on over several lines while it is unfinished. Tab completes.
 
 :type EXPRESSION   show its type without running it
+:doc NAME          show a declaration and its comment, such as `str.split`
 :load FILE         add a file's declarations, or read them anew
 :disasm NAME       show a function's bytecode
 :help              show this
@@ -48,14 +51,15 @@ impl Repl {
         }
         // In a pipe, what follows is the REPL's own input.
         context.set_host(if is_terminal { host.with_standard_streams() } else { host });
-        let mut session =
-            Session::new(self.options.engine(), context, terminal::style_of(&stderr()));
+        let session = Session::new(self.options.engine(), context, terminal::style_of(&stderr()));
+        // The line editor asks it for completions.
+        let session = Rc::new(RefCell::new(session));
 
         let (mut inputs, mut status) = (Inputs::default(), 0);
-        while let Some(input) = next_input(&mut inputs, &mut lines)? {
+        while let Some(input) = next_input(&mut inputs, &mut lines, &session)? {
             lines.remember(&input);
             interrupt.store(false, Ordering::Relaxed);
-            let Some(reply) = respond(&mut session, &input) else { break };
+            let Some(reply) = respond(&mut session.borrow_mut(), &input) else { break };
             show(&reply)?;
             status |= u8::from(reply.has_failed && !is_terminal);
             // Ctrl-C abandons the rest of a paste too.
@@ -63,7 +67,7 @@ impl Repl {
                 inputs = Inputs::default();
             }
         }
-        terminal::complain(&session.end().complaints);
+        terminal::complain(&session.borrow_mut().end().complaints);
         Ok(status)
     }
 }
@@ -95,12 +99,16 @@ fn context(options: &EngineOptions) -> Context {
 }
 
 /// Reads lines until an input is whole.
-fn next_input(inputs: &mut Inputs, lines: &mut Lines) -> Result<Option<String>, Stop> {
+fn next_input(
+    inputs: &mut Inputs,
+    lines: &mut Lines,
+    session: &Rc<RefCell<Session>>,
+) -> Result<Option<String>, Stop> {
     loop {
         if let Some(input) = inputs.pop() {
             return Ok(Some(input));
         }
-        match lines.read(if inputs.is_begun() { "...> " } else { "ori> " })? {
+        match lines.read(inputs.begun(), session)? {
             Line::Text(text) => inputs.push(&text),
             Line::Cancelled => *inputs = Inputs::default(),
             Line::End => return Ok(inputs.finish()),
@@ -121,7 +129,10 @@ fn respond(session: &mut Session, input: &str) -> Option<Reply> {
             Reply::failure(format!("error: `:{name}` needs something after it; see `:help`"))
         }
         ("t" | "type", expression) => session.type_of(expression),
-        ("l" | "load", file) => session.load(Path::new(file.trim_matches('"'))),
+        ("doc", name) => session.document(name),
+        ("l" | "load", file) => {
+            session.load(Path::new(&file.trim_matches('"').replace("\\ ", " ")))
+        }
         ("d" | "disasm", function) => session.disassemble(function),
         _ => Reply::failure(format!("error: `:{command}` is not a command; `:help` lists them")),
     })

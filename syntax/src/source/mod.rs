@@ -58,6 +58,11 @@ impl SourceMap {
         &self.files[file]
     }
 
+    /// The latest file that was added under this name.
+    pub fn find(&self, name: &str) -> Option<FileId> {
+        self.files.rposition(|file| file.name == name)
+    }
+
     pub fn snippet(&self, span: Span) -> &str {
         self.file(span.file).text.get(span.start as usize..span.end as usize).unwrap_or("")
     }

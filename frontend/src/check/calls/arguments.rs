@@ -165,6 +165,7 @@ impl<'a> Checker<'_, 'a> {
         {
             let error = match labelled.get(&label.name).copied() {
                 Some(position) if !is_filled[position] => {
+                    self.cx.resolutions.note_label(label, params[position].span);
                     (positions[index], is_filled[position]) = (position, true);
                     continue;
                 }

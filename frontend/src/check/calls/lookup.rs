@@ -35,6 +35,12 @@ enum Tier {
 
 impl<'a> Checker<'_, 'a> {
     pub fn find_method(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
+        let callee = self.search_methods(ty, name)?;
+        self.cx.resolutions.note(name, self.cx.declaration_of_function(callee.function));
+        Some(callee)
+    }
+
+    fn search_methods(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
         let ty = self.infer.resolve(ty);
         if let Some(callee) =
             self.own_method(ty, name, Tier::Inherent).or_else(|| self.object_method(ty, name))

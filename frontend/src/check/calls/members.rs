@@ -128,7 +128,7 @@ impl<'a> Checker<'_, 'a> {
             }
             Some(Qualifier::Type(ty)) => {
                 if let Head::Adt(id) = ty.head
-                    && let Some(variant) = cx.variant_index(id, name.name)
+                    && let Some(variant) = cx.resolve_variant(id, name)
                 {
                     return self.global_value(Global::Constructor(ty, variant), expected, span);
                 }
@@ -148,7 +148,7 @@ impl<'a> Checker<'_, 'a> {
             }
             Some(Qualifier::Trait(id)) => {
                 let bound = cx.types.bound(id, &self.infer.fresh_for(cx.trait_params(id)));
-                let Some(method) = cx.trait_method(id, name.name) else {
+                let Some(method) = cx.resolve_method(id, name) else {
                     let message =
                         format!("trait `{}` has no method `{}`", cx.traits[id].name, name.name);
                     return self.fail(Diagnostic::error(Code::NoSuchMethod, name.span, message));

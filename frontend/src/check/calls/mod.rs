@@ -101,7 +101,7 @@ impl<'a> Checker<'_, 'a> {
             }
             Some(Qualifier::Type(ty)) => {
                 if let Head::Adt(id) = ty.head
-                    && let Some(variant) = self.cx.variant_index(id, name.name)
+                    && let Some(variant) = self.cx.resolve_variant(id, name)
                 {
                     return self.construct(ty, variant, site);
                 }

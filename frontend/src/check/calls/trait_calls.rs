@@ -16,7 +16,7 @@ impl<'a> Checker<'_, 'a> {
     /// `Trait.method(value)`, or a capability's method that no `with` or `uses` provides.
     pub fn call_on_trait(&mut self, id: TraitId, name: Ident<'a>, site: CallSite<'a>) -> ExprId {
         let cx = self.cx;
-        let Some(method) = cx.trait_method(id, name.name) else {
+        let Some(method) = cx.resolve_method(id, name) else {
             let known = cx
                 .all_trait_methods(id)
                 .into_iter()

@@ -94,6 +94,7 @@ impl<'a> Checker<'_, 'a> {
                 );
                 continue;
             };
+            cx.resolutions.note(name, cx.functions[methods[position]].span);
             closures[position] = Some(self.operation(methods[position], written, cell, &mut steps));
         }
         let missing = methods

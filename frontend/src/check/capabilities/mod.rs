@@ -138,7 +138,7 @@ impl<'a> Checker<'_, 'a> {
             .provision_named(capability.name)
             .or_else(|| self.provision_of(CapabilityKey::Trait(id?)))?;
         let CapabilityKey::Trait(id) = provision.key else { return None };
-        let method = self.cx.trait_method(id, name.name)?;
+        let method = self.cx.resolve_method(id, name)?;
         Some((self.read(provision.provider, receiver.span), method))
     }
 

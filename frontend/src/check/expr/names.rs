@@ -52,7 +52,15 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub fn local_or_provision(&self, name: Ident<'a>) -> Option<LocalId> {
-        self.scope.local_named(name.name).or_else(|| Some(self.provision_named(name.name)?.value))
+        let (resolutions, locals) = (&self.cx.resolutions, &self.tree.locals);
+        resolutions.note_scope(name, || {
+            let visible = self.scope.types.locals.iter().map(|&(each, _)| each);
+            let declared = |each| Some(locals[self.scope.local_named(each)?].span);
+            visible.filter_map(|each| Some((each.as_str(), declared(each)?))).collect()
+        });
+        let local = self.scope.local_named(name.name);
+        local.inspect(|&local| resolutions.note(name, locals[local].span));
+        local.or_else(|| Some(self.provision_named(name.name)?.value))
     }
 
     fn use_local(&mut self, local: LocalId, span: Span) -> ExprId {
@@ -77,7 +85,7 @@ impl<'a> Checker<'_, 'a> {
         let is_variant_like = name.name.starts_with(char::is_uppercase);
         if let Some(ty) = expected.filter(|_| is_variant_like)
             && let Head::Adt(id) = ty.head
-            && let Some(variant) = cx.variant_index(id, name.name)
+            && let Some(variant) = cx.resolve_variant(id, name)
         {
             return Some(Global::Constructor(self.fresh_adt(id, name.span), variant));
         }
@@ -85,7 +93,8 @@ impl<'a> Checker<'_, 'a> {
             if !cx.may_use(self.module, name.name, module) {
                 break;
             }
-            match spaces.iter().find_map(|&space| cx.lookup_own(module, space, name.name)) {
+            let item = spaces.iter().find_map(|&space| cx.lookup_own(module, space, name.name));
+            match item.map(|item| cx.resolved(name, item)) {
                 Some(Item::Function(id)) => return Some(Global::Function(id)),
                 Some(_) => return Some(Global::Broken),
                 None => {}
@@ -130,6 +139,7 @@ impl<'a> Checker<'_, 'a> {
                 return Some(Global::Broken);
             }
         };
+        cx.resolutions.note(name, cx.variant_declaration(id, variant));
         Some(Global::Constructor(self.fresh_adt(id, name.span), variant))
     }
 
@@ -176,7 +186,8 @@ impl<'a> Checker<'_, 'a> {
             return variant;
         }
         let spaces = [Namespace::Function, Namespace::Constant, Namespace::Type];
-        let found = match self.cx.member(self.module, source, &spaces, name) {
+        let found = match self.cx.resolved(name, self.cx.member(self.module, source, &spaces, name))
+        {
             Item::Function(id) => Some(Global::Function(id)),
             Item::Adt(id) => self.type_as_function(id, name.span),
             Item::Broken => Some(Global::Broken),

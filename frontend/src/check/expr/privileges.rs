@@ -14,7 +14,9 @@ use crate::types::{Head, Ty};
 impl<'a> Checker<'_, 'a> {
     /// The position of a field. One of the library's that starts with `__` does not exist outside it.
     pub fn visible_field(&self, id: AdtId, variant: u32, name: Ident<'a>) -> Option<usize> {
-        let position = self.cx.variants(id)[variant as usize].field_index(name.name)?;
+        let variant = &self.cx.variants(id)[variant as usize];
+        let position = variant.field_index(name.name)?;
+        self.cx.resolutions.note_label(name, variant.fields[position].span);
         self.cx.may_use(self.module, name.name, self.cx.adts[id].module).then_some(position)
     }
 

@@ -68,6 +68,7 @@ impl<'a> Checker<'_, 'a> {
             );
             self.report(error.with_secondary(first.span, "first bound here"));
         }
+        self.cx.resolutions.note(name, self.tree.locals[local].span);
         binding.names.push((name, local));
     }
 

@@ -129,7 +129,7 @@ impl<'a> Checker<'_, 'a> {
             }),
         };
         match owner.head {
-            Head::Adt(id) if let Some(variant) = cx.variant_index(id, name.name) => {
+            Head::Adt(id) if let Some(variant) = cx.resolve_variant(id, name) => {
                 Global::Constructor(owner, variant)
             }
             _ => self.unknown_variant(name, owner),
@@ -172,7 +172,7 @@ impl<'a> Checker<'_, 'a> {
     pub fn unit_variant_pattern(&mut self, name: Ident<'a>, ty: Ty<'a>) -> Option<Global<'a>> {
         let ty = self.known(ty);
         if let Head::Adt(id) = ty.head
-            && let Some(variant) = self.cx.variant_index(id, name.name)
+            && let Some(variant) = self.cx.resolve_variant(id, name)
         {
             return Some(Global::Constructor(ty, variant));
         }
