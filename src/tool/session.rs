@@ -324,7 +324,7 @@ impl Session {
         }
         leftovers.push(value);
         // Only Ori code runs destructors, so `discard` has to hold the last reference to each.
-        let cell = Builtin::CellNew.native()(&mut self.context, &mut [Value::list(leftovers)])?;
+        let cell = Builtin::CellNew.native()(&mut self.context, &mut [Value::tuple(leftovers)])?;
         executable.call(discard, vec![cell], &mut self.context)?;
         Ok(shown)
     }
