@@ -5,6 +5,7 @@ mod check;
 mod diff;
 mod disasm;
 mod fmt;
+mod lsp;
 mod project;
 mod repl;
 mod run;
@@ -54,6 +55,8 @@ enum Command {
     Fmt(fmt::Fmt),
     /// Make one executable that needs neither the sources nor ori
     Build(project::Build),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(lsp::Lsp),
     /// Show a program's bytecode, or an earlier stage of it
     Disasm(disasm::Disasm),
     /// Run programs and tests on every engine, and report any difference
@@ -103,6 +106,7 @@ fn dispatch(mut args: Vec<OsString>) -> Status {
         (Some(Command::New(new)), _) => new.execute(),
         (Some(Command::Run(run)), _) => run.execute(&args),
         (Some(Command::Fmt(fmt)), _) => fmt.execute(),
+        (Some(Command::Lsp(lsp)), _) => lsp.execute(),
         (Some(Command::Build(build)), _) => build.execute(),
         (Some(Command::Repl(repl)), _) => repl.execute(),
         (Some(Command::Check(check)), _) => check.execute(),

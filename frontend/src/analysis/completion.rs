@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::declarations::Declared;
 use super::{Analysis, Description, Kind};
 use crate::infer::Inference;
-use crate::items::{AdtKind, FnId, Item, ModuleId, Namespace, Owner, PRELUDE, TraitId};
+use crate::items::{AdtKind, FnId, Item, ModuleId, Namespace, PRELUDE, TraitId};
 use crate::types::{Head, Ty};
 
 const EXPRESSION_KEYWORDS: [&str; 18] = [
@@ -251,18 +251,19 @@ impl<'a> Analysis<'_, 'a> {
         }
         let mut methods = Vec::new();
         for ty in [ty].into_iter().chain(cx.types.supertype(ty)) {
-            for (id, block) in cx.impls.iter_enumerated() {
-                let header = cx.header(id);
-                let fits = |infer: &mut Inference<'_, 'a>| {
-                    let args = infer.fresh_for(header.generics.params);
-                    let substitute = |ty| cx.types.substitute(ty, header.generics.params, &args);
-                    infer.unify(substitute(header.subject), ty)
-                        && infer.establish(
-                            header.generics.predicates.iter().map(|each| each.map(substitute)),
-                        )
+            let inherent = cx.impls.indices().filter(|&id| cx.header(id).bound.is_none());
+            for (block, subject) in inherent.map(|id| (&cx.impls[id], cx.header(id).subject)) {
+                // A method's generics start with those of its impl, and so do its bounds.
+                let fits = |infer: &mut Inference<'_, 'a>, id| {
+                    let generics = cx.declared_signature(id).generics;
+                    let args = infer.fresh_for(generics.params);
+                    let substitute = |ty| cx.types.substitute(ty, generics.params, &args);
+                    infer.unify(substitute(subject), ty)
+                        && infer.establish(generics.predicates.iter().map(|p| p.map(substitute)))
                 };
-                if header.bound.is_none() && infer.probe(fits) {
-                    methods.extend(&block.methods);
+                if subject.head == ty.head || matches!(subject.head, Head::Param(_)) {
+                    methods
+                        .extend(block.methods.iter().filter(|&&id| infer.probe(|i| fits(i, id))));
                 }
             }
         }
@@ -282,9 +283,7 @@ impl<'a> Analysis<'_, 'a> {
                 methods.extend(&declared.methods);
             }
         }
-        methods.retain(|&id| {
-            cx.sees_method(self.module, id) && cx.functions[id].owner != Owner::Module
-        });
+        methods.retain(|&id| cx.sees_method(self.module, id));
         methods.sort_by_key(|&id| cx.is_library(cx.functions[id].module));
         methods
     }

@@ -127,7 +127,10 @@ impl<'a> Analysis<'_, 'a> {
     /// Names outside bodies are mostly resolved before any question is asked, and some never are,
     /// such as the target of a test. All of those mean what they do in the module's own scope.
     fn add_unresolved(&self, found: &mut Found, range: Range<u32>) {
-        let first = self.token_at(range.start).unwrap_or(0).saturating_sub(3);
+        let functions = self.checked.iter().map(|&id| self.cx.functions[id].span);
+        let starts = functions.map(|name| if name.file == self.file { name.start } else { 0 });
+        let first =
+            self.token_at(starts.fold(range.start, u32::min)).unwrap_or(0).saturating_sub(1);
         let tokens = self.tokens.iter().enumerate().skip(first);
         for (index, token) in
             tokens.take_while(|(_, token)| token.start <= range.end.saturating_add(1))
