@@ -33,6 +33,8 @@ pub struct Extras {
 #[derive(Default)]
 pub struct Prepared {
     pub program: ir::Program,
+    /// Sets [`Options::validates`] for all that is lowered from it.
+    pub validates: bool,
     constants: Constants,
     needs_scheduler: bool,
     has_destructors: bool,
@@ -81,6 +83,7 @@ impl Prepared {
 
     /// The bytecode of all that the entry points reach.
     pub fn lower(&self, entries: &[FunctionId], options: Options) -> Result<Verified, Fault> {
+        let options = Options { validates: options.validates || self.validates, ..options };
         let program = Lowering { options, ..self.lowering(entries, options.level) }.program()?;
         ori_bytecode::verify(program).map_err(|error| Fault::internal(error.to_string()))
     }
