@@ -134,7 +134,12 @@ pub fn part_scalar(cpu: &mut Cpu, dst: Output, whole: Input, path: Path) -> Cont
     });
     let value = match found {
         Some(value) => value,
-        None => cpu.slow_path_only().and_then(|()| part_of(cpu, &whole, path))?,
+        // A closure here would be left out of line with a pointer into this frame, and the handler
+        // could then not end in a tail call.
+        None => {
+            cpu.slow_path_only()?;
+            part_of(cpu, &whole, path)?
+        }
     };
     dst.set_scalar(cpu, &value);
     Ok(())
