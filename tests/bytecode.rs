@@ -33,7 +33,7 @@ fn disassembly_reads_as_it_did() {
 #[test]
 fn the_optimiser_page_shows_what_each_stage_gives() {
     let page = fs::read_to_string("docs/optimiser.md").unwrap();
-    for stage in ["ssa", "ownership", "bytecode"] {
+    for stage in ["ir", "ssa", "ownership", "bytecode"] {
         let listing = disassembly("stages", "record", &format!("--stage={stage}"));
         assert!(page.contains(&format!("```text\n{listing}```")), "{stage} is now:\n{listing}");
     }

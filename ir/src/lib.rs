@@ -106,7 +106,8 @@ pub enum CursorKind {
     /// `first: int, last: int, step: int, done: bool`: unless done, yields `first`,
     /// `first + step` and so on, up to and including `last`, which the steps meet exactly.
     Range,
-    /// `next: int, step: int`: an endless range. It adds the step before yielding `next`.
+    /// `last: int, gap: int, step: int`: an endless range. It yields `last + gap`, and from then
+    /// on the gap is the step.
     Count,
     /// `value: T`: yields the value for ever. For types whose `clone` is the identity.
     Repeat,

@@ -8,6 +8,8 @@ use crate::engine::{OptLevel, Prepared};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Stage {
+    /// The canonical IR, which both engines start from
+    Ir,
     /// The optimised control-flow graph
     Ssa,
     /// The graph with its moves, steals and drops
@@ -55,6 +57,7 @@ impl Listing<'_> {
             Ok::<_, Fault>(shown.iter().filter_map(|id| graphs.remove(id)).collect())
         };
         let texts: Vec<String> = match self.stage {
+            Stage::Ir => shown.iter().map(|&id| prepared.program.show_function(id)).collect(),
             Stage::Ssa => graphs(GraphStage::Optimised)?,
             Stage::Ownership => graphs(GraphStage::Ownership)?,
             Stage::Bytecode => {
@@ -64,18 +67,5 @@ impl Listing<'_> {
             }
         };
         Ok(texts.join("\n"))
-    }
-}
-
-impl Prepared {
-    /// The bytecode of the named function, or else of all that are left after inlining.
-    pub fn disassemble(
-        &self,
-        entries: &[FunctionId],
-        level: OptLevel,
-        function: Option<&str>,
-        sources: &SourceMap,
-    ) -> Result<String, Fault> {
-        Listing { stage: Stage::Bytecode, level, function }.of(self, entries, sources)
     }
 }

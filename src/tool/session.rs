@@ -17,8 +17,9 @@ use ori_syntax::Input;
 use ori_syntax::diagnostic::Diagnostic;
 
 use super::compile::{Disk, ReadError, constant_error};
+use super::disasm::Listing;
 use super::render::{self, Style};
-use crate::engine::{Engine, Executable, Extras, OptLevel, Prepared};
+use crate::engine::{Engine, Executable, Extras, Prepared};
 
 pub struct Session {
     /// Whether a value is shown with its type.
@@ -150,7 +151,8 @@ impl Session {
         let prepared =
             program.and_then(|program| Prepared::new(program).ok()).filter(|_| !entries.is_empty());
         let sources = &self.history.sources;
-        match prepared.map(|code| code.disassemble(&entries, OptLevel::Full, Some(name), sources)) {
+        let listing = Listing { function: Some(name), ..Listing::default() };
+        match prepared.map(|code| listing.of(&code, &entries, sources)) {
             Some(Ok(shown)) if !shown.is_empty() => Reply { shown, ..Reply::default() },
             Some(Err(fault)) => Reply::failure(format!("error: {fault}")),
             _ => Reply::failure(format!("error: there is no function `{name}`, or it is generic")),

@@ -4,6 +4,7 @@
 //! without a clock. The smallest size fails quickly, where the others would take minutes.
 
 mod idioms;
+mod programs;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -109,8 +109,8 @@ impl Builder<'_, '_> {
         } else {
             ALWAYS_WORTH_IT
         };
-        // A small recursive function is unrolled once. Nested uses of `map`
-        // or `fold` are not recursion, and only the depth limits them.
+        // A small recursive function is unrolled once. Nested uses of `map` or `fold` are not
+        // recursion, and only the depth limits them.
         let active = self
             .callers
             .iter()

@@ -111,6 +111,10 @@ impl Builder<'_, '_> {
                     this.count_through([first, last, step], carried, body)
                 })
             }
+            (CursorKind::Count, &[last, gap, step]) => {
+                let first = self.scalar(Builtin::IntAdd, [last, gap]);
+                Err(self.count_for_ever(first, step, carried, body))
+            }
             (CursorKind::Map, &[source, transform]) => self.over_iterator(
                 source,
                 &of_items(self.parameter_repr(types[1])),

@@ -109,6 +109,25 @@ impl Builder<'_, '_> {
         self.rejoin(done, Err(Diverges))
     }
 
+    /// The step comes after the body, which may leave before the sum would overflow.
+    pub(super) fn count_for_ever(
+        &mut self,
+        first: NodeId,
+        step: NodeId,
+        mut carried: Vec<usize>,
+        body: Body<Self>,
+    ) -> Diverges {
+        let counter = self.declare(first, None);
+        carried.push(counter);
+        let this = self.open_loop(carried);
+        let current = self.variables[counter].value;
+        if self.in_loop(|builder| body(builder, current)).is_ok() {
+            self.variables[counter].value = self.scalar(Builtin::IntAdd, [current, step]);
+            self.repeat(&this);
+        }
+        Diverges
+    }
+
     pub(super) fn count_through(
         &mut self,
         [first, last, step]: [NodeId; 3],

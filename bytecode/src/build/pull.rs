@@ -62,7 +62,7 @@ impl Builder<'_, '_> {
         let state = match &cursor {
             None => self.declare(iterator, Some(ty)),
             Some(Cursor { kind: List | Chars, fields, .. }) => self.declare(fields[1], None),
-            Some(Cursor { kind: Custom, state, advance, .. }) => {
+            Some(Cursor { kind: Custom | Count, state, advance, .. }) => {
                 let advance = &self.program.functions[*advance];
                 self.declare(*state, Some(advance.locals[advance.params[0]].ty))
             }
@@ -79,13 +79,10 @@ impl Builder<'_, '_> {
                 let pair = self.call_method(state, 0, &[], puller.iterator)?;
                 self.item_and_rest(pair, puller, done)?
             }
-            Some(Cursor { kind: CursorKind::Custom, advance, .. }) => {
+            Some(Cursor { kind: CursorKind::Custom | CursorKind::Count, advance, .. }) => {
                 let pair = self.call(*advance, None, &[state])?;
                 let (item, rest) = self.item_and_rest(pair, puller, done)?;
                 (item, self.field(rest, 0, puller.iterator))
-            }
-            Some(Cursor { kind: CursorKind::Count, fields, .. }) => {
-                (state, self.scalar(Builtin::IntAdd, [state, fields[1]]))
             }
             Some(Cursor { kind: CursorKind::Repeat, .. }) => (state, state),
             Some(Cursor { kind, fields, .. }) => {

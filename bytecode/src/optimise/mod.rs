@@ -3,6 +3,7 @@
 mod diamonds;
 mod forward;
 mod keys;
+mod listings;
 mod loops;
 mod motion;
 mod order;
@@ -31,6 +32,9 @@ pub fn optimise(passes: &mut Passes, program: &ir::Program) -> Result<(), Invali
         {
             break;
         }
+        tidy(passes)?;
+    }
+    if passes.run("avoid_listings", listings::avoid_listings)? {
         tidy(passes)?;
     }
     // Reusing a record can leave one of its fields spare in its turn.

@@ -59,6 +59,10 @@ pub(super) fn values(map: &Value) -> Result<Value, Fault> {
     columns(map).map(|(_, values)| values)
 }
 
+pub(super) fn value_at(map: &Value, index: i64) -> Result<Value, Fault> {
+    table(map)?.value_at(index).ok_or_else(|| Fault::out_of_bounds(index, len(map)))
+}
+
 pub(super) fn columns(map: &Value) -> Result<(Value, Value), Fault> {
     table(map)?.columns()
 }

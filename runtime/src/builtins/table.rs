@@ -490,6 +490,8 @@ builtins! {
     MapValues "impl<K, V> {K: V}" "@values (self) -> [V]" = map::values;
     /// `keys()` and `values()`, for one sort.
     MapColumns "" "@__map_columns<K, V> (map: {K: V}) -> ([K], [V])" = map::columns;
+    /// `map.values()[index]` for an index that is in bounds, without listing the values.
+    MapValueAt "" "@__map_value_at<K, V> (map: {K: V}, index: int) -> V" = map::value_at;
     /// The items, in ascending order.
     SetToList "impl<T> Set<T>" "@to_list (self) -> [T]" = map::keys;
     /// The items of either set.

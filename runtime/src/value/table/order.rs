@@ -106,7 +106,16 @@ impl Table {
         self.kept_keys().map_or_else(|| self.keep_keys(self.sorted()), |keys| Ok(keys.clone()))
     }
 
-    /// The same, and a list of their values.
+    /// The value of the key that has this index among the sorted keys.
+    pub fn value_at(&self, index: i64) -> Option<Value> {
+        let index = usize::try_from(index).ok()?;
+        match self.kept_keys() {
+            Some(keys) => self.get(&*keys.items().get(index)?).cloned(),
+            None => self.sorted().get(index).map(|&(_, value)| value.clone()),
+        }
+    }
+
+    /// A list of the keys in ascending order, and a list of their values.
     pub fn columns(&self) -> Result<(Value, Value), Fault> {
         if let Some(keys) = self.kept_keys() {
             let values =
