@@ -3,6 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
+use crate::variant::{Variant, alternatives};
+
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub role: Role,
@@ -75,7 +77,22 @@ impl Code {
         Code { role: self.role.clone(), pieces: pieces.collect() }
     }
 
-    fn write(&self, f: &mut fmt::Formatter<'_>, outer: usize) -> fmt::Result {
+    /// The top-level parts of a program.
+    pub fn declarations(&self) -> impl Iterator<Item = &Code> {
+        self.pieces.iter().filter_map(|piece| match piece {
+            Piece::Code(inner) => Some(inner),
+            Piece::Text(_) => None,
+        })
+    }
+
+    /// The text with all its [`alternatives`]. `Display` gives the original spelling of each.
+    pub fn marked(&self) -> String {
+        let mut text = String::new();
+        self.write(&mut text, 0).expect("a string takes any text");
+        text
+    }
+
+    fn write(&self, f: &mut impl fmt::Write, outer: usize) -> fmt::Result {
         let depth = outer + usize::from(self.role == Role::Statement);
         if self.role == Role::Statement {
             write!(f, "\n{:1$}", "", depth * 4)?;
@@ -96,7 +113,7 @@ impl Code {
 
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(f, 0)
+        f.write_str(&alternatives::resolve(&self.marked(), &Variant::default()))
     }
 }
 

@@ -2,18 +2,21 @@
 //! bytecode from bytes. `docs/testing.md` says how to run each.
 //!
 //! ```text
-//! generate ─▶ mutate ─▶ worker ─▶ judge ─▶ shrink        in a campaign
+//! generate ─▶ mutate ─▶ variant ─▶ worker ─▶ judge ─▶ shrink        in a campaign
 //! ```
 
 mod assemble;
 pub mod campaign;
 mod code;
+mod files;
 pub mod formatting;
 pub mod fuzz;
 mod generate;
 mod judge;
 mod mutate;
 mod shrink;
+mod variant;
 pub mod worker;
 
 pub use generate::{FEATURES, generate};
+pub use variant::Change;

@@ -5,13 +5,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 use ori_bytecode::isa::DESCRIPTIONS;
 use ori_generator::campaign::{Campaign, Tally};
-use ori_generator::{FEATURES, worker};
+use ori_generator::{Change, FEATURES, worker};
 
-/// Runs generated programs on the oracle, the VM at -O0 and the optimised VM, and saves a shrunk
-/// copy of each one on which they differ, crash or leak.
+/// Runs generated programs on the oracle, the VM at -O0 and the optimised VM, and a variant of each
+/// that means the same. Saves a shrunk copy of each one on which they differ, crash or leak.
 #[derive(Parser)]
 struct Options {
     /// How many programs to run
@@ -26,6 +26,12 @@ struct Options {
     /// Give every program this feature
     #[arg(long, value_name = "FEATURE", value_parser = FEATURES.map(|(name, _)| name))]
     with: Vec<String>,
+    /// Make only this change in each program's variant [default: all of them]
+    #[arg(long)]
+    change: Vec<Change>,
+    /// Save failures without shrinking them
+    #[arg(long)]
+    no_shrink: bool,
     /// How many programs to run at once [default: the cores]
     #[arg(long)]
     jobs: Option<NonZeroUsize>,
@@ -35,7 +41,7 @@ struct Options {
     /// Where to save failures
     #[arg(long, default_value = "tests/cases/generated")]
     save: PathBuf,
-    /// Print the program of one seed, and run nothing
+    /// Print the program of one seed and its variant, and run nothing
     #[arg(long, value_name = "SEED")]
     print: Option<u64>,
     #[arg(long, hide = true)]
@@ -50,26 +56,29 @@ fn main() -> io::Result<ExitCode> {
     let campaign = Campaign {
         seeds: options.from..options.from.saturating_add(options.count),
         features: options.with,
+        changes: match options.change[..] {
+            [] => Change::value_variants().to_vec(),
+            _ => options.change,
+        },
+        shrinks: !options.no_shrink,
         mutates: options.mutate,
         jobs: options.jobs.map_or_else(std::thread::available_parallelism, Ok)?.get(),
         most_failures: options.failures,
         directory: options.save,
     };
     if let Some(seed) = options.print {
-        print!("{}", campaign.program(seed));
+        print!("{}", campaign.sources(seed));
         return Ok(ExitCode::SUCCESS);
     }
     let tally = campaign.run()?;
-    summarise(&tally, options.mutate);
+    summarise(&tally);
     Ok(if tally.failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn summarise(tally: &Tally, mutates: bool) {
+fn summarise(tally: &Tally) {
     println!("agreed: {}", tally.agreed);
     println!("  on a panic: {}", tally.panicked);
-    if mutates {
-        println!("rejected: {}", tally.rejected_mutants);
-    }
+    println!("rejected: {}", tally.rejected);
     println!("too heavy to run: {}", tally.too_heavy);
     println!("failed: {}", tally.failed);
     let names = DESCRIPTIONS.iter().map(|instruction| instruction.name);

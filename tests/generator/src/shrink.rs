@@ -5,8 +5,8 @@ use crate::code::{Code, Role, code};
 /// How many of a part's own parts are tried in its place.
 const MOST_HOISTED: usize = 6;
 
-pub fn shrink(mut program: Code, mut still_fails: impl FnMut(&str) -> bool) -> Code {
-    let mut length = program.to_string().len();
+pub fn shrink(mut program: Code, mut still_fails: impl FnMut(&Code) -> bool) -> Code {
+    let mut length = program.marked().len();
     loop {
         let length_before = length;
         for is_coarse in [true, false] {
@@ -19,8 +19,8 @@ pub fn shrink(mut program: Code, mut still_fails: impl FnMut(&str) -> bool) -> C
                 let Some(&part) = parts.get(index) else { break };
                 let smaller = replacements(part, is_coarse).into_iter().find_map(|new| {
                     let candidate = program.replacing(part, &new);
-                    let text = candidate.to_string();
-                    (text.len() < length && still_fails(&text)).then_some((candidate, text.len()))
+                    let shorter = candidate.marked().len();
+                    (shorter < length && still_fails(&candidate)).then_some((candidate, shorter))
                 });
                 place = if is_coarse { index } else { index + usize::from(smaller.is_none()) };
                 if let Some(smaller) = smaller {

@@ -43,6 +43,10 @@ impl Generator {
                 self.pool.push(ty);
             }
         }
+        if self.has("large") {
+            let ty = self.large_type();
+            self.pool.extend([ty.clone(), ty]);
+        }
         if self.chance(20) {
             let scalar = self.pick(&["bool", "bool", "char", "byte"]);
             self.pool.push(Type::parse(scalar));
@@ -51,6 +55,33 @@ impl Generator {
             let ty = self.new_type();
             self.pool.push(ty);
         }
+    }
+
+    /// One of the types of `large.rules`.
+    fn large_type(&mut self) -> Type {
+        let items = [
+            "int",
+            "int",
+            "int",
+            "str",
+            "str",
+            "[int]",
+            "bool",
+            "float",
+            "(int, int)",
+            "Option<int>",
+        ];
+        let item = if self.has("drop") && self.chance(70) { "Guard" } else { self.pick(&items) };
+        let shapes = [
+            "Bulk<T>",
+            "Bulk<T>",
+            "Bulk<T>",
+            "Ledger<int, T>",
+            "Ledger<int, T>",
+            "Ledger<str, T>",
+            "Scroll",
+        ];
+        Type::parse(self.pick(&shapes)).substituted(&mut |_| Type::parse(item))
     }
 
     /// Those of the prelude and of `support.ori`.
@@ -171,7 +202,9 @@ impl Generator {
 
     pub(super) fn class(&self, ty: &Type) -> Class {
         let own = match (&ty.head, ty.name()) {
+            (Head::Parameter(_, class), _) => *class,
             (Head::Function, _)
+            | (_, "Bulk" | "Ledger" | "Scroll")
             | (_, "Shape" | "Gauge" | "Iterator" | "DoubleEndedIterator" | "Range" | "void") => {
                 Class::Any
             }
@@ -242,7 +275,7 @@ impl Generator {
             types.map(|ty| this.simplest(ty)).collect::<Vec<_>>().join(", ")
         };
         let args = all(self, &mut ty.args.iter());
-        let told = |text: String| annotated(code![text], ty).to_string();
+        let told = |text: String| annotated(code![text], ty).marked();
         let text = match (&ty.head, ty.name(), self.form(ty)) {
             (_, name, Some(Form::Struct(fields))) => {
                 let field = |(name, ty): &(String, Type)| format!("{name}: {}", self.simplest(ty));
@@ -269,6 +302,9 @@ impl Generator {
             (_, "Set", _) => format!("Set.from([{args}])"),
             (_, "Iterator", _) => told(format!("[{args}].iter()")),
             (_, "DoubleEndedIterator", _) => format!("[{args}].iter()"),
+            (_, "Bulk", _) => format!("(Bulk {{ items: [{args}] }})"),
+            (_, "Ledger", _) => told("Ledger { entries: {} }".into()),
+            (_, "Scroll", _) => "(Scroll { text: \"a\" })".into(),
             (_, "Range", _) => "(0..2)".into(),
             (_, "Shape", _) => told("1".into()),
             (_, "Gauge", _) => told("Meter { level: 1, marks: [] }".into()),

@@ -6,6 +6,8 @@ use super::rules::{Extra, Part, Rule};
 use super::scope::{Scope, Target};
 use super::types::{Bindings, Class, Head, Type};
 use crate::code::{Code, Role, code};
+use crate::variant::Change;
+use crate::variant::alternatives::either;
 
 /// Loops and closures nest no deeper than this, which keeps programs quick to run.
 const MOST_REPEATS: usize = 3;
@@ -31,7 +33,15 @@ impl Generator {
             self.depth == 0 || self.budget == 0 || ty.size() > LARGEST_TYPE || self.chance(20);
         let simplest = self.simplest(ty);
         let code = self.apply_a_rule(ty, is_leaf);
-        code.unwrap_or_else(|| code![&*simplest]).with_role(Role::Expression(simplest))
+        let mut code = code.unwrap_or_else(|| code![&*simplest]);
+        // The `let` would end the lives of temporaries early, which destructors can show.
+        if !self.has("drop") && self.chance(4) {
+            let site = self.site();
+            let [open, close] = [&format!("({{ let typed: {ty} = "), "; typed })"]
+                .map(|text| either(Change::Annotate, site, "", text));
+            code = code![open, code, close];
+        }
+        code.with_role(Role::Expression(simplest))
     }
 
     pub(super) fn small_expression(&mut self, ty: &Type) -> Code {
@@ -68,7 +78,8 @@ impl Generator {
         let mut prints = code![];
         let variables = self.scope.variables[first..].to_vec();
         for variable in variables {
-            if self.chance(80) {
+            let can_show = !variable.ty.has_parameter() || self.class(&variable.ty) >= Class::Data;
+            if can_show && self.chance(80) {
                 let text = self.shown(&variable.name, &variable.ty);
                 prints.push(code![format!("print(msg: {text})")].with_role(Role::Statement));
             }
@@ -81,10 +92,14 @@ impl Generator {
         let mut value = self.expression(&ty);
         // Otherwise the optimiser would work out most of a program before it runs.
         if self.chance(60) {
-            value = code!["opaque(", value, ")"].with_role(Role::Expression(self.simplest(&ty)));
+            let explicit = self.annotation("", &format!("<{ty}>"));
+            value = code!["opaque", explicit, "(", value, ")"]
+                .with_role(Role::Expression(self.simplest(&ty)));
         }
         self.scope.bind(&name, &ty, true);
-        code!["let ", name, " = ", value]
+        let typed = format!(": {ty}");
+        let (original, changed) = if self.chance(25) { (&*typed, "") } else { ("", &*typed) };
+        code!["let ", name, self.annotation(original, changed), " = ", value]
     }
 
     fn apply_a_rule(&mut self, ty: &Type, is_leaf: bool) -> Option<Code> {
@@ -194,7 +209,13 @@ impl Generator {
                 let ty = self.familiar_instance(pattern, &mut chosen.types);
                 self.scoped(|this| {
                     extras.iter().for_each(|extra| this.bring_into_scope(extra, chosen));
-                    if ty.name() == "void" { this.block(&ty) } else { this.expression(&ty) }
+                    match extras[..] {
+                        [Extra::Expected] if this.chance(60) => {
+                            this.lambda(&ty, true).with_role(Role::Expression(this.simplest(&ty)))
+                        }
+                        _ if ty.name() == "void" => this.block(&ty),
+                        _ => this.expression(&ty),
+                    }
                 })
             }
             Part::Path { ty: pattern, is_assigned } => {
@@ -217,7 +238,7 @@ impl Generator {
             }
             Part::Shower(ty) => {
                 let ty = self.instance(ty, &mut chosen.types);
-                code![self.shower(&ty)]
+                (!ty.has_parameter()).then(|| code![self.shower(&ty)])?
             }
             Part::Special(name) => self.special(name, result, chosen.path.clone())?,
         })
@@ -249,6 +270,7 @@ impl Generator {
             }
             Extra::Try(ty) => self.scope.leaves_with = Some(self.instance(ty, &mut chosen.types)),
             Extra::Repeated => self.scope.repeats += 1,
+            Extra::Expected => {}
             Extra::Closure => self.scope.enter_closure(),
             Extra::Task => {
                 self.scope = Scope { repeats: self.scope.repeats + 1, ..Scope::default() }
@@ -266,15 +288,25 @@ impl Generator {
             "construct" => self.construct(ty),
             "destructure" => self.destructure(),
             "edge" => Some(self.edge()),
+            "generic" => self.generic_call(ty),
             "index" => Some(self.index()),
             "jump" => self.jump(),
-            "lambda" => (ty.head == Head::Function).then(|| self.lambda(ty)),
-            "function" => (ty.head == Head::Function).then(|| self.function_value(ty)),
+            "lambda" => (ty.head == Head::Function).then(|| self.lambda(ty, false)),
+            "function" => {
+                (ty.head == Head::Function && !ty.has_parameter()).then(|| self.function_value(ty))
+            }
             "match" => Some(self.match_expression(ty, None)),
             "match-on-it" => path.map(|path| self.match_expression(&path.1.clone(), Some(path))),
             "method" => self.method_call(ty),
             "object" => Some(self.object()),
-            "recombine" => Some(self.recombine()),
+            "provide" => (self.scope.repeats < MOST_REPEATS).then(|| self.provide(ty)),
+            "request" if ty.name() == "void" => self.request_statement(),
+            "request" => self.request(ty),
+            "trait" => Some(self.trait_statement()),
+            "recombine" => {
+                let is_generic = self.scope.variables.iter().any(|each| each.ty.has_parameter());
+                (!is_generic).then(|| self.recombine())
+            }
             "recurse" => self.recursive_call(ty),
             "suspends" => self.scope.may_suspend.then(|| code![]),
             "rebuild-it" => path.and_then(|(value, ty)| self.rebuild(value, &ty)),

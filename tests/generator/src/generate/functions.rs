@@ -2,9 +2,12 @@
 
 use super::Generator;
 use super::declarations::{Fields, annotated};
+use super::providers::{Capabilities, uses};
 use super::scope::Scope;
 use super::types::{Class, Type};
 use crate::code::{Code, code};
+use crate::variant::Change;
+use crate::variant::alternatives::either;
 
 #[derive(Clone)]
 pub struct Signature {
@@ -13,18 +16,28 @@ pub struct Signature {
     result: Type,
     /// Then its first parameter is `depth`, which counts down and is not among `params`.
     is_recursive: bool,
+    capabilities: Capabilities,
 }
 
 impl Generator {
     /// Calls an old or new function. `first` is an argument that it has to take.
     pub(super) fn call(&mut self, result: &Type, first: Option<(Code, Type)>) -> Option<Code> {
+        if result.has_parameter() || first.as_ref().is_some_and(|first| first.1.has_parameter()) {
+            return None;
+        }
+        let provided = self.scope.capabilities.clone();
+        let is_provided =
+            |function: &Signature| function.capabilities.iter().all(|each| provided.contains(each));
         let takes_first = |function: &Signature| {
             first
                 .as_ref()
                 .is_none_or(|(_, ty)| function.params.first().is_some_and(|param| param.1 == *ty))
         };
-        let known: Vec<_> =
-            self.functions.iter().filter(|f| f.result == *result && takes_first(f)).collect();
+        let known: Vec<_> = self
+            .functions
+            .iter()
+            .filter(|f| f.result == *result && takes_first(f) && is_provided(f))
+            .collect();
         let function = match self.rng.choice(known).cloned() {
             Some(function) if self.chance(60) => function,
             _ => {
@@ -34,7 +47,7 @@ impl Generator {
                 }
                 params.extend((0..self.rng.usize(..3)).map(|_| self.pool_type(Class::Any)));
                 let is_recursive = self.chance(25);
-                self.function(&params, result, is_recursive)
+                self.function(&params, result, is_recursive, provided)
             }
         };
         let depth = self.rng.u8(..4).to_string();
@@ -63,11 +76,19 @@ impl Generator {
         code![&*function.name, "(", Code::join(args, ", "), ")"]
     }
 
-    fn function(&mut self, params: &[Type], result: &Type, is_recursive: bool) -> Signature {
+    fn function(
+        &mut self,
+        params: &[Type],
+        result: &Type,
+        is_recursive: bool,
+        capabilities: Capabilities,
+    ) -> Signature {
         let (name, params) = (self.fresh("function"), self.named(params));
-        let signature = Signature { name, params, result: result.clone(), is_recursive };
-        let Signature { name, params, .. } = &signature;
+        let signature =
+            Signature { name, params, result: result.clone(), is_recursive, capabilities };
+        let Signature { name, params, capabilities, .. } = &signature;
         let body = self.in_function(params, result, |this| {
+            this.scope.capabilities = capabilities.clone();
             if !is_recursive {
                 return this.body(result);
             }
@@ -90,17 +111,19 @@ impl Generator {
         });
         let depth = is_recursive.then(|| ("depth".to_owned(), Type::parse("int")));
         let all: Fields = depth.into_iter().chain(params.clone()).collect();
-        self.declare(code![format!("@{name} ({}) -> {result} = ", listed(&all)), body, ";"]);
+        let head = format!("@{name} ({}) -> {result}{} = ", listed(&all), uses(capabilities));
+        self.declare(code![head, body, ";"]);
         self.functions.push(signature.clone());
         signature
     }
 
     pub(super) fn function_value(&mut self, ty: &Type) -> Code {
         let (result, params) = ty.args.split_last().expect("a function has a result");
-        annotated(code![self.function(params, result, false).name], ty)
+        annotated(code![self.function(params, result, false, Vec::new()).name], ty)
     }
 
-    pub(super) fn lambda(&mut self, ty: &Type) -> Code {
+    /// `is_expected` tells whether its context gives the types of its parameters.
+    pub(super) fn lambda(&mut self, ty: &Type, is_expected: bool) -> Code {
         let (result, params) = ty.args.split_last().expect("a function has a result");
         let params = self.named(params);
         let body = self.scoped(|this| {
@@ -109,11 +132,23 @@ impl Generator {
             this.depth = this.depth.max(usize::from(this.budget > 0));
             if this.chance(30) { this.body(result) } else { this.expression(result) }
         });
-        code![format!("(({}) -> {result} = ", listed(&params)), body, ")"]
+        let typed = format!("({}) -> {result} = ", listed(&params));
+        let names: Vec<_> = params.iter().map(|(name, _)| name.as_str()).collect();
+        let bare = format!("({}) -> ", names.join(", "));
+        let head = match is_expected {
+            true if self.chance(70) => self.annotation(&bare, &typed),
+            true => self.annotation(&typed, &bare),
+            false if self.has("inference") => either(Change::Infer, self.site(), &typed, &bare),
+            false => typed,
+        };
+        code!["(", head, "(", body, "))"]
     }
 
     /// Declares a method that may assign to `self`, and calls it on a variable or a part of one.
     pub(super) fn method_call(&mut self, result: &Type) -> Option<Code> {
+        if result.has_parameter() {
+            return None;
+        }
         let place = self.find_path(true, |_, ty| ty.name().starts_with("Type") && ty != result)?;
         let (name, param) = (self.fresh("method"), self.pool_type(Class::Any));
         let params = self.named(&[param]);
@@ -160,11 +195,11 @@ impl Generator {
         code![name, " { held: ", self.expression(&held), ", log: [] }"]
     }
 
-    fn named(&mut self, types: &[Type]) -> Fields {
+    pub(super) fn named(&mut self, types: &[Type]) -> Fields {
         types.iter().map(|ty| (self.fresh("v"), ty.clone())).collect()
     }
 
-    fn in_function(
+    pub(super) fn in_function(
         &mut self,
         params: &[(String, Type)],
         result: &Type,
@@ -187,7 +222,7 @@ impl Generator {
     }
 
     /// Often it copies a parameter, updates the copy and returns it.
-    fn body(&mut self, result: &Type) -> Code {
+    pub(super) fn body(&mut self, result: &Type) -> Code {
         let source = self.scope.variables.iter().rfind(|variable| variable.ty == *result).cloned();
         match source {
             Some(source) if self.chance(50) => {
@@ -202,6 +237,6 @@ impl Generator {
     }
 }
 
-fn listed(params: &[(String, Type)]) -> String {
+pub fn listed(params: &[(String, Type)]) -> String {
     params.iter().map(|(name, ty)| format!("{name}: {ty}")).collect::<Vec<_>>().join(", ")
 }

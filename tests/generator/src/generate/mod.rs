@@ -1,7 +1,7 @@
 //! Writes a well-typed, terminating program from a seed.
 //!
 //! Generation is directed by types: to write an expression of some type, pick a rule that gives
-//! that type and fill its holes in the same way. Most rules are lines in the two `.rules` files.
+//! that type and fill its holes in the same way. Most rules are lines in the `.rules` files.
 //!
 //! Each program uses a few types and a random part of the rules. That makes it meet the same
 //! variables and operations again and again, which finds more than an even mix of everything does.
@@ -12,27 +12,35 @@
 mod declarations;
 mod expand;
 mod functions;
+mod generics;
 mod patterns;
+mod providers;
 mod recombine;
 mod rules;
 mod scope;
 mod show;
+mod traits;
 mod types;
 
+use std::fmt;
 use std::rc::Rc;
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, Role, code};
+use crate::variant::Change;
+use crate::variant::alternatives::either;
 use declarations::Declaration;
 use functions::Signature;
+use providers::Capabilities;
 use rules::Rule;
 use scope::Scope;
+use traits::Trait;
 use types::Type;
 
 /// What only some programs have, and the percentage of programs that have it.
-pub const FEATURES: [(&str, u8); 11] = [
+pub const FEATURES: [(&str, u8); 17] = [
     ("floats", 25),
     ("edges", 25),
     ("grids", 25),
@@ -42,22 +50,47 @@ pub const FEATURES: [(&str, u8); 11] = [
     ("iterators", 40),
     ("drop", 20),
     ("tasks", 6),
-    ("capabilities", 8),
+    ("capabilities", 15),
     ("keys", 15),
+    ("modules", 20),
+    ("generics", 30),
+    ("traits", 20),
+    ("doubtful", 2),
+    ("inference", 15),
+    ("large", 12),
 ];
+
+/// The comment on generic code that trusts the associated type of an impl which another may replace.
+/// The checker may refuse a program that has it, but if not, the program has to behave like any other.
+pub const DOUBTFUL: &str = "// The checker may refuse this.";
+
+/// What `check_unchanged` prints, in `support.ori`, when an update has reached a copy.
+pub const CHANGED_COPY: &str = "an old version has changed";
+
+pub struct Program {
+    pub code: Code,
+    pub has_modules: bool,
+}
+
+/// As one file, whether or not it has modules.
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.code.fmt(f)
+    }
+}
 
 /// Generic types and functions that rules may name. A program gets those that it mentions.
 const SUPPORT: &str = include_str!("support.ori");
 
 thread_local! {
-    static RULES: Rc<[Rule]> = [include_str!("expressions.rules"), include_str!("statements.rules")]
+    static RULES: Rc<[Rule]> = [include_str!("expressions.rules"), include_str!("statements.rules"), include_str!("large.rules")]
         .into_iter()
         .flat_map(rules::parse)
         .collect();
 }
 
 /// The program has the `wanted` features, and others by chance.
-pub fn generate(seed: u64, wanted: &[String]) -> Code {
+pub fn generate(seed: u64, wanted: &[String]) -> Program {
     let mut rng = Rng::with_seed(seed);
     let features: Vec<_> = FEATURES
         .iter()
@@ -71,7 +104,9 @@ pub fn generate(seed: u64, wanted: &[String]) -> Code {
         _ => rule.weight * [0, 1, 1, 1, 2, 6][rng.usize(..6)],
     };
     let weights = rules.iter().map(weight).collect();
-    Generator { rng, features, rules, weights, ..Generator::default() }.program()
+    let has_modules = features.contains(&"modules");
+    let code = Generator { rng, features, rules, weights, ..Generator::default() }.program();
+    Program { code, has_modules }
 }
 
 #[derive(Default)]
@@ -86,6 +121,8 @@ struct Generator {
     /// The types that the program keeps coming back to.
     pool: Vec<Type>,
     functions: Vec<Signature>,
+    traits: Vec<Rc<Trait>>,
+    capabilities: Capabilities,
     /// The finished top-level declarations.
     items: Vec<Code>,
     /// The function that turns each type into text.
@@ -138,7 +175,7 @@ impl Generator {
 
     fn add_support(&mut self) {
         let mut unused: Vec<_> = SUPPORT.split("\n\n").skip(1).map(str::trim).collect();
-        let mut text: String = self.items.iter().map(Code::to_string).collect();
+        let mut text: String = self.items.iter().map(Code::marked).collect();
         while !text.is_empty() {
             let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
             let is_mentioned = |item: &mut &str| {
@@ -162,8 +199,18 @@ impl Generator {
     }
 
     fn fresh(&mut self, stem: &str) -> String {
+        format!("{stem}{}", self.site())
+    }
+
+    /// A number that nothing else in the program has.
+    fn site(&mut self) -> usize {
         self.names_used += 1;
-        format!("{stem}{}", self.names_used)
+        self.names_used
+    }
+
+    /// Two spellings that differ only in the types that they state.
+    fn annotation(&mut self, original: &str, changed: &str) -> String {
+        either(Change::Annotate, self.site(), original, changed)
     }
 
     fn chance(&mut self, percent: u8) -> bool {

@@ -58,6 +58,8 @@ pub enum Extra {
     Repeated,
     /// The hole is in a closure: it can neither assign to what is outside nor jump out.
     Closure,
+    /// The hole is for a function, and its context gives the types of the parameters.
+    Expected,
     /// The hole is in a task, and sees only the variables that are listed after this.
     Task,
 }
@@ -127,6 +129,7 @@ fn extra(text: &str) -> Option<Extra> {
         ("try", ty) => Extra::Try(Type::parse(ty)),
         ("repeated", "") => Extra::Repeated,
         ("closure", "") => Extra::Closure,
+        ("expected", "") => Extra::Expected,
         ("task", "") => Extra::Task,
         _ => {
             let (text, is_mutable) = strip(text, "mut ");

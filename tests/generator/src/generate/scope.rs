@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::declarations::Form;
+use super::providers::Capabilities;
 use super::types::{Head, Type};
 use crate::code::{Code, code};
 
@@ -14,6 +15,8 @@ pub struct Scope {
     /// How many loops and closures are around.
     pub repeats: usize,
     pub may_suspend: bool,
+    /// Those that a `with` or a `uses` provides.
+    pub capabilities: Capabilities,
     /// The function that may call itself from here, and how many such calls are left.
     pub recursion: Option<(super::Signature, usize)>,
 }
@@ -59,7 +62,8 @@ impl Scope {
     pub fn enter_closure(&mut self) {
         let mut variables = std::mem::take(&mut self.variables);
         variables.iter_mut().for_each(|variable| variable.is_mutable = false);
-        *self = Scope { variables, repeats: self.repeats + 1, ..Scope::default() };
+        let capabilities = std::mem::take(&mut self.capabilities);
+        *self = Scope { variables, capabilities, repeats: self.repeats + 1, ..Scope::default() };
     }
 }
 

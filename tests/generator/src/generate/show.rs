@@ -64,6 +64,7 @@ impl Generator {
                 self.shown(&format!("value({})", args.join(", ")), result)
             }
             (_, "Shape" | "Gauge", _) => "value.describe()".into(),
+            (_, "Bulk" | "Ledger" | "Scroll", _) => "digest(value)".into(),
             (_, "void", _) => "\"()\"".into(),
             (head, ..) => {
                 let entry = Type { head: Head::Tuple, args: ty.args.clone() };

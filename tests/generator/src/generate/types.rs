@@ -22,10 +22,12 @@ pub enum Head {
     Function,
     /// A capital letter in a rule. See [`Class::required_by`].
     Variable(char),
+    /// The type parameter of a generated function, with its spelling and what its bounds allow.
+    Parameter(Rc<str>, Class),
 }
 
 /// What can be done with a type's values. Each class allows all that the ones before it do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Class {
     /// May hold functions, trait objects, iterators or destructors.
     Any,
@@ -132,6 +134,16 @@ impl Type {
         }
     }
 
+    /// Whether this type, or one within it, passes the test.
+    pub fn contains(&self, test: &impl Fn(&Type) -> bool) -> bool {
+        test(self) || self.args.iter().any(|arg| arg.contains(test))
+    }
+
+    /// Such a type cannot be named outside its generic function.
+    pub fn has_parameter(&self) -> bool {
+        self.contains(&|part| matches!(part.head, Head::Parameter(..)))
+    }
+
     pub fn size(&self) -> usize {
         1 + self.args.iter().map(Type::size).sum::<usize>()
     }
@@ -149,6 +161,7 @@ impl fmt::Display for Type {
             (Head::Map, args) => write!(f, "{{{}: {}}}", args[0], args[1]),
             (Head::Function, [params @ .., result]) => write!(f, "({}) -> {result}", list(params)),
             (Head::Tuple | Head::Function, args) => write!(f, "({})", list(args)),
+            (Head::Parameter(spelling, _), _) => f.write_str(spelling),
             (Head::Variable(letter), _) => write!(f, "{letter}"),
         }
     }
