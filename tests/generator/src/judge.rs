@@ -235,3 +235,40 @@ fn instructions(executable: &Executable) -> Vec<String> {
     names.dedup();
     names.into_iter().map(str::to_owned).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The kind of what is found, if each is the body of a `@main`.
+    fn found(original: &str, variant: &str) -> Option<String> {
+        let [original, variant] = [original, variant].map(|body| Files {
+            name: "case".to_owned(),
+            root: format!("@main () -> void = {{ {body}; }}"),
+            modules: Default::default(),
+        });
+        let case = Case { original, variant: Some(variant), is_mutant: false, is_probed: false };
+        match compile_and_run(&case).unwrap() {
+            Verdict::Agreed { .. } => None,
+            Verdict::Wrong(finding) => Some(finding.kind),
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn a_variant_has_to_check_and_to_end_in_the_same_way() {
+        let one = "print(msg: str(1))";
+        assert_eq!(found(one, "let n: int = 1; print(msg: str(n))"), None);
+        for wrong in ["print(msg: str(2))", "()", "print(msg: str(1)); panic(msg: \"late\")"] {
+            assert_eq!(found(one, wrong).unwrap(), "variant: output differs");
+        }
+        assert!(found(one, "print(msg: 1)").unwrap().starts_with("variant: type mismatch"));
+    }
+
+    #[test]
+    fn a_changed_copy_is_wrong_though_the_engines_agree() {
+        let report = format!("print(msg: \"{CHANGED_COPY}\")");
+        assert_eq!(found(&report, &report).unwrap(), CHANGED_COPY);
+        assert!(include_str!("generate/support.ori").contains(&report));
+    }
+}

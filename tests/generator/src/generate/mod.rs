@@ -40,7 +40,7 @@ use traits::Trait;
 use types::Type;
 
 /// What only some programs have, and the percentage of programs that have it.
-pub const FEATURES: [(&str, u8); 17] = [
+pub const FEATURES: [(&str, u8); 18] = [
     ("floats", 25),
     ("edges", 25),
     ("grids", 25),
@@ -57,6 +57,7 @@ pub const FEATURES: [(&str, u8); 17] = [
     ("traits", 20),
     ("doubtful", 2),
     ("inference", 15),
+    ("generic-lambdas", 0),
     ("large", 12),
 ];
 

@@ -13,7 +13,7 @@ use crate::variant::Change;
 use crate::variant::alternatives::either;
 
 pub struct Trait {
-    /// It is `Trait7`, with the methods `pick7`, `rank7` and `label7`, if this is 7.
+    /// It is `Trait7`, with the methods `pick7`, `rank7`, `label7` and `touch7`, if this is 7.
     number: usize,
     /// Then the impls are all for `bool`, and differ in the trait's argument.
     has_parameter: bool,
@@ -102,7 +102,7 @@ impl Generator {
             format!("{} (x: {pattern}) -> {result}", generics_of(pattern))
         };
         let [int, text] = ["int", "str"].map(Type::parse);
-        let (signature, result, body) = match self.rng.u8(..8) {
+        let (signature, result, body) = match self.rng.u8(..9) {
             _ if general.has_trusting_method && self.chance(70) => {
                 let (site, trusted) = (self.site(), general.output.clone());
                 let call = either(Change::Specialise, site, &on_x("trusting"), &on_x("pick"));
@@ -123,6 +123,12 @@ impl Generator {
             6 if !known.has_parameter => {
                 let head = format!("<A: Trait{number}> (x: A) -> {output} where A.Out == {output}");
                 (head, output, on_x("pick"))
+            }
+            // Only the impl that wins knows whether the method updates its receiver.
+            7 if !known.has_parameter => {
+                let touch = known.call("touch", code!["y"]);
+                let body = format!("{{ let y = x; print(msg: str({touch})); y }}");
+                (generic(pattern), subject.clone(), body)
             }
             _ => (generic(&text), text, on_x("pick") + ".debug()"),
         };
@@ -165,6 +171,7 @@ impl Generator {
     type Out: Debug;
     @pick{number} ({params}) -> Self.Out;
     @rank{number} ({params}) -> int;
+    @touch{number} (self) -> int = -1;
     @label{number} ({params}) -> str = str(self.rank{number}({key})) + self.pick{number}({key}).debug();
 }}"
         )]);
@@ -192,6 +199,15 @@ impl Generator {
         ];
         if self.chance(30) {
             text.push(format!("\n    @label{number} ({params}) -> str = \"impl {rank}\";"));
+        }
+        if is_concrete && !of.has_parameter {
+            let next =
+                self.in_function(&[], &Type::parse("int"), |this| this.small_expression(pattern));
+            text.push(code![
+                format!("\n    @touch{number} (self) -> int = {{ self = "),
+                next,
+                "; 1 }"
+            ]);
         }
         if each.has_trusting_method {
             let call = format!("self.pick{number}({})", if of.has_parameter { "key" } else { "" });

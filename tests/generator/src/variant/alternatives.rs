@@ -46,3 +46,22 @@ fn is_changed(head: &str, variant: &Variant) -> bool {
     let number = head.split(' ').next().and_then(|number| number.parse().ok());
     variant.changes.iter().any(|&change| Some(change as u8) == number) && variant.draw(head, 3) > 0
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nested_marks_are_resolved_by_their_own_changes() {
+        let inner = either(Change::Annotate, 1, "", "<int>");
+        let marked = format!("f{}(1)", either(Change::Specialise, 2, &inner, "_int"));
+        let spellings = |changes: &[Change]| {
+            let variant = |seed| Variant { seed, changes: changes.to_vec(), has_modules: false };
+            let all = (0..40).map(|seed| resolve(&marked, &variant(seed)));
+            Vec::from_iter(std::collections::BTreeSet::from_iter(all)).join(" ")
+        };
+        assert_eq!(spellings(&[]), "f(1)");
+        assert_eq!(spellings(&[Change::Annotate]), "f(1) f<int>(1)");
+        assert_eq!(spellings(&[Change::Annotate, Change::Specialise]), "f(1) f<int>(1) f_int(1)");
+    }
+}

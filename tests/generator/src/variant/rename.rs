@@ -16,7 +16,7 @@ const KINDS: [(&[&str], &[&str]); 3] = [
         &["len", "min", "repeat", "compare", "assert", "is_some", "dbg", "iter", "item", "result"],
     ),
     (
-        &["method", "pick", "rank", "label", "ask"],
+        &["method", "pick", "rank", "label", "touch", "ask"],
         &["len", "map", "next", "iter", "to_str", "equals", "compare", "hash", "add", "index"],
     ),
     (&["Trait", "Marked", "Service", "Param"], &["Printable", "Iterable", "Len", "Add", "Index"]),

@@ -1,9 +1,10 @@
-//! Adds a trait that no other module can see, and that must therefore change nothing in them.
+//! Adds a module with a private trait and other private declarations, which must change nothing.
 
 use std::collections::BTreeSet;
 
 use super::Variant;
-use super::words::first_word;
+use super::outline::declared_by;
+use super::words::{first_word, stem};
 use crate::files::Files;
 
 /// What templates, loops and operators call.
@@ -34,6 +35,17 @@ pub fn add_private_trait(files: &mut Files, variant: &Variant) {
     let first = variant.draw("impl", IMPL_HEADS.len());
     for head in IMPL_HEADS.iter().skip(first).step_by(3) {
         module += &format!("{head} {{\n{}}}\n", methods(" = 77"));
+    }
+    let extended = ["[int]", "str", "int"][variant.draw("extension", 3)];
+    module += &format!("extend {extended} {{\n{}}}\n", methods(" = 78"));
+    // It also has private functions and types whose names other modules use for their own.
+    let declared = text.lines().filter_map(|line| declared_by(line.trim_start_matches("pub ")));
+    for name in BTreeSet::from_iter(declared.filter(|name| variant.draw(("twin", name), 4) == 0)) {
+        match stem(name) {
+            Some("Type") => module += &format!("type {name} = {{ unrelated: int }}\n"),
+            Some("function") => module += &format!("@{name} () -> int = 79;\n"),
+            _ => {}
+        }
     }
     files.modules.insert("unrelated".to_owned(), module);
     let path = Files::import_path(&files.name, "unrelated");
