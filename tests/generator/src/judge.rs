@@ -1,4 +1,5 @@
-//! Runs one program on every engine, and a variant of it on the oracle, and says whether anything is wrong.
+//! Runs one program on every engine, and a variant of it on the oracle, and says whether anything
+//! is wrong.
 
 use std::sync::Mutex;
 

@@ -30,7 +30,8 @@ impl Generator {
         let actual = self.named(&types);
         let general = |ty: &Type| generalised(ty, &argument, &parameter);
         let params: Vec<_> = actual.iter().map(|(name, ty)| (name.clone(), general(ty))).collect();
-        // Generic code cannot make a value of its parameter, so it falls back on the one it is given.
+        // Generic code cannot make a value of its parameter, so it falls back on the one it is
+        // given.
         self.simplest.insert(parameter.clone(), params[0].0.as_str().into());
         let result = general(result);
         let body = self.in_function(&params, &result, |this| this.body(&result));

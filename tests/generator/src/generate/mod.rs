@@ -61,8 +61,9 @@ pub const FEATURES: [(&str, u8); 18] = [
     ("large", 12),
 ];
 
-/// The comment on generic code that trusts the associated type of an impl which another may replace.
-/// The checker may refuse a program that has it, but if not, the program has to behave like any other.
+/// The comment on generic code that trusts the associated type of an impl which another may
+/// replace. The checker may refuse a program that has it, but if not, the program has to behave
+/// like any other.
 pub const DOUBTFUL: &str = "// The checker may refuse this.";
 
 /// What `check_unchanged` prints, in `support.ori`, when an update has reached a copy.

@@ -1,4 +1,5 @@
-//! Gives generated names other spellings. Types, variants and fields keep theirs, which are printed.
+//! Gives generated names other spellings. Types, variants and fields keep theirs, which are
+//! printed.
 
 use std::collections::BTreeSet;
 
