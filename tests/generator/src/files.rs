@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use ori::tool::compile::{Compiled, Goal};
@@ -24,9 +25,15 @@ impl Files {
         format!("./support/{name}/{module}")
     }
 
+    /// Each graph that is made from the result is validated, even in an optimised build.
     pub fn compile(&self) -> Compiled {
         let path = PathBuf::from(format!("{}.ori", self.name));
-        Compiled::new(compile(&path, self.root.clone().into(), Goal::Main, self))
+        let mut compiled =
+            Compiled::new(compile(&path, self.root.clone().into(), Goal::Main, self));
+        if let Some(prepared) = &mut compiled.prepared {
+            Arc::get_mut(prepared).expect("nothing shares it yet").validates = true;
+        }
+        compiled
     }
 
     pub fn texts_mut(&mut self) -> impl Iterator<Item = &mut String> {
