@@ -161,6 +161,7 @@ fn run(
     allowance: u32,
 ) -> Result<Option<(Comparison, Vec<String>)>, Fault> {
     let prepared = compiled.prepared.as_ref().expect("a program with a `@main` is prepared");
+    prepared.program.validate().map_err(|invalid| Fault::internal(invalid.to_string()))?;
     let stop = Mutex::new(None);
     let mut runners = Vec::new();
     for &(name, engine, extras) in engines {

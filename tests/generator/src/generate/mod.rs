@@ -92,14 +92,19 @@ thread_local! {
         .collect();
 }
 
-/// The program has the `wanted` features, and others by chance.
+/// The program has the `wanted` features, and others by chance. `inference` rules out `objects`.
 pub fn generate(seed: u64, wanted: &[String]) -> Program {
     let mut rng = Rng::with_seed(seed);
-    let features: Vec<_> = FEATURES
+    let mut features: Vec<_> = FEATURES
         .iter()
         .filter(|(name, share)| rng.u8(..100) < *share || wanted.iter().any(|w| w == name))
         .map(|f| f.0)
         .collect();
+    // A value becomes a trait object only if its own type is known by then, so a lambda that does
+    // that to its parameter needs an annotation.
+    if features.contains(&"inference") {
+        features.retain(|&feature| feature != "objects");
+    }
     let rules = RULES.with(Rc::clone);
     let weight = |rule: &Rule| match rule.feature {
         Some(feature) if !features.contains(&feature) => 0,
