@@ -57,7 +57,9 @@ fn scatter(text: &str, rng: &mut Rng) -> String {
             && (token.kind.is_closer() || token.kind == Name || token.kind.is_literal());
         if templates == 0 && !is_joined && !could_start_anew && rng.u8(..rarity) == 0 {
             let comment = COMMENTS[rng.usize(..COMMENTS.len())];
-            scattered.extend([&text[copied..token.end as usize], comment, "\n"]);
+            // A comment that touched a `/` would take it in.
+            let gap = if token.kind == Slash { " " } else { "" };
+            scattered.extend([&text[copied..token.end as usize], gap, comment, "\n"]);
             copied = token.end as usize;
         }
     }
