@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use ori::engine::{Engine, OptLevel};
 use ori::tool::compile::{Compiled, Goal};
-use ori_runtime::memory::settled_usage;
+use ori_runtime::memory::{copied_bytes, settled_usage};
 use ori_runtime::{CapturedOutput, Context, EvalMode};
 
 const DECLARATIONS: &str = "
@@ -44,6 +44,38 @@ fn assert_linear(declarations: &str, body: &str, sizes: &[i64]) {
     for &steps in if cfg!(debug_assertions) { &sizes[..1] } else { sizes } {
         let bytes = allocated(declarations, body, steps);
         assert!(bytes <= BYTES_PER_STEP * steps as u64, "{steps} steps allocate {bytes} bytes");
+    }
+}
+
+/// Sharing is cheap, so these would be linear anyway. But they should not share at all.
+#[test]
+fn ordinary_updates_copy_nothing() {
+    let declarations = "
+        type Body = { x: int, trail: [int] }
+        type Parser = { at: int, nodes: [int] }
+        impl Parser { @term (self) -> int = { self.at += 1; if self.at % 9 == 0 then self.term() else self.at } }
+        @rate (p: Parser, ply: int) -> int = if ply == 0 then p.at else rate(p, ply - 1);
+        @moved (b: Body) -> Body = Body { ...b, trail: b.trail.set(0, b.x) }";
+    for step in [
+        "p.nodes = p.nodes.set(0, p.term());",
+        "p = Parser { ...p, nodes: p.nodes.set(0, i), at: rate(p, 3) };",
+        "let (a, b) = (rows[0], rows[1]); rows[0] = a.set(0, i); rows[1] = b.set(0, i);",
+        "bodies = bodies.map(moved);",
+    ] {
+        let body = format!(
+            "let zeros = () -> [0].repeat(20 + steps % 2);
+            let (p, rows) = (Parser {{ at: 0, nodes: zeros() }}, [zeros(), zeros()]);
+            let bodies = for x in 0..2 yield Body {{ x, trail: zeros() }};
+            for i in 0..steps do {{ {step} }};
+            steps + 0 * (p.nodes[0] + rows[0][0] + bodies[0].trail[0])"
+        );
+        let before = copied_bytes();
+        allocated(declarations, &body, 1_000);
+        assert!(
+            copied_bytes() - before < 1_000,
+            "`{step}` copies {} bytes",
+            copied_bytes() - before
+        );
     }
 }
 

@@ -1,8 +1,10 @@
-//! Which loop each block is in.
+//! Which loop each block is in, and which variables count a loop's turns.
 
 use index_vec::{IndexVec, index_vec};
+use ori_runtime::Builtin;
+use rustc_hash::FxHashMap;
 
-use super::{BlockId, Graph};
+use super::{BlockId, Graph, NodeId, Op};
 
 pub struct Loops {
     /// The header of the innermost loop. A header is in its own loop.
@@ -54,5 +56,43 @@ impl Loops {
 
     pub fn contains(&self, header: BlockId, block: BlockId) -> bool {
         self.enclosing(block).any(|found| found == header)
+    }
+}
+
+/// The loop of an induction variable: one that has a different value on every turn.
+pub struct Induction {
+    pub header: BlockId,
+    /// The blocks that start the loop.
+    pub entries: Vec<BlockId>,
+}
+
+impl Graph {
+    /// The parameters of loops' headers that each turn moves by the same small step.
+    pub fn inductions(&self) -> FxHashMap<NodeId, Induction> {
+        /// With a larger step, a long run could wrap around to where it began.
+        const LARGEST_STEP: u64 = 1 << 10;
+        let (predecessors, positions) = (self.predecessors(), self.positions());
+        let mut found = FxHashMap::default();
+        for &header in &self.order {
+            let (entries, latches): (Vec<_>, Vec<_>) =
+                predecessors[header].iter().partition(|&&from| positions[from] < positions[header]);
+            for (position, &param) in self.blocks[header].params.iter().enumerate() {
+                let step = |&latch: &BlockId| {
+                    let next = &self.nodes[self.blocks[latch].exit_args[position]];
+                    let adds =
+                        matches!(next.op, Op::Builtin(Builtin::IntAdd | Builtin::IntWrappingAdd))
+                            && next.args[0] == param;
+                    adds.then(|| self.as_int(next.args[1])).flatten()
+                };
+                let mut steps = latches.iter().map(step);
+                if let Some(Some(first)) = steps.next()
+                    && (1..=LARGEST_STEP).contains(&first.unsigned_abs())
+                    && steps.all(|other| other == Some(first))
+                {
+                    found.insert(param, Induction { header, entries: entries.clone() });
+                }
+            }
+        }
+        found
     }
 }

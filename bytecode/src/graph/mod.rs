@@ -21,7 +21,7 @@ use smallvec::SmallVec;
 
 pub use dominators::Dominators;
 pub use liveness::{LiveSet, Liveness};
-pub use loops::Loops;
+pub use loops::{Induction, Loops};
 pub use op::{Op, Projection, Projections};
 pub use paths::AccessPath;
 pub use print::print;

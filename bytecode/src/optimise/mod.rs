@@ -57,6 +57,7 @@ fn reshape_loops(passes: &mut Passes, program: &ir::Program) -> Result<(), Inval
         }
         tidy(passes)?;
     }
+    passes.run("hoist_lengths", loops::hoist_lengths)?;
     passes.run("forward_stores", forward::forward_stores)?;
     passes.run("flatten_diamonds", |graph| diamonds::flatten_diamonds(graph, program))?;
     passes.run("hoist", motion::hoist)?;

@@ -15,8 +15,8 @@
 //! view of it is handed over, since that could free or change the part that the cursor is at.
 //!
 //! A cursor is never stolen, and it keeps all of its root alive. So a parameter stays an owner if
-//! it may be updated, or if the root would not be needed there anyway, as in a loop that eats a
-//! list.
+//! it may be updated, or if the root is a local that would not be needed there anyway, as in a loop
+//! that eats a list. An argument of the function is mostly kept alive by the caller in any case.
 
 use ori_ir::{FunctionId, Repr};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -141,8 +141,9 @@ impl Search<'_> {
             }
         }
         let root = root.filter(|&root| self.graph.nodes[root].repr == Repr::Counted)?;
+        let is_argument = self.graph.blocks[self.graph.entry()].params.contains(&root);
         let costs_nothing = |param: &NodeId| {
-            self.liveness.is_live_in(self.candidates[param].block, root)
+            (is_argument || self.liveness.is_live_in(self.candidates[param].block, root))
                 && !self.conventions.may_update(self.function, *param)
         };
         (self.views.holds[root] == Hold::Borrowed || group.iter().all(costs_nothing))

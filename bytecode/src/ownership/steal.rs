@@ -15,6 +15,10 @@
 //! The rule: every later use of the root either stays clear of the hole or fills it. A later
 //! `print(p)` or `p.xs[0]` would see the hole, so then there is no steal, and the push copies.
 //!
+//! A loop over a list that is not needed afterwards may steal from its items in the same way, so
+//! `rows = rows.map(row -> row.push(x))` copies no row. Each turn reads another item than the last,
+//! and so stays clear of the holes that earlier turns have left.
+//!
 //! That settles what this function can see. Other holders of `p` are a matter for run time: `Steal`
 //! makes a hole only if each block from the root down to it is unshared, and otherwise it takes a
 //! new reference, as `Keep` does. A hole owns nothing, so after a panic the root is dropped as
@@ -22,13 +26,13 @@
 
 use index_vec::IndexVec;
 use ori_runtime::Builtin;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::views::{Hold, Views};
 use crate::field_reads::FieldReads;
 use crate::graph::{
-    AccessPath, BlockId, Exit, Graph, LiveSet, Liveness, Node, NodeId, Op, Projection,
+    AccessPath, BlockId, Exit, Graph, Induction, LiveSet, Liveness, Node, NodeId, Op, Projection,
 };
 use crate::part::Part;
 
@@ -48,6 +52,7 @@ pub struct StealAnalysis<'a> {
     liveness: &'a Liveness,
     field_reads: &'a FieldReads<'a>,
     uses: IndexVec<NodeId, SmallVec<[Position; 2]>>,
+    counters: FxHashMap<NodeId, Induction>,
 }
 
 impl<'a> StealAnalysis<'a> {
@@ -66,7 +71,7 @@ impl<'a> StealAnalysis<'a> {
                 args.iter().for_each(|&arg| uses[arg].push(Position { block: id, index }));
             }
         }
-        StealAnalysis { graph, views, liveness, field_reads, uses }
+        StealAnalysis { graph, views, liveness, field_reads, uses, counters: graph.inductions() }
     }
 
     /// The `Steal` for a view whose last use is the node `here`, after which `live` is needed.
@@ -94,29 +99,77 @@ impl<'a> StealAnalysis<'a> {
             return None;
         }
 
-        // In a loop this block may lie ahead of itself, and then all of its uses come later.
-        let ahead = self.blocks_ahead(here.block, root)?;
-        let is_later = |value, Position { block, index }| {
-            ahead.contains(&block)
-                || (block == here.block
-                    && (index > here.index || (index == here.index && value != view)))
-        };
-        self.is_never_seen(root, &hole, &is_later, &mut { SEARCH_LIMIT }).then(|| {
+        let ahead = self.blocks_ahead(here.block, root, None)?;
+        let is_later = |value, position| comes_after(here, view, &ahead, value, position);
+        let is_safe = self.is_never_seen(root, &hole, &is_later, &mut { SEARCH_LIMIT })
+            || (updates(user, view) && self.is_left_behind(view, here, &hole, &ahead));
+        is_safe.then(|| {
             let op = Op::Steal(hole.iter().map(|step| step.0).collect());
             Node::new(op, [view, root].into_iter().chain(keys), self.graph.nodes[view].repr)
         })
     }
 
-    /// The blocks that can be reached from the end of one while the root is still needed. Gives
-    /// nothing if there are too many to search.
-    fn blocks_ahead(&self, from: BlockId, root: NodeId) -> Option<FxHashSet<BlockId>> {
+    /// Whether the hole lies in the item of one turn of a loop, and is seen neither in the rest of
+    /// that turn nor by anything else. `ahead` includes the later turns.
+    fn is_left_behind(
+        &self,
+        view: NodeId,
+        here: Position,
+        hole: &AccessPath,
+        ahead: &FxHashSet<BlockId>,
+    ) -> bool {
+        let root = self.views.roots[view];
+        let counted = |item: NodeId| {
+            let read = &self.graph.nodes[item];
+            let header = self
+                .counters
+                .get(read.args.last()?)
+                .filter(|_| read.op == Op::Get(Projection::Index))?;
+            Some((item, header))
+        };
+        let Some((item, counter)) = self.ancestors(view).find_map(counted) else { return false };
+        // A loop that starts again would come back to the same items.
+        if counter.entries.iter().any(|entry| ahead.contains(entry) || *entry == here.block) {
+            return false;
+        }
+        let Some(this_turn) = self.blocks_ahead(here.block, root, Some(counter.header)) else {
+            return false;
+        };
+        let mut parts_of_item = self.views.descendants(item);
+        parts_of_item.push(item);
+        let in_this_turn = |value, position| {
+            parts_of_item.contains(&value) && comes_after(here, view, &this_turn, value, position)
+        };
+
+        // Everything else faces the holes of all turns so far, whose indices and keys are unknown.
+        let all_holes = hole.iter().map(|step| (step.0, None)).collect();
+        let elsewhere = |value, position: Position| {
+            let reads_item =
+                self.graph.blocks[position.block].body.get(position.index) == Some(&item);
+            !reads_item
+                && !parts_of_item.contains(&value)
+                && comes_after(here, view, ahead, value, position)
+        };
+        let budget = &mut { 2 * SEARCH_LIMIT };
+        self.is_never_seen(root, hole, &in_this_turn, budget)
+            && self.is_never_seen(root, &all_holes, &elsewhere, budget)
+    }
+
+    /// The blocks that can be reached from the end of one while the root is still needed, without
+    /// passing `stop`. Gives nothing if there are too many to search.
+    fn blocks_ahead(
+        &self,
+        from: BlockId,
+        root: NodeId,
+        stop: Option<BlockId>,
+    ) -> Option<FxHashSet<BlockId>> {
         let (mut ahead, mut pending) = (FxHashSet::default(), vec![from]);
         while let Some(id) = pending.pop() {
             let block = &self.graph.blocks[id];
             let next = block.exit.successors().into_iter().chain(block.on_panic);
-            pending.extend(
-                next.filter(|&next| self.liveness.is_live_in(next, root) && ahead.insert(next)),
-            );
+            let next =
+                next.filter(|&next| Some(next) != stop && self.liveness.is_live_in(next, root));
+            pending.extend(next.filter(|&next| ahead.insert(next)));
             if ahead.len() > SEARCH_LIMIT {
                 return None;
             }
@@ -199,13 +252,40 @@ impl<'a> StealAnalysis<'a> {
         }
     }
 
+    /// A value and those that it was read from, as far as they are views.
+    fn ancestors(&self, value: NodeId) -> impl Iterator<Item = NodeId> {
+        let parent = |&view: &NodeId| self.graph.nodes[view].args.first().copied();
+        std::iter::successors(Some(value), parent)
+            .take_while(|&value| self.views.holds[value] == Hold::View)
+    }
+
     /// The way from a value's root to the value.
     fn path(&self, value: NodeId) -> AccessPath {
-        let parent = |&view: &NodeId| {
-            (self.views.holds[view] == Hold::View).then(|| self.graph.nodes[view].args[0])
-        };
-        let chain: SmallVec<[NodeId; 8]> = std::iter::successors(Some(value), parent).collect();
-        chain.iter().rev().skip(1).flat_map(|&view| self.graph.nodes[view].path()).collect()
+        let chain: SmallVec<[NodeId; 8]> = self.ancestors(value).collect();
+        chain.iter().rev().flat_map(|&view| self.graph.nodes[view].path()).collect()
+    }
+}
+
+/// Whether a use of `value` comes after the steal of `view`. In a loop a block may lie ahead of
+/// itself, and then all of its uses do.
+fn comes_after(
+    here: Position,
+    view: NodeId,
+    ahead: &FxHashSet<BlockId>,
+    value: NodeId,
+    at: Position,
+) -> bool {
+    ahead.contains(&at.block)
+        || (at.block == here.block
+            && (at.index > here.index || (at.index == here.index && value != view)))
+}
+
+/// Whether a node may update a value. Stealing an item that is only stored would gain too little.
+fn updates(node: &Node, value: NodeId) -> bool {
+    match node.op {
+        Op::Call { .. } => true,
+        Op::Set(_) | Op::Swap(_) | Op::Builtin(_) | Op::Own => node.args[0] == value,
+        _ => false,
     }
 }
 

@@ -3,6 +3,7 @@
 mod close;
 mod fields;
 mod fill;
+mod lengths;
 mod promote;
 mod rows;
 
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::fields::promote_fields;
 pub use self::fill::fill_lists;
+pub use self::lengths::hoist_lengths;
 pub use self::rows::hoist_rows;
 use crate::graph::{BlockId, Exit, Graph, Loops, NodeId, Op};
 

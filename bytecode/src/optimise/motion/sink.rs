@@ -47,10 +47,19 @@ pub fn sink(graph: &mut Graph) {
                     users[id].iter().map(|user| user.map_or_else(Some, |user| homes[user]));
                 places.all(|place| place.is_some_and(|place| dominators.dominates(next, place)))
             };
+            // Even the usual side is worth it as the way to a further branch.
+            let passes_through = |next: BlockId| {
+                matches!(graph.blocks[next].exit, Exit::Branch { .. })
+                    && users[id]
+                        .iter()
+                        .all(|user| user.map_or_else(Some, |user| homes[user]) != Some(next))
+            };
             let makes = only_makes(graph, &graph.nodes[id]);
             let is_quiet = makes || graph.nodes[id].op.effect() == Effect::None;
             let can_move = is_quiet && !is_blocked && users[id].len() <= MOST_USES;
-            match successors.iter().position(|next| can_move && is_rarer(*next) && needs_it(next)) {
+            match successors.iter().position(|next| {
+                can_move && needs_it(next) && (is_rarer(*next) || passes_through(*next))
+            }) {
                 Some(side) => {
                     homes[id] = Some(successors[side]);
                     sunk[side].push(id);
