@@ -111,3 +111,21 @@ pub static LIBRARY: Library = Library {
         ("net.http", "http"),
     ],
 };
+
+#[cfg(test)]
+mod tests {
+    use super::LIBRARY;
+
+    #[test]
+    fn a_module_is_there_or_else_names_its_feature() {
+        let optional = [
+            ("std.crypto", "crypto", cfg!(feature = "crypto")),
+            ("std.crypto.rand", "crypto", cfg!(feature = "crypto")),
+            ("std.net.http", "http", cfg!(feature = "http")),
+        ];
+        for (path, feature, is_on) in optional {
+            assert_eq!(LIBRARY.module(path).is_some(), is_on);
+            assert_eq!(LIBRARY.feature_for(path), (!is_on).then_some(feature));
+        }
+    }
+}

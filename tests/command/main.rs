@@ -2,6 +2,7 @@
 
 mod examples;
 mod fmt;
+mod library;
 mod output;
 mod projects;
 mod run;

@@ -92,10 +92,14 @@ fn read(text: &str, builder: &mut Builder) -> Result<Value, SyntaxError> {
         // The column counts the bytes read, of which the last is at fault.
         let offset = text.floor_char_boundary((line_start + error.column()).saturating_sub(1));
         let before = if error.is_eof() { text } else { &text[..offset] };
-        let line = before.rsplit('\n').next().unwrap_or_default();
-        let place = (before.split('\n').count(), line.chars().count() + 1, before.chars().count());
+        let ending = if text.contains('\n') { '\n' } else { '\r' };
+        let line = before.rsplit(ending).next().unwrap_or_default();
+        let place =
+            (before.split(ending).count(), line.chars().count() + 1, before.chars().count());
         let message = error.to_string();
         let message = message.rsplit_once(" at line ").map_or(&*message, |(words, _)| words);
+        let is_comment = ["//", "/*", "#"].iter().any(|it| text[before.len()..].starts_with(it));
+        let message = if is_comment { "JSON has no comments, but one starts" } else { message };
         (message.replace("EOF", "unexpected end"), place)
     })
 }

@@ -2,7 +2,7 @@
 //! fields that a literal leaves out.
 
 use ori_runtime::Span;
-use ori_syntax::ast::Ident;
+use ori_syntax::ast::{Ident, TypeBody};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use crate::check::Checker;
@@ -33,7 +33,8 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
-    /// The value of a field that a literal need not give: a hidden one, or an `Error`'s `source`.
+    /// The value of a field that a literal need not give: one that the library hides or marks
+    /// `#default`, or an `Error`'s `source`.
     pub(super) fn implicit_field(
         &mut self,
         id: AdtId,
@@ -42,8 +43,12 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> Option<ExprId> {
         let cx = self.cx;
-        let is_hidden = field.name.starts_with("__") && cx.is_library(cx.adts[id].module);
-        (is_hidden || (id == cx.language.error && field.name == "source")).then(|| {
+        let TypeBody::Struct(written) = cx.adts[id].syntax.body else { return None };
+        let mut attributes =
+            written.iter().filter(|it| it.name.name == field.name).flat_map(|it| it.attributes);
+        let is_optional = cx.is_library(cx.adts[id].module)
+            && (field.name.starts_with("__") || attributes.any(|it| it.name.name == "default"));
+        (is_optional || (id == cx.language.error && field.name == "source")).then(|| {
             let bound = cx.standard_bound(Standard::Default, ty);
             self.call_through(bound, Cause::Plain, Vec::new(), ty, span)
         })
