@@ -13,6 +13,7 @@ use ori::tool::run::{Caller, run_main};
 use ori_library::LIBRARY;
 use ori_runtime::{CapturedOutput, Context, EvalMode, Failure, Fault, FunctionId, Value};
 use ori_syntax::ast::{Impl, ItemKind, Trait};
+use ori_syntax::diagnostic::{Diagnostic, Edit};
 use ori_syntax::{FileId, Mode, Names, Span, parse};
 
 #[test]
@@ -33,6 +34,57 @@ fn each_reads_as_it_did() {
         let rendered = rendered.join("\n").replace(&checkout, "<checkout>");
         insta::assert_snapshot!(path.file_stem().unwrap().to_str(), rendered);
     }
+}
+
+#[test]
+fn following_the_hints_gives_a_program_that_checks() {
+    for path in source_files(&["tests/cases/hints"]).unwrap() {
+        let text = fs::read_to_string(&path).unwrap();
+        let compiled = Compiled::from_text(&path, &text, Goal::Everything);
+        let mut edits = Vec::new();
+        for diagnostic in compiled.unexpected_diagnostics() {
+            assert!(!diagnostic.edits.is_empty(), "{}: no edit for {diagnostic:?}", path.display());
+            edits.extend_from_slice(&diagnostic.edits);
+        }
+        let mended = Compiled::from_text(&path, &Edit::apply(&edits, &text), Goal::Everything);
+        assert_eq!(
+            render::diagnostics(&mended.sources, &mended.unexpected_diagnostics(), Style::Plain),
+            ""
+        );
+    }
+}
+
+#[test]
+fn the_examples_have_none() {
+    for path in source_files(&["examples"]).unwrap() {
+        let compiled = Compiled::from_file(&path, Goal::Everything).unwrap();
+        let mut all = compiled.unexpected_diagnostics();
+        all.extend(&compiled.unused);
+        assert_eq!(render::diagnostics(&compiled.sources, &all, Style::Plain), "");
+    }
+}
+
+#[test]
+fn what_is_unused_is_reported_apart() {
+    let source = "use std.math { sqrt, floor }; use std.json { Serialize };
+type Guard = { n: int }
+impl Drop for Guard { @drop (self) -> void = (); }
+@lonely (n: int) -> int = lonely(n);
+@helper (ignored: int) -> float = sqrt(2.0);
+pub @offered () -> str = 1.to_json().debug();
+@main () -> void = {
+    let (idle, _quiet, guard, $size, written) = (helper(1), 1, Guard { n: 1 }, 2, 0);
+    let $capacity = 2;
+    let items: [int, max capacity] = [];
+    written = 1;
+    for item in items do print(msg: str(size));
+}";
+    let compiled = Compiled::from_text(Path::new("case.ori"), source, Goal::Everything);
+    assert_eq!(compiled.unexpected_diagnostics(), [] as [&Diagnostic; 0]);
+    let names: Vec<_> =
+        compiled.unused.iter().map(|each| compiled.sources.snippet(each.span())).collect();
+    assert_eq!(names, ["floor", "lonely", "idle", "written", "item"]);
+    assert_eq!(Compiled::from_text(Path::new("case.ori"), source, Goal::Main).unused, []);
 }
 
 /// A program has only those bodies checked that it reaches.
@@ -108,4 +160,14 @@ fn an_internal_error_blames_ori_and_gives_the_place() {
     for fragment in ["internal error: planted", "a bug in ori", "@main at case.ori:1:20"] {
         assert!(report.contains(fragment), "no `{fragment}` in: {report}");
     }
+}
+
+/// With one pass over the body for each link, this would take minutes.
+#[test]
+fn a_chain_of_widened_variables_checks() {
+    let declared: String = (0..5_000).map(|n| format!("let v{n} = [1].iter();\n")).collect();
+    let chained: String = (1..5_000).map(|n| format!("v{n} = v{};\n", n - 1)).collect();
+    let text = format!("@main () -> void = {{ {declared} v0 = repeat(value: 1); {chained} }}");
+    let compiled = Compiled::from_text("chain.ori".as_ref(), &text, Goal::Diagnostics);
+    assert!(compiled.diagnostics.is_empty(), "{:?}", compiled.diagnostics.first());
 }

@@ -29,6 +29,9 @@ pub const MAX_CONST_STEPS: u32 = 1_000_000;
 /// How many constants and calls deep such a constant may go, which also ends a cycle.
 pub const MAX_CONST_DEPTH: u32 = 1000;
 
+/// How many copies of its lambdas one body may need, for the types that they are used at.
+pub const MAX_LAMBDA_COPIES: usize = 1000;
+
 /// The largest file that `embed` takes.
 pub const MAX_EMBEDDED_BYTES: usize = 10_000_000;
 

@@ -1,7 +1,9 @@
 //! "Did you mean".
 
 use ori_runtime::library::Library;
-use ori_syntax::diagnostic::Diagnostic;
+use ori_syntax::diagnostic::{Diagnostic, Edit};
+
+use crate::items::{Context, ModuleId};
 
 /// Hints that need a search among names.
 pub(crate) trait Suggest {
@@ -9,9 +11,13 @@ pub(crate) trait Suggest {
     #[must_use]
     fn suggesting<'n>(self, wrong: &str, candidates: impl IntoIterator<Item = &'n str>) -> Self;
 
-    /// Hints at the import of a name that the standard library has.
+    /// Hints at putting another name in the place of the one that is at fault.
     #[must_use]
-    fn or_importing(self, library: &Library, name: &str) -> Self;
+    fn renaming(self, wrong: &str, right: &str) -> Self;
+
+    /// Hints at importing a name that the standard library has, unless there is a hint already.
+    #[must_use]
+    fn or_importing(self, cx: &Context, module: ModuleId, name: &str) -> Self;
 }
 
 impl Suggest for Diagnostic {
@@ -31,18 +37,32 @@ impl Suggest for Diagnostic {
             })
             .min();
         match closest {
-            Some((_, name)) => self.with_hint(format!("did you mean `{name}`?")),
+            Some((_, name)) => self.renaming(wrong, name),
             None => self,
         }
     }
 
-    fn or_importing(self, library: &Library, name: &str) -> Self {
-        match exporter_of(library, name) {
-            Some(module) if self.hint.is_none() => {
-                self.with_hint(format!("import it: `use {module} {{ {name} }};`"))
-            }
-            _ => self,
-        }
+    fn renaming(self, wrong: &str, right: &str) -> Self {
+        // The span may also cover a `$` before the name, or the quotes around it.
+        let span = self.span();
+        let edit = match ((span.end - span.start) as usize).checked_sub(wrong.len()) {
+            Some(0) => Some(Edit::replace(span, right)),
+            Some(1) => Some(Edit::replace(span, format!("${right}"))),
+            _ => None,
+        };
+        self.with_fix(format!("did you mean `{right}`?"), edit)
+    }
+
+    fn or_importing(self, cx: &Context, module: ModuleId, name: &str) -> Self {
+        let Some(exporter) = exporter_of(cx.loader.library(), name).filter(|_| self.hint.is_none())
+        else {
+            return self;
+        };
+        let import = format!("use {exporter} {{ {name} }};");
+        let first =
+            cx.modules[module].items.first().filter(|item| item.span.file == self.span().file);
+        let edit = first.map(|item| Edit::before(item.span, format!("{import}\n")));
+        self.with_fix(format!("import it: `{import}`"), edit)
     }
 }
 
@@ -57,6 +77,16 @@ pub(crate) fn exporter_of(library: &Library, wanted: &str) -> Option<&'static st
     };
     let mut modules = library.modules.iter().filter(|module| !module.name.ends_with(".derive"));
     modules.find(|module| module.text.lines().any(exports)).map(|module| module.name)
+}
+
+/// The name of each trait that `std` exports, with that of its module.
+pub(crate) fn library_traits(
+    library: &Library,
+) -> impl Iterator<Item = (&'static str, &'static str)> {
+    library.modules.iter().flat_map(|module| {
+        let declarations = module.text.split("\npub trait ").skip(1);
+        declarations.filter_map(|rest| Some((rest.split([' ', '<', ':']).next()?, module.name)))
+    })
 }
 
 /// "1 argument", "2 arguments".

@@ -5,7 +5,7 @@ use index_vec::{IndexVec, define_index_type};
 use ori_runtime::{Builtin, Span, Value};
 use rustc_hash::FxHashMap;
 
-use crate::items::{FnId, Signature};
+use crate::items::{FnId, Signature, TraitId};
 use crate::patterns::Pattern;
 use crate::types::Ty;
 pub use ori_ir::{ExprId, LabelId, LocalId};
@@ -33,11 +33,22 @@ pub struct Body<'a> {
     pub assigns_self: bool,
     /// For each local, the methods that are called on it or on a part of it.
     pub receivers: FxHashMap<LocalId, Vec<FnId>>,
-    /// The positions of the parameters whose closures go to another task.
-    pub handed_over: Vec<usize>,
+    /// The values that go to other tasks. A body with errors lists none.
+    pub handovers: Vec<Handover>,
+    /// The values of the `let`s in `try` blocks that are unwrapped though they have no `?`.
+    pub hidden_propagations: Vec<Span>,
     pub has_errors: bool,
     /// The table of `recurse(memo: true)`, which the recursive calls pass along.
     pub memo: Option<LocalId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Handover {
+    pub value: ExprId,
+    /// A step that runs just after the value is made.
+    pub after: ExprId,
+    /// Whether it is sent on a channel. Otherwise it is a task, or a list of them.
+    pub is_send: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +67,16 @@ pub struct Local<'a> {
     pub kind: LocalKind,
     /// The innermost lambda around its binding.
     pub owner: Option<LambdaId>,
+    /// Its type as it is written, which may say more than `ty` does: what a function `uses`.
+    pub annotation: Option<&'a ast::Type<'a>>,
     pub span: Span,
+}
+
+impl Local<'_> {
+    /// Whether the program can name it, and so see an update.
+    pub fn is_variable(&self) -> bool {
+        self.name.is_some() || matches!(self.kind, LocalKind::Provider { .. })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +89,12 @@ pub enum LocalKind {
     Receiver,
     /// A `let` of a lambda that each use may take at other types. It holds the captures.
     Generic(LambdaId),
+    /// The value after `with Capability =`. If anything updates it, there is one for all who use
+    /// it: closures share it, where they would copy any other local.
+    Provider {
+        capability: TraitId,
+        is_assigned: bool,
+    },
 }
 
 pub struct Lambda<'a> {
@@ -99,6 +125,8 @@ pub enum ExprKind<'a> {
     ConstParam(Ty<'a>),
     Constant(FnId),
     Local(LocalId),
+    /// The object through which a capability's methods reach a [provider](LocalKind::Provider).
+    Provider(LocalId),
     /// Moves the value out of a local, for `drop_early`.
     Take(LocalId),
     Let {
@@ -255,6 +283,7 @@ impl ExprKind<'_> {
             | Self::ConstParam(_)
             | Self::Constant(_)
             | Self::Local(_)
+            | Self::Provider(_)
             | Self::Take(_)
             | Self::Current
             | Self::Lambda(_)

@@ -64,7 +64,7 @@ impl Check {
             let compiled = compiled?;
             let untested = self.untested(&compiled);
             let mut diagnostics = compiled.unexpected_diagnostics();
-            diagnostics.extend(&untested);
+            diagnostics.extend(compiled.unused.iter().chain(&untested));
             // A module's faults come up again with each file that imports it.
             diagnostics.retain(|d| {
                 let file = compiled.sources.file(d.span().file).name().to_owned();

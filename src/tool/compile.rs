@@ -56,6 +56,8 @@ pub struct Compiled {
     pub is_parsed: bool,
     /// Those outside every test.
     pub diagnostics: Vec<Diagnostic>,
+    /// The warnings about what is never used, which only `ori check` shows.
+    pub unused: Vec<Diagnostic>,
     /// Missing if there is an error outside the tests, or nothing to run.
     pub prepared: Option<Arc<Prepared>>,
     pub entries: Vec<FunctionId>,
@@ -94,6 +96,7 @@ impl Compiled {
             sources: compilation.sources,
             is_parsed: compilation.is_parsed,
             diagnostics,
+            unused: compilation.unused,
             entries: compilation.entries,
             declares_main: compilation.declares_main,
             main: compilation.main.filter(|_| prepared.is_some()),

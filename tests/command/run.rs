@@ -95,6 +95,7 @@ fn a_deadlock_lists_where_each_task_waits() {
                 "note: the main task waits for its tasks to end in @main at main.ori:5:5",
                 "note: task 1 waits to send on a full channel in <lambda> at main.ori:4:25",
                 "note: task 2 and 2 others wait to receive from an empty channel in <lambda> at main.ori:5:47",
+                "note: a producer that the main task made is still open",
             ]
         );
     }

@@ -108,7 +108,8 @@ fn a_test_fails_if_it_ends_in_err_or_a_question_mark_leaves_it() {
             "test_none - `?` left the test with None",
         ]
     );
-    assert_eq!(project.on_both("run", &["main.ori"]), success(""));
+    let run = project.on_both("run", &["main.ori"]);
+    assert!(run.status == 0 && run.stderr.starts_with("warning[W2040]"), "{run:?}");
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn check_reports_as_text_or_json() {
     assert_snapshot!(format!("{:#}", output.stdout.parse::<serde_json::Value>().unwrap()));
     assert!(!project.ori(&["check", "main.ori"]).stderr.contains('\x1b'));
 
-    let project = Project::of("@half (n: int) -> int = n / 2;\n@main () -> void = ();\n");
+    let project = Project::of("@half (n: int) -> int = n / 2;\n@main () -> int = half(0);\n");
     assert_eq!(project.ori(&["check", "."]), success(""));
     assert_eq!(project.ori(&["check", "--format=json", "."]), success("[]\n"));
     let warned = project.ori(&["check", "--test-enforcement=warn", "."]);

@@ -32,6 +32,7 @@ pub use database::Database;
 
 use crate::infer::Inference;
 use crate::items::{FnId, ModuleId, Signature};
+use body::copies::LambdaCopies;
 use body::deferred::DeferredWork;
 use body::revisions::Revisions;
 use forms::tasks::TaskState;
@@ -51,6 +52,7 @@ struct Checker<'c, 'a> {
     tree: Tree<'a>,
     reporter: Reporter,
     revisions: Revisions<'a>,
+    copies: LambdaCopies<'a>,
 
     // Where in the body the pass is.
     scope: BodyScope<'c, 'a>,
@@ -69,7 +71,7 @@ impl<'c, 'a> Checker<'c, 'a> {
     fn new(cx: &'c Database<'a>, function: FnId, revisions: Revisions<'a>) -> Self {
         let (signature, scope) = (cx.declared_signature(function), cx.function_scope(function));
         let mut infer = Inference::new(cx, signature.generics.predicates);
-        infer.enclosing_impl = scope.enclosing_impl;
+        infer.enclosing_impl = cx.chosen_impl(function);
         Self {
             cx,
             function,
@@ -78,6 +80,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             tree: Tree::default(),
             reporter: Reporter::default(),
             revisions,
+            copies: LambdaCopies::default(),
             scope: BodyScope::new(scope),
             surroundings: Surroundings::default(),
             jumps: Jumps::default(),

@@ -73,7 +73,7 @@ impl<'a> Database<'a> {
             Item::Adt(id) => Some(self.adts[id].syntax.name.span),
             Item::Trait(id) => Some(self.traits[id].syntax.name.span),
             Item::Function(id) => Some(self.functions[id].span),
-            Item::Capset(..) | Item::Module(_) | Item::Broken => None,
+            Item::Capset(..) | Item::Module(_) | Item::BuiltIn(..) | Item::Broken => None,
         }
     }
 

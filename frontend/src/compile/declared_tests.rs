@@ -81,13 +81,27 @@ fn text_of(attribute: &Attribute, labels: &[&str], may_be_bare: bool) -> Option<
 }
 
 impl ExpectedError {
-    /// A warning counts only when it is asked for by its text or code.
+    /// A warning counts if it is asked for by its text or code, or is for a rule of the
+    /// specification.
     pub fn describes(&self, diagnostic: &Diagnostic) -> bool {
+        let code = diagnostic.code;
+        let has_code = |wanted: &str| {
+            [Some(code), code.enforced_as()]
+                .into_iter()
+                .flatten()
+                .any(|code| code.as_str() == wanted)
+        };
         let mut texts =
             [&diagnostic.message, &diagnostic.primary.text].into_iter().chain(&diagnostic.hint);
-        (diagnostic.is_error() || self.code.is_some() || self.text.is_some())
-            && self.code.as_ref().is_none_or(|code| code == diagnostic.code.as_str())
-            && self.text.as_ref().is_none_or(|wanted| texts.any(|text| text.contains(wanted)))
+        (diagnostic.is_error()
+            || code.enforced_as().is_some()
+            || self.code.is_some()
+            || self.text.is_some())
+            && self.code.as_deref().is_none_or(has_code)
+            && self
+                .text
+                .as_deref()
+                .is_none_or(|wanted| has_code(wanted) || texts.any(|text| text.contains(wanted)))
     }
 }
 

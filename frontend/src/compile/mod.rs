@@ -44,6 +44,8 @@ pub struct Compilation {
     pub is_parsed: bool,
     /// The diagnostics that are outside every test, in the order of the source.
     pub diagnostics: Vec<Diagnostic>,
+    /// For [`Goal::Everything`], the warnings about what the file declares and never uses.
+    pub unused: Vec<Diagnostic>,
     /// There is no program if any of those diagnostics is an error.
     pub program: Option<ir::Program>,
     /// The functions that the goal asks for.
@@ -120,7 +122,11 @@ impl Compilation {
         }
         check_program(cx);
         points.check(cx);
-        if self.sort_out_diagnostics(cx, root) && goal != Goal::Diagnostics {
+        let is_sound = self.sort_out_diagnostics(cx, root);
+        if is_sound && matches!(goal, Goal::Everything | Goal::Diagnostics) {
+            self.unused = lint::unused(cx, root);
+        }
+        if is_sound && goal != Goal::Diagnostics {
             self.instantiate(cx, &points, goal);
         } else if !self.is_parsed {
             self.abandon_tests();

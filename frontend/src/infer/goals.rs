@@ -182,7 +182,7 @@ impl<'a> Inference<'_, 'a> {
             }
             // A more specific impl may be the one that applies once the parameter is known.
             Selection::Impl(block, _)
-                if !self.is_enclosed_by(block, ty) && self.may_be_overridden(block, ty.args[0]) =>
+                if !self.is_enclosed_by(block, ty) && self.may_change(block, ty) =>
             {
                 return Some(ty);
             }
@@ -294,14 +294,19 @@ impl<'a> Inference<'_, 'a> {
 
     /// Works on the goals and all that they need, at once. False if any of that fails.
     pub(super) fn pursue_all(&mut self, goals: Vec<Goal<'a>>) -> bool {
+        self.pursue(goals).is_some()
+    }
+
+    /// The same, but it gives the goals that cannot be decided yet, or nothing on a failure.
+    pub(super) fn pursue(&mut self, goals: Vec<Goal<'a>>) -> Option<Vec<Goal<'a>>> {
         let mut pending: VecDeque<_> = goals.into_iter().map(|goal| (goal, 0)).collect();
         let (mut stuck, mut expanded) = (Vec::new(), FxHashSet::default());
         let mut solved = self.trail.len();
         while let Some((goal, depth)) = pending.pop_front() {
             let mut goals = Vec::new();
             match self.step(goal, &mut goals) {
-                Progress::Failed => return false,
-                _ if depth > MAX_BOUND_DEPTH || self.has_overflowed => return false,
+                Progress::Failed => return None,
+                _ if depth > MAX_BOUND_DEPTH || self.has_overflowed => return None,
                 Progress::Stuck => stuck.push((goal, depth)),
                 Progress::Done
                     if self
@@ -316,11 +321,12 @@ impl<'a> Inference<'_, 'a> {
                 pending.extend(stuck.drain(..));
             }
         }
-        true
+        Some(stuck.into_iter().map(|(goal, _)| goal).collect())
     }
 
-    /// The goal's bound, if it has several parts. Those can share parts of their own, so such a bound
-    /// is followed only once at each depth. A cycle comes back deeper, and still meets the limit.
+    /// The goal's bound, if it has several parts. Those can share parts of their own, so such a
+    /// bound is followed only once at each depth. A cycle comes back deeper, and still meets the
+    /// limit.
     fn branching_bound(&mut self, goal: Goal<'a>, parts: &[Goal<'a>]) -> Option<Ty<'a>> {
         match goal {
             Goal::Predicate(Predicate::Implements(bound)) if parts.len() > 1 => {
@@ -340,7 +346,8 @@ impl<'a> Inference<'_, 'a> {
         self.pursue_all(predicates.into_iter().map(Goal::Predicate).collect())
     }
 
-    /// Works until no goal can make progress, or one of the checker's own is due, which it then gives.
+    /// Works until no goal can make progress, or one of the checker's own is due, which it then
+    /// gives.
     pub fn solve(&mut self) -> Option<WorkId> {
         loop {
             while let Some(&var) = self.trail.get(self.woken) {

@@ -38,7 +38,8 @@ pub struct Inference<'c, 'a> {
     assumptions: Vec<Predicate<'a>>,
     /// Set for instantiation, which sees what each `impl Trait` stands for.
     pub reveals_opaques: bool,
-    /// The impl whose methods are being checked. They run only where no other has won over it.
+    /// The impl whose associated types can be trusted, because the code that is being checked runs
+    /// only where no other impl has won over it.
     pub enclosing_impl: Option<ImplId>,
     vars: IndexVec<VarId, Var<'a>>,
     /// The variables in the order in which they were solved.

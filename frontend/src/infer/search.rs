@@ -7,11 +7,11 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Inference;
 use super::select::Candidate;
+use super::{Goal, Inference};
 use crate::items::TraitId;
 use crate::limits::{MAX_BLANKET_DEPTH, MAX_IMPL_TRIALS, with_stack};
-use crate::types::Ty;
+use crate::types::{Predicate, Ty};
 
 pub(super) type Fitting<'a> = SmallVec<[Candidate<'a>; 2]>;
 
@@ -92,8 +92,8 @@ impl<'a> Inference<'_, 'a> {
         fitting
     }
 
-    /// Nothing if the candidate does not fit. Otherwise, whether it would solve some variable of
-    /// the bound, in which case a later candidate may yet be the right one.
+    /// Nothing if the candidate does not fit. Otherwise, whether that depends on what the bound's
+    /// variables turn out to be, in which case a later candidate may yet be the right one.
     fn try_candidate(&mut self, candidate: Candidate<'a>, bound: Ty<'a>) -> Option<bool> {
         let outer = self.search.depth;
         let depth = outer + u32::from(self.is_blanket(candidate));
@@ -108,7 +108,12 @@ impl<'a> Inference<'_, 'a> {
             let mut goals = Vec::new();
             this.confirm(candidate, bound, &mut goals)?;
             let narrows = this.resolve(bound) != bound;
-            with_stack(|| this.pursue_all(goals)).then_some(narrows)
+            let undecided = with_stack(|| this.pursue(goals))?;
+            let is_bound = |goal: &Goal| matches!(goal, Goal::Predicate(Predicate::Implements(_)));
+            let is_conditional = matches!(candidate, Candidate::Impl(_))
+                && bound.has_vars()
+                && undecided.iter().any(is_bound);
+            Some(narrows || is_conditional)
         });
         self.search.depth = outer;
         narrows

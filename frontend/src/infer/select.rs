@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::search::Fitting;
 use super::{Goal, Inference};
 use crate::items::{ImplId, Operation, TraitId};
+use crate::limits::with_stack;
 use crate::types::{Head, Ty};
 
 pub enum Selection<'a> {
@@ -114,26 +115,66 @@ impl<'a> Inference<'_, 'a> {
         matches!(candidate, Candidate::Impl(id) if matches!(self.cx.header(id).subject.head, Head::Param(_)))
     }
 
-    /// Whether another impl could win over this one for some value of the subject's parameters.
-    pub fn may_be_overridden(&mut self, block: ImplId, subject: Ty<'a>) -> bool {
-        let (cx, subject) = (self.cx, self.resolve(subject));
-        let Some(id) = cx.header(block).bound.and_then(Ty::trait_id) else { return false };
-        if !subject.has_params() && !subject.has_opaques() {
-            return false;
-        }
-        let is_open =
-            matches!(subject.head, Head::Param(_) | Head::Projection(..) | Head::Opaque(..));
-        let rivals: Vec<_> = if is_open {
-            cx.traits[id].impls.clone()
-        } else {
-            cx.index.impls_of(id, subject).collect()
+    /// Whether an impl that meets a bound may lose to another once the bound's generics are known.
+    pub fn may_be_overridden(&mut self, block: ImplId, bound: Ty<'a>) -> bool {
+        let bound = self.resolve(bound);
+        self.may_lose_to_primitive(block, bound) || !self.rivals(block, bound).is_empty()
+    }
+
+    /// Whether that could give an associated type another value than this impl does.
+    ///
+    /// ```text
+    /// impl<K> Convert<K> for int { type Out = int; ... }
+    /// impl Convert<str> for int { type Out = float; ... }
+    /// ```
+    ///
+    /// For an unknown `K`, only the first impl can be shown to apply. But `K` may turn out to be
+    /// `str`, so generic code must not take `Out` to be `int`.
+    pub(super) fn may_change(&mut self, block: ImplId, projection: Ty<'a>) -> bool {
+        let (cx, Head::Projection(id, index)) = (self.cx, projection.head) else { return false };
+        let bound = self.resolve(cx.types.bound(id, projection.args));
+        let own = cx.associated_type(block, index).filter(|value| !value.has_params());
+        self.may_lose_to_primitive(block, bound)
+            || self
+                .rivals(block, bound)
+                .into_iter()
+                .any(|rival| own.is_none() || cx.associated_type(rival, index) != own)
+    }
+
+    /// The operators of the primitive types win over an impl for any `T`.
+    fn may_lose_to_primitive(&self, block: ImplId, bound: Ty<'a>) -> bool {
+        self.is_blanket(Candidate::Impl(block))
+            && is_abstract(bound.args[0])
+            && bound.trait_id().is_some_and(|id| self.cx.is_operator_trait(id))
+    }
+
+    /// The impls that would win over this one, and could apply for some value of the bound's
+    /// generics.
+    fn rivals(&self, block: ImplId, bound: Ty<'a>) -> Vec<ImplId> {
+        let (cx, subject) = (self.cx, bound.args[0]);
+        let Some(id) = bound.trait_id().filter(|_| bound.has_params() || bound.has_opaques())
+        else {
+            return Vec::new();
         };
-        let arguments = |block| cx.header(block).bound.map_or(&[][..], |bound| &bound.args[1..]);
-        rivals.into_iter().any(|rival| {
-            let could_agree = |(a, b): (&Ty, &Ty)| a == b || a.has_params() || b.has_params();
-            self.specificity(rival) > self.specificity(block)
-                && arguments(rival).iter().zip(arguments(block)).all(could_agree)
-        })
+        // An impl for a supertype serves only where there is none at all for the type itself.
+        let wider =
+            cx.types.supertype(subject).filter(|wider| wider.head == cx.header(block).subject.head);
+        let served = wider.map_or(bound, |wider| cx.types.with_self(bound, wider));
+        let could_apply =
+            |rival, bound| cx.header(rival).bound.is_some_and(|own| could_be_equal(own, bound));
+        let wins = |&rival: &ImplId| {
+            (could_apply(rival, served) && self.specificity(rival) > self.specificity(block))
+                || (wider.is_some() && could_apply(rival, bound))
+        };
+        if is_abstract(subject) {
+            return cx.traits[id].impls.iter().copied().filter(wins).collect();
+        }
+        [subject]
+            .into_iter()
+            .chain(wider)
+            .flat_map(|ty| cx.index.impls_of(id, ty))
+            .filter(wins)
+            .collect()
     }
 
     pub(super) fn confirm(
@@ -190,4 +231,23 @@ impl<'a> Inference<'_, 'a> {
             other => other,
         }
     }
+}
+
+/// Whether instantiation may put a type of any other head in this one's place.
+fn is_abstract(ty: Ty) -> bool {
+    use Head::*;
+    matches!(
+        ty.head,
+        Param(_) | Projection(..) | Opaque(..) | ConstUnary(_) | ConstBinary(_) | Var(_)
+    )
+}
+
+/// False only if no values of their generics make the two types equal.
+fn could_be_equal<'a>(left: Ty<'a>, right: Ty<'a>) -> bool {
+    let parts_could = || left.args.iter().zip(right.args).all(|(&a, &b)| could_be_equal(a, b));
+    is_abstract(left)
+        || is_abstract(right)
+        || (left.head == right.head
+            && left.args.len() == right.args.len()
+            && with_stack(parts_could))
 }

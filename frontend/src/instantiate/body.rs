@@ -37,7 +37,7 @@ impl<'c, 'a> Instantiator<'c, 'a> {
         &mut self,
         id: FnId,
         type_args: &'a [Ty<'a>],
-        takes_memo: bool,
+        instance: Instance<'a>,
     ) -> ir::Function {
         let (cx, function) = (self.cx, &self.cx.functions[id]);
         let mut out = Builder::new(
@@ -62,7 +62,9 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             body.signature.generics.params.to_vec(),
             type_args.to_vec(),
         );
-        let params: Vec<_> = body.params.iter().map(|&param| lowering.declare(param)).collect();
+        let is_shared = |position| position == 0 && matches!(instance, Instance::OnProvider(..));
+        let declare = |(position, &param)| lowering.declare_as(param, is_shared(position));
+        let params: Vec<_> = body.params.iter().enumerate().map(declare).collect();
         lowering.out.function.params.clone_from(&params);
         let mut result = lowering.concrete(body.signature.result);
         let value = if cx.is_mutating(id) {
@@ -74,12 +76,12 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             let (value, mut steps) = (lowering.expr(body.root), Vec::new());
             let out = &mut lowering.out;
             let value = out.hold_as(value, result, &mut steps);
-            result = cx.types.tuple(&[result, out.local_type(params[0])]);
-            let fields = out.read_all(&[value, params[0]]);
+            let fields = vec![out.read(value), out.content(params[0])];
+            result = cx.types.tuple(&[result, out.type_of(fields[1])]);
             let pair = out.construct(result, 0, fields);
             out.sequence(steps, pair)
         } else if let Some(memo) = body.memo {
-            lowering.memoized(memo, takes_memo, result)
+            lowering.memoized(memo, matches!(instance, Instance::Memoized(..)), result)
         } else {
             lowering.with_tail_calls(result)
         };
@@ -146,8 +148,16 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
     }
 
     pub(super) fn declare(&mut self, local: LocalId) -> LocalId {
+        self.declare_as(local, false)
+    }
+
+    fn declare_as(&mut self, local: LocalId, is_shared: bool) -> LocalId {
         let ty = self.concrete(self.body.locals[local].ty);
-        let declared = self.out.new_local(ty);
+        let declared = if is_shared || self.needs_cell(local, ty) {
+            self.out.new_shared_local(ty)
+        } else {
+            self.out.new_local(ty)
+        };
         self.locals.insert(local, declared);
         declared
     }
@@ -246,10 +256,10 @@ impl<'b, 'c, 'a> Lowering<'b, 'c, 'a> {
         // A mutating method changes the closure's own copy, for the length of one call.
         let mut steps = Vec::new();
         for &captured in &lambda.captures {
-            if body
-                .receivers
-                .get(&captured)
-                .is_some_and(|methods| methods.iter().any(|&method| self.cx.is_mutating(method)))
+            if !inner.out.shared.contains(&inner.locals[&captured])
+                && body.receivers.get(&captured).is_some_and(|methods| {
+                    methods.iter().any(|&method| self.cx.is_mutating(method))
+                })
             {
                 let original = inner.out.read(inner.locals[&captured]);
                 let copy = inner.out.hold(original, &mut steps);

@@ -34,8 +34,10 @@ pub struct Builder<'b, 'c, 'a> {
     pub cleans_up: bool,
     /// How many expressions so far may have let go of a resource.
     pub releases: usize,
-    /// In a thunk of a provider that assigns to `self`: the cell that keeps it between calls.
+    /// While a call on a provider that is updated is being built: the cell that holds the provider.
     pub provider_cell: Option<LocalId>,
+    /// The locals that hold a provider's cell, and stand for its content.
+    pub shared: rustc_hash::FxHashSet<LocalId>,
 }
 
 impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
@@ -69,6 +71,7 @@ impl<'b, 'c, 'a> Builder<'b, 'c, 'a> {
             labels: 0,
             cleans_up,
             provider_cell: None,
+            shared: Default::default(),
             releases: 0,
         }
     }

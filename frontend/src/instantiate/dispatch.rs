@@ -73,6 +73,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 self.panic_after(args, "foreign function")
             }
             _ if !function.has_body() => self.intrinsic(&function.name, type_args, args, result),
+            _ if let Some(call) = self.call_on_provider(id, type_args, &args, result) => call,
             _ => {
                 let function =
                     self.program.function(Instance::Function(id, self.cx.keep(type_args)));
@@ -91,8 +92,13 @@ impl<'a> Builder<'_, '_, 'a> {
                 if cx.inherent_predicates(subject).contains(&Predicate::Implements(bound)) =>
             {
                 let slot = self.program.slot(subject, call.method, call.type_args);
-                return self
-                    .emit(ExprKind::CallMethod { object, slot, args: call.args }, call.result);
+                let value =
+                    self.emit(ExprKind::CallMethod { object, slot, args: call.args }, call.result);
+                return if cx.is_mutating(call.method) {
+                    self.keep_provider(value, call.result)
+                } else {
+                    value
+                };
             }
             (Head::Handler(handled), _)
                 if handled == id || cx.traits[handled].ancestors.contains(&id) =>
@@ -387,6 +393,10 @@ impl<'a> Builder<'_, '_, 'a> {
         let source = self.type_of(value);
         match target.head {
             _ if source == target || source.head == Head::Never => value,
+            Head::Object if self.cx.is_stateful_provider(source, target) => {
+                let cell = self.new_cell(value, source);
+                self.convert(cell, target)
+            }
             Head::Object => {
                 let vtable = self.program.vtable(target, source);
                 self.emit(ExprKind::Object { vtable, value }, target)

@@ -51,7 +51,14 @@ impl<'a> Lowering<'_, '_, 'a> {
                     _ => ExprKind::Constant(self.out.program.constant(*constant)),
                 }
             }
+            Typed::Local(local) if self.out.shared.contains(&self.locals[local]) => {
+                return self.out.content(self.locals[local]);
+            }
             Typed::Local(local) => ExprKind::Local(self.locals[local]),
+            Typed::Provider(local) => {
+                let value = self.out.read(self.locals[local]);
+                return self.out.convert(value, ty);
+            }
             Typed::Take(local) if self.out.program.is_resource(ty) => {
                 ExprKind::Take(self.locals[local])
             }
@@ -259,12 +266,13 @@ impl<'a> Lowering<'_, '_, 'a> {
         out.sequence(steps, jump)
     }
 
+    /// A closure shares a provider, but has a copy of `self` even where that is one.
     fn captures(&mut self, lambda: LambdaId) -> Vec<ExprId> {
-        self.body.lambdas[lambda]
-            .captures
-            .iter()
-            .map(|local| self.out.read(self.locals[local]))
-            .collect()
+        let capture = |local: &LocalId| match self.body.locals[*local].kind {
+            typed::LocalKind::Provider { .. } => self.out.read(self.locals[local]),
+            _ => self.out.content(self.locals[local]),
+        };
+        self.body.lambdas[lambda].captures.iter().map(capture).collect()
     }
 
     fn specialize(&mut self, local: LocalId, lambda: LambdaId, type_args: &[Ty<'a>]) -> ExprKind {

@@ -64,7 +64,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 self.if_implemented(Standard::Debug, Builtin::StructuralDebug, types[0], args)
             }
             "__retype" | "__double_ended" => self.retype(args[0], result),
-            "__provider" => self.provider(args[0], types[0], result),
+
             "__finally" => {
                 let mut steps = Vec::new();
                 let closures = [args[0], args[1]].map(|closure| self.hold(closure, &mut steps));

@@ -24,6 +24,7 @@ mod layout;
 mod matching;
 mod objects;
 mod places;
+mod providers;
 mod sequences;
 mod standard;
 mod temporaries;
@@ -51,6 +52,8 @@ enum Instance<'a> {
     Function(FnId, &'a [Ty<'a>]),
     /// The same with one more parameter, the table of `recurse(memo: true)`.
     Memoized(FnId, &'a [Ty<'a>]),
+    /// A method that takes, in place of `self`, the cell of the provider that it updates.
+    OnProvider(FnId, &'a [Ty<'a>]),
     Derived(Standard, Ty<'a>),
     /// The closure that runs a dead value's `drop`.
     Destructor(Ty<'a>),
@@ -163,9 +166,9 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             _ => ty.size,
         };
         let type_size = match &instance {
-            Instance::Function(_, args) | Instance::Memoized(_, args) => {
-                args.iter().map(weight).max().unwrap_or(0)
-            }
+            Instance::Function(_, args)
+            | Instance::Memoized(_, args)
+            | Instance::OnProvider(_, args) => args.iter().map(weight).max().unwrap_or(0),
             Instance::Derived(_, ty) | Instance::Destructor(ty) => ty.size,
         };
         let depth = if type_size == 0 {
@@ -207,8 +210,11 @@ impl<'c, 'a> Instantiator<'c, 'a> {
             let Some((id, instance, demand)) = self.pending.pop() else { continue };
             self.current = demand;
             self.functions[id] = Some(match instance {
-                Instance::Function(function, args) => self.build_function(function, args, false),
-                Instance::Memoized(function, args) => self.build_function(function, args, true),
+                Instance::Function(function, args)
+                | Instance::Memoized(function, args)
+                | Instance::OnProvider(function, args) => {
+                    self.build_function(function, args, instance)
+                }
                 Instance::Derived(standard, ty) => self.build_derived(standard, ty),
                 Instance::Destructor(ty) => self.build_destructor(ty),
             });

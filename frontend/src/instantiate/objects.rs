@@ -2,7 +2,7 @@
 //! type arguments, so a capability's generic methods work and an unused method costs nothing.
 
 use index_vec::IndexVec;
-use ori_ir::{CursorKind, ExprId, ExprKind, FunctionId, Vtable, VtableId};
+use ori_ir::{CursorKind, ExprKind, FunctionId, Vtable, VtableId};
 use ori_runtime::Builtin;
 use rustc_hash::FxHashMap;
 
@@ -137,8 +137,12 @@ impl<'a> Instantiator<'_, 'a> {
             let mut steps = Vec::new();
             let pair = builder.hold_as(body, result, &mut steps);
             let [first, second] = [(); 2].map(|()| builder.read(pair));
-            let (value, updated) =
-                (builder.field(first, 0, declared), builder.field(second, 1, concrete));
+            let value = builder.field(first, 0, declared);
+            let updated = if is_in_cell {
+                builder.read(params[0])
+            } else {
+                builder.field(second, 1, concrete)
+            };
             let fields = vec![value, builder.convert(updated, object)];
             result = cx.types.tuple(&[declared, object]);
             body = builder.construct(result, 0, fields);
@@ -152,32 +156,6 @@ impl<'a> Instantiator<'_, 'a> {
         }
         let thunk = builder.finish(body, result);
         self.functions.push(Some(thunk))
-    }
-}
-
-impl<'a> Builder<'_, '_, 'a> {
-    /// A provider whose methods assign to `self` lives in a cell, so that the next call sees it.
-    pub(super) fn provider(&mut self, value: ExprId, ty: Ty<'a>, object: Ty<'a>) -> ExprId {
-        let cx = self.cx;
-        let traits = cx.implied_bounds(object.args[0]).into_iter().filter_map(Ty::trait_id);
-        let mut methods =
-            traits.flat_map(|id| cx.index.impls_of(id, ty)).flat_map(|id| &cx.impls[id].methods);
-        if ty.head == Head::Object || !methods.any(|&method| cx.is_mutating(method)) {
-            return self.convert(value, object);
-        }
-        let cell = self.builtin(Builtin::CellNew, vec![value], cx.prelude_type("__Cell", &[ty]));
-        self.convert(cell, object)
-    }
-
-    /// Takes the pair that a mutating method gives, and stores its `self` if that is a provider.
-    pub(super) fn keep_provider(&mut self, pair: ExprId, ty: Ty<'a>) -> ExprId {
-        let Some(cell) = self.provider_cell else { return pair };
-        let mut steps = Vec::new();
-        let pair = self.hold_as(pair, ty, &mut steps);
-        let [cell, first, second] = [cell, pair, pair].map(|local| self.read(local));
-        let args = vec![cell, self.field(first, 1, ty.args[1])];
-        steps.push(self.builtin(Builtin::CellReplace, args, ty.args[1]));
-        self.sequence(steps, second)
     }
 }
 

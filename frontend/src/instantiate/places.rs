@@ -58,7 +58,7 @@ impl<'a> Lowering<'_, '_, 'a> {
             }
             _ => true,
         };
-        let needs_copies = is_lasting || !path.iter().all(is_simple);
+        let needs_copies = is_lasting || !path.iter().all(is_simple) || !self.out.shared.is_empty();
         let mut place = Lvalue { local, steps: Vec::new() };
         for (part, container) in path.into_iter().rev() {
             let selector = match exprs[part].kind {
@@ -112,7 +112,8 @@ impl<'a> Lowering<'_, '_, 'a> {
         }
     }
 
-    /// Evaluates the arguments from position `first` on as they were written. Gives them by position.
+    /// Evaluates the arguments from position `first` on as they were written. Gives them by
+    /// position.
     pub(super) fn hold_arguments(
         &mut self,
         call: &typed::Call<'a>,
@@ -139,7 +140,7 @@ impl<'a> Lowering<'_, '_, 'a> {
         let subject = self.concrete(self.body.exprs[receiver].ty);
         let root = self.body.place_root(receiver).map(|root| self.body.locals[root]);
         let is_place = matches!(call.receiver, Receiver::Place | Receiver::Super)
-            && root.is_some_and(|root| root.name.is_some());
+            && root.is_some_and(|root| root.is_variable());
         let place = if is_place { self.place(receiver, true, &mut steps) } else { None };
         let place = place.unwrap_or_else(|| {
             let value = self.expr(receiver);
@@ -150,10 +151,13 @@ impl<'a> Lowering<'_, '_, 'a> {
         let mut args = vec![out.read_place(place.local, &place.steps)];
         args.extend(out.read_all(&held));
         let pair_type = self.cx.types.tuple(&[result, subject]);
+        let is_whole_provider = place.steps.is_empty() && out.shared.contains(&place.local);
+        out.provider_cell = is_whole_provider.then_some(place.local);
         let pair = match call.receiver {
             Receiver::Super => out.call_body(call.function, type_args, args, pair_type),
             _ => out.call(call.function, type_args, args, pair_type),
         };
+        out.provider_cell = None;
         let pair = out.hold_as(pair, pair_type, &mut steps);
         let [first, second] = [(); 2].map(|()| out.read(pair));
         let value = out.field(first, 0, result);
@@ -209,7 +213,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 
     fn read_place(&mut self, local: LocalId, steps: &[Segment<'a>]) -> ExprId {
-        let root = self.read(local);
+        let root = self.content(local);
         steps.iter().fold(root, |container, step| match step.selector {
             Selector::Field(index) => self.field(container, index, step.part),
             _ => {
@@ -231,7 +235,8 @@ impl<'a> Builder<'_, '_, 'a> {
         }
     }
 
-    /// Whether the engines can store at an index of this type. They cannot reach into a map's entry.
+    /// Whether the engines can store at an index of this type. They cannot reach into a map's
+    /// entry.
     fn has_native_index(&mut self, container: Ty<'a>, is_last: bool) -> bool {
         container.is_list()
             || (is_last
@@ -241,6 +246,9 @@ impl<'a> Builder<'_, '_, 'a> {
 
     /// A step that the engines cannot take becomes a call that gives the updated container.
     fn write(&mut self, local: LocalId, path: &[Segment<'a>], value: ExprId) -> ExprId {
+        if self.shared.contains(&local) {
+            return self.write_shared(local, path, value);
+        }
         self.releases +=
             usize::from(self.cleans_up && self.program.is_resource(self.local_type(local)));
         let needs_call = |&at: &usize| {
@@ -288,6 +296,22 @@ impl<'a> Builder<'_, '_, 'a> {
         };
         let write = with_stack(|| self.write(local, &path[..last], updated));
         self.sequence(steps, write)
+    }
+
+    /// The cell is read only once the value is made, since making it may update the provider too.
+    fn write_shared(&mut self, cell: LocalId, path: &[Segment<'a>], value: ExprId) -> ExprId {
+        let (content, mut steps) = (self.local_type(cell).args[0], Vec::new());
+        let mut updated =
+            self.hold_as(value, path.last().map_or(content, |last| last.part), &mut steps);
+        if !path.is_empty() {
+            let (old, part) = (self.content(cell), self.read(updated));
+            updated = self.hold(old, &mut steps);
+            steps.push(self.write(updated, path, part));
+        }
+        let updated = self.read(updated);
+        steps.push(self.store(cell, updated));
+        let void = self.void();
+        self.sequence(steps, void)
     }
 
     pub(super) fn overwrite(&mut self, local: LocalId, value: ExprId) -> ExprId {

@@ -28,7 +28,7 @@ impl Lowering<'_, '_, '_> {
             match &expr.kind {
                 Typed::Let { local, value } => {
                     let (value, local) = (self.expr(*value), self.declare(*local));
-                    steps.push(self.out.bind(local, value));
+                    steps.push(self.out.initialize(local, value));
                 }
                 Typed::Destructure { pattern, value, otherwise } => {
                     self.destructure(pattern, *value, *otherwise, &mut steps)

@@ -6,7 +6,7 @@ use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::lower::{Existentials, no_associated_type};
 use super::{Item, TraitId, TypeScope};
-use crate::types::{Head, Predicate, Ty, TyList};
+use crate::types::{Head, Param, Predicate, Ty, TyList};
 
 impl<'a> TypeScope<'_, 'a> {
     /// `subject: Trait<...>`, unless the trait is unknown, which is reported.
@@ -57,6 +57,13 @@ impl<'a> TypeScope<'_, 'a> {
                     return Some(self.cx.prelude_trait("__Error"));
                 }
                 (Some(Item::Broken), _) => return None,
+                // A standard capability needs no import, and neither do its providers.
+                (None, [])
+                    if self.cx.provided.contains(&path[0].name)
+                        && let Some(id) = self.cx.capability_trait(self.module, path[0].name) =>
+                {
+                    return Some(id);
+                }
                 (None, _) if self.builtin_named(path[0]).is_none() => {
                     self.unknown("trait", path[0])
                 }
@@ -95,7 +102,9 @@ impl<'a> TypeScope<'_, 'a> {
                 all.push(&[]);
                 (*function, all.len() - 1)
             }
-            Existentials::Erased => return self.erased(written, bindings),
+            Existentials::Erased | Existentials::ErasedParameter => {
+                return self.erased(written, bindings);
+            }
             Existentials::Forbidden => {
                 let error = Diagnostic::error(
                     Code::MisplacedImplTrait,
@@ -135,12 +144,40 @@ impl<'a> TypeScope<'_, 'a> {
         };
         let item = match (bindings, self.self_type) {
             ([(_, item)], _) => self.lower(item),
-            (_, Some(subject)) => {
-                let name = Ident::new(self.cx.names.intern("Item"), written[0].span);
-                self.associated(subject, &[name])
-            }
+            _ if let TypeKind::Named { args: [item], .. } = written[0].kind => self.lower(item),
+            (_, Some(subject)) => self.unstated_item(subject, written[0].span),
             _ => return self.object(written),
         };
         self.cx.types.make(head, &[item])
+    }
+
+    /// What a plain `impl Iterator` yields: what the enclosing `Collect` takes, or else
+    /// `Self.Item`. A parameter takes any items if `Self` has no such type.
+    fn unstated_item(&mut self, subject: Ty<'a>, span: Span) -> Ty<'a> {
+        let (cx, name) = (self.cx, self.cx.names.intern("Item"));
+        let implemented = self.enclosing_impl.and_then(|id| cx.header(id).bound);
+        if let Existentials::ErasedParameter = self.existentials {
+            if let Some(bound) =
+                implemented.filter(|bound| bound.trait_id() == Some(cx.language.collect))
+            {
+                return bound.args[1];
+            }
+            let stated = implemented
+                .into_iter()
+                .chain(self.predicates.iter().filter_map(|each| each.bound()));
+            let inherent = cx
+                .implemented_bounds(self.module, subject)
+                .into_iter()
+                .filter(|_| implemented.is_none());
+            if !stated
+                .chain(inherent)
+                .any(|bound| bound.args[0] == subject && cx.projection_in(bound, name).is_some())
+            {
+                let item = cx.types.new_param(Param { name, const_type: None });
+                self.params.push(item);
+                return item;
+            }
+        }
+        self.associated(subject, &[Ident::new(name, span)])
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Context, Item, ModuleId, Namespace, TraitId};
 use crate::limits::with_stack;
+use crate::suggest::{Suggest, library_traits};
 use crate::types::{Head, Ty};
 
 #[derive(Clone, Copy)]
@@ -106,6 +107,37 @@ impl<'a> Context<'a> {
         self.provided.iter().any(|&name| {
             self.modules.indices().any(|module| self.capability_trait(module, name) == Some(id))
         })
+    }
+
+    /// Whether the name can stand after `uses`.
+    pub fn names_capability(&self, module: ModuleId, name: Name<'a>) -> bool {
+        Marker::named(&name).is_some()
+            || matches!(
+                self.lookup(module, Namespace::Type, name),
+                Some(Item::Capset(..) | Item::Broken)
+            )
+            || self.capability_trait(module, name).is_some()
+    }
+
+    /// The error for a name that cannot.
+    pub fn unknown_capability(&self, module: ModuleId, name: Ident<'a>) -> Diagnostic {
+        let text = name.name.as_str();
+        let error = Diagnostic::error(
+            Code::UnknownCapability,
+            name.span,
+            format!("unknown capability `{text}`"),
+        );
+        if self.lookup(module, Namespace::Type, name.name).is_some() {
+            return error.with_label("this is not a trait that a `with` can provide");
+        }
+        let mut known = self.visible_names(module, &[Namespace::Type]);
+        known.retain(|known| self.names_capability(module, self.names.intern(known)));
+        known.extend(["Suspend", "Unsafe", "FFI"]);
+        known.extend(library_traits(self.loader.library()).map(|(name, _)| name));
+        error
+            .with_label(format!("no trait `{text}` is declared or imported"))
+            .with_hint(format!("declare what it offers, as in `trait {text} {{ @method () -> int; }}`, or import it"))
+            .suggesting(text, known)
     }
 
     pub fn provider_type(&self, id: TraitId) -> Ty<'a> {

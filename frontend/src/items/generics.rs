@@ -10,6 +10,8 @@ use super::{
 };
 use crate::types::{Head, Param, Predicate, Ty};
 
+const MAX_HELD_TYPES: usize = 200;
+
 #[derive(Clone, Copy)]
 pub struct Generics<'a> {
     pub params: &'a [Ty<'a>],
@@ -169,6 +171,23 @@ impl<'a> Context<'a> {
         (0..count as u32).flat_map(|variant| self.field_types(ty, variant)).collect()
     }
 
+    /// The type and every type that its values can hold, through fields too. A function's type is
+    /// not looked into, since it says nothing of what a closure holds.
+    pub fn held_types(&self, ty: Ty<'a>) -> Vec<Ty<'a>> {
+        let (mut all, mut seen, mut next) = (vec![ty], rustc_hash::FxHashSet::from_iter([ty]), 0);
+        // A type that holds itself at ever larger arguments has no end of them.
+        while let Some(&part) = all.get(next).filter(|_| next < MAX_HELD_TYPES) {
+            let inner = match part.head {
+                Head::Function => Vec::new(),
+                _ if part.size > crate::limits::MAX_TYPE_SIZE => Vec::new(),
+                _ => self.all_field_types(part),
+            };
+            all.extend(inner.into_iter().filter(|&inner| seen.insert(inner)));
+            next += 1;
+        }
+        all
+    }
+
     /// How the runtime names a variant and its fields.
     pub fn shape(&self, id: AdtId, variant: u32) -> Shape {
         let (adt, declared) = (&self.adts[id], &self.variants(id)[variant as usize]);
@@ -186,7 +205,7 @@ impl<'a> Context<'a> {
 
     pub fn derives_standard(&self, id: AdtId, standard: Standard) -> bool {
         self.derives(id, standard.name())
-            || (standard == Standard::Clone && self.derives(id, "Value"))
+            || (matches!(standard, Standard::Clone | Standard::Eq) && self.derives(id, "Value"))
     }
 }
 

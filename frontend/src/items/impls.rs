@@ -146,11 +146,13 @@ impl<'a> Context<'a> {
         scope
     }
 
-    /// The traits with associated types that impls give this type. It serves to find `Type.Name`.
-    pub(super) fn implemented_bounds(&self, subject: Ty<'a>) -> Vec<Ty<'a>> {
-        let with_types =
-            self.traits.iter_enumerated().filter(|(_, each)| !each.syntax.types.is_empty());
-        let impls = with_types.flat_map(|(id, _)| self.index.impls_of(id, subject));
+    /// The traits with associated types that impls give this type. It serves to find `Type.Name`,
+    /// so those that the module sees come first.
+    pub(super) fn implemented_bounds(&self, module: ModuleId, subject: Ty<'a>) -> Vec<Ty<'a>> {
+        let mut with_types: Vec<_> =
+            self.traits.indices().filter(|&id| !self.traits[id].syntax.types.is_empty()).collect();
+        with_types.sort_by_key(|&id| !self.sees_trait(module, id));
+        let impls = with_types.into_iter().flat_map(|id| self.index.impls_of(id, subject));
         let bounds =
             impls.filter_map(|id| Some(self.types.with_self(self.header(id).bound?, subject)));
         bounds.filter(|bound| !bound.args[1..].iter().any(|arg| arg.has_params())).collect()
@@ -189,6 +191,14 @@ impl<'a> Context<'a> {
     pub fn implemented_method(&self, method: FnId) -> Option<FnId> {
         let super::Owner::Impl(id) = self.functions[method].owner else { return None };
         self.trait_method(self.header(id).bound?.trait_id()?, self.functions[method].name)
+    }
+
+    /// The impl that has been chosen for its trait whenever this method runs. A method that the
+    /// trait lacks, or inherits, can be called where a more specific impl has won.
+    pub fn chosen_impl(&self, method: FnId) -> Option<ImplId> {
+        let super::Owner::Impl(id) = self.functions[method].owner else { return None };
+        let implemented = self.header(id).bound?.trait_id();
+        (self.trait_of(self.implemented_method(method)?) == implemented).then_some(id)
     }
 
     /// The `def impl` that a module falls back on: the trait's own, then the module's, then any.

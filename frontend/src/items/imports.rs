@@ -4,8 +4,9 @@ use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
-use super::{Context, Item, ModuleId, Namespace, Owner, PRELUDE, ScopeEntry};
+use super::{Context, Item, ModuleId, Namespace, PRELUDE, ScopeEntry};
 use crate::suggest::Suggest;
+use crate::types::Head;
 
 impl<'a> Context<'a> {
     /// The modules that it imports have had their turn, so their re-exports are in place.
@@ -91,7 +92,7 @@ impl<'a> Context<'a> {
         true
     }
 
-    /// A `std` module also offers what the prelude has.
+    /// A `std` module also offers what the prelude has, and the built-in types.
     fn exported(
         &self,
         importer: ModuleId,
@@ -100,7 +101,14 @@ impl<'a> Context<'a> {
         name: Name<'a>,
     ) -> Option<ScopeEntry<'a>> {
         let entry = |module: ModuleId| self.modules[module].scope.get(space, name);
-        let entry = entry(source).or_else(|| entry(PRELUDE).filter(|_| self.is_library(source)));
+        let built_in = || {
+            let &(_, head, arity) =
+                Head::NAMED.iter().find(|named| space == Namespace::Type && name == named.0)?;
+            let span = self.adts[self.language.option].syntax.name.span;
+            Some(ScopeEntry { item: Item::BuiltIn(head, arity), is_public: true, span })
+        };
+        let entry = entry(source)
+            .or_else(|| entry(PRELUDE).or_else(built_in).filter(|_| self.is_library(source)));
         entry.filter(|_| self.may_use(importer, name, source))
     }
 
@@ -180,20 +188,6 @@ impl<'a> Context<'a> {
             .extend(origins.into_iter().map(|from| (from, method.name)));
     }
 
-    /// An extension's method is seen where it is declared or imported; any other, everywhere.
-    pub fn sees_method(&self, module: ModuleId, method: super::FnId) -> bool {
-        let function = &self.functions[method];
-        if self.is_library(module) && !self.is_library(function.module) {
-            return false;
-        }
-        let is_extension = matches!(function.owner, Owner::Impl(id)
-            if matches!(self.impls[id].syntax.kind, ImplKind::Extension { .. }));
-        !is_extension
-            || function.module == module
-            || self.is_library(function.module)
-            || self.modules[module].scope.extensions.contains(&(function.module, function.name))
-    }
-
     fn no_such_member(&self, source: ModuleId, name: Ident<'a>) -> Diagnostic {
         let module = &self.modules[source];
         let message = format!("module `{}` has no `{}`", module.name, name.name);
@@ -203,9 +197,9 @@ impl<'a> Context<'a> {
             return error.with_hint("maps and sets are built in, as `{K: V}` and `Set<T>`");
         }
         if module.is_library
-            && crate::suggest::exporter_of(self.loader.library(), &name.name).is_some()
+            && let Some(exporter) = crate::suggest::exporter_of(self.loader.library(), &name.name)
         {
-            return error.or_importing(self.loader.library(), &name.name);
+            return error.with_hint(format!("import it: `use {exporter} {{ {} }};`", name.name));
         }
         error.suggesting(&name.name, names)
     }

@@ -144,6 +144,21 @@ impl<'a> Context<'a> {
         ty.head == Head::Adt(self.language.result)
     }
 
+    /// Whether the type is the one that this module of the library declares under this name.
+    pub fn is_standard_type(&self, ty: Ty<'a>, module: &str, name: &str) -> bool {
+        let Head::Adt(id) = ty.head else { return false };
+        let home = &self.modules[self.adts[id].module];
+        self.adts[id].name == name && home.is_library && home.name == module
+    }
+
+    /// The type's name if it is the prelude's, and otherwise the empty string.
+    pub fn prelude_type_name(&self, ty: Ty<'a>) -> &'a str {
+        match ty.head {
+            Head::Adt(id) if self.adts[id].module == PRELUDE => self.adts[id].name.as_str(),
+            _ => "",
+        }
+    }
+
     /// The trait's name if it is the prelude's, and otherwise the empty string.
     pub fn prelude_name(&self, id: TraitId) -> &'a str {
         let declared = &self.traits[id];

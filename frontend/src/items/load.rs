@@ -12,6 +12,7 @@ use ori_syntax::{self as syntax, Mode, Names};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::ImplIndex;
+use super::standard_capabilities::CapabilityMentions;
 use super::{Context, Language, Module, ModuleId, PRELUDE, Scope};
 use crate::limits::with_stack;
 use crate::suggest::Suggest;
@@ -47,11 +48,12 @@ pub(super) struct LoadedLibrary<'a> {
 }
 
 #[derive(Default)]
-struct Loading {
+struct Loading<'a> {
     known: FxHashMap<PathBuf, ModuleId>,
     /// The chain of imports that leads to the module being read.
     open: Vec<ModuleId>,
     finished: Vec<ModuleId>,
+    capabilities: CapabilityMentions<'a>,
 }
 
 impl<'a> Context<'a> {
@@ -95,6 +97,11 @@ impl<'a> Context<'a> {
             }
         };
 
+        for (module, span) in context.modules_for(&loading.capabilities) {
+            if let Err(error) = context.load_standard(&mut loading, module, span) {
+                context.report(*error);
+            }
+        }
         for &module in &loading.finished {
             context.collect(module);
             context.import(module);
@@ -195,7 +202,7 @@ impl<'a> Context<'a> {
         items
     }
 
-    fn load_file(&mut self, loading: &mut Loading, path: &Path, bytes: Vec<u8>) -> ModuleId {
+    fn load_file(&mut self, loading: &mut Loading<'a>, path: &Path, bytes: Vec<u8>) -> ModuleId {
         let name = path.display().to_string();
         let is_test_module = name.ends_with(".test.ori")
             || self.loader.identify(path).parent().is_some_and(|dir| dir.ends_with("_test"));
@@ -212,10 +219,19 @@ impl<'a> Context<'a> {
         module
     }
 
-    fn read_module(&mut self, loading: &mut Loading, module: ModuleId, file: FileId, path: &Path) {
+    fn read_module(
+        &mut self,
+        loading: &mut Loading<'a>,
+        module: ModuleId,
+        file: FileId,
+        path: &Path,
+    ) {
         let tree =
             self.parse(file, if self.is_library(module) { Mode::Library } else { Mode::User });
         self.modules[module].skipped = tree.skipped;
+        if !self.is_library(module) {
+            loading.capabilities.add(tree);
+        }
         self.provided.extend(tree.provided.iter().map(|capability| capability.name));
         if self.is_active(tree.attributes) {
             let mut items = self.desugared(tree.items);
@@ -225,7 +241,7 @@ impl<'a> Context<'a> {
         self.load_imports(loading, module, path);
     }
 
-    fn load_imports(&mut self, loading: &mut Loading, module: ModuleId, path: &Path) {
+    fn load_imports(&mut self, loading: &mut Loading<'a>, module: ModuleId, path: &Path) {
         let mut diagnostics = Vec::new();
         let Module { items, derived, .. } = &mut self.modules[module];
         *derived = derive::expand(self.names, items, &mut diagnostics);
@@ -247,7 +263,7 @@ impl<'a> Context<'a> {
 
     fn load_import(
         &mut self,
-        loading: &mut Loading,
+        loading: &mut Loading<'a>,
         source: ImportSource<'a>,
         importer: &Path,
     ) -> Result<ModuleId, Box<Diagnostic>> {
@@ -274,7 +290,7 @@ impl<'a> Context<'a> {
 
     fn load_relative(
         &mut self,
-        loading: &mut Loading,
+        loading: &mut Loading<'a>,
         written: &str,
         importer: &Path,
         span: Span,
@@ -308,7 +324,7 @@ impl<'a> Context<'a> {
 
     fn load_standard(
         &mut self,
-        loading: &mut Loading,
+        loading: &mut Loading<'a>,
         name: &str,
         span: Span,
     ) -> Result<ModuleId, Box<Diagnostic>> {

@@ -34,6 +34,8 @@ pub enum Existentials<'a> {
     Forbidden,
     /// In a trait's signature, where each impl may choose another type: a trait object.
     Erased,
+    /// The same among the parameters, where an iterator of unknown items makes the method generic.
+    ErasedParameter,
     /// In a function's result. It collects the bounds of each.
     Opaque(FnId, Vec<&'a [Predicate<'a>]>),
 }
@@ -172,7 +174,11 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             return self.associated(base, &path[1..]);
         }
         let (item, rest) = self.resolve_path(path);
-        let base = match (item, self.builtin_named(first)) {
+        let built_in = match item {
+            Some(Item::BuiltIn(head, arity)) => Some((head, arity)),
+            _ => self.builtin_named(first),
+        };
+        let base = match (item, built_in) {
             (Some(Item::Broken), _) => cx.types.error,
             (Some(Item::Adt(id)), _) => {
                 let adt = &cx.adts[id];
@@ -216,14 +222,28 @@ impl<'c, 'a> TypeScope<'c, 'a> {
         );
         match &*name.name {
             "Self" => error.with_hint("`Self` can be used only in a trait or an impl"),
-            "String" | "string" => error.with_hint("did you mean `str`?"),
-            "i32" | "i64" | "u32" | "u64" | "usize" => error.with_hint("did you mean `int`?"),
-            "f32" | "f64" | "double" => error.with_hint("did you mean `float`?"),
-            "Vec" | "List" | "Array" => error.with_hint("a list's type is written `[T]`"),
-            "Map" | "HashMap" => error.with_hint("a map's type is written `{K: V}`"),
-            _ => error
-                .suggesting(&name.name, known)
-                .or_importing(self.cx.loader.library(), &name.name),
+            "String" | "string" => error.renaming(&name.name, "str"),
+            "i32" | "i64" | "u32" | "u64" | "usize" | "isize" | "Integer" | "integer" => {
+                error.renaming(&name.name, "int")
+            }
+            "f32" | "f64" | "double" => error.renaming(&name.name, "float"),
+            "u8" => error.renaming(&name.name, "byte"),
+            "boolean" | "Boolean" => error.renaming(&name.name, "bool"),
+            "None" | "unit" => error.renaming(&name.name, "void"),
+            "Optional" => error.renaming(&name.name, "Option"),
+            "HashSet" => error.renaming(&name.name, "Set"),
+            "number" => error.with_hint("a number is an `int` or a `float`"),
+            "any" | "Any" | "object" => error.with_hint(
+                "Ori has no dynamic type; use a generic parameter, a sum type or a trait",
+            ),
+            "Box" | "Rc" | "Arc" => error.with_hint(
+                "a type may hold itself directly, and values are shared until they change",
+            ),
+            "list" | "Vec" | "List" | "Array" => error.with_hint("a list's type is written `[T]`"),
+            "Map" | "HashMap" | "dict" | "Dict" | "Record" => {
+                error.with_hint("a map's type is written `{K: V}`")
+            }
+            _ => error.suggesting(&name.name, known).or_importing(self.cx, self.module, &name.name),
         }
     }
 
@@ -305,7 +325,7 @@ impl<'c, 'a> TypeScope<'c, 'a> {
             let allowed = bounds.iter().filter(|bound| only.is_none() || bound.trait_id() == only);
             allowed.copied().find_map(|bound| cx.projection_in(bound, name.name))
         };
-        match find(&bounds).or_else(|| find(&cx.implemented_bounds(base))) {
+        match find(&bounds).or_else(|| find(&cx.implemented_bounds(self.module, base))) {
             Some(projection) => self.associated(projection, rest),
             None => self.fail(no_associated_type(&format!("`{}`", cx.show(base)), name)),
         }

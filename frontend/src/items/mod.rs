@@ -22,7 +22,9 @@ mod primitive;
 mod recovery;
 mod scope;
 mod signature;
+mod standard_capabilities;
 mod traits;
+mod visibility;
 
 use std::cell::{OnceCell, RefCell};
 
@@ -57,6 +59,9 @@ define_index_type! {
 }
 
 pub const PRELUDE: ModuleId = ModuleId::from_raw_unchecked(0);
+
+/// The module from which the program starts, which is the first to be loaded after the prelude.
+pub const ROOT: ModuleId = ModuleId::from_raw_unchecked(1);
 
 type Few<T> = SmallVec<[T; 2]>;
 
@@ -119,6 +124,7 @@ pub struct Module<'a> {
     /// Each import with the module that it names, unless that could not be loaded.
     pub imports: Vec<(&'a ast::Item<'a>, Option<ModuleId>)>,
     pub scope: Scope<'a>,
+    reach: OnceCell<visibility::Reach>,
     pub tests: Vec<(FnId, &'a ast::Item<'a>)>,
     /// `@panic (info: PanicInfo)`, which does not hide the prelude's `panic`.
     pub panic_handler: Option<FnId>,

@@ -5,6 +5,7 @@ use ori_syntax::{Name, ast};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AdtId, Few, FnId, ModuleId, TraitId};
+use crate::types::Head;
 
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -43,6 +44,9 @@ pub enum Item<'a> {
     Trait(TraitId),
     Capset(ModuleId, &'a [ast::Ident<'a>]),
     Module(ModuleId),
+    /// A type without a declaration, such as `Set`, that is imported all the same. The number is
+    /// that of its type arguments.
+    BuiltIn(Head, usize),
     /// A function or a constant.
     Function(FnId),
     /// Its import failed or its declaration could not be parsed, and that has been reported.

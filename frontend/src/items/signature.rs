@@ -51,6 +51,8 @@ pub enum Passing {
     Lazy,
     /// The library's `__Optional<T>`: a `T` or an `Option<T>`, as the latter.
     Optional,
+    /// A `str` in a `std` module, for which a `Path` may stand.
+    Text,
 }
 
 impl<'a> Signature<'a> {
@@ -63,7 +65,8 @@ impl<'a> Signature<'a> {
         &self.params[usize::from(self.has_receiver)..]
     }
 
-    /// The signature of a parameter's default, which is a function with the same generics and providers.
+    /// The signature of a parameter's default, which is a function with the same generics and
+    /// providers.
     fn of_default(&self, position: usize) -> Self {
         let result = self.params[position].ty;
         Self { has_receiver: false, params: &[], result, opaques: &[], mentions: &[], ..*self }
@@ -118,7 +121,8 @@ impl<'a> Context<'a> {
         });
     }
 
-    /// Gives a default argument the inferred signature of its function, in place of the written one.
+    /// Gives a default argument the inferred signature of its function, in place of the written
+    /// one.
     pub fn assume_owner(&self, default: FnId, owner: &Signature<'a>) {
         if let Source::Default { position, .. } = self.functions[default].source {
             self.functions[default]
@@ -205,7 +209,7 @@ impl<'a> Context<'a> {
         let is_in_trait = matches!(function.owner, Owner::Trait(_));
 
         if is_in_trait || function.name == "from_iter" {
-            scope.existentials = Existentials::Erased;
+            scope.existentials = Existentials::ErasedParameter;
         }
         signature.params = self.keep(&self.lower_params(id, syntax, scope, is_inferable));
         scope.existentials =
@@ -246,7 +250,10 @@ impl<'a> Context<'a> {
             }
         }
         // Nothing could pass providers to an entry point, so its calls fall back on the defaults.
-        if self.is_entry_point(id) {
+        // But an imported `test_*` function is only ever called, like any other.
+        if self.is_entry_point(id)
+            && (function.module == super::ROOT || !self.is_test(id) || syntax.tests.is_some())
+        {
             keys.clear();
         }
         let is_trait_method = is_in_trait
@@ -323,6 +330,8 @@ impl<'a> Context<'a> {
         {
             return (self.option(scope.lower(inner)), Passing::Optional);
         }
-        (scope.lower(written), Passing::Plain)
+        let ty = scope.lower(written);
+        let is_standard = scope.module != super::PRELUDE && self.is_library(scope.module);
+        (ty, if is_standard && ty == self.types.str { Passing::Text } else { Passing::Plain })
     }
 }

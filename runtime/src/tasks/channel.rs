@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 
@@ -16,16 +16,28 @@ struct State {
     capacity: usize,
     buffer: VecDeque<Value>,
     buffer_bytes: memory::Charge,
-    open_producers: usize,
+    /// The producers that are open, by ticket number.
+    open_producers: BTreeMap<u64, Holders>,
     /// Waiters by ticket number. Senders wait only on a full buffer and receivers on an empty one.
     senders: BTreeMap<u64, (Arc<Task>, Value)>,
     receivers: BTreeMap<u64, Arc<Task>>,
     last_ticket: u64,
 }
 
+/// The tasks that are known to have had a producer, by id. A deadlock report names one of them.
+#[derive(Clone, Copy)]
+pub(super) struct Holders {
+    pub(super) maker: u64,
+    /// The maker, until a task sends.
+    pub(super) last_sender: u64,
+}
+
 /// One handle on the sending end. The prelude's destructor closes it.
 pub(super) struct Producer {
     channel: Channel,
+    number: u64,
+    /// A copy of the channel's record, which spares most sends the look-up.
+    last_sender: AtomicU64,
     is_closed: AtomicBool,
 }
 
@@ -40,19 +52,35 @@ pub(super) struct Ticket {
     pub(super) purpose: &'static str,
 }
 
-pub(super) fn new(capacity: usize) -> (Producer, Consumer) {
-    let channel = Arc::new(Mutex::new(State { capacity, open_producers: 1, ..State::default() }));
-    (
-        Producer { channel: Arc::clone(&channel), is_closed: AtomicBool::new(false) },
-        Consumer(channel),
-    )
+pub(super) fn new(capacity: usize, maker: u64) -> (Producer, Consumer) {
+    let channel = Arc::new(Mutex::new(State { capacity, ..State::default() }));
+    (Producer::new(&channel, maker, || false), Consumer(channel))
 }
 
 impl Producer {
+    /// `is_closed` is asked with the channel locked.
+    fn new(channel: &Channel, maker: u64, is_closed: impl FnOnce() -> bool) -> Producer {
+        let mut state = channel.lock();
+        let (number, is_closed) = (state.next_ticket(), is_closed());
+        if !is_closed {
+            state.open_producers.insert(number, Holders { maker, last_sender: maker });
+        }
+        Producer {
+            channel: Arc::clone(channel),
+            number,
+            last_sender: AtomicU64::new(maker),
+            is_closed: AtomicBool::new(is_closed),
+        }
+    }
     pub(super) fn send(&self, running: &mut Running, value: Value) -> Result<(), Fault> {
         let mut state = self.channel.lock();
         if self.is_closed() {
             return Err(Fault::panic("cannot send on a closed producer"));
+        }
+        let sender = running.task.id;
+        if self.last_sender.load(Ordering::Relaxed) != sender {
+            self.last_sender.store(sender, Ordering::Relaxed);
+            state.open_producers.entry(self.number).and_modify(|known| known.last_sender = sender);
         }
         if let Some((_, receiver)) = state.receivers.pop_first() {
             *receiver.mailbox.lock() = Some(value);
@@ -78,8 +106,8 @@ impl Producer {
         if self.is_closed.swap(true, Ordering::Relaxed) {
             return;
         }
-        state.open_producers -= 1;
-        if state.open_producers == 0 {
+        state.open_producers.remove(&self.number);
+        if state.open_producers.is_empty() {
             let receivers = std::mem::take(&mut state.receivers);
             drop(state);
             receivers.values().for_each(|receiver| running.scheduler.wake(receiver));
@@ -91,13 +119,8 @@ impl Producer {
     }
 
     /// Another handle. That of a closed one is closed, so a channel never opens again.
-    pub(super) fn duplicate(&self) -> Producer {
-        let mut state = self.channel.lock();
-        state.open_producers += usize::from(!self.is_closed());
-        Producer {
-            channel: Arc::clone(&self.channel),
-            is_closed: AtomicBool::new(self.is_closed()),
-        }
+    pub(super) fn duplicate(&self, maker: u64) -> Producer {
+        Producer::new(&self.channel, maker, || self.is_closed())
     }
 }
 
@@ -110,7 +133,7 @@ impl Consumer {
             sender
         });
         let value = state.buffer.pop_front();
-        if value.is_none() && state.open_producers > 0 {
+        if value.is_none() && !state.open_producers.is_empty() {
             let number = state.next_ticket();
             state.receivers.insert(number, Arc::clone(&running.task));
             drop(state);
@@ -128,7 +151,7 @@ impl Consumer {
     }
 
     pub(super) fn is_closed(&self) -> bool {
-        self.0.lock().open_producers == 0
+        self.0.lock().open_producers.is_empty()
     }
 }
 
@@ -157,6 +180,13 @@ impl Ticket {
     pub(super) fn is_waiting(&self) -> bool {
         let state = self.channel.lock();
         state.senders.contains_key(&self.number) || state.receivers.contains_key(&self.number)
+    }
+
+    /// The open producers that keep this receiver waiting. A sender waits for none.
+    pub(super) fn awaited_producers(&self) -> Vec<Holders> {
+        let state = self.channel.lock();
+        let is_receiver = state.receivers.contains_key(&self.number);
+        state.open_producers.values().copied().filter(|_| is_receiver).collect()
     }
 
     /// Leaves the line. False if the operation has already gone through.

@@ -181,10 +181,10 @@ pub(crate) fn raise_ending(_: &mut Context, tasks: &Value, index: i64) -> Result
 }
 
 pub(crate) fn new_channel(context: &mut Context, buffer: i64) -> Result<Value, Fault> {
-    running(context)?;
+    let maker = running(context)?.task.id;
     let negative =
         |_| Fault::panic(format!("the buffer of a channel cannot be negative: {buffer}"));
-    let (producer, consumer) = channel::new(buffer.try_into().map_err(negative)?);
+    let (producer, consumer) = channel::new(buffer.try_into().map_err(negative)?, maker);
     Ok(Value::tuple([Value::opaque(producer), Value::opaque(consumer)]))
 }
 
@@ -197,8 +197,9 @@ pub(crate) fn close(context: &mut Context, producer: &Value) -> Result<(), Fault
     Ok(())
 }
 
-pub(crate) fn duplicate(_: &mut Context, producer: &Value) -> Result<Value, Fault> {
-    Ok(Value::opaque(handle::<Producer>(producer)?.duplicate()))
+pub(crate) fn duplicate(context: &mut Context, producer: &Value) -> Result<Value, Fault> {
+    let maker = running(context)?.task.id;
+    Ok(Value::opaque(handle::<Producer>(producer)?.duplicate(maker)))
 }
 
 pub(crate) fn is_closed(_: &mut Context, end: &Value) -> Result<bool, Fault> {

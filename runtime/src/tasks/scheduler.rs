@@ -1,6 +1,6 @@
 //! The workers: one queue of ready tasks, served by the calling thread and by any helpers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -9,8 +9,9 @@ use std::time::Duration;
 use crossbeam_queue::SegQueue;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::channel::Holders;
 use super::group::{Ending, Reason};
-use super::task::{Job, Origin, Readiness, Running, Task};
+use super::task::{Job, Origin, Readiness, Running, Task, Wait};
 use super::timers::{Next, Timers};
 use super::{Engine, Outcome, Thread};
 use crate::value::destructors;
@@ -372,6 +373,34 @@ impl Roster {
             Note { text: format!("{subject} {purpose}"), place }
         });
         let rest = Note { text: format!("tasks that wait elsewhere: {unlisted}"), place: None };
-        listed.chain((unlisted > 0).then_some(rest)).collect()
+        listed.chain((unlisted > 0).then_some(rest)).chain(self.open_producers()).collect()
+    }
+
+    /// Who keeps open the channels that tasks wait to receive from. A producer is put down to the
+    /// last task that sent on it or, if none did or that task has ended, to the one that made it.
+    fn open_producers(&self) -> Vec<Note> {
+        let awaited = |job: &Job| match &job.state.wait {
+            Some(Wait::Channel(ticket)) => ticket.awaited_producers(),
+            _ => Vec::new(),
+        };
+        // Many tasks may wait on one channel with many producers, so only the first are asked.
+        let asked = self
+            .tasks
+            .values()
+            .filter_map(|task| task.inspect(awaited))
+            .filter(|open| !open.is_empty())
+            .take(LISTED_WAITS);
+        let holders: BTreeSet<_> = asked
+            .flatten()
+            .map(|Holders { maker, last_sender }| {
+                let is_in_use = last_sender != maker && self.tasks.contains_key(&last_sender);
+                if is_in_use { (last_sender, "last sent on") } else { (maker, "made") }
+            })
+            .collect();
+        let note = |(id, deed)| {
+            let task = if id == 0 { "the main task".to_owned() } else { format!("task {id}") };
+            Note { text: format!("a producer that {task} {deed} is still open"), place: None }
+        };
+        holders.into_iter().take(LISTED_WAITS).map(note).collect()
     }
 }

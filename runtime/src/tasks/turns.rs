@@ -11,7 +11,7 @@ pub(crate) struct Turns(Producer, Consumer);
 
 impl Default for Turns {
     fn default() -> Turns {
-        let (producer, consumer) = channel::new(1);
+        let (producer, consumer) = channel::new(1, 0);
         Turns(producer, consumer)
     }
 }

@@ -11,6 +11,11 @@ pub struct Module<'a> {
     pub items: &'a [Item<'a>],
     /// The capabilities that a `with` anywhere in it provides.
     pub provided: &'a [Ident<'a>],
+    /// Those of them for which it writes a `handler`.
+    pub handled: &'a [Ident<'a>],
+    /// The names in its `uses` clauses and capsets, and the capitalised ones that it calls methods
+    /// on.
+    pub possible_capabilities: &'a [Ident<'a>],
     /// Each `//` comment and any `#!/` line, in order, without its line's end. An outline has none.
     pub comments: &'a [Span],
     /// The declarations and members that could not be parsed, and so are not among the items.

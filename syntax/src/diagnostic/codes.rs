@@ -47,6 +47,24 @@ impl Code {
         Self::ALL.iter().copied().find(|code| is_meant(code.as_str()))
     }
 
+    /// For a warning about a rule of the specification that an earlier release did not enforce: the
+    /// error that it would otherwise be.
+    pub fn enforced_as(self) -> Option<Self> {
+        Some(match self {
+            Self::UndeclaredSuspend => Self::SuspendUnavailable,
+            Self::UnsendableValue => Self::NotSendable,
+            Self::UseAfterSend => Self::UseAfterMove,
+            Self::UndeclaredCapability | Self::UndeclaredUnsafe => Self::MissingCapability,
+            Self::DirectDrop | Self::UnimportedMethod => Self::NoSuchMethod,
+            Self::SuspiciousAttribute | Self::UncheckedContract => Self::MalformedDeclaration,
+            Self::SharedName => Self::DefinedTwice,
+            Self::EndlessType => Self::NeverField,
+            Self::InheritedConflict => Self::ConflictingDefaults,
+            Self::UnboundedKey => Self::InvalidKey,
+            _ => return None,
+        })
+    }
+
     /// What the fault is and what to do about it, in Markdown.
     pub fn explanation(self) -> String {
         self.doc_comment().lines().map(str::trim_start).collect::<Vec<_>>().join("\n")
@@ -319,6 +337,10 @@ codes! {
     /// The capability's trait has no method of this name.
     E1207 UnknownOperation "unknown operation",
 
+    /// A capability is a trait, and none of this name is declared or imported. Those of the
+    /// standard library, such as `Clock` and `FileSystem`, need no import.
+    E1208 UnknownCapability "unknown capability",
+
     /// Capsets cannot form a cycle.
     E1220 CapsetCycle "a capset includes itself",
 
@@ -492,18 +514,37 @@ codes! {
     /// can supply functions.
     E4001 ForeignFunction "foreign function",
 
-    /// The function that is called hands the closure to a task, so what it captures should be
-    /// [`Sendable`](tasks.md#what-may-cross-between-tasks), as for E0703.
-    W0703 UnsendableValue "a closure is passed on to another task",
+    /// The code may wait, but does not say so, as for E0701. It loops over a channel, or calls a
+    /// value whose type says `uses Suspend`, or is a method that uses `Suspend` while its trait's
+    /// method does not.
+    W0701 UndeclaredSuspend "`Suspend` is not declared",
+
+    /// A closure reaches a task or a `Sendable` bound, by way of a pattern, a field or another
+    /// function, and what it captures is not [`Sendable`](tasks.md#what-may-cross-between-tasks),
+    /// as for E0703. Or a task returns a generic type that lacks the bound.
+    W0703 UnsendableValue "a value may not be `Sendable`",
+
+    /// The variable, or this field of it, went into a value that was sent on a channel, as for
+    /// E0704. Send a `clone()`.
+    W0704 UseAfterSend "a variable is used after it was sent",
 
     /// `for ... do` has no value. Use `loop`, or a labelled block.
     W0860 DiscardedBreakValue "a discarded `break` value",
 
-    /// The attribute is accepted, but does not do what it seems to. `#repr` is for structs, and takes
-    /// `"c"`, `"packed"`, `"transparent"` for a struct of one field, or `"aligned"` and a power of two.
-    /// Only `"c"` and `"aligned"` go together. `#json` and `#csv` need their derives, and no two
-    /// fields may share a key.
+    /// The call runs the destructor's code but leaves the value alive, so the code runs again when
+    /// the value goes. `drop_early(value: x)` lets go of a value at once.
+    W0983 DirectDrop "`drop` is called by hand",
+
+    /// The attribute is accepted, but does not do what it seems to. `#repr` is for structs, and
+    /// takes `"c"`, `"packed"`, `"transparent"` for a struct of one field, or `"aligned"` and a
+    /// power of two. Only `"c"` and `"aligned"` go together. `#json` and `#csv` need their derives,
+    /// and no two fields may share a key.
     W1006 SuspiciousAttribute "an attribute is misused",
+
+    /// A trait affects only the modules that declare or import it. This call works because nothing
+    /// in scope can serve it, and would change its meaning if the library gained a method of that
+    /// name. Import the trait.
+    W1104 UnimportedMethod "a method that is not imported",
 
     /// A primitive stands for the capability, so calling one of its methods panics.
     W1202 StandInProvider "a provider lacks its trait",
@@ -518,15 +559,26 @@ codes! {
     /// callers.
     W1204 UnreachedProvider "a `with` cannot reach a method",
 
-    /// Built-in methods leave their receiver as it was. Write `items = items.push(x)`. A list's
-    /// `pop` only reads the last item.
+    /// The code calls a value whose type says `uses Unsafe`, or is a method that uses `Unsafe`
+    /// while its trait's method does not. Add `uses Unsafe`, or put the call in `unsafe { ... }`.
+    W1205 UndeclaredUnsafe "`Unsafe` is not declared",
+
+    /// No trait of this name is declared or imported, so nothing says what the capability's methods
+    /// are, and calls of them are not checked. Declare the trait.
+    W1208 UndeclaredCapability "unknown capability",
+
+    /// Built-in methods leave their receiver as it was, and so do an iterator's `next` and a method
+    /// that returns `Self`. Write `items = items.push(x)`. A list's `pop` only reads the last item,
+    /// and `remove_last` takes it out.
     W2001 DiscardedResult "a discarded result",
 
     /// It panics if the list has another length. Use `match` or `let?` to handle that.
     W2002 ListPatternInBinding "a list pattern in a binding",
 
-    /// The method assigns to `self`, but is called on a copy: a call's result, a map's entry, an
-    /// element of a type without `IndexSet`, or a variable that a closure has captured.
+    /// The update is made to a copy: what `?`, `unwrap` or a map's index gives, an element of a
+    /// type without `IndexSet`, a name that a pattern binds, or a variable that a closure has
+    /// captured. Store the updated value back. A method of a prelude trait such as `Len` cannot
+    /// update `self` for its caller at all.
     W2003 LostUpdate "a lost update",
 
     /// `collect`, `sum` and the like need all the items. Bound an endless range or `repeat` with
@@ -538,16 +590,61 @@ codes! {
     /// before it is indexed.
     W2005 EntryUpdatedInPlace "a map's entry is updated in place",
 
+    /// A module has a type or trait and a function of the same name. The specification gives them
+    /// one namespace. Rename one.
+    W2006 SharedName "a function has a type's name",
+
+    /// A statement gives a `Result` that nothing looks at, so an `Err` would pass unnoticed. Use
+    /// `?` or `match`, or write `let _ = ...` to drop it on purpose.
+    W2007 IgnoredResult "an ignored `Result`",
+
+    /// A list's `pop` is another name for `last`. The list is used again with the item still in it,
+    /// so a loop that waits for it to be empty never ends. Call `remove_last`.
+    W2008 PopRemovesNothing "`pop` is used as if it removed",
+
+    /// Only a template string, between backticks, takes values: between double quotes, `{name}` is
+    /// plain text. In a template the braces need no `$`, and one that stands before them is
+    /// printed.
+    W2009 UnfilledPlaceholder "a placeholder from another language",
+
     /// The operators, `Eq`, `Comparable` and `Hashable` of the primitive types cannot be replaced.
     /// Wrap the value in a newtype.
     W2010 UnusedImpl "an impl is never used",
+
+    /// A negative index does not count from the end; it panics. Inside an index `#` is the length,
+    /// so the last item is `items[# - 1]`.
+    W2011 NegativeIndex "a negative index",
+
+    /// Directly inside `try { ... }`, a `let` of a `Result` takes the value out, and leaves the
+    /// block on an `Err`. Write the `?`, or write the variable's type to keep the `Result`.
+    W2012 HiddenPropagation "a `let` in `try` that has no `?`",
 
     /// The impl has a method whose name is close to one of the trait's, so the trait's default is
     /// used instead.
     W2018 MisspeltOverride "a method that the trait lacks",
 
+    /// Each value of the type would have to hold another, so none can be built. Let the chain end
+    /// with an `Option`, a list, or a variant that does not recurse.
+    W2019 EndlessType "a type has no values",
+
+    /// Two supertraits each have a default for a method of this name, so a call of it is ambiguous.
+    /// Write the method in the impl, or rename one.
+    W2022 InheritedConflict "two inherited defaults",
+
+    /// The function makes a map or set whose keys are of a generic type that need not be
+    /// `Hashable`. A type without the trait is then compared by its fields. Add the bound.
+    W2031 UnboundedKey "a generic key without a bound",
+
     /// It is over 256 bytes.
     W2034 LargeValueType "a large `Value` type",
+
+    /// A test fails by a panic or an `Err`. Any other value, even `false`, counts as a pass. Check
+    /// it with `assert`.
+    W2040 IgnoredTestResult "a test gives a value",
+
+    /// `pre` and `post` are checked by the body that they stand on. On a trait's required method or
+    /// a foreign function they are never checked.
+    W2046 UncheckedContract "a contract without a body",
 
     /// The search for an impl met a limit, as in E2091, so a less specific impl may be used in its
     /// place.
@@ -558,6 +655,17 @@ codes! {
 
     /// The pattern always matches. Use `let`.
     W3005 InfallibleLet "`let?` cannot fail",
+
+    /// Nothing reads the variable. Remove it, or start its name with `_`. Only `ori check` and
+    /// editors show this.
+    W4001 UnusedVariable "an unused variable",
+
+    /// The file never uses the imported name. Only `ori check` and editors show this.
+    W4002 UnusedImport "an unused import",
+
+    /// The function is private, and nothing else in its file names it. Remove it, mark it `pub`, or
+    /// start its name with `_`. Only `ori check` and editors show this.
+    W4003 UnusedFunction "an unused function",
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use super::TokenKind::{self, *};
 use super::{Code, Diagnostic, Parsed, Parser, Restrictions, Scratch};
 use crate::ast::{self, Arm, Block, Expr, ExprKind, ForClause, Handler, Ident, Provision};
+use crate::diagnostic::Edit;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn block(&mut self) -> Parsed<&'a Block<'a>> {
@@ -80,7 +81,7 @@ impl<'a> Parser<'a, '_> {
         }
         let message = "expected `;` after this statement";
         let error = Diagnostic::error(Code::UnexpectedToken, self.gap(), message);
-        self.stumble(error.with_label("add `;` here"));
+        self.stumble(error.with_fix("add `;` here", [Edit::after(self.gap(), ";")]));
         Ok(())
     }
 
@@ -93,6 +94,7 @@ impl<'a> Parser<'a, '_> {
             self.report(error.with_hint("put it between `{` and `}` with what uses its names"));
         }
         let pattern = self.pattern()?;
+        self.unbracketed_tuple(pattern.span, Equal)?;
         let ty = self.after(Colon, Self::type_ref)?;
         if self.kind() == Semicolon {
             let error = self
@@ -110,7 +112,7 @@ impl<'a> Parser<'a, '_> {
         let mut earlier = Scratch::new();
         let mut keyword = self.bump();
         let mut kind = loop {
-            let condition = self.header()?;
+            let condition = self.condition()?;
             self.keyword_after_header(Then, "if condition then a else b")?;
             let then = self.expr_ref()?;
             if self.kind() != Else || self.peek(1) != If {
@@ -142,10 +144,15 @@ impl<'a> Parser<'a, '_> {
             return Ok(());
         }
         let mut error = self.mismatch(Code::UnexpectedToken, keyword.description());
-        error.hint.get_or_insert_with(|| match self.kind() {
-            Equal => "compare with `==`".to_owned(),
-            _ => format!("the form is `{form}`"),
-        });
+        if error.hint.is_none() {
+            let (form, word) =
+                (format!("the form is `{form}`"), keyword.description().trim_matches('`'));
+            error = match self.kind() {
+                Equal => error.with_fix("compare with `==`", [Edit::replace(self.span(), "==")]),
+                BraceOpen => error.with_fix(form, [Edit::before(self.span(), format!("{word} "))]),
+                _ => error.with_hint(form),
+            };
+        }
         let reported = self.stumble(error);
         if self.kind() == BraceOpen { Ok(()) } else { Err(reported) }
     }
@@ -198,6 +205,7 @@ impl<'a> Parser<'a, '_> {
         let label = self.label();
         let clauses = self.separated(For, |p| {
             let pattern = p.pattern()?;
+            p.unbracketed_tuple(pattern.span, In)?;
             p.expect(In)?;
             Ok(ForClause { pattern, source: p.header()?, filter: p.after(If, Self::header)? })
         })?;
@@ -241,7 +249,7 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn while_loop(&mut self) -> Parsed<ExprKind<'a>> {
         self.bump();
-        let (label, condition) = (self.label(), self.header()?);
+        let (label, condition) = (self.label(), self.condition()?);
         self.keyword_after_header(Do, "while condition do body")?;
         Ok(ExprKind::While { label, condition, body: self.expr_ref()? })
     }
@@ -279,7 +287,11 @@ impl<'a> Parser<'a, '_> {
             let capability = p.name("the name of a capability")?;
             p.provided.push(capability);
             p.expect(Equal)?;
-            Ok(Provision { capability, provider: p.provider()? })
+            let provider = p.provider()?;
+            if let ExprKind::Handler(_) = provider.kind {
+                p.handled.push(capability);
+            }
+            Ok(Provision { capability, provider })
         })?;
         self.expect(In)?;
         Ok(ExprKind::With { bindings, body: self.expr_ref()? })

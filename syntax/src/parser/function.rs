@@ -6,6 +6,7 @@ use crate::ast::{
     Binder, Contract, Expr, ExprKind, Function, Ident, Param, Pattern, PatternKind, Remarks,
     TestTarget,
 };
+use crate::diagnostic::Edit;
 
 /// Where a function is declared.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +38,7 @@ impl<'a> Parser<'a, '_> {
         if self.kind() == Colon {
             let error = self
                 .mismatch(Code::MalformedDeclaration, "`->`")
-                .with_hint("write the result as `-> int`");
+                .with_fix("write the result as `-> int`", [Edit::replace(self.span(), " ->")]);
             return Err(self.stumble(error));
         }
         let result = self.after(Arrow, Self::result_type)?;
@@ -166,7 +167,10 @@ impl<'a> Parser<'a, '_> {
                 self.span(),
                 "expected `=` before the body",
             );
-            self.stumble(error.with_hint("the form is `@name (x: int) -> int = { ... }`"));
+            self.stumble(error.with_fix(
+                "the form is `@name (x: int) -> int = { ... }`",
+                [Edit::before(self.span(), "= ")],
+            ));
         } else if !self.eat(Equal) {
             if owner == Owner::Trait || self.mode != Mode::User {
                 return Ok(None);

@@ -7,6 +7,7 @@ use crate::ast::{
     self, AssociatedType, Attribute, Field, Ident, ImplKind, ImportSource, ImportedName, Item,
     ItemKind, Method, Module, SkippedKind, TypeBody, Variant,
 };
+use crate::diagnostic::Edit;
 
 impl<'a> Parser<'a, '_> {
     pub fn module(mut self, comments: &[Span]) -> &'a Module<'a> {
@@ -28,6 +29,8 @@ impl<'a> Parser<'a, '_> {
             attributes: self.slice(&attributes),
             items: self.slice(&items),
             provided: self.slice(&self.provided),
+            handled: self.slice(&self.handled),
+            possible_capabilities: self.slice(&self.possible_capabilities),
             comments: self.slice(comments),
             skipped: self.slice(&self.skipped),
         })
@@ -109,6 +112,7 @@ impl<'a> Parser<'a, '_> {
                 let name = self.name("the name of the capset")?;
                 self.expect(Equal)?;
                 let members = self.separated(Comma, |p| p.name("the name of a capability"))?;
+                self.possible_capabilities.extend(members);
                 ItemKind::Capset { name, members }
             }
             kind => {
@@ -131,7 +135,12 @@ impl<'a> Parser<'a, '_> {
         if !is_immutable {
             let message = "module-level bindings must be immutable";
             let error = Diagnostic::error(Code::MalformedDeclaration, name.span, message);
-            self.report(error.with_hint(format!("write `let ${}`", name.name)));
+            self.report(
+                error.with_fix(
+                    format!("write `let ${}`", name.name),
+                    [Edit::before(name.span, "$")],
+                ),
+            );
         }
         let ty = self.after(Colon, Self::type_ref)?;
         self.expect(Equal)?;

@@ -7,6 +7,7 @@
 mod angles;
 mod control;
 mod function;
+mod habits;
 mod input;
 mod item;
 mod lookahead;
@@ -54,6 +55,8 @@ pub struct Parser<'a, 's> {
     /// Errors at earlier tokens would repeat, or follow from, one that is reported.
     quiet_until: usize,
     provided: Vec<Ident<'a>>,
+    handled: Vec<Ident<'a>>,
+    possible_capabilities: Vec<Ident<'a>>,
     skipped: Vec<Skipped<'a>>,
     /// The index of the `}` that ends the members being read, or 0 if it has none.
     members_end: usize,
@@ -100,6 +103,8 @@ impl<'a, 's> Parser<'a, 's> {
             index_depth: 0,
             quiet_until: 0,
             provided: Vec::new(),
+            handled: Vec::new(),
+            possible_capabilities: Vec::new(),
             skipped: Vec::new(),
             members_end: 0,
         }

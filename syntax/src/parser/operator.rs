@@ -303,6 +303,11 @@ impl<'a> Parser<'a, '_> {
             }
             return Ok(ExprKind::Field { receiver, name });
         }
+        if let ExprKind::Name(owner) = receiver.kind
+            && owner.name.starts_with(char::is_uppercase)
+        {
+            self.possible_capabilities.push(owner);
+        }
         let (type_args, args) = (self.type_args()?, self.args()?);
         Ok(ExprKind::MethodCall(self.alloc(ast::MethodCall { receiver, name, type_args, args })))
     }

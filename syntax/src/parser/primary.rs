@@ -5,6 +5,7 @@ use super::{Code, Diagnostic, Parsed, Parser, Scratch, Span};
 use crate::ast::{
     self, Element, ExprKind, FieldInit, Ident, Literal, MapEntry, Sugar, TemplatePart, TypeKind,
 };
+use crate::diagnostic::Edit;
 use crate::literal::{self, Quoting};
 
 impl<'a> Parser<'a, '_> {
@@ -170,9 +171,10 @@ impl<'a> Parser<'a, '_> {
         self.eat(Dollar);
         let name = self.word("a field name")?;
         if self.kind() == Equal {
-            let error = self
-                .mismatch(Code::UnexpectedToken, "`:`")
-                .with_hint("give a field as `name: value`");
+            let error = self.mismatch(Code::UnexpectedToken, "`:`").with_fix(
+                "give a field as `name: value`",
+                [Edit::replace(self.gap().to(self.span()), ":")],
+            );
             return Err(self.stumble(error));
         }
         let value = self.after(Colon, Self::expr_ref)?;
@@ -201,8 +203,11 @@ impl<'a> Parser<'a, '_> {
         let value = self.expr_ref()?;
         let mut format = None;
         if self.kind() == FormatSpec {
-            let (text, span) = (self.text_at(self.at), self.bump());
-            let spec = literal::format_spec(text, span).map_err(|error| self.report(*error))?;
+            let text = self.text_at(self.at);
+            let spec = literal::format_spec(text, self.span())
+                .map_err(|error| self.literal_braces(*error, value.span));
+            self.bump();
+            let spec = spec.map_err(|error| self.report(error))?;
             format = (!text.is_empty()).then(|| self.alloc(spec));
         }
         Ok(TemplatePart::Value { value, format })
@@ -271,7 +276,13 @@ impl<'a> Parser<'a, '_> {
         text.parse().map_err(|_| {
             let message = "single quotes must hold exactly one character";
             let error = Diagnostic::error(Code::InvalidCharacter, span, message);
-            self.report(error.with_hint("write a string between double quotes"))
+            let source = &self.text[span.start as usize..span.end as usize];
+            let string = source
+                .strip_prefix('\'')
+                .filter(|_| !text.contains('"'))
+                .map(|rest| format!("\"{}\"", &rest[..rest.len() - 1]));
+            let edit = string.map(|string| Edit::replace(span, string));
+            self.report(error.with_fix("write a string between double quotes", edit))
         })
     }
 }

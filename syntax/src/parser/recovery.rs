@@ -71,33 +71,10 @@ impl Parser<'_, '_> {
             kind => kind.description().to_owned(),
         };
         let error = Diagnostic::error(code, self.span(), format!("expected {what}, found {found}"));
-        Diagnostic { hint: self.foreign_habit().map(str::to_owned), ..error }
-    }
-
-    pub(super) fn foreign_habit(&self) -> Option<&'static str> {
-        let before = if self.at > 0 { self.text_at(self.at - 1) } else { "" };
-        Some(match (before, self.text_at(self.at)) {
-            ("return", _) => "Ori has no `return`: a block's value is its last expression",
-            ("mut", _) => "bindings are mutable unless they start with `$`; remove the `mut`",
-            ("var" | "const", _) => "declare a variable with `let x`, or a constant with `let $x`",
-            ("not", _) | (_, "and" | "or") => "the logical operators are `&&`, `||` and `!`",
-            ("r", next) if next.starts_with('"') => "Ori has no raw strings; double each backslash",
-            ("?", _) if self.kind() != Name => "a choice is written `if condition then a else b`",
-            ("+", "+") => "Ori has no `++`; write `x += 1`",
-            ("==" | "!=", "=") => "compare with `==` or `!=`",
-            (_, "=>") => "arms and lambdas use `->`",
-            (_, "::") => "reach into a type or module with `.`",
-            (_, "elif" | "elsif" | "elseif") => "write `else if`",
-            (";", "else") => "remove the `;` before `else`",
-            (_, "fn" | "func" | "function" | "fun") | ("fn" | "func" | "function" | "def", _) => {
-                "declare a function as `@name (x: int) -> int = body;`"
-            }
-            (_, "struct" | "class" | "enum") => {
-                "declare a type as `type Point = { x: int }` or `type Color = Red | Green;`"
-            }
-            (_, "import" | "from") => "import with `use \"./file\" { name };`",
-            _ => return None,
-        })
+        match self.foreign_habit() {
+            Some((hint, edits)) => error.with_fix(hint, edits),
+            None => error,
+        }
     }
 
     /// The empty place just after the last token taken.

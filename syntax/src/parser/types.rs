@@ -35,6 +35,9 @@ impl<'a> Parser<'a, '_> {
     fn type_in(&mut self, site: TypeSite) -> Parsed<ast::Type<'a>> {
         let first = self.span();
         let kind = self.nested(|p| p.type_kind(site))?;
+        if site != TypeSite::Cast && matches!(self.kind(), Question | BracketOpen | Bar) {
+            self.foreign_type_suffix(first);
+        }
         Ok(ast::Type { kind, span: self.since(first) })
     }
 
@@ -194,6 +197,7 @@ impl<'a> Parser<'a, '_> {
             // After a parameter's function type, the comma may start the next parameter.
             has_more = self.peek(1) == Name && self.peek(2) != Colon && self.eat(Comma);
         }
+        self.possible_capabilities.extend(&capabilities);
         Ok(self.slice(&capabilities))
     }
 

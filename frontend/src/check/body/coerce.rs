@@ -2,11 +2,11 @@
 
 use ori_runtime::Span;
 use ori_syntax::ast;
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::Code;
 
 use crate::check::Checker;
 use crate::infer::{Cause, Goal};
-use crate::suggest::counted;
+
 use crate::typed::{ExprId, ExprKind};
 use crate::types::{Head, Predicate, Ty};
 
@@ -38,7 +38,7 @@ impl<'a> Checker<'_, 'a> {
         self.try_coerce(value, target).unwrap_or_else(|| {
             let (found, span) = (self.tree.exprs[value].ty, self.tree.value_span(value));
             self.widen_arguments(target, found);
-            let error = self.mismatch(target, found, span);
+            let error = self.value_mismatch(target, found, span);
             self.fail(error)
         })
     }
@@ -103,64 +103,6 @@ impl<'a> Checker<'_, 'a> {
             self.report(error);
         }
         is_same
-    }
-
-    pub fn mismatch(&mut self, expected: Ty<'a>, found: Ty<'a>, span: Span) -> Diagnostic {
-        let (cx, expected, found) =
-            (self.cx, self.infer.resolve(expected), self.infer.resolve(found));
-        let (wanted, given) = (cx.show(expected), cx.show(found));
-        let error = Diagnostic::error(
-            Code::TypeMismatch,
-            span,
-            format!("type mismatch: expected `{wanted}`, found `{given}`"),
-        )
-        .with_label(format!("this is `{given}`"));
-        if expected.is_var() || found.is_var() {
-            return error.with_note("the type would have to contain itself");
-        } else if wanted == given {
-            return error.with_note("these are different types that have the same name");
-        }
-        let holds = |wrapper: Ty<'a>, inner| wrapper.args.first() == Some(&inner);
-        let hint = match (expected.head, found.head) {
-            (Head::Int, Head::Float | Head::Byte | Head::Str) => "convert it with `int(x)`",
-            (Head::Float, Head::Int | Head::Str) => "convert it with `float(x)`",
-            (Head::Byte, Head::Int | Head::Str | Head::Char) => "convert it with `byte(x)`",
-            (Head::Str, Head::Int | Head::Float | Head::Bool | Head::Char | Head::Byte) => {
-                "convert it with `str(x)`"
-            }
-            (Head::List, _) if holds(expected, found) => "write `[x]` for a list of one item",
-            (Head::List, Head::Iterator | Head::DoubleEnded) => {
-                "gather its items with `.collect()`"
-            }
-            (Head::Iterator, Head::List) => "call `.iter()` on it",
-            (Head::FixedList, Head::List) => "convert it with `.to_fixed<N>()`",
-            _ if cx.is_option(expected) && holds(expected, found) => "wrap it in `Some(...)`",
-            _ if cx.is_result(expected) && holds(expected, found) => "wrap it in `Ok(...)`",
-            _ if (cx.is_option(found) || cx.is_result(found)) && holds(found, expected) => {
-                "take the value out with `??`, `?` or `match`"
-            }
-            (Head::Function, Head::Function)
-                if expected.args.len() == 2
-                    && matches!(found.args, [_, _, result] if result.head == Head::Adt(cx.prelude_adt("Ordering"))) =>
-            {
-                "`sort_by` takes a key; to compare two items, call `sort_with`"
-            }
-            (Head::Function, Head::Function) if expected.args.len() != found.args.len() => {
-                return error.with_label(format!(
-                    "this takes {}, not {}",
-                    counted(found.args.len() - 1, "argument"),
-                    expected.args.len() - 1
-                ));
-            }
-            (Head::Str, Head::Adt(_) | Head::List | Head::Tuple | Head::Map) => {
-                "to show it, write `str(x)` or `x.debug()`"
-            }
-            (_, Head::Function) if found.args == [expected] => "call it: add `()`",
-            (Head::Void, _) => "end it with `;` to discard its value",
-            (_, Head::Void) => "a block whose last expression ends with `;` has no value",
-            _ => return error,
-        };
-        error.with_hint(hint)
     }
 
     pub fn branch(&mut self, join: &mut Join<'a>, expr: &ast::Expr<'a>) -> ExprId {

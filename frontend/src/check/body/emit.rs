@@ -30,7 +30,14 @@ impl<'a> Checker<'_, 'a> {
         kind: LocalKind,
         span: Span,
     ) -> LocalId {
-        self.tree.locals.push(Local { name, ty, kind, owner: self.surroundings.lambda, span })
+        self.tree.locals.push(Local {
+            name,
+            ty,
+            kind,
+            owner: self.surroundings.lambda,
+            annotation: None,
+            span,
+        })
     }
 
     pub fn read(&mut self, local: LocalId, span: Span) -> ExprId {

@@ -12,6 +12,7 @@ use crate::types::{Head, Param, Predicate, Ty};
 
 impl<'a> Checker<'_, 'a> {
     pub fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> (Body<'a>, Vec<Diagnostic>) {
+        self.assemble_copies();
         self.settle_task_errors();
         self.apply_fallbacks();
         let signature = self.generalize_signature();
@@ -19,8 +20,7 @@ impl<'a> Checker<'_, 'a> {
         self.default_the_rest();
         let signature = self.resolve_signature(signature);
         self.check_early_drops(root);
-        let holders = self.check_transfers(root);
-        let handed_over = crate::check::flow::closures::positions(&params, &holders).collect();
+        let handovers = self.check_transfers(root);
         self.write_back();
         if self.infer.has_overflowed && !self.has_errors() {
             self.report(type_too_large(self.cx.functions[self.function].span));
@@ -41,7 +41,8 @@ impl<'a> Checker<'_, 'a> {
             source_map: tree.source_map,
             hidden_types: tree.hidden_types,
             assigns_self: tree.assigns_self,
-            handed_over,
+            handovers,
+            hidden_propagations: tree.hidden_propagations,
             has_errors,
             memo: tree.memo,
         };
@@ -103,6 +104,10 @@ impl<'a> Checker<'_, 'a> {
         let needs = signature.capabilities.iter().map(|capability| capability.ty);
         for ty in signature.params.iter().map(|param| param.ty).chain(needs) {
             params.extend(self.generalize(ty, |_, _| true));
+        }
+        // `let $empty = () -> []` is generic in its result, as it would be inside a function.
+        if cx.is_const_function(self.function) && !self.infer.shallow(signature.result).is_var() {
+            params.extend(self.generalize(signature.result, |_, _| true));
         }
         self.settle();
         let added = &params[signature.generics.params.len()..];

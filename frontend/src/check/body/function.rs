@@ -4,6 +4,7 @@ use ori_runtime::Span;
 use ori_syntax::ast::{self, PatternKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
+use super::copies::{LambdaCopies, Lets};
 use super::revisions::Revisions;
 use crate::check::capabilities::Provision;
 use crate::check::patterns::Binding;
@@ -16,20 +17,51 @@ use crate::typed::{Arm, Body, ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 
 impl<'a> Database<'a> {
-    /// Goes through the body until no more revisions come up, which is nearly always once.
     pub(in crate::check) fn check_body(&self, id: FnId) -> Body<'a> {
+        let mut outcome = self.check_until_settled(id, &Lets::default());
+        if outcome.errors() > 0 && !outcome.candidates.is_empty() {
+            let with_copies = self.check_until_settled(id, &outcome.candidates);
+            if with_copies.is_complete && with_copies.errors() < outcome.errors() {
+                outcome = with_copies;
+            }
+        }
+        self.diagnostics.extend(outcome.diagnostics);
+        outcome.body
+    }
+
+    /// Goes through the body until no more revisions come up, which is nearly always once.
+    fn check_until_settled(&self, id: FnId, templates: &Lets) -> Outcome<'a> {
         let mut revisions = Revisions::default();
         loop {
             let known = revisions.count();
             let mut checker = Checker::new(self, id, revisions);
+            checker.copies = LambdaCopies::of(templates.clone());
             let (params, root) = checker.function_body();
             if checker.revisions.count() == known {
+                let (candidates, is_complete) =
+                    (checker.copies.candidates(), checker.copies.is_complete());
                 let (body, diagnostics) = checker.finish(params, root);
-                self.diagnostics.extend(diagnostics);
-                return body;
+                return Outcome { body, diagnostics, candidates, is_complete };
             }
+            checker.spread_widening();
             revisions = checker.revisions;
         }
+    }
+}
+
+/// What one way of checking a body comes to.
+struct Outcome<'a> {
+    body: Body<'a>,
+    diagnostics: Vec<Diagnostic>,
+    /// The lambdas that could be [copied](super::copies) for each of their uses.
+    candidates: Lets,
+    /// False if some lambda was to be copied and went unchecked.
+    is_complete: bool,
+}
+
+impl Outcome<'_> {
+    fn errors(&self) -> usize {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count()
     }
 }
 
@@ -49,6 +81,11 @@ impl<'a> Checker<'_, 'a> {
             self.scope.bind(cx.names.intern("self"), params[0]);
         }
         let written = params[usize::from(signature.has_receiver)..].to_vec();
+        for (&local, param) in
+            written.iter().zip(function.syntax().map_or(&[][..], |syntax| syntax.params))
+        {
+            self.tree.locals[local].annotation = param.ty;
+        }
         for capability in signature.capabilities {
             let name = cx.capability_name(capability.key);
             let local =
@@ -58,6 +95,7 @@ impl<'a> Checker<'_, 'a> {
                 key: capability.key,
                 value: local,
                 provider: local,
+                span: function.span,
             });
             params.push(local);
         }

@@ -1,10 +1,12 @@
 //! One body from start to finish, and the small steps that every typing rule takes.
 
 pub mod coerce;
+pub mod copies;
 pub mod deferred;
 mod emit;
 mod finish;
 mod function;
+mod mismatch;
 pub mod revisions;
 mod unsatisfied;
 

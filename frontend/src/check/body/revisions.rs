@@ -2,12 +2,14 @@
 //! a type that later code shows to be wrong. It then notes what to do instead, and starts again.
 //!
 //! Revisions are only ever added, and each names a place in the source, so this comes to an end.
+//! Widening one variable may call for widening the next, and so on. All that follow from one are
+//! found at once, so that a chain of them costs two passes and not one for each link.
 
 use ori_runtime::Span;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::Checker;
-use crate::typed::ExprId;
+use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -51,6 +53,85 @@ pub struct Guess {
 }
 
 impl<'a> Checker<'_, 'a> {
+    /// Widens each iterator variable that takes its value from one that has been widened.
+    pub fn spread_widening(&mut self) {
+        let mut takers = FxHashMap::<LocalId, Vec<LocalId>>::default();
+        for expr in &self.tree.exprs {
+            let (targets, value) = match &expr.kind {
+                ExprKind::Let { local, value } => (vec![*local], *value),
+                ExprKind::Assign { target, value }
+                    if let ExprKind::Local(local) = self.tree.exprs[*target].kind =>
+                {
+                    (vec![local], *value)
+                }
+                ExprKind::Destructure { pattern, value, .. } => (pattern.bound_locals(), *value),
+                _ => continue,
+            };
+            let is_inferred = |&local: &LocalId| {
+                self.tree.locals[local].annotation.is_none()
+                    && self.is_double_ended(self.tree.locals[local].ty)
+            };
+            for source in self.iterator_sources(value) {
+                takers
+                    .entry(source)
+                    .or_default()
+                    .extend(targets.iter().copied().filter(is_inferred));
+            }
+        }
+        let widening = |local: LocalId| Revision::WidenVariable(self.tree.locals[local].span);
+        let mut pending: Vec<_> = takers
+            .keys()
+            .copied()
+            .filter(|&local| self.revisions.contains(&widening(local)))
+            .collect();
+        while let Some(local) = pending.pop() {
+            self.revisions.insert(widening(local));
+            pending.extend(takers.remove(&local).unwrap_or_default());
+        }
+    }
+
+    fn is_double_ended(&self, ty: Ty<'a>) -> bool {
+        self.infer.shallow(ty).head == Head::DoubleEnded
+    }
+
+    /// The variables that have to be double-ended for this value to be.
+    fn iterator_sources(&self, value: ExprId) -> Vec<LocalId> {
+        let (mut sources, mut pending) = (Vec::new(), vec![value]);
+        while let Some(part) = pending.pop() {
+            // The pair is what `next` gives.
+            let ty = self.infer.shallow(self.tree.exprs[part].ty);
+            if !self.is_double_ended(ty)
+                && !matches!((ty.head, ty.args), (Head::Tuple, &[_, rest]) if self.is_double_ended(rest))
+            {
+                continue;
+            }
+            match &self.tree.exprs[part].kind {
+                ExprKind::Local(local) => sources.push(*local),
+                ExprKind::Sequence(steps) => pending.extend(steps.last()),
+                ExprKind::Field { record, .. } => pending.push(*record),
+                ExprKind::If { then, otherwise, .. } => pending.extend([then, otherwise]),
+                ExprKind::Match { arms, .. } => pending.extend(arms.iter().map(|arm| arm.body)),
+                ExprKind::Call(call) => {
+                    let signature = self.cx.declared_signature(call.function);
+                    let is_adapter = signature.has_receiver
+                        && self.cx.is_library(self.cx.functions[call.function].module);
+                    let passes_on = |position: usize| {
+                        let ty = signature.params[position].ty;
+                        (is_adapter && position == 0)
+                            || (matches!(ty.head, Head::Param(_)) && ty == signature.result)
+                    };
+                    pending.extend(
+                        (0..signature.params.len().min(call.args.len()))
+                            .filter(|&at| passes_on(at))
+                            .map(|at| call.args[at]),
+                    );
+                }
+                _ => {}
+            }
+        }
+        sources
+    }
+
     /// An argument that decides a generic parameter. If it is of a subtype, a later argument may
     /// need the supertype instead.
     pub fn deciding_argument(&mut self, value: ExprId, unknown: Ty<'a>) -> ExprId {

@@ -1,13 +1,13 @@
 //! The errors for goals that do not hold.
 
 use ori_runtime::Span;
-use ori_syntax::ast::{BinaryOp, UnaryOp};
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::ast::{BinaryOp, ItemKind, UnaryOp};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 use rustc_hash::FxHashSet;
 
-use crate::check::Checker;
-use crate::infer::{Cause, Goal, Obligation, SearchLimit};
-use crate::items::{Operation, Standard, TraitId};
+use crate::check::{Checker, Database};
+use crate::infer::{Cause, Goal, Inference, Obligation, SearchLimit};
+use crate::items::{AdtId, AdtKind, Operation, Standard, TraitId};
 use crate::limits::{MAX_BLANKET_DEPTH, MAX_BOUND_DEPTH, MAX_IMPL_TRIALS};
 use crate::types::{Head, Predicate, Ty};
 
@@ -348,11 +348,11 @@ impl<'a> Checker<'_, 'a> {
             (Head::Adt(adt), Some(standard)) => {
                 let needs_eq = matches!(standard, Standard::Comparable | Standard::Hashable)
                     && !cx.derives(adt, "Eq");
-                error.with_hint(format!(
-                    "add `#derive({}{name})` to `{}`",
-                    if needs_eq { "Eq, " } else { "" },
-                    cx.adts[adt].name
-                ))
+                let attribute = format!("#derive({}{name})", if needs_eq { "Eq, " } else { "" });
+                let edit = cx
+                    .derivable_item(adt, standard)
+                    .map(|item| Edit::before(item, format!("{attribute}\n")));
+                error.with_fix(format!("add `{attribute}` to `{}`", cx.adts[adt].name), edit)
             }
             (Head::Adt(adt), None) if crate::derive::Derivable::named(&name).is_some() => {
                 error.with_hint(format!("add `#derive({name})` to `{}`", cx.adts[adt].name))
@@ -362,5 +362,22 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => error,
         }
+    }
+}
+
+impl Database<'_> {
+    /// The span of a type's declaration, if a `#derive` of the trait there would be accepted.
+    fn derivable_item(&self, id: AdtId, standard: Standard) -> Option<Span> {
+        let (adt, mut infer) = (&self.adts[id], Inference::new(self, &[]));
+        let ty = self.adt_type(id);
+        let has_it = |field| field == ty || infer.may_hold(self.standard_bound(standard, field));
+        let is_derivable = (standard != Standard::Default || adt.kind != AdtKind::Sum)
+            && self.index.impls_of(self.language.standard(Standard::Eq), ty).next().is_none()
+            && self.all_field_types(ty).into_iter().all(has_it);
+        let mut items = self.modules[adt.module].items.iter();
+        let item = items.find(
+            |item| matches!(item.kind, ItemKind::Type(own) if std::ptr::eq(own, adt.syntax)),
+        )?;
+        is_derivable.then_some(item.span)
     }
 }

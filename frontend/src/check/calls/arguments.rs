@@ -4,13 +4,14 @@ use std::cell::LazyCell;
 
 use ori_runtime::Span;
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
 use crate::check::Checker;
-use crate::items::{Parameter, Passing};
+use crate::infer::Cause;
+use crate::items::{FnId, Parameter, Passing, Source, Standard};
 use crate::suggest::{Suggest, counted, listed};
-use crate::typed::{ExprId, ExprKind};
-use crate::types::Ty;
+use crate::typed::{ExprId, ExprKind, LocalId};
+use crate::types::{Head, Ty};
 
 /// All of a call but what it calls.
 #[derive(Clone)]
@@ -18,6 +19,8 @@ pub struct CallSite<'a> {
     pub type_args: &'a [ast::Type<'a>],
     pub args: Vec<Argument<'a>>,
     pub expected: Option<Ty<'a>>,
+    /// The method's name as it is written, which may be one of several that it has.
+    pub method: Option<Ident<'a>>,
     pub span: Span,
 }
 
@@ -71,7 +74,7 @@ impl CallSite<'_> {
     /// A call that the compiler makes, with values that have been checked.
     pub fn of_values(values: impl IntoIterator<Item = ExprId>, span: Span) -> Self {
         let args = values.into_iter().map(Argument::checked).collect();
-        Self { type_args: &[], args, expected: None, span }
+        Self { type_args: &[], args, expected: None, method: None, span }
     }
 
     /// For a call that passes on a value for each parameter: a variadic one's is already a list.
@@ -89,14 +92,28 @@ impl<'a> Argument<'a> {
         Self { label: None, role: Role::Plain, value: Operand::Checked(value) }
     }
 
-    fn is_lambda(&self) -> bool {
+    /// `name = value` without a label, which is how Python labels an argument.
+    fn as_assignment(&self) -> Option<(Ident<'a>, &'a ast::Expr<'a>)> {
+        match (self.label, self.value) {
+            (
+                None,
+                Operand::Written(&ast::Expr {
+                    kind: ast::ExprKind::Assign { target, op: None, value },
+                    ..
+                }),
+            ) if let ast::ExprKind::Name(name) = target.kind => Some((name, value)),
+            _ => None,
+        }
+    }
+
+    pub fn is_lambda(&self) -> bool {
         matches!(self.value, Operand::Written(ast::Expr { kind: ast::ExprKind::Lambda(_), .. }))
     }
 }
 
 impl<'a> Checker<'_, 'a> {
     pub fn call_site(
-        &self,
+        &mut self,
         type_args: &'a [ast::Type<'a>],
         args: &'a [ast::Arg<'a>],
         expected: Option<Ty<'a>>,
@@ -107,7 +124,16 @@ impl<'a> Checker<'_, 'a> {
             role: if arg.is_spread { Role::Spread } else { Role::Plain },
             value: Operand::Written(arg.value),
         };
-        CallSite { type_args, args: args.iter().map(argument).collect(), expected, span }
+        let punned =
+            args.iter().filter(|arg| arg.label.is_some_and(|label| label.span == arg.value.span));
+        self.enclosing.punned.extend(punned.map(|arg| arg.value.span));
+        CallSite {
+            type_args,
+            args: args.iter().map(argument).collect(),
+            expected,
+            method: None,
+            span,
+        }
     }
 
     pub fn operand(&mut self, operand: Operand<'a>, expected: Option<Ty<'a>>) -> ExprId {
@@ -142,7 +168,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Looks for errors in the arguments of a call that is already known to be wrong.
     pub fn abandon(&mut self, site: &CallSite<'a>) -> ExprId {
-        for argument in &site.args {
+        for argument in site.args.iter().filter(|argument| argument.as_assignment().is_none()) {
             self.check_operand(argument.value, self.cx.types.error);
         }
         self.poison(site.span)
@@ -178,6 +204,29 @@ impl<'a> Checker<'_, 'a> {
             };
             return self.reject_arguments(target, error);
         }
+        for (name, value) in site.args.iter().filter_map(Argument::as_assignment) {
+            let param =
+                labelled.get(&name.name).map(|&position| self.infer.shallow(params[position].ty));
+            // An assignment is `void`, and some parameters do take that.
+            let is_meant = |ty: Ty| matches!(ty.head, Head::Void | Head::Var(_) | Head::Error);
+            if param.is_some_and(|ty| !is_meant(ty)) || self.local_or_provision(name).is_none() {
+                let error = Diagnostic::error(
+                    Code::WrongArguments,
+                    name.span,
+                    "an argument is labelled with `:`, not `=`",
+                );
+                let edit = param.map(|_| {
+                    Edit::replace(
+                        Span { start: name.span.end, end: value.span.start, ..name.span },
+                        ": ",
+                    )
+                });
+                self.report(
+                    error.with_fix(format!("label an argument with `{}:`", name.name), edit),
+                );
+                return None;
+            }
+        }
         let mut next = 0;
         for (index, arg) in site
             .args
@@ -188,8 +237,19 @@ impl<'a> Checker<'_, 'a> {
             next +=
                 (next..params.len()).take_while(|&at| is_filled[at] && !is_variadic(at)).count();
             if next == params.len() {
-                let error = wrong_count(target, params.len(), site)
+                let mut error = wrong_count(target, params.len(), site)
                     .with_secondary(self.argument_span(arg), "one too many");
+                if target.declaration.is_none() && target.name == "print" {
+                    error = error.with_hint("put the values in one template: `` `{a} {b}` ``");
+                } else if target.declaration.is_none()
+                    && params.is_empty()
+                    && arg.is_lambda()
+                    && matches!(target.name, "count" | "len")
+                {
+                    error = error.with_hint(
+                        "to count the items that pass a test, write `.filter(...).count()`",
+                    );
+                }
                 return self.reject_arguments(target, error);
             }
             (positions[index], is_filled[next]) = (next, true);
@@ -244,18 +304,20 @@ impl<'a> Checker<'_, 'a> {
         params: &[Parameter<'a>],
         site: &CallSite<'a>,
     ) -> Option<Arguments> {
-        let (order, mut values) = self.unordered_arguments(target, params, site)?;
-        let steps = self.keep_written_order(&order, &mut values);
+        let (order, Arguments { mut steps, mut values }) =
+            self.unordered_arguments(target, params, site)?;
+        steps.extend(self.keep_written_order(&order, &mut values));
         Some(Arguments { steps, values })
     }
 
     /// The positions of the parameters as their arguments were written, and the values by position.
+    /// It is for the caller to make them run in that order.
     pub fn unordered_arguments(
         &mut self,
         target: &CallTarget,
         params: &[Parameter<'a>],
         site: &CallSite<'a>,
-    ) -> Option<(Vec<usize>, Vec<Option<ExprId>>)> {
+    ) -> Option<(Vec<usize>, Arguments)> {
         let positions =
             self.assign_arguments(target, params, |at| params[at].default.is_some(), site)?;
         let mut values = vec![None; params.len()];
@@ -273,10 +335,27 @@ impl<'a> Checker<'_, 'a> {
                 }
             }
         }
-        for (position, param) in
-            params.iter().enumerate().filter(|(_, p)| p.passing == Passing::Variadic)
-        {
-            let own = site.args.iter().zip(&positions).filter(|&(_, &at)| at == position);
+        let (mut args, mut steps) = (site.args.clone(), Vec::new());
+        let is_variadic = |position: usize| params[position].passing == Passing::Variadic;
+        // A variadic parameter's list is made in one go. If another argument is written between its
+        // items, they all have to be evaluated beforehand.
+        if positions.chunk_by(|a, b| a == b).filter(|run| is_variadic(run[0])).count() > 1 {
+            for (arg, &position) in args.iter_mut().zip(&positions) {
+                let ty = params[position].ty;
+                let value = values[position].take().unwrap_or_else(|| {
+                    self.check_operand(
+                        arg.value,
+                        if arg.role == Role::Spread { ty } else { ty.args[0] },
+                    )
+                });
+                let local = self.hold(value, &mut steps);
+                let value = self.read(local, self.tree.span_of(value));
+                (arg.value, values[position]) =
+                    (Operand::Checked(value), (!is_variadic(position)).then_some(value));
+            }
+        }
+        for (position, param) in params.iter().enumerate().filter(|&(at, _)| is_variadic(at)) {
+            let own = args.iter().zip(&positions).filter(|&(_, &at)| at == position);
             let elements: Vec<_> =
                 own.map(|(arg, _)| (arg.role == Role::Spread, arg.value)).collect();
             let list = self.list_of(&elements, Some(param.ty.args[0]), site.span);
@@ -285,7 +364,7 @@ impl<'a> Checker<'_, 'a> {
         self.revisions.narrow_arguments.truncate(outer);
         let (mut order, mut is_seen) = (positions, vec![false; params.len()]);
         order.retain(|&position| !std::mem::replace(&mut is_seen[position], true));
-        Some((order, values))
+        Some((order, Arguments { steps, values }))
     }
 
     fn argument(&mut self, operand: Operand<'a>, param: &Parameter<'a>) -> ExprId {
@@ -293,6 +372,21 @@ impl<'a> Checker<'_, 'a> {
             (Passing::Lazy, Operand::Written(expr)) => {
                 let result = param.ty.args[0];
                 self.closure(&[], result, false, expr.span, |this, _| this.check(expr, result))
+            }
+            (Passing::Text, _) => {
+                let value = self.operand(operand, Some(param.ty));
+                let (cx, found) = (self.cx, self.type_of(value));
+                if !cx.is_standard_type(found, "std.path", "Path") {
+                    return self.coerce(value, param.ty);
+                }
+                let printable = cx.standard_bound(Standard::Printable, found);
+                self.call_through(
+                    printable,
+                    Cause::Plain,
+                    vec![value],
+                    param.ty,
+                    self.tree.span_of(value),
+                )
             }
             (Passing::Optional, _) => self.optional_operand(operand, param.ty.args[0]),
             _ if self.infer.shallow(param.ty).is_var() => {
@@ -310,10 +404,15 @@ impl<'a> Checker<'_, 'a> {
         order: &[usize],
         values: &mut [Option<ExprId>],
     ) -> Vec<ExprId> {
-        let mut steps = Vec::new();
-        if !self.order_matters(order, values) {
-            return steps;
+        if self.order_matters(order, values) {
+            self.hold_in_order(order, values)
+        } else {
+            Vec::new()
         }
+    }
+
+    pub fn hold_in_order(&mut self, order: &[usize], values: &mut [Option<ExprId>]) -> Vec<ExprId> {
+        let mut steps = Vec::new();
         for &position in order {
             if let Some(value) = values[position]
                 && !matches!(self.tree.exprs[value].kind, ExprKind::Literal(_))
@@ -325,17 +424,42 @@ impl<'a> Checker<'_, 'a> {
         steps
     }
 
+    /// Puts the operands of a special form into temporaries, in the order in which they are
+    /// written.
+    pub fn hold_as_written<const N: usize>(
+        &mut self,
+        values: [ExprId; N],
+        steps: &mut Vec<ExprId>,
+    ) -> [LocalId; N] {
+        let mut order: [usize; N] = std::array::from_fn(|position| position);
+        order.sort_by_key(|&position| self.tree.span_of(values[position]).start);
+        let mut held = order.map(|position| (position, self.hold(values[position], steps)));
+        held.sort_unstable();
+        held.map(|(_, local)| local)
+    }
+
     pub fn order_matters(&self, order: &[usize], values: &[Option<ExprId>]) -> bool {
-        let has_no_effect = |value: &ExprId| {
-            matches!(
-                self.tree.exprs[*value].kind,
-                ExprKind::Literal(_)
-                    | ExprKind::Local(_)
-                    | ExprKind::Constant(_)
-                    | ExprKind::Lambda(_)
-            )
+        !order.is_sorted() && values.iter().flatten().any(|&value| self.may_have_effect(value))
+    }
+
+    /// Whether going by position would run a default before an argument that is written, and both
+    /// could have an effect.
+    pub fn has_early_default(&self, params: &[Parameter], values: &[Option<ExprId>]) -> bool {
+        use ast::ExprKind::{Lambda, List, Literal, Map, Name};
+        let is_computed = |default: FnId| {
+            !matches!(self.cx.functions[default].source, Source::Default { value, .. }
+                if matches!(value.kind, Literal(_) | Name(_) | Lambda(_) | List([]) | Map([])))
         };
-        !order.is_sorted() && !values.iter().flatten().all(has_no_effect)
+        let first = (0..params.len())
+            .find(|&at| values[at].is_none() && params[at].default.is_some_and(is_computed));
+        first.is_some_and(|first| {
+            values[first..].iter().flatten().any(|&value| self.may_have_effect(value))
+        })
+    }
+
+    fn may_have_effect(&self, value: ExprId) -> bool {
+        use ExprKind::{Constant, Lambda, Literal, Local};
+        !matches!(self.tree.exprs[value].kind, Literal(_) | Local(_) | Constant(_) | Lambda(_))
     }
 }
 

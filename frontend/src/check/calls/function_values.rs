@@ -30,7 +30,12 @@ impl<'a> Checker<'_, 'a> {
             let abandoned = self.abandon(&site);
             return if ty.head == Head::Never { closure } else { abandoned };
         };
-        let written = match self.tree.exprs[closure].kind {
+        let variable = match self.tree.exprs[closure].kind {
+            // The variable of a lambda that is copied holds a tuple of the copies.
+            ExprKind::Field { record, .. } => record,
+            _ => closure,
+        };
+        let written = match self.tree.exprs[variable].kind {
             ExprKind::Local(local) | ExprKind::Specialize { local, .. } => {
                 self.scope.lambda_labels.get(&local).map(|&(params, _)| params)
             }

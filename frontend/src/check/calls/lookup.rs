@@ -8,10 +8,12 @@
 //! ```
 //!
 //! The program's own methods come before the library's, so that adding to the library never
-//! changes what a program means. Within each, the order is inherent, trait, extension.
+//! changes what a program means. Within each, the order is inherent, trait, extension. A method
+//! from a part of the program that the module does not import comes last of all, with a warning.
 //!
 //! A trait's method is called as the impl's own function only where no more specific impl could
-//! apply. Otherwise the call names the trait, and instantiation chooses when the types are concrete.
+//! apply. Otherwise the call names the trait, and instantiation chooses when the types are
+//! concrete.
 
 use ori_syntax::ast::{self, Ident, ImplKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
@@ -21,7 +23,7 @@ use crate::check::Checker;
 use crate::check::expr::names::Qualifier;
 use crate::infer::Selection;
 use crate::items::{FnId, Item, ModuleId, Namespace, ObjectViolation, Owner};
-use crate::suggest::{Suggest, listed};
+use crate::suggest::listed;
 use crate::types::{Head, Ty};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,8 @@ enum Tier {
     /// The public extensions of a module, imported or not.
     ExtensionIn(ModuleId),
     Library,
+    /// The inherent methods of impls that the module does not see.
+    Unimported,
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -60,6 +64,7 @@ impl<'a> Checker<'_, 'a> {
             return Some(callee);
         }
         let mut in_traits = self.trait_methods(ty, name);
+        in_traits.retain(|&method| self.is_in_scope(method, ty));
         let is_own = |method: FnId| self.is_implemented_by_program(method, ty);
         if in_traits.iter().any(|&method| is_own(method)) {
             // The program's trait hides a library trait that has a method of the same name.
@@ -81,15 +86,64 @@ impl<'a> Checker<'_, 'a> {
             .or_else(|| self.find_method(wider?, name))
     }
 
+    /// The last resort for a call that nothing in scope can serve.
+    pub fn find_unimported_method(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
+        let (cx, ty) = (self.cx, self.infer.resolve(ty));
+        let callee = [Some(ty), cx.types.supertype(ty)].into_iter().flatten().find_map(|ty| {
+            self.own_method(ty, name, Tier::Unimported).or_else(|| {
+                let methods = self.trait_methods(ty, name);
+                (!methods.is_empty()).then(|| self.choose_trait_method(ty, name, methods))
+            })
+        })?;
+        let declared = cx.implemented_method(callee.function).unwrap_or(callee.function);
+        let (function, owner) =
+            (&cx.functions[declared], cx.trait_of(declared).map(|id| cx.traits[id].name));
+        let (origin, home) = (
+            owner.map_or("an impl".to_owned(), |name| format!("the trait `{name}`")),
+            &cx.modules[function.module].name,
+        );
+        let message =
+            format!("`{}` comes from {origin}, which this module does not import", name.name);
+        let hint = match owner {
+            Some(owner) if cx.depends_on(self.module, function.module) => {
+                format!("make `{owner}` public in `{home}`, and import it here")
+            }
+            _ => "declare it in this module, or in one that this imports".to_owned(),
+        };
+        self.report(
+            Diagnostic::warning(Code::UnimportedMethod, name.span, message)
+                .with_secondary(function.span, "declared here")
+                .with_hint(hint),
+        );
+        Some(callee)
+    }
+
+    /// A trait is in scope for a generic type that has it as a bound, whatever is imported.
+    fn is_in_scope(&mut self, method: FnId, ty: Ty<'a>) -> bool {
+        let (cx, Some(id)) = (self.cx, self.cx.trait_of(method)) else { return false };
+        cx.sees_trait(self.module, id)
+            || self.infer.probe(|infer| {
+                let args: Vec<_> =
+                    [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+                matches!(
+                    infer.select(cx.types.bound(id, &args), &mut Vec::new()),
+                    Selection::Assumed
+                )
+            })
+    }
+
     fn is_implemented_by_program(&self, method: FnId, ty: Ty<'a>) -> bool {
         let cx = self.cx;
         let mut impls = cx.trait_of(method).into_iter().flat_map(|id| cx.index.impls_of(id, ty));
         !cx.is_library(self.module)
             && (!cx.is_library(cx.functions[method].module)
-                || impls.any(|block| !cx.is_library(cx.impls[block].module)))
+                || impls.any(|block| {
+                    !cx.is_library(cx.impls[block].module)
+                        && cx.sees_own_methods(self.module, block)
+                }))
     }
 
-    fn is_visible(&self, method: FnId, name: Ident<'a>) -> bool {
+    pub fn is_visible(&self, method: FnId, name: Ident<'a>) -> bool {
         self.cx.sees_method(self.module, method)
             && self.cx.may_use(self.module, name.name, self.cx.functions[method].module)
     }
@@ -102,7 +156,8 @@ impl<'a> Checker<'_, 'a> {
             let own_tier = match cx.impls[block].syntax.kind {
                 _ if cx.is_library(cx.impls[block].module) => Tier::Library,
                 ImplKind::Extension { .. } => Tier::Extension,
-                _ => Tier::Inherent,
+                _ if cx.sees_own_methods(self.module, block) => Tier::Inherent,
+                _ => Tier::Unimported,
             };
             let is_found = match tier {
                 Tier::ExtensionIn(module) => {
@@ -224,7 +279,7 @@ impl<'a> Checker<'_, 'a> {
             && (!ty.has_vars() || cx.index.impls_of(id, ty).count() == 1)
             && let Selection::Impl(block, args) =
                 self.infer.select(cx.types.bound(id, &inherited), &mut Vec::new())
-            && !self.infer.may_be_overridden(block, ty)
+            && !self.infer.may_be_overridden(block, cx.types.bound(id, &inherited))
             && let Some(function) = cx.impl_method(block, method)
             && cx
                 .declared_signature(function)
@@ -252,88 +307,16 @@ impl<'a> Checker<'_, 'a> {
 
     /// `Type.name`. Failure is reported.
     pub fn associated_function(&mut self, ty: Ty<'a>, name: Ident<'a>) -> Option<Callee<'a>> {
-        let callee = if ty.head == Head::Error { return None } else { self.find_method(ty, name) };
+        if ty.head == Head::Error {
+            return None;
+        }
+        let callee = self.find_method(ty, name).or_else(|| self.find_unimported_method(ty, name));
         if callee.is_none() {
             let kind =
                 if name.name.starts_with(char::is_uppercase) { "variant" } else { "function" };
-            let error = self.no_such_method(ty, name, kind);
+            let error = self.no_such_method(ty, name, kind, None);
             self.report(error);
         }
         callee
-    }
-
-    pub fn no_such_method(&mut self, ty: Ty<'a>, name: Ident<'a>, kind: &str) -> Diagnostic {
-        let (cx, ty) = (self.cx, self.infer.resolve(ty));
-        let shown = cx.show(ty);
-        let error = Diagnostic::error(
-            Code::NoSuchMethod,
-            name.span,
-            format!("`{shown}` has no {kind} `{}`", name.name),
-        );
-        let has = |head| {
-            cx.index.own_methods(name.name, cx.types.make(head, &[cx.types.never])).next().is_some()
-        };
-        let is_iterator =
-            ty.is_iterator() || self.infer.may_hold(cx.types.bound(cx.language.iterator, &[ty]));
-        if is_iterator && (has(Head::DoubleEnded) || name.name == "next_back") {
-            return Diagnostic::error(
-                Code::NoSuchMethod,
-                name.span,
-                format!("`{}` requires a DoubleEndedIterator", name.name),
-            )
-            .with_label(format!("`{shown}` can only go forwards"))
-            .with_hint("gather the items first: `.collect().iter()`");
-        }
-        let declared = cx
-            .index
-            .trait_methods_named(name.name)
-            .iter()
-            .filter(|&&method| self.is_visible(method, name));
-        if let Some(id) = declared.filter_map(|&method| cx.trait_of(method)).next_back() {
-            if let Some(error) = self.search_limit_error(id, name.span) {
-                return error;
-            }
-            let error =
-                error.with_label(format!("`{shown}` does not implement `{}`", cx.traits[id].name));
-            let error = self.hint_at_impl(error, cx.types.bound(id, &[ty]));
-            return if id == cx.language.into {
-                Diagnostic { code: Code::NoSuchConversion, ..error }
-            } else {
-                error
-            };
-        }
-        if (has(Head::Iterator) || has(Head::DoubleEnded))
-            && self.infer.may_hold(cx.types.bound(cx.language.iterable, &[ty]))
-        {
-            return error
-                .with_hint(format!("iterators have it: write `.iter().{}(...)`", name.name));
-        }
-        if let Some(hidden) =
-            cx.index.own_methods(name.name, ty).find(|&method| !cx.sees_method(self.module, method))
-        {
-            let home = &cx.modules[cx.functions[hidden].module].name;
-            return error
-                .with_hint(format!("`{home}` has it as an extension; import it with `extension`"));
-        }
-        let mut known: Vec<_> = cx.index.own_method_names(ty).collect();
-        known.extend(
-            cx.types.supertype(ty).into_iter().flat_map(|wider| cx.index.own_method_names(wider)),
-        );
-        for (id, each) in cx.traits.iter_enumerated() {
-            if each.syntax.generics.is_empty() && self.infer.may_hold(cx.types.bound(id, &[ty])) {
-                known.extend(each.methods.iter().map(|&method| cx.functions[method].name.as_str()));
-            }
-        }
-        if let Head::Adt(id) = ty.head {
-            known.extend(cx.variants(id).iter().map(|variant| variant.name.as_str()));
-        }
-        let is_wrapped = (cx.is_option(ty) || cx.is_result(ty))
-            && cx.index.own_methods(name.name, ty.args[0]).next().is_some();
-        let error = if is_wrapped {
-            error.with_hint("take the value out first, with `??`, `?` or `match`")
-        } else {
-            error
-        };
-        error.suggesting(&name.name, known)
     }
 }

@@ -2,8 +2,9 @@
 
 use ori_runtime::Span;
 use ori_syntax::ast::{self, Ident};
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
+use super::Callee;
 use super::arguments::CallSite;
 use crate::check::Checker;
 use crate::check::body::deferred::Work;
@@ -51,15 +52,7 @@ impl<'a> Checker<'_, 'a> {
             _ => {}
         }
         if let Some(callee) = self.find_method(ty, name) {
-            let signature = cx.declared_signature(callee.function);
-            if signature.has_receiver {
-                return self.call_function(callee, Some((receiver, Receiver::Place)), site);
-            }
-            let message =
-                format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
-            let hint = format!("call it on the type: `{}.{}(...)`", self.show(ty), name.name);
-            self.report(Diagnostic::error(Code::NoSuchMethod, name.span, message).with_hint(hint));
-            return self.abandon(&site);
+            return self.call_on_value(callee, receiver, name, site);
         }
         let is_newtype = matches!(ty.head, Head::Adt(id) if cx.adts[id].kind == AdtKind::Newtype);
         if is_newtype && name.name == "unwrap" && site.args.is_empty() {
@@ -78,12 +71,35 @@ impl<'a> Checker<'_, 'a> {
         if let Some(wrapped) = self.as_builtin_iterator(receiver, ty, name) {
             return self.call_method(wrapped, name, site);
         }
-        let mut error = self.no_such_method(ty, name, "method");
-        if self.field_named(ty, name).is_some() {
-            error =
-                error.with_hint(format!("`{}` is a field: leave out the parentheses", name.name));
+        if let Some(callee) = self.find_unimported_method(ty, name) {
+            return self.call_on_value(callee, receiver, name, site);
         }
+        let error = self.no_such_method_of_value(receiver, ty, name, &site);
         self.report(error);
+        self.abandon(&site)
+    }
+
+    fn call_on_value(
+        &mut self,
+        callee: Callee<'a>,
+        receiver: ExprId,
+        name: Ident<'a>,
+        mut site: CallSite<'a>,
+    ) -> ExprId {
+        site.method = Some(name);
+        if let Some(error) = self.append_of_one_item(&callee, receiver, &mut site) {
+            return self.fail(error);
+        }
+        if self.cx.declared_signature(callee.function).has_receiver {
+            return self.call_function(callee, Some((receiver, Receiver::Place)), site);
+        }
+        let message = format!("`{}` takes no `self`, so it cannot be called on a value", name.name);
+        let hint = format!(
+            "call it on the type: `{}.{}(...)`",
+            self.show(self.tree.exprs[receiver].ty),
+            name.name
+        );
+        self.report(Diagnostic::error(Code::NoSuchMethod, name.span, message).with_hint(hint));
         self.abandon(&site)
     }
 
@@ -208,7 +224,12 @@ impl<'a> Checker<'_, 'a> {
         );
         match ty.head {
             _ if cx.index.own_methods(name.name, ty).next().is_some() => {
-                error.with_hint(format!("`{0}` is a method: call it with `.{0}()`", name.name))
+                let takes_nothing = cx
+                    .index
+                    .own_methods(name.name, ty)
+                    .all(|method| cx.declared_signature(method).params.len() == 1);
+                let hint = format!("`{0}` is a method: call it with `.{0}()`", name.name);
+                error.with_fix(hint, takes_nothing.then(|| Edit::after(name.span, "()")))
             }
             Head::Tuple => {
                 error.with_hint(format!("its fields are `.0` to `.{}`", ty.args.len() - 1))

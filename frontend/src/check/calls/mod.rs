@@ -4,6 +4,7 @@ pub mod arguments;
 mod function_values;
 mod lookup;
 mod members;
+mod missing;
 mod trait_calls;
 
 use ori_runtime::Span;
@@ -16,9 +17,9 @@ use crate::check::{Checker, Database};
 use crate::infer::{Cause, Goal};
 use crate::items::{FnId, Owner, Parameter, Signature, Source};
 use crate::suggest::counted;
-use crate::typed::{Call, ExprId, ExprKind, Receiver};
+use crate::typed::{Call, ExprId, ExprKind, Receiver, place_root};
 use crate::types::{Head, Ty};
-use arguments::{Argument, CallSite, CallTarget, Operand, Role};
+use arguments::{Argument, Arguments, CallSite, CallTarget, Operand, Role};
 
 /// A function, with the arguments for the generics of its impl or trait.
 #[derive(Clone)]
@@ -44,6 +45,11 @@ impl<'a> Checker<'_, 'a> {
         if let Written::Name(name) = callee.kind {
             if name.name == "self" && self.enclosing.is_in_recurse_step {
                 return self.recursive_call(site);
+            }
+            if let Some(local) =
+                self.scope.local_named(name.name).filter(|&local| self.copies.is_template(local))
+            {
+                return self.call_copy(local, callee.span, site);
             }
             // A variable that is plainly no function leaves its name to the function it hides.
             let local =
@@ -285,14 +291,16 @@ impl<'a> Checker<'_, 'a> {
         let name = match &*function.name {
             "__error" => "Error",
             "__cache" => "cache",
-            name => name,
+            name => site.method.map_or(name, |written| written.name.as_str()),
         };
         let target = CallTarget {
             kind,
             name,
             declaration: Some(function.span).filter(|_| !cx.is_library(function.module)),
         };
-        let Some((written, mut values)) = self.unordered_arguments(&target, &params, &site) else {
+        let Some((written, Arguments { mut steps, mut values })) =
+            self.unordered_arguments(&target, &params, &site)
+        else {
             self.infer.give_up_on(&type_args);
             return self.abandon(&site);
         };
@@ -300,10 +308,12 @@ impl<'a> Checker<'_, 'a> {
             self.review(guess);
         }
         // A receiver cannot go into a temporary, since the method may turn out to update it.
-        let (mut steps, mut order) = (Vec::new(), Vec::new());
-        if !signature.has_receiver {
-            steps = self.keep_written_order(&written, &mut values);
-        } else if self.order_matters(&written, &values) {
+        let mut order = Vec::new();
+        let is_reordered =
+            self.order_matters(&written, &values) || self.has_early_default(&params, &values);
+        if is_reordered && !signature.has_receiver {
+            steps.extend(self.hold_in_order(&written, &mut values));
+        } else if is_reordered {
             let given: FxHashSet<_> = written.iter().collect();
             let defaults = (0..params.len()).filter(|position| !given.contains(position));
             order.extend(0..skipped);
@@ -315,8 +325,10 @@ impl<'a> Checker<'_, 'a> {
             let ty = specific(self, capability.ty);
             providers.push(self.provider_for(capability.key, ty, name, span));
         }
-        let mut args: Vec<_> =
-            receiver.iter().map(|&(value, _)| self.evaluate_before(value, &mut steps)).collect();
+        let mut args = Vec::from_iter(receiver.map(|(value, role)| match role {
+            Receiver::Place if place_root(&self.tree.exprs, value).is_some() => value,
+            _ => self.evaluate_before(value, &mut steps),
+        }));
         for (value, param) in values.into_iter().zip(&params) {
             args.extend(value.or_else(|| {
                 // The library's way to learn where it was called.

@@ -1,23 +1,15 @@
 //! A provider whose methods use capabilities that its trait does not mention. Callers cannot pass
 //! those, so it becomes a handler whose closures capture them at the `with`.
 
-use ori_runtime::{Builtin, Span};
+use ori_runtime::Span;
 use ori_syntax::ast::Ident;
 
 use crate::check::Checker;
 use crate::check::calls::Callee;
 use crate::check::calls::arguments::CallSite;
 use crate::items::{CapabilityKey, FnId, TraitId};
-use crate::typed::{ExprId, ExprKind, LocalId, LocalKind, Receiver};
-use crate::types::{Head, Ty};
-
-/// Where the closures find the provider.
-#[derive(Clone, Copy)]
-enum Home {
-    Local(LocalId),
-    /// They share a cell, since some method updates it.
-    Cell(LocalId),
-}
+use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
+use crate::types::Head;
 
 impl<'a> Checker<'_, 'a> {
     /// Nothing if the provider needs no more than callers pass, or a handler cannot stand for it.
@@ -25,7 +17,7 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         id: TraitId,
         provider: LocalId,
-        steps: &mut Vec<ExprId>,
+
         span: Span,
     ) -> Option<ExprId> {
         let (cx, ty, methods) = (
@@ -58,13 +50,7 @@ impl<'a> Checker<'_, 'a> {
                 )
             })
             .collect();
-        let home = if callees.iter().any(|callee| cx.is_mutating(callee.function)) {
-            let args = vec![self.read(provider, span)];
-            let cell = self.builtin(Builtin::CellNew, args, cx.prelude_type("__Cell", &[ty]), span);
-            Home::Cell(self.hold(cell, steps))
-        } else {
-            Home::Local(provider)
-        };
+
         let mut fields = Vec::new();
         for (&declared, callee) in methods.iter().zip(callees) {
             // A default runs on the handler, so that its calls of the others come here.
@@ -72,7 +58,7 @@ impl<'a> Checker<'_, 'a> {
             fields.push(if is_default {
                 self.void(span)
             } else {
-                self.layered_method(declared, callee, ty, home, span)
+                self.layered_method(declared, callee, provider, span)
             });
         }
         let types: Vec<_> = fields.iter().map(|&field| self.tree.exprs[field].ty).collect();
@@ -95,8 +81,7 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         declared: FnId,
         callee: Callee<'a>,
-        ty: Ty<'a>,
-        home: Home,
+        provider: LocalId,
         span: Span,
     ) -> ExprId {
         let (cx, signature) = (self.cx, self.cx.declared_signature(declared));
@@ -106,28 +91,12 @@ impl<'a> Checker<'_, 'a> {
             false => (callee.function == declared).then_some(Receiver::Provider),
         };
         self.closure(&params, signature.result, true, span, |this, locals| {
-            let value = match home {
-                Home::Local(provider) => this.read(provider, span),
-                Home::Cell(cell) => {
-                    let args = vec![this.read(cell, span)];
-                    this.builtin(Builtin::CellGet, args, ty, span)
-                }
-            };
-            let local = this.new_local(Some(cx.names.intern("self")), ty, LocalKind::Mutable, span);
-            let mut steps = vec![this.push(ExprKind::Let { local, value }, cx.types.void, span)];
-            let receiver = role.map(|role| (this.read(local, span), role));
+            let receiver = role.map(|role| (this.read(provider, span), role));
             let mut site =
                 CallSite::of_values(locals.iter().map(|&each| this.read(each, span)), span);
             site.spread_into(cx.declared_signature(callee.function).params);
             let result = this.call_function(callee, receiver, site);
-            let result = this.coerce(result, signature.result);
-            let result = this.hold(result, &mut steps);
-            if let Home::Cell(cell) = home {
-                let args = vec![this.read(cell, span), this.read(local, span)];
-                steps.push(this.builtin(Builtin::CellReplace, args, ty, span));
-            }
-            let result = this.read(result, span);
-            this.sequence(steps, result)
+            this.coerce(result, signature.result)
         })
     }
 }

@@ -24,7 +24,7 @@ use crate::check::Checker;
 use crate::check::calls::arguments::CallSite;
 use crate::infer::Cause;
 use crate::items::{CapabilityKey, FnId, Item, Marker, Namespace, Signature, TraitId};
-use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
+use crate::typed::{ExprId, ExprKind, LocalId, LocalKind, Receiver};
 use crate::types::{Head, Ty};
 
 /// A capability that `uses` or `with` has made available.
@@ -36,6 +36,8 @@ pub struct Provision<'a> {
     pub value: LocalId,
     /// What is passed on.
     pub provider: LocalId,
+    /// Where the `with` names it, or else the function that uses it.
+    pub span: Span,
 }
 
 /// Where a call gets a capability from.
@@ -102,6 +104,20 @@ impl<'a> Checker<'_, 'a> {
         let cx = self.cx;
         match (self.provision_of(key), key) {
             (Some(_), _) if ty.head == Head::Void => return Supply::Nothing,
+            // Without a trait, the callee has guessed the provider's type from what it calls on it.
+            (Some(provision), CapabilityKey::Undeclared(name))
+                if !self.infer.can_unify(ty, self.tree.locals[provision.provider].ty) =>
+            {
+                self.report(cx.unknown_capability(self.module, Ident::new(name, provision.span)));
+                return Supply::Nothing;
+            }
+            // An entry point has nobody to give it what it says that it uses.
+            (None, CapabilityKey::Undeclared(name))
+                if let Some(written) = self.own_use_of(name) =>
+            {
+                self.report(cx.unknown_capability(self.module, written));
+                return Supply::Nothing;
+            }
             (Some(provision), _) => {
                 self.expect_type(ty, self.tree.locals[provision.provider].ty, span);
                 return Supply::Local(provision.provider);
@@ -119,6 +135,15 @@ impl<'a> Checker<'_, 'a> {
         let code = if callee == "cache" { Code::CacheUnavailable } else { Code::MissingCapability };
         self.report(Diagnostic::error(code, span, message).with_hint(how_to_provide(&name)));
         Supply::Nothing
+    }
+
+    fn own_use_of(&self, name: Name<'a>) -> Option<Ident<'a>> {
+        self.cx.functions[self.function]
+            .syntax()?
+            .uses
+            .iter()
+            .find(|used| used.name == name)
+            .copied()
     }
 
     /// `Capability.method`, where a `with` or `uses` provides it.
@@ -246,18 +271,29 @@ impl<'a> Checker<'_, 'a> {
                 self.handler(id, handler, binding.provider.span)
             }
             (ast::ExprKind::Handler(_), CapabilityKey::Undeclared(_)) => {
-                self.fail(self.scope.types.unknown("capability", binding.capability))
+                self.fail(cx.unknown_capability(self.module, binding.capability))
             }
             _ => self.expr(binding.provider, None),
         };
-        let (ty, span) = (self.type_of(value), self.tree.span_of(value));
+        let (ty, value_span) = (self.type_of(value), self.tree.span_of(value));
         let value = self.hold(value, steps);
-        let CapabilityKey::Trait(id) = key else {
-            return Provision { name, key, value, provider: value };
+        let provider = match key {
+            CapabilityKey::Trait(id) => {
+                let object = self.provider_object(id, value, ty, value_span);
+                self.hold(object, steps)
+            }
+            CapabilityKey::Undeclared(_) => value,
         };
+        Provision { name, key, value, provider, span }
+    }
+
+    /// The object that is passed for a capability, given the local that holds its provider.
+    fn provider_object(&mut self, id: TraitId, value: LocalId, ty: Ty<'a>, span: Span) -> ExprId {
+        let (cx, name) = (self.cx, self.cx.traits[id].name);
         let (object, bound) = (cx.provider_type(id), cx.types.bound(id, &[ty]));
-        let provider = if ty == object {
-            return Provision { name, key, value, provider: value };
+        self.tree.locals[value].kind = LocalKind::Provider { capability: id, is_assigned: false };
+        if ty == object {
+            self.push(ExprKind::Provider(value), object, span)
         } else if (ty.is_primitive() || !cx.prelude_name(id).is_empty())
             && !self.infer.may_hold(bound)
         {
@@ -270,15 +306,13 @@ impl<'a> Checker<'_, 'a> {
             let stand_in = cx.types.make(Head::Handler(id), &vec![cx.types.void; fields.len()]);
             let stand_in = self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span);
             self.push(ExprKind::Convert(stand_in), object, span)
-        } else if let Some(handler) = self.layered_provider(id, value, steps, span) {
+        } else if let Some(handler) = self.layered_provider(id, value, span) {
             self.require_bound(bound, Cause::Provider, span);
             self.push(ExprKind::Convert(handler), object, span)
         } else {
             self.require_bound(bound, Cause::Provider, span);
-            let args = vec![self.read(value, span)];
-            self.plain_call(cx.prelude_function("__provider"), &[ty, object], args, object, span)
-        };
-        Provision { name, key, value, provider: self.hold(provider, steps) }
+            self.push(ExprKind::Provider(value), object, span)
+        }
     }
 }
 

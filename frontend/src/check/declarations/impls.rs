@@ -207,7 +207,12 @@ impl<'a> Database<'a> {
             let agree = |index| {
                 Some(Predicate::Equal(own(index)?, substitute(self.associated_type(other, index)?)))
             };
+            // The code in `std` is checked with the program's impls in sight, so for a type without
+            // generics it has relied on nothing.
+            let is_replaceable = self.impls[other].module != crate::items::PRELUDE
+                && header.generics.params.is_empty();
             self.is_library(self.impls[other].module)
+                && !is_replaceable
                 && !matches!(header.subject.head, Head::Param(_))
                 && header.bound.is_some_and(|theirs| infer.unify(substitute(theirs), bound))
                 && !infer.establish((0..count).filter_map(agree))

@@ -2,7 +2,7 @@
 
 use ori_runtime::Span;
 use ori_syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
 use crate::check::Checker;
 use crate::check::body::revisions::Revision;
@@ -10,6 +10,7 @@ use crate::check::flow::mutation::immutable;
 use crate::infer::Cause;
 use crate::items::Namespace;
 use crate::limits::with_stack;
+use crate::suggest::Suggest;
 use crate::typed::{ExprId, ExprKind, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 
@@ -24,6 +25,16 @@ impl<'a> Checker<'_, 'a> {
         value: &'a ast::Expr<'a>,
         span: Span,
     ) -> ExprId {
+        if let (Written::Name(name), None) = (written.kind, op)
+            && let Some(error) = self.missing_let(name, span)
+        {
+            self.expr(value, None);
+            // The name is bound as if the `let` were there, so that its uses are no more errors.
+            let local =
+                self.new_local(Some(name.name), self.cx.types.error, LocalKind::Mutable, name.span);
+            self.scope.bind(name.name, local);
+            return self.fail(error);
+        }
         let target = self.place_expr(written, op.is_none());
         if op.is_none() {
             self.deferred.note_assigned(target);
@@ -48,6 +59,32 @@ impl<'a> Checker<'_, 'a> {
         }
         let value = self.coerce(value, ty);
         self.push(ExprKind::Assign { target, value }, self.cx.types.void, span)
+    }
+
+    /// The error for assigning to a name that means nothing, and is like no variable's.
+    fn missing_let(&mut self, name: Ident<'a>, assignment: Span) -> Option<Diagnostic> {
+        if self.local_or_provision(name).is_some()
+            || self.cx.lookup(self.module, Namespace::Constant, name.name).is_some()
+        {
+            return None;
+        }
+        let error = Diagnostic::error(
+            Code::UnknownName,
+            name.span,
+            format!("unknown identifier `{}`", name.name),
+        );
+        let variables =
+            self.scope.types.locals.iter().rev().take(1000).map(|(name, _)| name.as_str());
+        let error = error.suggesting(&name.name, variables);
+        let value =
+            self.cx.sources.snippet(assignment).lines().next().filter(|line| line.len() <= 40);
+        let hint = format!(
+            "declare a new variable with `let`: `let {}`",
+            value.map_or(format!("{} = ...", name.name), str::to_owned)
+        );
+        let edit = (self.enclosing.statement == Some(assignment))
+            .then(|| Edit::before(assignment, "let "));
+        Some(if error.hint.is_some() { error } else { error.with_fix(hint, edit) })
     }
 
     /// A variable keeps its lambda's labels only while every value that it is given has the same.
@@ -138,6 +175,10 @@ impl<'a> Checker<'_, 'a> {
             };
             return self.fail(error);
         };
+        self.copies.note_assignment(local);
+        if let LocalKind::Provider { is_assigned, .. } = &mut self.tree.locals[local].kind {
+            *is_assigned = true;
+        }
         let declared = self.tree.locals[local];
         if let LocalKind::Generic(_) = declared.kind
             && !self
@@ -149,7 +190,18 @@ impl<'a> Checker<'_, 'a> {
             self.revisions.insert(Revision::WidenVariable(declared.span));
             return self.poison(name.span);
         }
-        if let Some(error) = immutable(&declared, name.span) {
+        if let Some(mut error) = immutable(&declared, name.span) {
+            let dollar = Span {
+                start: declared.span.start.saturating_sub(1),
+                end: declared.span.start,
+                ..declared.span
+            };
+            if declared.kind == LocalKind::Immutable
+                && self.cx.sources.snippet(dollar) == "$"
+                && declared.owner == self.surroundings.lambda
+            {
+                error.edits.push(Edit::replace(dollar, ""));
+            }
             self.report(error);
         } else if declared.owner != self.surroundings.lambda {
             self.reporter.report_captured_assignment(

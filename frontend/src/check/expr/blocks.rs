@@ -32,6 +32,7 @@ impl<'a> Checker<'_, 'a> {
             let mut steps = Vec::with_capacity(block.statements.len() + 1);
             let mut diverges = false;
             for statement in block.statements {
+                let shared = this.tasks.shared_producers.len();
                 let step = match statement.kind {
                     Written::Let(binding) => this.let_statement(binding, is_try, statement.span),
                     _ => this.statement(statement),
@@ -43,6 +44,7 @@ impl<'a> Checker<'_, 'a> {
                 };
                 diverges |= this.infer.shallow(this.tree.exprs[value].ty).head == Head::Never;
                 steps.push(step);
+                steps.extend(this.release_producers_since(shared, statement.span));
             }
             let value = match block.tail {
                 Some(written) => tail(this, written),
@@ -70,7 +72,9 @@ impl<'a> Checker<'_, 'a> {
         if let Written::Map([]) = written.kind {
             return self.void(written.span);
         }
+        let outer = self.enclosing.statement.replace(written.span);
         let value = self.expr(written, None);
+        self.enclosing.statement = outer;
         if let Some(origin) = self.tree.source_map.last_mut() {
             origin.is_discarded = true;
         }
@@ -84,6 +88,11 @@ impl<'a> Checker<'_, 'a> {
             PatternKind::Name(binder) if !binding.is_fallible => Some(binder),
             _ => None,
         };
+        if let (Some(binder), Written::Lambda(lambda)) = (binder, binding.value.kind)
+            && self.copies.is_wanted(binder.ident.span)
+        {
+            return self.bind_template(binder.ident, lambda, binding.value.span);
+        }
         let first_var = self.infer.next_var();
         self.scope.being_bound.extend(binder.map(|binder| binder.ident.name));
         let may_unwrap = is_try
@@ -97,7 +106,7 @@ impl<'a> Checker<'_, 'a> {
             self.scope.being_bound.pop();
         }
         if may_unwrap {
-            value = self.unwrap_in_try(value, declared);
+            value = self.unwrap_in_try(value, binding.value.span, declared);
         }
         if let Some(declared) = declared {
             value = self.coerce(value, declared);
@@ -126,7 +135,13 @@ impl<'a> Checker<'_, 'a> {
             && !is_widened
         {
             self.scope.lambda_labels.insert(local, (lambda.params, self.jumps.breakables.len()));
+            let is_open = lambda.params.iter().any(|param| param.ty.is_none())
+                || self.infer.resolve(ty).has_vars();
+            if is_open && declared.is_none() {
+                self.copies.note_candidate(local, binder.ident.span);
+            }
         }
+        self.tree.locals[local].annotation = binding.ty;
         self.scope.bind(binder.ident.name, local);
         if binder.is_immutable && !may_unwrap {
             self.scope.note_constant(binding.value);

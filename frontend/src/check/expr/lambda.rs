@@ -51,7 +51,8 @@ impl<'a> Checker<'_, 'a> {
             for (position, param) in lambda.params.iter().enumerate() {
                 if let (Some(name), None) = (param.name(), pair) {
                     let local = &mut this.tree.locals[locals[position]];
-                    (local.name, local.span) = (Some(name.name), name.span);
+                    (local.name, local.span, local.annotation) =
+                        (Some(name.name), name.span, param.ty);
                     this.scope.bind(name.name, locals[position]);
                     continue;
                 }
@@ -123,7 +124,13 @@ impl<'a> Checker<'_, 'a> {
         crate::infer::for_each_var(self.infer.resolve(whole), &mut |var| {
             is_free &= var < first || self.infer.is_free_since(var, first)
         });
-        if !is_free || self.deferred.is_latest_waiting() {
+        // What holds a provider is decided at instantiation, so it has no place in a tuple here.
+        let is_provider =
+            |&local: &LocalId| matches!(self.tree.locals[local].kind, LocalKind::Provider { .. });
+        if !is_free
+            || self.tree.lambdas[id].captures.iter().any(is_provider)
+            || self.deferred.is_latest_waiting()
+        {
             return None;
         }
         let generics = self.generalize(self.cx.types.tuple(&params), |_, var| var >= first);

@@ -2,7 +2,7 @@
 
 use ori_runtime::Span;
 use ori_syntax::ast::{self, ExprKind as Written, Ident, TypeKind};
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
 use crate::check::Checker;
 use crate::check::calls::Callee;
@@ -33,7 +33,7 @@ pub enum Global<'a> {
 impl<'a> Checker<'_, 'a> {
     pub fn name(&mut self, name: Ident<'a>, expected: Option<Ty<'a>>) -> ExprId {
         if let Some(local) = self.local_or_provision(name) {
-            return self.use_local(local, name.span);
+            return self.use_local(local, expected, name.span);
         }
         if let Some(param) = self.scope.types.param_named(name)
             && let Some(ty) = self.cx.types.param(param).and_then(|param| param.const_type)
@@ -63,8 +63,10 @@ impl<'a> Checker<'_, 'a> {
         local.or_else(|| Some(self.provision_named(name.name)?.value))
     }
 
-    fn use_local(&mut self, local: LocalId, span: Span) -> ExprId {
+    fn use_local(&mut self, local: LocalId, expected: Option<Ty<'a>>, span: Span) -> ExprId {
+        self.copies.note_use(local);
         match self.tree.locals[local].kind {
+            _ if self.copies.is_template(local) => self.copy_of(local, expected, span),
             LocalKind::Generic(lambda) => self.specialize(local, lambda, span),
             _ => self.read(local, span),
         }
@@ -270,6 +272,10 @@ impl<'a> Checker<'_, 'a> {
             Some(Item::Trait(id)) => Qualifier::Trait(id),
             Some(Item::Adt(id)) => Qualifier::Type(self.fresh_adt(id, expr.span)),
             Some(Item::Broken) => Qualifier::Broken,
+            Some(Item::BuiltIn(head, arity)) => {
+                let args: Vec<_> = (0..arity).map(|_| self.infer.fresh()).collect();
+                Qualifier::Type(cx.types.make(head, &args))
+            }
             Some(_) => return None,
             None if self.scope.types.builtin_named(first).is_some() => {
                 let path = cx.keep(&[first]);
@@ -315,15 +321,43 @@ impl<'a> Checker<'_, 'a> {
             (_, "return") => {
                 "Ori has no `return`: a block's value is its last expression".to_owned()
             }
-            (_, "null" | "nil") => "an absent value is `None`".to_owned(),
-            (_, "println") => "did you mean `print`?".to_owned(),
+            (_, "null" | "nil" | "undefined") => {
+                return error
+                    .with_fix("an absent value is `None`", [Edit::replace(name.span, "None")]);
+            }
+            (_, "println" | "puts") => return error.renaming(text, "print"),
+            (_, "True" | "False") => return error.renaming(text, &text.to_lowercase()),
+            (_, "this") if self.signature.has_receiver => return error.renaming(text, "self"),
+            (_, "pass") => {
+                return error
+                    .with_fix("to do nothing, write `()`", [Edit::replace(name.span, "()")]);
+            }
+            (_, "console") => "write to the output with `print(msg: ...)`".to_owned(),
+            (_, "range") => "a range is written `0..n`, or `0..n by 2`".to_owned(),
+            (
+                _,
+                "enumerate" | "zip" | "sum" | "reversed" | "sorted" | "map" | "filter" | "any"
+                | "all",
+            ) => {
+                let method = text
+                    .strip_suffix("ed")
+                    .map_or(text, |stem| if stem == "sort" { "sort" } else { "reverse" });
+                format!("this is a method: write `items.{method}(...)`")
+            }
+            (_, "Vec" | "Array" | "list") => "a list is written `[]` or `[1, 2]`".to_owned(),
+            (_, "HashMap" | "Map" | "dict") => "a map is written `{}` or `{\"key\": 1}`".to_owned(),
+            (_, "HashSet" | "set") => {
+                "a set is made with `Set.new()` or `Set.from([1, 2])`".to_owned()
+            }
+            (_, "String") => "the type of text is `str`; convert a value with `str(x)`".to_owned(),
+            (_, "Math") => "import what you need, as in `use std.math { sqrt };`".to_owned(),
             _ => {
                 let mut known =
                     cx.visible_names(self.module, &[Namespace::Function, Namespace::Constant]);
                 known.extend(
                     self.scope.types.locals.iter().rev().take(1000).map(|(name, _)| name.as_str()),
                 );
-                return error.suggesting(text, known).or_importing(self.cx.loader.library(), text);
+                return error.suggesting(text, known).or_importing(cx, self.module, text);
             }
         };
         error.with_hint(hint)

@@ -245,11 +245,17 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// A `let` directly in a `try` needs no `?`.
-    pub fn unwrap_in_try(&mut self, value: ExprId, declared: Option<Ty<'a>>) -> ExprId {
+    pub fn unwrap_in_try(
+        &mut self,
+        value: ExprId,
+        written: Span,
+        declared: Option<Ty<'a>>,
+    ) -> ExprId {
         let (cx, ty, exit) = (self.cx, self.type_of(value), self.exit_type());
         let is_unwrapped =
             (cx.is_result(ty) && !cx.is_option(exit)) || (cx.is_option(ty) && cx.is_option(exit));
         if is_unwrapped && declared.is_none_or(|declared| !self.infer.can_unify(declared, ty)) {
+            self.tree.hidden_propagations.push(written);
             return self.propagate(value, self.tree.span_of(value));
         }
         value

@@ -107,6 +107,13 @@ impl<'a> Checker<'_, 'a> {
             FieldInit::Spread(base) => (None, Operand::Written(base)),
         };
         let initializers: Vec<_> = fields.iter().map(initializer).collect();
+        for field in fields {
+            if let FieldInit::Field(name, value) = field
+                && name.span == value.span
+            {
+                self.enclosing.punned.insert(name.span);
+            }
+        }
         let (ty, variant) = self.struct_named(written, expected);
         self.expect_result(ty, expected);
         self.initialize(ty, variant, &initializers, span)

@@ -6,9 +6,9 @@
 //! counter.bump();                              let (_, next) = bump(counter); counter = next;
 //! ```
 //!
-//! A method updates `self` if it assigns to it, or calls a method that does on it or on a part of it.
-//! A trait's method and all its impls get one answer, so a call through a bound or a vtable has one
-//! form whichever impl it reaches.
+//! A method updates `self` if it assigns to it, or calls a method that does on it or on a part of
+//! it. A trait's method and all its impls get one answer, so a call through a bound or a vtable has
+//! one form whichever impl it reaches.
 
 use std::cell::RefCell;
 
@@ -46,8 +46,8 @@ pub enum Destination {
     /// In this variable, or in a part of it.
     Variable(LocalId),
     Constant(FnId),
-    /// Nowhere: the receiver is a new value.
-    Temporary,
+    /// Nowhere: this part of the receiver makes a new value.
+    Temporary(ExprId),
 }
 
 impl<'a> Database<'a> {
@@ -129,7 +129,7 @@ impl<'a> Database<'a> {
     pub fn destination(&self, body: &Body<'a>, mut part: ExprId) -> Destination {
         loop {
             part = match body.exprs[part].kind {
-                ExprKind::Local(local) if body.locals[local].name.is_some() => {
+                ExprKind::Local(local) if body.locals[local].is_variable() => {
                     return Destination::Variable(local);
                 }
                 ExprKind::Constant(id) => return Destination::Constant(id),
@@ -139,7 +139,7 @@ impl<'a> Database<'a> {
                 {
                     receiver
                 }
-                _ => return Destination::Temporary,
+                _ => return Destination::Temporary(part),
             };
         }
     }
@@ -176,7 +176,7 @@ impl<'a> Database<'a> {
                     format!("cannot assign to immutable binding `{}`", self.functions[id].name);
                 return Some(Diagnostic::error(Code::CannotAssign, span, message));
             }
-            Destination::Temporary => return None,
+            Destination::Temporary(_) => return None,
         };
         let held = body.exprs[call.args[0]].ty;
         let taken = self.declared_signature(call.function).params[0].ty;
@@ -199,7 +199,7 @@ pub fn immutable(local: &Local, span: Span) -> Option<Diagnostic> {
     let name = local.name?;
     let copy = format!("make a mutable copy first: `let {name} = {name};`");
     let (what, label, hint) = match local.kind {
-        LocalKind::Mutable | LocalKind::Receiver => return None,
+        LocalKind::Mutable | LocalKind::Receiver | LocalKind::Provider { .. } => return None,
         LocalKind::Immutable | LocalKind::Generic(_) => (
             "immutable binding",
             "declared with `$`",

@@ -18,11 +18,13 @@ use super::moves::{self, Move};
 use crate::check::Checker;
 use crate::check::state::Tree;
 use crate::items::{FnId, Owner};
-use crate::typed::{ExprId, ExprKind, LambdaId, LocalId, LocalKind};
+use crate::typed::{ExprId, ExprKind, Handover, LambdaId, LocalId, LocalKind};
 use crate::types::{Head, Ty};
 
 pub struct Transfer<'a> {
     kind: Kind<'a>,
+    /// What is transferred. The end of a body or statement has no such value.
+    value: Option<ExprId>,
     /// A void step just after the value is made. It comes to drop the locals that have moved.
     release: ExprId,
     /// The innermost lambda around it.
@@ -41,12 +43,22 @@ enum Kind<'a> {
     Tasks(Ty<'a>),
     /// The end of a nursery's body, where what a loop has captured can move at last.
     BodyEnd,
+    /// The end of a statement that has given producers to tasks. The parent lets go of its own
+    /// here, if it has no more use for them, so that the channel closes when the tasks end.
+    StatementEnd,
 }
 
 impl<'c, 'a> Checker<'c, 'a> {
     /// Notes a call of a producer's `send` or a nursery's `spawn`.
     pub fn note_transfer(&mut self, function: FnId, type_args: &mut [Ty<'a>], args: &mut [ExprId]) {
         let (cx, declared) = (self.cx, &self.cx.functions[function]);
+        // A function that is given a nursery is likely to start tasks with its other arguments.
+        let is_nursery = |&arg: &ExprId| cx.prelude_type_name(self.tree.exprs[arg].ty) == "Nursery";
+        if !cx.is_library(declared.module) && args.iter().any(is_nursery) {
+            let mut given = Vec::new();
+            args.iter().for_each(|&arg| self.sent_locals(arg, &mut given));
+            self.note_shared_producers(&given);
+        }
         let (Owner::Impl(block), [_, value], "send" | "spawn") =
             (declared.owner, args, &*declared.name)
         else {
@@ -79,8 +91,11 @@ impl<'c, 'a> Checker<'c, 'a> {
                 trace.lambdas.iter().flat_map(|&lambda| &self.tree.lambdas[lambda].captures),
             ),
         }
+        if kind != Kind::Send {
+            self.note_shared_producers(&moved);
+        }
         let held = self.hold(value, &mut steps);
-        steps.push(self.add_transfer(kind, trace, moved, span));
+        steps.push(self.add_transfer(kind, Some(value), trace, moved, span));
         let value = self.take(held, span);
         self.sequence(steps, value)
     }
@@ -90,12 +105,29 @@ impl<'c, 'a> Checker<'c, 'a> {
             .iter()
             .filter(|transfer| matches!(transfer.kind, Kind::Tasks(_)));
         let moved = spawns.flat_map(|transfer| &transfer.moved).copied().collect();
-        self.add_transfer(Kind::BodyEnd, Trace::default(), moved, span)
+        self.add_transfer(Kind::BodyEnd, None, Trace::default(), moved, span)
+    }
+
+    fn note_shared_producers(&mut self, locals: &[LocalId]) {
+        for &local in locals {
+            let held = self.cx.held_types(self.infer.resolve(self.tree.locals[local].ty));
+            if held.into_iter().any(|ty| self.cx.prelude_type_name(ty).ends_with("Producer")) {
+                self.tasks.shared_producers.push(local);
+            }
+        }
+    }
+
+    /// A step to follow a statement, if it has shared producers beyond the `first` so many.
+    pub fn release_producers_since(&mut self, first: usize, span: Span) -> Option<ExprId> {
+        let shared = self.tasks.shared_producers[first..].to_vec();
+        (!shared.is_empty())
+            .then(|| self.add_transfer(Kind::StatementEnd, None, Trace::default(), shared, span))
     }
 
     fn add_transfer(
         &mut self,
         kind: Kind<'a>,
+        value: Option<ExprId>,
         closures: Trace,
         mut moved: Vec<LocalId>,
         span: Span,
@@ -114,6 +146,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         let release = self.void(span);
         self.tasks.transfers.push(Transfer {
             kind,
+            value,
             release,
             lambda: self.surroundings.lambda,
             closures,
@@ -142,8 +175,8 @@ impl<'c, 'a> Checker<'c, 'a> {
         Tracer { infer: &mut self.infer, stores: &mut self.tasks.stores, exprs, locals, lambdas }
     }
 
-    /// Runs at the end of the body, when types are known. Gives the locals whose closures transfer.
-    pub fn check_transfers(&mut self, root: ExprId) -> Vec<LocalId> {
+    /// Runs at the end of the body, when types are known.
+    pub fn check_transfers(&mut self, root: ExprId) -> Vec<Handover> {
         let mut transfers = std::mem::take(&mut self.tasks.transfers);
         self.blame_assignments_on_tasks(&transfers);
         if transfers.is_empty() || self.has_errors() {
@@ -172,10 +205,14 @@ impl<'c, 'a> Checker<'c, 'a> {
                 self.settle_moves(transfer, uses, &task_lambdas);
             }
         }
-        transfers.into_iter().flat_map(|transfer| transfer.closures.holders).collect()
+        let handover = |Transfer { kind, value, release, .. }| {
+            Some(Handover { value: value?, after: release, is_send: kind == Kind::Send })
+        };
+        transfers.into_iter().filter_map(handover).collect()
     }
 
-    /// No closure may assign to what it captures, but for a task the specification has its own code.
+    /// No closure may assign to what it captures, but for a task the specification has its own
+    /// code.
     fn blame_assignments_on_tasks(&mut self, transfers: &[Transfer<'a>]) {
         self.reporter.revise_captured_assignments(|error| {
             let tasks = transfers
@@ -195,7 +232,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         });
     }
 
-    /// Generic code may leave this to its callers' tasks, which it only passes on.
+    /// A generic outcome is left to a lint, since earlier releases accepted it.
     fn check_outcome(&mut self, outcome: Ty<'a>, span: Span) {
         let outcome = self.infer.resolve(outcome);
         if !outcome.has_params() && !self.infer.is_sendable(outcome) {

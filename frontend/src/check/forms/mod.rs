@@ -135,7 +135,10 @@ impl<'a> Checker<'_, 'a> {
         let value = self.operand(value?, None);
         if let ExprKind::Local(local) = self.tree.exprs[value].kind
             && self.tree.locals[local].owner == self.surroundings.lambda
-            && self.tree.locals[local].kind != LocalKind::Receiver
+            && !matches!(
+                self.tree.locals[local].kind,
+                LocalKind::Receiver | LocalKind::Provider { .. }
+            )
         {
             self.tree.exprs[value].kind = ExprKind::Take(local);
         }
@@ -180,7 +183,12 @@ impl<'a> Checker<'_, 'a> {
         let ttl = self.check_operand(ttl?, self.cx.types.simple(Head::Duration));
         let (callee, operation) = (Callee::free(self.cx.prelude_function("__cache")), operation?);
         Some(self.through_closure(operation, value, span, |this, closure| {
-            this.call_function(callee, None, CallSite::of_values([key, ttl, closure], span))
+            let mut steps = Vec::new();
+            let [key, ttl] =
+                this.hold_as_written([key, ttl], &mut steps).map(|local| this.take(local, span));
+            let call =
+                this.call_function(callee, None, CallSite::of_values([key, ttl, closure], span));
+            this.sequence(steps, call)
         }))
     }
 

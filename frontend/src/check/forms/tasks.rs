@@ -2,14 +2,14 @@
 
 use ori_runtime::{Builtin, Span, Value};
 use ori_syntax::ast;
-use ori_syntax::diagnostic::{Code, Diagnostic};
+use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
 use crate::check::Checker;
 use crate::check::calls::arguments::{CallSite, Operand};
 use crate::check::flow::closures::Stores;
 use crate::check::flow::transfers::Transfer;
 use crate::infer::Cause;
-use crate::items::{Marker, PRELUDE, Standard};
+use crate::items::{Marker, Standard};
 use crate::typed::{ExprId, ExprKind, LocalId};
 use crate::types::{Head, Ty};
 
@@ -21,6 +21,9 @@ const COLLECT_ALL: u32 = 1;
 pub struct TaskState<'a> {
     pub transfers: Vec<Transfer<'a>>,
     pub stores: Stores,
+    /// The variables that have gone to a task or to a function that starts some, and hold a
+    /// producer.
+    pub shared_producers: Vec<LocalId>,
     /// The calls that adapt `void` tasks, each with what its nursery's tasks return.
     void_tasks: Vec<(ExprId, Ty<'a>)>,
     results: Vec<Results<'a>>,
@@ -35,6 +38,7 @@ struct Results<'a> {
 
 /// The arguments that `parallel` and `nursery` share.
 struct Options<'a> {
+    tasks: Option<ExprId>,
     on_error: Option<Operand<'a>>,
     limit: Option<Operand<'a>>,
     timeout: Option<Operand<'a>>,
@@ -44,39 +48,47 @@ impl<'a> Checker<'_, 'a> {
     pub fn parallel(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [tasks, limit, timeout] =
             self.task_arguments("parallel", ["tasks", "max_concurrent", "timeout"], 1, site)?;
-        let (outcome, mut steps) = (self.infer.fresh(), Vec::new());
-        let tasks = self.task_list(tasks?, outcome);
-        let tasks = self.hold(tasks, &mut steps);
-        let whole = self.group(
-            outcome,
-            Options { on_error: None, limit, timeout },
-            site,
-            |this, nursery| {
-                let args = vec![this.read(nursery, site.span), this.take(tasks, site.span)];
-                this.call_prelude("__spawn_all", &[outcome], args, this.cx.types.void, site.span)
-            },
-        );
-        Some(self.sequence(steps, whole))
+        let outcome = self.infer.fresh();
+        let options = Options {
+            tasks: Some(self.task_list(tasks?, outcome)),
+            on_error: None,
+            limit,
+            timeout,
+        };
+        Some(self.group(outcome, options, site, |this, nursery, tasks| {
+            let args = vec![this.read(nursery, site.span), this.take(tasks, site.span)];
+            this.call_prelude("__spawn_all", &[outcome], args, this.cx.types.void, site.span)
+        }))
     }
 
     pub fn nursery(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let labels = ["body", "on_error", "timeout", "max_concurrent"];
         let [body, on_error, timeout, limit] = self.task_arguments("nursery", labels, 1, site)?;
         let (outcome, body) = (self.infer.fresh(), body?);
-        Some(self.group(outcome, Options { on_error, limit, timeout }, site, |this, nursery| {
-            let first = this.tasks.transfers.len();
-            let body = this.apply_in_place(body, nursery, None, site.span);
-            let release = this.release_captures_since(first, site.span);
-            this.sequence(vec![body], release)
-        }))
+        Some(self.group(
+            outcome,
+            Options { tasks: None, on_error, limit, timeout },
+            site,
+            |this, nursery, _| {
+                let first = this.tasks.transfers.len();
+                let body = this.apply_in_place(body, nursery, None, site.span);
+                let release = this.release_captures_since(first, site.span);
+                this.sequence(vec![body], release)
+            },
+        ))
     }
 
     pub fn spawn(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
         let [tasks, limit] = self.task_arguments("spawn", ["tasks", "max_concurrent"], 1, site)?;
         let (outcome, types) = (self.infer.fresh(), &self.cx.types);
+        let operands =
+            [self.task_list(tasks?, outcome), self.optional(limit, types.int, site.span)];
+        let mut steps = Vec::new();
         let args =
-            vec![self.task_list(tasks?, outcome), self.optional(limit, types.int, site.span)];
-        Some(self.call_prelude("__spawn_detached", &[outcome], args, types.void, site.span))
+            self.hold_as_written(operands, &mut steps).map(|local| self.take(local, site.span));
+        let call =
+            self.call_prelude("__spawn_detached", &[outcome], args.to_vec(), types.void, site.span);
+        Some(self.sequence(steps, call))
     }
 
     pub fn timeout(&mut self, site: &CallSite<'a>) -> Option<ExprId> {
@@ -104,12 +116,24 @@ impl<'a> Checker<'_, 'a> {
         if !self.signature.markers.contains(&Marker::Suspend) && !self.cx.is_test(self.function) {
             let message =
                 format!("missing capability: `{name}` uses `Suspend`, which is not available here");
+            let error = Diagnostic::error(Code::TasksNeedSuspend, site.span, message);
             self.report(
-                Diagnostic::error(Code::TasksNeedSuspend, site.span, message)
-                    .with_hint("add `uses Suspend` to this function"),
+                error.with_fix("add `uses Suspend` to this function", self.declare_suspend()),
             );
         }
         self.form_arguments(name, labels, required, site)
+    }
+
+    /// The edit that adds `uses Suspend` to an entry point. Any other function's callers would need
+    /// it too.
+    fn declare_suspend(&self) -> Option<Edit> {
+        let syntax = self.cx.functions[self.function]
+            .syntax()
+            .filter(|_| self.cx.is_entry_point(self.function))?;
+        match syntax.uses.last() {
+            Some(last) => Some(Edit::after(last.span, ", Suspend")),
+            None => Some(Edit::after(syntax.result?.span, " uses Suspend")),
+        }
     }
 
     fn task_list(&mut self, tasks: Operand<'a>, outcome: Ty<'a>) -> ExprId {
@@ -118,13 +142,14 @@ impl<'a> Checker<'_, 'a> {
         self.hand_to_tasks(tasks, outcome)
     }
 
-    /// Opens a group, lets `fill` start its tasks, and waits for them however `fill` ends.
+    /// Opens a group, lets `fill` start its tasks, and waits for them however `fill` ends. It is
+    /// given the locals that hold the nursery and the list of tasks.
     fn group(
         &mut self,
         outcome: Ty<'a>,
         options: Options<'a>,
         site: &CallSite<'a>,
-        fill: impl FnOnce(&mut Self, LocalId) -> ExprId,
+        fill: impl FnOnce(&mut Self, LocalId, LocalId) -> ExprId,
     ) -> ExprId {
         let (cx, span, mut steps) = (self.cx, site.span, Vec::new());
         let is_cancellable =
@@ -140,6 +165,9 @@ impl<'a> Checker<'_, 'a> {
         };
         let limit = self.optional(options.limit, cx.types.int, span);
         let after = self.optional(options.timeout, cx.types.simple(Head::Duration), span);
+        let tasks = options.tasks.unwrap_or_else(|| self.void(span));
+        let [tasks, held @ ..] = self.hold_as_written([tasks, mode, limit, after], &mut steps);
+        let [mode, limit, after] = held.map(|local| self.read(local, span));
         let returns_results = self.boolean(false, span);
         let nursery_type = cx.prelude_type("Nursery", &[outcome]);
         let nursery = self.call_prelude(
@@ -152,7 +180,7 @@ impl<'a> Checker<'_, 'a> {
         let nursery = self.hold(nursery, &mut steps);
 
         let earlier = std::mem::take(&mut self.tasks.void_tasks);
-        let filling = fill(self, nursery);
+        let filling = fill(self, nursery, tasks);
         self.settle_void_tasks();
         self.tasks.void_tasks = earlier;
         let [join, cleanup] = [Builtin::GroupJoin, Builtin::GroupClose].map(|builtin| {
@@ -214,10 +242,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// A cloneable end of a channel, where the plain one is expected.
     pub fn as_plain_end(&mut self, value: ExprId, found: Ty<'a>, target: Ty<'a>) -> Option<ExprId> {
-        let name = |ty: Ty<'a>| match ty.head {
-            Head::Adt(id) if self.cx.adts[id].module == PRELUDE => self.cx.adts[id].name.as_str(),
-            _ => "",
-        };
+        let name = |ty| self.cx.prelude_type_name(ty);
         let is_pair = matches!(
             (name(found), name(target)),
             ("CloneableProducer", "Producer") | ("CloneableConsumer", "Consumer")

@@ -4,7 +4,9 @@ mod reporter;
 mod scope;
 mod tree;
 
+use ori_runtime::Span;
 use ori_syntax::ast;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 pub use reporter::Reporter;
@@ -43,6 +45,10 @@ pub struct Jumps<'a> {
 pub struct Enclosing<'a> {
     /// For each index that is being checked: what `#` is the length of, and whether it was used.
     pub indexed: Vec<(LocalId, bool)>,
+    /// The span of the innermost statement. An edit may put `let` or `x =` before that.
+    pub statement: Option<Span>,
+    /// The spans of the values that `f(x:)` and `Point { x }` leave out. No edit can wrap those.
+    pub punned: FxHashSet<Span>,
     /// Whether `self(...)` calls the function again.
     pub is_in_recurse_step: bool,
     /// The conditions of the `if`s around the expression, each with whether this is its `then`.

@@ -19,6 +19,10 @@ pub struct BodyScope<'c, 'a> {
     pub lambda_labels: FxHashMap<LocalId, (&'a [ast::Param<'a>], usize)>,
 }
 
+/// Bindings that are out of scope for a while, latest first, each with its constant value if it has
+/// one.
+pub struct Suspended<'a>(Vec<(Name<'a>, Option<&'a ast::Expr<'a>>, LocalId)>);
+
 impl<'c, 'a> BodyScope<'c, 'a> {
     pub fn new(types: TypeScope<'c, 'a>) -> Self {
         Self {
@@ -53,6 +57,19 @@ impl<'c, 'a> BodyScope<'c, 'a> {
     /// A position for [`Self::leave`].
     pub fn mark(&self) -> usize {
         self.types.locals.len()
+    }
+
+    /// Hides all that was bound since the mark, until it is given to [`Self::resume`].
+    pub fn suspend(&mut self, mark: usize) -> Suspended<'a> {
+        let hide = |(name, value)| Some((name, value, self.bindings.get_mut(&name)?.pop()?));
+        Suspended(self.types.locals.drain(mark..).rev().filter_map(hide).collect())
+    }
+
+    pub fn resume(&mut self, suspended: Suspended<'a>) {
+        for (name, value, local) in suspended.0.into_iter().rev() {
+            self.bindings.entry(name).or_default().push(local);
+            self.types.locals.push((name, value));
+        }
     }
 
     /// Ends the scope of all that was bound since the mark.

@@ -16,6 +16,7 @@ pub struct Tree<'a> {
     pub locals: IndexVec<LocalId, Local<'a>>,
     pub lambdas: IndexVec<LambdaId, Lambda<'a>>,
     pub source_map: Vec<Origin<'a>>,
+    pub hidden_propagations: Vec<Span>,
     pub hidden_types: Vec<Ty<'a>>,
     pub assigns_self: bool,
     pub memo: Option<LocalId>,
