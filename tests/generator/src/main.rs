@@ -26,7 +26,7 @@ struct Options {
     /// Give every program this feature
     #[arg(long, value_name = "FEATURE", value_parser = FEATURES.map(|(name, _)| name))]
     with: Vec<String>,
-    /// Make only this change in each program's variant [default: all but private-trait]
+    /// Make only this change in each program's variant [default: all of them]
     #[arg(long)]
     change: Vec<Change>,
     /// Save failures without shrinking them
@@ -57,11 +57,7 @@ fn main() -> io::Result<ExitCode> {
         seeds: options.from..options.from.saturating_add(options.count),
         features: options.with,
         changes: match options.change[..] {
-            [] => Change::value_variants()
-                .iter()
-                .copied()
-                .filter(|&change| change != Change::PrivateTrait)
-                .collect(),
+            [] => Change::value_variants().to_vec(),
             _ => options.change,
         },
         shrinks: !options.no_shrink,

@@ -40,7 +40,7 @@ use traits::Trait;
 use types::Type;
 
 /// What only some programs have, and the percentage of programs that have it.
-pub const FEATURES: [(&str, u8); 19] = [
+pub const FEATURES: [(&str, u8); 18] = [
     ("floats", 25),
     ("edges", 25),
     ("grids", 25),
@@ -55,10 +55,9 @@ pub const FEATURES: [(&str, u8); 19] = [
     ("modules", 20),
     ("generics", 30),
     ("traits", 20),
-    ("doubtful", 0),
+    ("doubtful", 2),
     ("inference", 15),
-    ("generic-lambdas", 0),
-    ("trait-arguments", 0),
+    ("generic-lambdas", 10),
     ("large", 12),
 ];
 

@@ -162,7 +162,6 @@ impl Generator {
         });
         let impls = impls.collect();
         let (number, has_parameter) = (self.site(), self.chance(35));
-        let has_parameter = has_parameter && self.has("trait-arguments");
         let new = Rc::new(Trait { number, has_parameter, subjects, impls });
 
         let (generics, (params, key)) = (if has_parameter { "<A>" } else { "" }, new.params(&any));
