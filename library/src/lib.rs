@@ -75,8 +75,6 @@ pub static LIBRARY: Library = Library {
         crypto: crypto, encoding;
         #[cfg(feature = "crypto")]
         crypto.rand: crypto;
-        csv: csv;
-        csv.derive;
         encoding;
         encoding.base64: encoding;
         encoding.hex: encoding;
@@ -87,6 +85,10 @@ pub static LIBRARY: Library = Library {
         io: streams;
         json: json, time;
         json.derive;
+        // A hint for an unknown name gives the first module that has it, and `parse` is likelier
+        // JSON's.
+        csv: csv;
+        csv.derive;
         list;
         log: json, log;
         math: numbers;
