@@ -38,7 +38,10 @@ fn type_the_examples(stride: usize) {
         let text = std::fs::read_to_string(path).unwrap();
         for (end, _) in text.char_indices().skip(index % stride).step_by(stride) {
             let params = client.write("a.ori", &text[..end]);
-            for method in AT_CURSOR.iter().chain(&ON_FILE) {
+            // Each prefix gets the requests that typing sends, and one of the others in turn.
+            let (while_typing, others) = AT_CURSOR.split_at(2);
+            let other = others.iter().chain(&ON_FILE).cycle().nth(end % 7);
+            for method in while_typing.iter().chain(other) {
                 if let Err(error) =
                     client.request(&format!("textDocument/{method}"), params.clone())
                 {
@@ -51,7 +54,7 @@ fn type_the_examples(stride: usize) {
 
 #[test]
 fn a_sample_of_the_prefixes_of_each_example_is_answered() {
-    type_the_examples(499);
+    type_the_examples(251);
 }
 
 #[test]

@@ -60,3 +60,20 @@ fn a_formatted_program_prints_the_same() {
         assert_eq!(output(&program), output(&formatted), "seed {seed}");
     }
 }
+
+/// A seeded sample of what the fuzz target is given: odd programs, made by dropping a few tokens.
+#[test]
+fn a_program_can_lose_some_tokens() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    for path in source_files(&["../../tools/format/tests/cases"]).unwrap() {
+        let text = std::fs::read_to_string(path).unwrap();
+        let tokens = ori_syntax::tokenize(ori_syntax::FileId::new(0), &text, &mut Vec::new());
+        for _ in 0..if cfg!(debug_assertions) { 200 } else { 20_000 } {
+            let first = rng.usize(..tokens.len());
+            let last = (first + rng.usize(..6)).min(tokens.len() - 1);
+            let (before, after) =
+                (&text[..tokens[first].start as usize], &text[tokens[last].end as usize..]);
+            ori_generator::formatting::fuzz(format!("{before} {after}").as_bytes());
+        }
+    }
+}

@@ -45,7 +45,12 @@ impl<'a> Printer<'_, 'a> {
                     },
                 );
             }
-            ExprKind::Map(entries) => self.list(Style::Tight, entries, Self::map_entry),
+            ExprKind::Map(entries) => {
+                // `{ ...point, x: 1 }` updates a struct, and is spaced as one.
+                let is_update = matches!(entries, [MapEntry::Spread(_), MapEntry::Word(..), ..]);
+                let style = if is_update { Style::Padded } else { Style::Tight };
+                self.list(style, entries, Self::map_entry);
+            }
             ExprKind::Struct { ty, fields } => {
                 self.term(Term::Type, ty.span.end);
                 self.space();
