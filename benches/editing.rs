@@ -64,7 +64,8 @@ fn main() {
             .write("main.ori", &format!("{imports}@main () -> int = m0.replay0([]) ?? {value};\n"));
         while !matches!(client.receive(), Some(Message::Notification(_))) {}
         times.push(start.elapsed());
-        assert_eq!(client.published[&client.uri("main.ori")].len(), edit % 2);
+        let published = client.published[&client.uri("main.ori")].iter();
+        assert_eq!(published.filter(|each| each["severity"] == 1).count(), edit % 2);
         assert_eq!(client.published.len(), 1, "{:?}", client.published);
         if edit + 1 == edits / 10 || edit + 1 == edits {
             memory.push(format!("{} after {} edits", resident_memory(&client), edit + 1));

@@ -3,17 +3,20 @@
 use serde_json::json;
 
 use crate::client::Client;
-use crate::{span, text};
+use crate::{applied, items, span, text};
 
 impl Client {
-    /// Each code with its place. A request for fixes is answered only once all is checked.
+    /// The code and place of each error. A request for fixes is answered only once all is checked.
     fn problems(&mut self, name: &str) -> Vec<String> {
         let nowhere = json!({ "line": 0, "character": 0 });
         let range = json!({ "start": nowhere, "end": nowhere });
         let params = json!({ "textDocument": { "uri": self.uri(name) }, "range": range, "context": { "diagnostics": [] } });
         self.request("textDocument/codeAction", params).unwrap();
         let published = self.published.get(&self.uri(name)).into_iter().flatten();
-        published.map(|each| format!("{} {}", text(&each["code"]), span(&each["range"]))).collect()
+        published
+            .filter(|each| each["severity"] == 1)
+            .map(|each| format!("{} {}", text(&each["code"]), span(&each["range"])))
+            .collect()
     }
 }
 
@@ -74,4 +77,28 @@ fn nothing_is_run() {
         "$spin () -> int = loop { 1; };\nlet $n = spin();\n@main () -> void = print(msg: `{n}`);",
     );
     assert_eq!(client.problems("a.ori"), [""; 0]);
+}
+
+#[test]
+fn a_hint_becomes_a_quick_fix() {
+    let mut client = Client::start(&[]);
+    for (broken, mended) in [
+        ("@f (count: int) -> int = cuont;", "@f (count: int) -> int = count;"),
+        ("@f () -> float = sqrt(2.0);", "use std.math { sqrt };\n@f () -> float = sqrt(2.0);"),
+        ("@f () -> int = {\n    let n = 1\n    n\n}", "@f () -> int = {\n    let n = 1;\n    n\n}"),
+    ] {
+        let actions = client.ask("codeAction", "a.ori", broken);
+        assert_eq!(
+            applied(broken, &items(&actions)[0]["edit"]["changes"][client.uri("a.ori")]),
+            mended
+        );
+    }
+}
+
+#[test]
+fn what_is_never_used_is_marked_as_unnecessary() {
+    let mut client = Client::start(&[]);
+    client.write("a.ori", "@main () -> void = { let spare = 1; }");
+    assert_eq!(client.problems("a.ori"), [""; 0]);
+    assert_eq!(client.published[&client.uri("a.ori")][0]["tags"], json!([1]));
 }

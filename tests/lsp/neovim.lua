@@ -17,7 +17,7 @@ end
 
 local function steps()
   vim.cmd("edit src/main.ori")
-  vim.api.nvim_buf_set_lines(0, -1, -1, false, { '@extra()->(str,int)=("😀",true)' })
+  vim.api.nvim_buf_set_lines(0, -1, -1, false, { 'pub @extra()->(str,int)=("😀",true)' })
   await("an error", function() return #vim.diagnostic.get(0) == 1 end)
   local problem = vim.diagnostic.get(0)[1]
   local line = vim.fn.getline(problem.lnum + 1)

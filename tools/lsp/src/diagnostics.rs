@@ -12,8 +12,8 @@ use lsp_server::{Message, Notification};
 use lsp_types::notification::{Notification as _, PublishDiagnostics};
 use lsp_types::{
     CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Diagnostic,
-    DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, PublishDiagnosticsParams,
-    TextEdit, WorkspaceEdit,
+    DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
+    PublishDiagnosticsParams, TextEdit, WorkspaceEdit,
 };
 use ori_frontend::compile::{Compilation, Goal, Loader, compile};
 use ori_runtime::library::Library;
@@ -82,10 +82,13 @@ impl Checks {
             let compilation =
                 compile(&document.path, document.text.clone().into(), Goal::Diagnostics, &loader);
             check.inputs = loader.asked.take();
-            for found in shown(&compilation).take(MAX_PER_CHECK) {
+            let unused = compilation.unused.iter().map(|found| (found, true));
+            let all = shown(&compilation).map(|found| (found, false)).chain(unused);
+            for (found, is_unused) in all.take(MAX_PER_CHECK) {
                 let name = compilation.sources.file(found.span().file).name();
                 if !is_library(name) {
-                    let finding = finding(found, &compilation.sources, workspace);
+                    let mut finding = finding(found, &compilation.sources, workspace);
+                    finding.diagnostic.tags = is_unused.then(|| vec![DiagnosticTag::UNNECESSARY]);
                     check
                         .findings
                         .entry(workspace.identify(Path::new(name)))
