@@ -61,6 +61,10 @@ impl<'a> Printer<'_, 'a> {
             }
             ExprKind::Range(range) => {
                 self.expr(range.start);
+                // After an endless range, more dots would make another token.
+                if self.previous() == DotDot {
+                    self.space();
+                }
                 self.token();
                 range.end.inspect(|end| self.expr(end));
                 if let Some(step) = range.step {
