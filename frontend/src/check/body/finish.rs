@@ -61,9 +61,30 @@ impl<'a> Checker<'_, 'a> {
         let mut next = 0;
         while let Some((position, obligation)) = self.infer.stuck_from(next) {
             next = position + 1;
+            let (is_blind, mark) =
+                (self.has_no_known_operand(obligation.goal), self.reporter.mark());
             self.fall_back(obligation.goal);
             self.settle();
+            // The user never said `int`, so an error about one would only mislead.
+            for error in
+                self.reporter.since(mark).iter_mut().filter(|error| is_blind && error.is_error())
+            {
+                *error = Diagnostic::error(
+                    Code::CannotInfer,
+                    obligation.span,
+                    "cannot infer a type here",
+                )
+                .with_hint("write the type of an operand where it is bound");
+            }
         }
+    }
+
+    fn has_no_known_operand(&mut self, goal: Goal<'a>) -> bool {
+        let (Goal::Predicate(Predicate::Implements(ty)) | Goal::Reduces(ty, _)) = goal else {
+            return false;
+        };
+        matches!(ty.head, Head::Trait(id) | Head::Projection(id, _) if self.cx.is_operator_trait(id))
+            && ty.args.iter().all(|&operand| self.infer.shallow(operand).is_var())
     }
 
     pub fn fall_back(&mut self, goal: Goal<'a>) {
