@@ -18,6 +18,29 @@ use self::constants::Constants;
 pub enum Engine {
     Tree,
     Vm(OptLevel),
+    /// The optimised VM with the native tier. Where there is none it is the VM alone.
+    Native(Tiering),
+}
+
+/// When the native tier compiles, and how.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tiering {
+    /// How often a function is called, or a loop turns, before it is compiled in the background.
+    /// Zero compiles everything before it runs.
+    pub threshold: u32,
+    /// For tests: native code leaves for the interpreter at every point where it can.
+    pub forces_exits: bool,
+}
+
+impl Tiering {
+    /// The interpreter gets this far in about a tenth of the time that compiling takes.
+    pub const DEFAULT: Tiering = Tiering { threshold: 5000, forces_exits: false };
+
+    /// Whether this build has the native tier, for this processor.
+    #[cfg(feature = "native")]
+    pub const IS_AVAILABLE: bool = ori_native::IS_AVAILABLE;
+    #[cfg(not(feature = "native"))]
+    pub const IS_AVAILABLE: bool = false;
 }
 
 /// What the VM can do besides running a program, each at a cost.
@@ -112,15 +135,26 @@ impl Executable {
         entries: &[FunctionId],
         extras: Extras,
     ) -> Result<Executable, Fault> {
-        let Engine::Vm(level) = engine else {
-            prepared.complete_reference()?;
-            return Ok(Executable { prepared, machine: None });
+        let level = match engine {
+            Engine::Tree => {
+                prepared.complete_reference()?;
+                return Ok(Executable { prepared, machine: None });
+            }
+            Engine::Vm(level) => level,
+            Engine::Native(_) => OptLevel::Full,
         };
         let is_interruptible = extras.checkpoints || prepared.needs_scheduler;
-        let options = Options { level, is_interruptible, ..Options::default() };
-        let link = if extras.probe { Machine::with_probe } else { Machine::new };
-        let machine = link(prepared.lower(entries, options)?)?;
-        Ok(Executable { prepared, machine: Some(Arc::new(machine)) })
+        let program =
+            prepared.lower(entries, Options { level, is_interruptible, ..Options::default() })?;
+        let machine = match engine {
+            _ if extras.probe => Arc::new(Machine::with_probe(program)?),
+            #[cfg(feature = "native")]
+            Engine::Native(Tiering { threshold, forces_exits }) if Tiering::IS_AVAILABLE => {
+                ori_native::link(program, ori_native::Settings { threshold, forces_exits })?
+            }
+            _ => Arc::new(Machine::new(program)?),
+        };
+        Ok(Executable { prepared, machine: Some(machine) })
     }
 
     pub fn machine(&self) -> Option<&Machine> {

@@ -6,8 +6,8 @@ const TOP: f64 = 40.0;
 const WIDTH: f64 = 540.0;
 const COLOURS: [&str; 2] = ["#2f6fb0", "#e08a2e"];
 
-/// Each row has a name and ori's speed over that of each of the two peers.
-pub fn svg(peers: [&str; 2], rows: &[(String, [f64; 2])]) -> String {
+/// Each row has a name and the speed of each of the two engines over that of the peer.
+pub fn svg(engines: [&str; 2], peer: &str, rows: &[(String, [f64; 2])]) -> String {
     let largest = rows.iter().flat_map(|row| row.1).fold(1.0, f64::max);
     let x = |ratio: f64| LEFT + WIDTH * ratio / largest;
     let bottom = TOP + ROW * rows.len() as f64;
@@ -25,10 +25,10 @@ pub fn svg(peers: [&str; 2], rows: &[(String, [f64; 2])]) -> String {
         ),
         r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
     ];
-    for (index, (peer, colour)) in peers.into_iter().zip(COLOURS).enumerate() {
+    for (index, (engine, colour)) in engines.into_iter().zip(COLOURS).enumerate() {
         let left = LEFT + 260.0 * index as f64;
         lines.push(bar(left, 12.0, 11.0, colour));
-        lines.push(text(left + 16.0, 22.0, "start", &format!("times as fast as {peer}")));
+        lines.push(text(left + 16.0, 22.0, "start", engine));
     }
     for (index, (name, ratios)) in rows.iter().enumerate() {
         let top = TOP + ROW * index as f64;
@@ -42,6 +42,6 @@ pub fn svg(peers: [&str; 2], rows: &[(String, [f64; 2])]) -> String {
     lines.push(format!(
         r#"<path d="M{level:.0} {TOP}V{bottom}" stroke="black" stroke-dasharray="3"/>"#
     ));
-    lines.push(text(level, bottom + 14.0, "middle", "the same speed"));
+    lines.push(text(level, bottom + 14.0, "middle", &format!("1 = the speed of {peer}")));
     lines.join("\n") + "\n</svg>\n"
 }

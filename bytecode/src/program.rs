@@ -53,7 +53,7 @@ pub struct Origin {
     /// Where the second half of a fused instruction came from.
     pub second_site: Option<SiteId>,
     pub handler: Option<HandlerId>,
-    /// What the instruction writes to its destination.
+    /// What the instruction writes to its destination, or the items that it swaps.
     pub writes: Kind,
 }
 

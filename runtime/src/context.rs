@@ -135,6 +135,13 @@ impl Context {
         self.task().map_or(Ok(()), |task| task.attend())
     }
 
+    /// What [`Context::passes_checkpoint`] and [`Context::passes_tick`] count down, so that native
+    /// code can do it for them while the count is above zero.
+    #[inline(always)]
+    pub fn countdowns(&mut self) -> (*mut u32, *mut u32) {
+        (&raw mut self.meter.countdown, &raw mut self.slice)
+    }
+
     /// Sends the next checkpoint down the slow path.
     pub(crate) fn attend_soon(&mut self) {
         self.meter.cut_stretch();

@@ -16,7 +16,7 @@ const STRETCH_TIME: Duration = Duration::from_millis(1);
 #[derive(Default)]
 pub(crate) struct Meter {
     /// Checkpoints that are paid for and need no attention.
-    countdown: u32,
+    pub(crate) countdown: u32,
     stretch: u32,
     stretch_start: Option<Instant>,
     fuel: Option<Arc<Fuel>>,

@@ -16,7 +16,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use ori::engine::{Engine, OptLevel};
+use ori::engine::{Engine, OptLevel, Tiering};
 use ori::tool::bundle::Bundle;
 use ori::tool::explain::explanation;
 use terminal::{Status, Stop, USAGE_STATUS};
@@ -68,7 +68,14 @@ enum Command {
 /// The default is what a built program and `ori -e` run with.
 #[derive(Args, Default)]
 struct EngineOptions {
-    /// Use the bytecode VM (the default)
+    /// Use the VM and compile hot code to machine code (the default for `run`)
+    #[arg(long, conflicts_with_all = ["vm", "tree"])]
+    native: bool,
+    /// Compile a function after this many calls, and a loop after as many turns; 0 compiles
+    /// everything before it runs [default: 5000]
+    #[arg(long, value_name = "N", conflicts_with_all = ["vm", "tree"])]
+    native_after: Option<u32>,
+    /// Use the bytecode VM alone (the default for `test` and `repl`)
     #[arg(long, conflicts_with = "tree")]
     vm: bool,
     /// Use the tree-walking reference engine
@@ -80,8 +87,20 @@ struct EngineOptions {
 }
 
 impl EngineOptions {
+    /// The engine for tests and the REPL, which seldom run for long enough to gain by compiling.
     fn engine(&self) -> Engine {
+        if self.native || self.native_after.is_some() {
+            let threshold = self.native_after.unwrap_or(Tiering::DEFAULT.threshold);
+            return Engine::Native(Tiering { threshold, ..Tiering::DEFAULT });
+        }
         if self.tree { Engine::Tree } else { Engine::Vm(OptLevel::Full) }
+    }
+
+    fn engine_for_programs(&self) -> Engine {
+        match self.engine() {
+            Engine::Vm(_) if !self.vm => Engine::Native(Tiering::DEFAULT),
+            chosen => chosen,
+        }
     }
 }
 

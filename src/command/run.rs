@@ -88,7 +88,7 @@ impl Run {
         };
         let executable = Executable::with_extras(
             prepared.clone(),
-            self.options.engine(),
+            self.options.engine_for_programs(),
             &compiled.entries,
             extras,
         )?;

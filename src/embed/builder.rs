@@ -12,7 +12,7 @@ use ori_runtime::{Context, PrintHandler, Stream};
 use super::host::{Registry, contain_panic};
 use super::{Error, Foreign, HostFunction, HostMethod, Script};
 
-/// What runs a script. The two give the same results.
+/// What runs a script. All give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
@@ -21,6 +21,10 @@ pub enum Engine {
     Vm,
     /// The tree-walker that the VM is tested against, which is far slower.
     Tree,
+    /// The VM, with hot code compiled to machine code on a background thread. It is the VM alone
+    /// without the `native` feature, on a processor other than x86-64 and AArch64, and where the
+    /// system gives no executable memory.
+    Native,
 }
 
 /// The purpose of a run, which sets the defaults for its limits.

@@ -51,9 +51,10 @@ impl Script {
 
         let engine = match settings.engine {
             Engine::Vm => engine::Engine::Vm(OptLevel::Full),
+            Engine::Native => engine::Engine::Native(engine::Tiering::DEFAULT),
             Engine::Tree => engine::Engine::Tree,
         };
-        let extras = Extras { checkpoints: settings.has_limits(), probe: false };
+        let extras = Extras { checkpoints: settings.has_limits(), ..Extras::default() };
         let link = |prepared| Executable::with_extras(prepared, engine, &compiled.entries, extras);
         let executable = compiled.prepared.clone().map(link).transpose();
         Ok(Script(Arc::new(Inner {

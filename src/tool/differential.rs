@@ -9,13 +9,15 @@ use super::compile::Compiled;
 use super::render::place;
 use super::run::{self, Caller, INTERNAL_ERROR_STATUS};
 use super::testing::{self, Verdict};
-use crate::engine::{Engine, OptLevel};
+use crate::engine::{Engine, OptLevel, Tiering};
 
 /// The first is the reference.
-pub const ENGINES: [(&str, Engine); 3] = [
+pub const ENGINES: [(&str, Engine); 5] = [
     ("oracle", Engine::Tree),
     ("vm -O0", Engine::Vm(OptLevel::None)),
     ("vm", Engine::Vm(OptLevel::Full)),
+    ("native", Engine::Native(Tiering { threshold: 0, forces_exits: false })),
+    ("native with exits", Engine::Native(Tiering { threshold: 0, forces_exits: true })),
 ];
 
 /// Every engine draws the same random numbers.

@@ -17,6 +17,9 @@ pub enum Stage {
     /// The VM's instructions
     #[default]
     Bytecode,
+    /// The machine code that a hot function gets
+    #[cfg(feature = "native")]
+    Native,
 }
 
 /// What to show.
@@ -64,6 +67,19 @@ impl Listing<'_> {
                 let program = lowering.program()?;
                 let compiled = shown.iter().filter(|&&id| program.functions[id].is_some());
                 compiled.map(|&id| ori_bytecode::disassemble(&program, id, &source_line)).collect()
+            }
+            #[cfg(feature = "native")]
+            Stage::Native => {
+                let program = ori_bytecode::verify(lowering.program()?)
+                    .map_err(|error| Fault::internal(error.to_string()))?;
+                let listing = |&id: &FunctionId| {
+                    let name = &program.functions[id].as_ref()?.name;
+                    Some(match ori_native::disassemble(&program, id) {
+                        Ok(code) => format!("{name}:\n{code}"),
+                        Err(refusal) => format!("{name} is interpreted: {refusal}\n"),
+                    })
+                };
+                shown.iter().filter_map(listing).collect()
             }
         };
         Ok(texts.join("\n"))

@@ -10,6 +10,7 @@ mod execute;
 mod fiber;
 mod link;
 mod probe;
+pub mod tier;
 
 pub use fiber::Fiber;
 pub use link::Machine;

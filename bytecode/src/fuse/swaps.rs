@@ -35,7 +35,9 @@ pub fn fuse_swaps(graph: &mut Graph, block: BlockId, uses: &IndexVec<NodeId, u32
             }
             let [first, second] = reads.map(|read| &graph.nodes[read]);
             let (op, args) = (Op::Swap(second.site), [list, first.args[1], second.args[1]]);
-            graph.nodes[id] = Node::new(op, args, graph.nodes[id].repr).at(first.site);
+            // Its kind is that of the items, since native code has to know how wide they are.
+            graph.nodes[id] =
+                Node::new(op, args, graph.nodes[id].repr).at(first.site).of_kind(first.kind);
         }
         body.push(id);
     }

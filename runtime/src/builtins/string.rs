@@ -29,13 +29,21 @@ pub(super) fn char_before(text: &str, offset: u64) -> char {
 }
 
 pub(super) fn substring(string: &Value, start: i64, end: i64) -> Result<Value, Fault> {
-    let start = string.offset_of_char(non_negative(start, "substring start")?);
-    let end = string.offset_of_char(non_negative(end, "substring end")?);
-    string.substring(start..end)
+    string
+        .chars_between(non_negative(start, "substring start")?, non_negative(end, "substring end")?)
+}
+
+/// The byte offset of a part. Most parts are one byte, which is found without the tables that
+/// `str::find` first builds for a longer one.
+fn find(text: &str, part: &str) -> Option<usize> {
+    match *part.as_bytes() {
+        [byte] => text.find(char::from(byte)),
+        _ => text.find(part),
+    }
 }
 
 pub(super) fn index_of(string: &Value, part: &str) -> Option<usize> {
-    string.text().find(part).map(|offset| string.index_of_offset(offset))
+    find(string.text(), part).map(|offset| string.index_of_offset(offset))
 }
 
 pub(super) fn last_index_of(string: &Value, part: &str) -> Option<usize> {
@@ -43,7 +51,9 @@ pub(super) fn last_index_of(string: &Value, part: &str) -> Option<usize> {
 }
 
 pub(super) fn split_once(string: &Value, separator: &str) -> Result<Value, Fault> {
-    let Some((before, after)) = string.text().split_once(separator) else { return Ok(Value::NONE) };
+    let text = string.text();
+    let Some(offset) = find(text, separator) else { return Ok(Value::NONE) };
+    let (before, after) = (&text[..offset], &text[offset + separator.len()..]);
     Ok(Value::some(Value::tuple([string.substring_of(before)?, string.substring_of(after)?])))
 }
 

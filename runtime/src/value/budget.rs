@@ -64,7 +64,7 @@ impl Budget {
     }
 
     /// Allocates where failing is not possible. The next checkpoint sees any excess.
-    pub(super) fn overdraw<R>(allocate: impl FnOnce() -> R) -> R {
+    pub fn overdraw<R>(allocate: impl FnOnce() -> R) -> R {
         let before = MAY_OVERDRAW.replace(true);
         let result = allocate();
         MAY_OVERDRAW.set(before);

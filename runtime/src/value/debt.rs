@@ -1,4 +1,4 @@
-//! When an overlay gives way to a copy.
+//! When an overlay gives way to a copy, and a copy to a window.
 //!
 //! Updating a shared list or map can copy it, at a cost in step with its size, or lay an *overlay*
 //! of changes on it, which makes every later access a little slower. Which is cheaper depends on
@@ -6,8 +6,8 @@
 //! copy once that is as much as the copy. Whatever the program does, it then pays at most twice
 //! the cheaper of the two, and each access takes amortised constant time.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU16, AtomicUsize};
 
 /// An amount of time, in reads of an overlay. One takes some 25 ns.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,5 +52,29 @@ impl Debt {
 impl Clone for Debt {
     fn clone(&self) -> Debt {
         Debt(AtomicUsize::new(self.0.load(Relaxed)))
+    }
+}
+
+/// How much of a buffer has been copied out in parts that were too small to share it.
+///
+/// A small part is copied so that it does not keep a huge buffer alive. But a scanner that takes
+/// `text.substring(at, text.len())` at every token would then copy the last quarter of its text
+/// thousands of times, so parts share a buffer that has been copied from that often.
+#[derive(Default)]
+pub(super) struct CopiedShares(AtomicU16);
+
+impl CopiedShares {
+    const WHOLE: u16 = 4096;
+
+    /// Whether a part should be a window on the buffer. If not, its copy is counted.
+    pub(super) fn allow_window(&self, part: usize, buffer: usize) -> bool {
+        let share =
+            (part as u128 * u128::from(Self::WHOLE) / buffer.max(part).max(1) as u128) as u16;
+        let copied = self.0.load(Relaxed);
+        let is_allowed = share >= Self::WHOLE / 4 || (share > 0 && copied >= 4 * Self::WHOLE);
+        if !is_allowed {
+            self.0.store(copied + share, Relaxed);
+        }
+        is_allowed
     }
 }

@@ -191,8 +191,7 @@ impl Model for TextModel {
             _ => {
                 let start = random.usize(..=len.min(12));
                 let end = len - random.usize(..=(len - start).min(12));
-                *text =
-                    text.substring(text.offset_of_char(start)..text.offset_of_char(end)).unwrap();
+                *text = text.chars_between(start, end).unwrap();
                 self.0 = self.0[start..end].to_vec();
             }
         }

@@ -97,6 +97,20 @@ fn queues_and_walks_are_linear() {
 }
 
 #[test]
+fn every_suffix_of_a_kept_value_costs_a_few_copies_in_all() {
+    const LEN: usize = 20_000;
+    let bytes = allocated_by(|| {
+        let (list, text) = (ints(0..LEN as i64), Value::string("é".repeat(LEN)));
+        for start in 0..LEN {
+            assert_eq!(list.part(start..LEN).unwrap().items().len(), LEN - start);
+            assert_eq!(text.chars_between(start, usize::MAX).unwrap().char_count(), LEN - start);
+        }
+    });
+    // Copying each suffix in the last quarter would take 125 MB.
+    assert!(bytes < 16 << 20, "{bytes}");
+}
+
+#[test]
 fn a_fixed_list_keeps_its_limit_when_copied() {
     let mut list = ints(0..1);
     list.set_limit(Some(2)).unwrap();
@@ -242,4 +256,26 @@ fn empty_and_failed_values_are_not_truthy() {
     let empty = [zero(), Value::string(""), Value::list([]), Value::NONE, Value::err(one())];
     assert!(!empty.iter().any(Value::is_truthy));
     assert!([one(), Value::string("a"), Value::some(zero())].iter().all(Value::is_truthy));
+}
+
+/// No checked program makes such a list, but Rust code and hand-made bytecode can.
+#[test]
+fn a_packed_list_that_is_given_another_kind_boxes_its_items() {
+    let long = || Value::string("long enough to be on the heap");
+    let updates: [fn(&mut Value, Value); 4] = [
+        |list, item| list.push(item).unwrap(),
+        |list, item| list.push_front(item).unwrap(),
+        |list, item| list.set(1, item).unwrap(),
+        |list, item| list.extend(&Value::list([item])).unwrap(),
+    ];
+    for (update, len) in updates.into_iter().flat_map(|update| [(update, 2), (update, 2000)]) {
+        allocated_by(|| {
+            let original = ints(0..len);
+            let mut list = original.clone();
+            update(&mut list, long());
+            assert_eq!(list.items().iter().filter(|item| **item == long()).count(), 1);
+            assert!(list.items().iter().any(|item| *item == Value::int(0)));
+            assert_eq!(original, ints(0..len));
+        });
+    }
 }

@@ -100,6 +100,7 @@ impl Value {
         Value::from_set(table_of(items.into_iter().map(|item| (item, Value::VOID))))
     }
 
+    #[inline(always)]
     pub fn tuple(items: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>) -> Value {
         Value::record(Shape::TUPLE, items)
     }

@@ -6,7 +6,7 @@
 use arbitrary::{Result, Unstructured};
 use ori_bytecode::isa::Instr;
 use ori_bytecode::isa::operand::*;
-use ori_bytecode::{Function, Handler, HandlerId, Origin, Program, Recovery, verify};
+use ori_bytecode::{Function, Handler, HandlerId, Kind, Origin, Program, Recovery, verify};
 use ori_runtime::builtins::Effect;
 use ori_runtime::{FaultKind, Value};
 
@@ -36,6 +36,10 @@ pub fn assemble(bytes: &[u8]) -> Program {
         vtables: [vec![FunctionId::new(1)]].into_iter().collect(),
     };
     let mut chooser = Chooser { bytes: Unstructured::new(bytes), place: 0 };
+    for function in program.functions.iter_mut().flatten() {
+        function.param_kinds = (0..function.arity).map(|_| chooser.kind()).collect();
+        function.result_kind = chooser.kind();
+    }
     let mut next_places = [1; FUNCTIONS as usize];
     while !chooser.bytes.is_empty() {
         let id = chooser.below(FUNCTIONS + 2).saturating_sub(2) as usize;
@@ -85,6 +89,12 @@ impl Chooser<'_> {
         self.bytes.int_in_range(0..=end - 1).unwrap_or_default()
     }
 
+    /// A kind is only a hint, so native code has to stay safe when it is wrong.
+    fn kind(&mut self) -> Kind {
+        let kinds = [Kind::Scalar, Kind::Int, Kind::Float, Kind::Bool, Kind::Char, Kind::Byte];
+        kinds.get(self.below(24) as usize).copied().unwrap_or(Kind::Any)
+    }
+
     fn several<T: Choose>(&mut self) -> Box<[T]> {
         (0..[0, 1, 1, 1, 2, 2, 3, 5][self.below(8) as usize]).map(|_| T::choose(self)).collect()
     }
@@ -96,7 +106,8 @@ impl Chooser<'_> {
         }
         let handler = (self.below(4) == 0).then(|| self.handler(function));
         function.code[self.place as usize] = instr;
-        function.origins[self.place as usize] = Origin { handler, ..Origin::default() };
+        function.origins[self.place as usize] =
+            Origin { handler, writes: self.kind(), ..Origin::default() };
         Ok(())
     }
 

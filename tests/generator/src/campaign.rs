@@ -28,6 +28,8 @@ pub struct Campaign {
     pub features: Vec<String>,
     /// What is done to each program to make its variant. All are made at once, to save time.
     pub changes: Vec<Change>,
+    /// One program in this many also runs as machine code.
+    pub compiled_one_in: u64,
     pub shrinks: bool,
     pub jobs: usize,
     /// It ends early after this many kinds of failure.
@@ -88,6 +90,7 @@ impl Campaign {
             variant: is_changed.then(|| variant.files(program, &format!("{name}_variant"))),
             is_mutant: self.mutates,
             is_probed: variant.seed.is_multiple_of(PROBED_ONE_IN),
+            is_compiled: variant.seed.is_multiple_of(self.compiled_one_in),
         }
     }
 

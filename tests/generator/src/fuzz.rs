@@ -57,14 +57,22 @@ pub fn checker(bytes: &[u8]) {
     }
 }
 
-/// Whatever the verifier accepts may give any result or fault, but no memory error.
+/// Whatever the verifier accepts may give any result or fault, but no memory error, interpreted or compiled.
 /// A debug build or a sanitiser notices one. Returns the names of the instructions in the program.
 pub fn verifier(bytes: &[u8]) -> Vec<&'static str> {
     let program = ori_bytecode::verify(assemble(bytes)).expect("each instruction was verified");
     let code = program.functions.iter().flatten().flat_map(|function| &function.code);
     let names = code.map(|instr| instr.name()).collect();
-    let machine = Arc::new(Machine::new(program).expect("a verified program links"));
-    for first in 5..samples().len() {
+    let mut machines = vec![Arc::new(Machine::new(program).expect("a verified program links"))];
+    if ori_native::IS_AVAILABLE {
+        let settings =
+            ori_native::Settings { threshold: 0, forces_exits: bytes.len().is_multiple_of(2) };
+        let again = ori_bytecode::verify(assemble(bytes)).expect("it is the same program");
+        machines.push(ori_native::link(again, settings).expect("a verified program links"));
+    }
+    for (machine, first) in
+        machines.iter().flat_map(|machine| (5..samples().len()).map(move |first| (machine, first)))
+    {
         let mut context = Context::new(EvalMode::TestRun, Arc::new(CapturedOutput::default()));
         context.set_fuel(Some(20));
         let args = [first, 5 + (first + bytes.len()) % 7].map(|index| samples().swap_remove(index));

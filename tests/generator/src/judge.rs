@@ -30,6 +30,8 @@ pub struct Case {
     pub is_mutant: bool,
     /// Also runs it with checkpoints and a probe, which finds the instructions that it uses.
     pub is_probed: bool,
+    /// Whether the native configurations are among the engines.
+    pub is_compiled: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -95,6 +97,7 @@ fn compile_and_run(case: &Case) -> Result<Verdict, Fault> {
     }
     let mut engines: Vec<_> =
         ENGINES.map(|(name, engine)| (name, engine, Extras::default())).into();
+    engines.retain(|(_, engine, _)| case.is_compiled || !matches!(engine, Engine::Native(_)));
     if case.is_probed {
         let extras = Extras { checkpoints: true, probe: true };
         engines.push(("probed vm", Engine::Vm(OptLevel::Full), extras));
@@ -249,7 +252,13 @@ mod tests {
             root: format!("@main () -> void = {{ {body}; }}"),
             modules: Default::default(),
         });
-        let case = Case { original, variant: Some(variant), is_mutant: false, is_probed: false };
+        let case = Case {
+            original,
+            variant: Some(variant),
+            is_mutant: false,
+            is_probed: false,
+            is_compiled: true,
+        };
         match compile_and_run(&case).unwrap() {
             Verdict::Agreed { .. } => None,
             Verdict::Wrong(finding) => Some(finding.kind),

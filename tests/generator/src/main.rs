@@ -10,7 +10,7 @@ use ori_bytecode::isa::DESCRIPTIONS;
 use ori_generator::campaign::{Campaign, Tally};
 use ori_generator::{Change, FEATURES, worker};
 
-/// Runs generated programs on the oracle, the VM at -O0 and the optimised VM, and a variant of each
+/// Runs generated programs on every engine, and a variant of each
 /// that means the same. Saves a shrunk copy of each one on which they differ, crash or leak.
 #[derive(Parser)]
 struct Options {
@@ -29,6 +29,9 @@ struct Options {
     /// Make only this change in each program's variant [default: all of them]
     #[arg(long)]
     change: Vec<Change>,
+    /// Run only one program in this many as machine code, which takes most of the time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    native_every: u64,
     /// Save failures without shrinking them
     #[arg(long)]
     no_shrink: bool,
@@ -60,6 +63,7 @@ fn main() -> io::Result<ExitCode> {
             [] => Change::value_variants().to_vec(),
             _ => options.change,
         },
+        compiled_one_in: options.native_every,
         shrinks: !options.no_shrink,
         mutates: options.mutate,
         jobs: options.jobs.map_or_else(std::thread::available_parallelism, Ok)?.get(),

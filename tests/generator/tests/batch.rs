@@ -21,7 +21,7 @@ fn figure(report: &str, name: &str) -> u32 {
 
 #[test]
 fn the_engines_agree_on_generated_programs() {
-    let report = report(&["--count", "500"]);
+    let report = report(&["--count", "500", "--native-every", "10"]);
     assert!(figure(&report, "too heavy to run: ") <= 10, "{report}");
     assert!(figure(&report, "rejected: ") <= 15, "only the doubtful ones may be\n{report}");
     assert!(figure(&report, "on a panic: ") <= 100, "most should run to their end\n{report}");
@@ -29,7 +29,7 @@ fn the_engines_agree_on_generated_programs() {
 
 #[test]
 fn a_mutant_is_rejected_or_runs_alike() {
-    let report = report(&["--mutate", "--count", "500"]);
+    let report = report(&["--mutate", "--count", "500", "--native-every", "10"]);
     assert!(figure(&report, "agreed: ") >= 50, "{report}");
     assert!(figure(&report, "rejected: ") >= 100, "{report}");
 }

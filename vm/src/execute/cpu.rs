@@ -10,6 +10,7 @@ use ori_runtime::{Context, Fault, Value};
 use super::stack::Link;
 use crate::Machine;
 use crate::link::{Address, Entry, SLOT_BYTES};
+use crate::tier::Site;
 
 /// No native has more parameters.
 pub const MOST_NATIVE_ARGS: usize = 8;
@@ -40,6 +41,8 @@ pub struct Session<'a> {
     pub code: CodePointer,
     pub entries: &'a [Entry],
     pub vtables: &'a [Box<[Entry]>],
+    /// Those of the machine's tier, if it has one.
+    pub sites: *const Site,
     pub machine: &'a Machine,
     pub context: &'a mut Context,
     slots: &'a mut Vec<Value>,
@@ -53,6 +56,10 @@ pub struct Session<'a> {
     pub last_entry: LastEntry,
     /// The pieces of a result, on their way to the caller. No task is suspended meanwhile.
     pub stash: [Value; STASH_SLOTS],
+    /// Whether the session has moved to a native stack that was made for deep recursion.
+    pub is_on_deep_stack: bool,
+    /// In a debug build, whether a handler is running for native code, outside the code and stack.
+    pub is_isolated: bool,
 }
 
 /// Where the last search of a map ended, so that `m[k] = (m[k] ?? 0) + 1` searches once. It is
@@ -137,6 +144,12 @@ impl FramePointer {
         FramePointer(slots.as_mut_ptr().wrapping_add(base))
     }
 
+    /// A frame outside the stack, which has no link.
+    #[inline(always)]
+    pub fn of(slots: *mut Value) -> FramePointer {
+        FramePointer(slots)
+    }
+
     pub fn base(self, slots: &[Value]) -> usize {
         (self.0.addr() - slots.as_ptr().addr()) / size_of::<Value>()
     }
@@ -162,6 +175,24 @@ impl FramePointer {
     }
 }
 
+impl Registers {
+    /// Pops the frame, and gives its caller a result.
+    ///
+    /// # Safety
+    /// The frame must be one of the stack's, and own nothing any more.
+    #[inline(always)]
+    pub unsafe fn return_to_caller(&mut self, result: Value) {
+        // SAFETY: the call wrote the link, and ends in the offset of a register of the caller.
+        unsafe {
+            let Link { resume_at, caller_bytes, .. } = self.frame.link().read();
+            (self.code, self.frame) =
+                (CodePointer::from_bits(resume_at), self.frame.caller(caller_bytes));
+            self.int = result.bits() as i64;
+            result.store(self.frame.slot(self.code.offset(-4).read()));
+        }
+    }
+}
+
 impl<'a> Session<'a> {
     pub fn new(
         machine: &'a Machine,
@@ -176,6 +207,7 @@ impl<'a> Session<'a> {
             code: CodePointer::at(machine, Address(0)),
             entries: &machine.entries,
             vtables: &machine.vtables,
+            sites: machine.tier().map_or(ptr::null(), |tier| tier.sites.as_ptr()),
             machine,
             context,
             slots,
@@ -186,7 +218,21 @@ impl<'a> Session<'a> {
             native_args: [const { Value::VOID }; MOST_NATIVE_ARGS],
             last_entry: LastEntry::default(),
             stash: Default::default(),
+            is_on_deep_stack: false,
+            is_isolated: false,
         }
+    }
+
+    /// The first registers of the current frame.
+    pub fn registers_of_frame(&self, count: u32) -> &[Value] {
+        &self.slots[self.registers.frame.base(self.slots)..][..count as usize]
+    }
+
+    /// Makes sure of this many bytes from the start of the current frame, and gives that frame.
+    pub fn ensure_stack(&mut self, bytes: u64) -> Result<FramePointer, Fault> {
+        let frame = self.registers.frame;
+        let room = (self.stack_end.addr() - frame.slot(0).addr()) as u64;
+        if bytes <= room { Ok(frame) } else { self.grow_stack(frame, bytes) }
     }
 
     /// Makes room for this many bytes from the start of a frame, and returns where that is now.

@@ -2,7 +2,8 @@
 //!
 //! In an optimised build each handler ends by calling the next in tail position, which becomes a
 //! jump of its own for the processor to predict. That rests on the optimiser, so other builds
-//! return to a loop instead. The handlers' bodies are the same.
+//! return to a loop instead. The handlers' bodies are the same. The build script cannot see every
+//! way of turning the optimiser off, so the linker also [tries](makes_tail_calls) such a call.
 //!
 //! Each body is compiled twice. The *fast paths*, one for each combination of modes, give up
 //! when they meet anything rare. The one *slow path* then does the instruction from the start.
@@ -26,24 +27,59 @@ const HANDLER_WORDS: usize = 2;
 pub enum Status {
     Running,
     Finished,
+    /// An isolated instruction has taken its jump.
+    Jumped,
     Stopped,
 }
 
-/// Runs from the session's registers, and leaves them at the instruction that stopped. Returns
-/// whether that was the finish line.
+/// Runs from the session's registers, and leaves them at the instruction that stopped.
 ///
 /// # Safety
 /// The registers must be those of an instruction in the session's machine and stack.
-pub unsafe fn run(session: *mut Session) -> bool {
+pub unsafe fn run(session: *mut Session) -> Status {
     // SAFETY: as the caller promises, and as each handler leaves them.
     unsafe {
         loop {
             match enter((*session).registers, session) {
                 Status::Running => {}
-                status => return status == Status::Finished,
+                status => return status,
             }
         }
     }
+}
+
+/// Runs one [isolated](crate::link::Isolated) instruction.
+///
+/// # Safety
+/// The registers must be those of its code, and of a frame that holds its operands.
+#[inline(always)]
+pub unsafe fn run_isolated(registers: Registers, session: *mut Session) -> Status {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let note = |is_isolated| (*session).is_isolated = is_isolated;
+        cfg!(debug_assertions).then(|| note(true));
+        let status = match enter(registers, session) {
+            Status::Running => run(session),
+            status => status,
+        };
+        cfg!(debug_assertions).then(|| note(false));
+        status
+    }
+}
+
+/// Whether handlers may call each other without the native stack growing.
+pub fn makes_tail_calls() -> bool {
+    type Hop = fn(u32) -> usize;
+    #[inline(never)]
+    fn stack_pointer(_: u32) -> usize {
+        let marker = std::mem::MaybeUninit::<u8>::uninit();
+        std::hint::black_box(marker.as_ptr()).addr()
+    }
+    // The next function comes from memory, as a handler's does.
+    static HOPS: [Hop; 2] =
+        [stack_pointer, |left| HOPS[usize::from(left > 0)](left.wrapping_sub(1))];
+    let [near, far] = [0, 8].map(|hops| std::hint::black_box(HOPS[1])(hops));
+    near == far
 }
 
 /// # Safety
@@ -52,7 +88,10 @@ pub unsafe fn run(session: *mut Session) -> bool {
 unsafe fn enter(Registers { code, frame, int, float }: Registers, session: *mut Session) -> Status {
     // SAFETY: an instruction starts with its handler.
     unsafe {
-        debug_assert!(code.is_within((*session).machine), "control has left the code");
+        debug_assert!(
+            code.is_within((*session).machine) || (*session).is_isolated,
+            "control has left the code"
+        );
         let handler = std::mem::transmute::<usize, Handler>(code.read::<u64>() as usize);
         handler(code, frame, session, int, float)
     }
@@ -103,7 +142,14 @@ pub trait Run {
 pub struct Any;
 
 /// The fast path of an instruction, and what is known to come after it.
-pub struct FastPath<I, const VARIANT: Variant, Next = Any>(PhantomData<(I, Next)>);
+pub struct FastPath<I, M, Next = Any>(PhantomData<(I, M, Next)>);
+
+/// The modes of an instruction's first operands, as a type.
+pub trait Modes {
+    const VARIANT: Variant;
+    /// Where the mode of one more operand would go.
+    const BITS_USED: u32 = 0;
+}
 
 impl Run for Any {
     #[inline(always)]
@@ -113,13 +159,13 @@ impl Run for Any {
     }
 }
 
-impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for FastPath<I, VARIANT, Next> {
+impl<I: Instruction, M: Modes, Next: Run> Run for FastPath<I, M, Next> {
     #[inline(always)]
     unsafe fn run(received: Registers, session: *mut Session) -> Status {
         // SAFETY: as the caller promises, and by rules 1 and 2.
         unsafe {
             let mut cpu = start(received, session, true);
-            let step = I::execute(&mut cpu, VARIANT);
+            let step = I::execute(&mut cpu, M::VARIANT);
             let Cpu { registers: registers @ Registers { code, frame, int, .. }, garbage, .. } =
                 cpu;
             match step {
@@ -131,12 +177,22 @@ impl<I: Instruction, const VARIANT: Variant, Next: Run> Run for FastPath<I, VARI
                     }
                 },
                 Err(Break::Jump(code)) => next(Registers { code, ..registers }, session),
-                Err(Break::SlowPath) => {
-                    take_slow_path(received.code, received.frame, session, slow_path::<I>, VARIANT)
-                }
+                Err(Break::SlowPath) => take_slow_path(
+                    received.code,
+                    received.frame,
+                    session,
+                    slow_path::<I>,
+                    M::VARIANT,
+                ),
                 Err(Break::SlowPathKeepingAccumulators) => {
                     ((*session).registers.int, (*session).registers.float) = (int, registers.float);
-                    take_slow_path(received.code, received.frame, session, slow_path::<I>, VARIANT)
+                    take_slow_path(
+                        received.code,
+                        received.frame,
+                        session,
+                        slow_path::<I>,
+                        M::VARIANT,
+                    )
                 }
                 Err(Break::Stop) => {
                     ((*session).registers.code, (*session).registers.frame) =
@@ -202,6 +258,10 @@ unsafe fn take_slow_path(
     // SAFETY: as the caller promises.
     unsafe {
         ((*session).registers.code, (*session).registers.frame) = (code, frame);
+        let machine = (*session).machine;
+        if let Some(tier) = machine.tier().filter(|_| code.is_within(machine)) {
+            tier.note_slow_path(code.address(machine));
+        }
         match slow_path(session, variant) {
             Status::Running => next((*session).registers, session),
             status => status,
@@ -231,6 +291,51 @@ unsafe fn slow_path<I: Instruction>(session: *mut Session, variant: Variant) -> 
 
 /// Where the outermost call returns to.
 pub const FINISH: Handler = |_, _, _, _, _| Status::Finished;
+
+/// Where the jump of an isolated instruction goes.
+pub const JUMPED: Handler = |_, _, _, _, _| Status::Jumped;
+
+/// Returns to the loop in [`run`]. It goes before each instruction if handlers that are built to
+/// call each other turn out not to do it in tail position.
+pub const RETURN_TO_LOOP: Handler = |code, frame, session, int, float| {
+    // SAFETY: only one handler runs at a time.
+    unsafe {
+        (*session).registers = Registers { code: code.skip(HANDLER_WORDS), frame, int, float }
+    };
+    Status::Running
+};
+
+/// The words of [`COUNT`] and its operand.
+pub const COUNT_WORDS: usize = HANDLER_WORDS + 1;
+
+/// Counts a [site](crate::tier::Site) for the instruction that follows it.
+pub const COUNT: Handler = |code, frame, session, int, float| {
+    /// The accumulators are left behind, since a site is where jumps and calls arrive.
+    #[inline(never)]
+    unsafe fn turn_to_tier(
+        code: CodePointer,
+        frame: FramePointer,
+        session: *mut Session,
+        site: u32,
+    ) -> Status {
+        // SAFETY: the code is that of the site's instruction.
+        unsafe {
+            ((*session).registers.code, (*session).registers.frame) = (code, frame);
+            match super::native::enter(session, crate::tier::SiteId::from_raw(site)) {
+                Status::Running => next((*session).registers, session),
+                status => status,
+            }
+        }
+    }
+    // SAFETY: the linker puts the site's number, and then the instruction, after this.
+    unsafe {
+        let (site, code) = (code.skip(HANDLER_WORDS).read::<u32>(), code.skip(COUNT_WORDS));
+        if (*(*session).sites.add(site as usize)).lets_pass() {
+            return next(Registers { code, frame, int, float }, session);
+        }
+        turn_to_tier(code, frame, session, site)
+    }
+};
 
 /// Counts the instruction that follows it.
 pub const PROBE: Handler = |code, frame, session, int, float| {

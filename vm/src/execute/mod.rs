@@ -11,6 +11,7 @@
 mod cpu;
 pub(crate) mod dispatch;
 mod handlers;
+pub(crate) mod native;
 mod operands;
 pub(crate) mod pairs;
 mod stack;

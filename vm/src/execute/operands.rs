@@ -86,7 +86,7 @@ decoders! { |cpu, mode|
         let len = cpu.next();
         Targets { start: cpu.received.code, offsets: cpu.skip(len), len }
     };
-    When => bool: mode != 0;
+    When => bool: mode == mode::TRUE;
     Number | Depth => u32: cpu.next();
     Divisor => Divisor: Divisor {
         value: cpu.next(),
@@ -99,8 +99,8 @@ decoders! { |cpu, mode|
     VtableId => VtableId: VtableId::from_raw_unchecked(cpu.next());
     Shape => Shape: Shape::from_bits(cpu.next());
     Wrapper => Wrapper: match mode {
-        0 => Wrapper::Some,
-        1 => Wrapper::Ok,
+        mode::SOME => Wrapper::Some,
+        mode::OK => Wrapper::Ok,
         _ => Wrapper::Err,
     };
 }
@@ -129,7 +129,10 @@ impl Cpu<'_> {
         // SAFETY: as the caller promises.
         let offset = unsafe { self.next() };
         let slot = self.registers.frame.slot(offset);
-        debug_assert!(slot < self.session.stack_end, "a register is outside the stack");
+        debug_assert!(
+            slot < self.session.stack_end || self.session.is_isolated,
+            "a register is outside the stack"
+        );
         slot
     }
 

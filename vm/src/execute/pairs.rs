@@ -2,30 +2,54 @@
 //!
 //! There is one for every pair of the commonest variants, so the instruction set stays small and
 //! no program is favoured. The second instruction keeps its own handler, for jumps that land on it.
+//! `cargo bench --bench pairs` counts the variants; `docs/architecture.md` says how they are chosen.
 
-use ori_bytecode::isa::Instr;
+use ori_bytecode::isa::{DESCRIPTIONS, Instr};
 
-use super::dispatch::{FastPath, Handler, Instruction, threaded};
+use super::dispatch::{FastPath, Handler, Instruction, Modes, threaded};
 use super::versions;
-use crate::link::mode::{self, Mode, Variant};
+use crate::link::mode::{self, FALSE, MOVED, Mode, TRUE, Variant, short};
 
 /// An instruction with the modes of its operands.
 pub type Form<'a> = (&'a Instr, Variant);
 
-/// An operand that has only one mode.
-const O: Mode = 0;
+const O: Mode = mode::ONLY;
 const REG: Mode = mode::REGISTER;
 const CONST: Mode = mode::CONSTANT;
 const ACC: Mode = mode::ACCUMULATOR;
-const MOVED: Mode = mode::MOVED;
-const FALSE: Mode = 0;
-const TRUE: Mode = 1;
+
+/// Modes that are known without a search.
+struct Exactly<const VARIANT: Variant>;
+
+impl<const VARIANT: Variant> Modes for Exactly<VARIANT> {
+    const VARIANT: Variant = VARIANT;
+}
 
 const fn variant(modes: &[Mode]) -> Variant {
     match modes {
         [] => 0,
         [first, rest @ ..] => *first | variant(rest) << mode::BITS,
     }
+}
+
+/// A variant as a row of the table would name it.
+pub fn row_for((instr, variant): Form) -> String {
+    let name = |(position, &(_, kind)): (usize, &(&str, &str))| {
+        let mode = variant >> (position as u32 * mode::BITS) & ((1 << mode::BITS) - 1);
+        match kind {
+            "Int" | "Float" | "Ref" => ["REG", "CONST", "ACC"][mode as usize].to_owned(),
+            "Arg" => ["REG", "CONST", "MOVED"][mode as usize].to_owned(),
+            "When" => ["FALSE", "TRUE"][mode as usize].to_owned(),
+            "Args" | "Dying" | "Path" if (1..mode::BORROWED_ARGS).contains(&mode) => {
+                format!("short({}, {:#b})", mode.ilog2(), mode ^ 1 << mode.ilog2())
+            }
+            _ if mode == O => "O".to_owned(),
+            _ => mode.to_string(),
+        }
+    };
+    let modes: Vec<_> =
+        DESCRIPTIONS[instr.opcode()].operands.iter().enumerate().map(name).collect();
+    format!("{}({})", instr.name(), modes.join(", "))
 }
 
 macro_rules! pairs {
@@ -43,6 +67,12 @@ macro_rules! pairs {
             }
         }
 
+        /// Whether a variant is in the table.
+        pub fn has_row((instr, found): Form) -> bool {
+            $((matches!(instr, Instr::$name { .. }) && found == variant(&[$($mode),*])) ||)*
+            $((matches!(instr, Instr::$last { .. }) && found == variant(&[$($last_mode),*])))||*
+        }
+
         fn after<First: Instruction, const VARIANT: Variant>(second: Form) -> Option<Handler> {
             pairs!(@choose second; $($name($($mode),*);)* $($last($($last_mode),*);)*)
         }
@@ -50,7 +80,7 @@ macro_rules! pairs {
     (@choose $second:ident; $($name:ident($($mode:expr),*);)*) => {
         match $second {
             $((Instr::$name { .. }, found) if found == variant(&[$($mode),*]) => Some(threaded::<
-                FastPath<First, VARIANT, FastPath<versions::$name, { variant(&[$($mode),*]) }>>,
+                FastPath<First, Exactly<VARIANT>, FastPath<versions::$name, Exactly<{ variant(&[$($mode),*]) }>>>,
             >),)*
             _ => None,
         }
@@ -88,17 +118,17 @@ pairs! {
         Index(O, REG, REG);
         IndexScalar(O, REG, REG);
         IndexScalar(O, REG, ACC);
-        PartScalar(O, REG, 0b101);
-        PartScalar(O, REG, 0b111);
+        PartScalar(O, REG, short(2, 0b01));
+        PartScalar(O, REG, short(2, 0b11));
         Push(O, REG);
     }
     only_second {
         Loop(O, CONST, REG);
         Loop(O, CONST, CONST);
         SetIndex(O, REG, REG);
-        Call(O, O, 0b10);
-        Call(O, O, 0b100);
-        Return(REG, 0b1);
-        Return(MOVED, 0b1);
+        Call(O, O, short(1, 0b0));
+        Call(O, O, short(2, 0b00));
+        Return(REG, short(0, 0));
+        Return(MOVED, short(0, 0));
     }
 }

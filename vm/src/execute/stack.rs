@@ -82,7 +82,7 @@ impl Stack {
             Session::new(machine, context, &mut self.slots, &mut self.bytes, registers);
         // SAFETY: a position is only ever a function's start, a handler's target or the
         // instruction after a suspension, none of which reads an accumulator.
-        let is_finished = unsafe { dispatch::run(&raw mut session) };
+        let is_finished = unsafe { dispatch::run(&raw mut session) } == dispatch::Status::Finished;
         let Session { registers: Registers { code, frame, .. }, fault, is_second_half, .. } =
             session;
         self.position = Position { address: code.address(machine), base: frame.base(&self.slots) };

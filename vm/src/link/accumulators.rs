@@ -13,6 +13,15 @@ pub struct Accumulators {
 }
 
 impl Accumulators {
+    /// What the accumulators hold after straight code. A jump's target among it expects nothing of
+    /// them, so for code with jumps this covers all that can be expected.
+    pub fn after(code: &[Instr]) -> Accumulators {
+        let mut accumulators = Accumulators::default();
+        let start = code.iter().rposition(|instr| !instr.falls_through()).unwrap_or(0);
+        code[start..].iter().for_each(|instr| accumulators.advance(instr));
+        accumulators
+    }
+
     /// Where the order of two operands does not matter, puts an accumulator first and a constant
     /// last. Fewer variants are then common, so more of them can be paired.
     pub fn orient(&self, instr: &mut Instr) {

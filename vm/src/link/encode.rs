@@ -7,9 +7,10 @@ use ori_runtime::Value;
 
 use super::accumulators::Accumulators;
 use super::mode::{self, Mode, Variant};
-use super::{Address, Entry, SLOT_BYTES};
+use super::{Address, Entry, Extras, SLOT_BYTES};
 use crate::execute::dispatch::{self, Handler};
 use crate::execute::{pairs, versions};
+use crate::tier::{Site, Tier};
 
 #[derive(Default)]
 pub struct Output {
@@ -17,6 +18,9 @@ pub struct Output {
     pub constants: Vec<Value>,
     /// The instruction that each probe counts.
     pub probed: Vec<(FunctionId, usize)>,
+    /// The variant of each of those.
+    pub variants: Vec<Variant>,
+    pub sites: Vec<Site>,
     calls: Vec<Gap<FunctionId>>,
 }
 
@@ -42,7 +46,7 @@ impl Output {
 pub struct Encoder<'a> {
     pub output: Output,
     entries: &'a [Entry],
-    is_probed: bool,
+    extras: Extras,
     /// These describe the function and the instruction being written.
     frame_bytes: u32,
     first_constant: usize,
@@ -53,11 +57,11 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(entries: &'a [Entry], is_probed: bool) -> Encoder<'a> {
+    pub fn new(entries: &'a [Entry], extras: Extras) -> Encoder<'a> {
         Encoder {
             output: Output::default(),
             entries,
-            is_probed,
+            extras,
             frame_bytes: 0,
             first_constant: 0,
             jumps: Vec::new(),
@@ -80,6 +84,7 @@ impl<'a> Encoder<'a> {
         self.frame_bytes = self.entries[id.index()].frame_bytes;
         self.first_constant = self.output.constants.len();
         self.output.constants.extend_from_slice(&function.constants);
+        let is_site = self.extras.threshold.map(|_| Tier::sites_in(function)).unwrap_or_default();
         let mut previous = None;
         let mut starts = Vec::with_capacity(function.code.len());
         for (index, (instr, is_target)) in
@@ -89,7 +94,15 @@ impl<'a> Encoder<'a> {
                 self.accumulators = Accumulators::default();
             }
             starts.push(self.here());
-            if self.is_probed {
+            if let Some(threshold) = self.extras.threshold.filter(|_| is_site[index]) {
+                self.wide(dispatch::COUNT as usize as u64);
+                self.word(self.output.sites.len() as u32);
+                self.output.sites.push(Site::new(id, index, threshold));
+            }
+            if self.extras.returns_to_loop {
+                self.wide(dispatch::RETURN_TO_LOOP as usize as u64);
+            }
+            if self.extras.is_probed {
                 self.wide(dispatch::PROBE as usize as u64);
                 self.word(self.output.probed.len() as u32);
                 self.output.probed.push((id, index));
@@ -98,8 +111,9 @@ impl<'a> Encoder<'a> {
             self.accumulators.orient(&mut oriented);
             let form = (instr, self.instruction(&oriented));
             self.set_handler(self.start, versions::handler(instr, form.1));
+            self.output.variants.extend(self.extras.is_probed.then_some(form.1));
             if let Some((start, first)) = previous.replace((self.start, form))
-                && !self.is_probed
+                && starts[index] == self.start
                 && let Some(pair) = pairs::handler(first, form)
             {
                 self.set_handler(start, pair);
@@ -110,6 +124,18 @@ impl<'a> Encoder<'a> {
             gap.fill(&mut self.output.code, starts[gap.to.0 as usize]);
         }
         starts
+    }
+
+    /// An instruction by itself, and then a handler each for when it goes on and when it jumps.
+    pub fn isolated(instr: &Instr) -> Box<[u32]> {
+        let mut encoder = Encoder::new(&[], Extras::default());
+        let variant = encoder.instruction(instr);
+        encoder.set_handler(Address(0), versions::handler(instr, variant));
+        encoder.wide(dispatch::FINISH as usize as u64);
+        let jumped = encoder.here();
+        encoder.wide(dispatch::JUMPED as usize as u64);
+        encoder.jumps.iter().for_each(|gap| gap.fill(&mut encoder.output.code, jumped));
+        encoder.output.code.into()
     }
 
     /// Writes all but the handler.
@@ -149,7 +175,7 @@ impl<'a> Encoder<'a> {
                 self.word(table.0.len() as u32);
                 table.0.iter().for_each(|&target| self.target(target));
             }
-            Operand::When(when) => return when.0.into(),
+            Operand::When(when) => return if when.0 { mode::TRUE } else { mode::FALSE },
             Operand::Number(number) => self.word(number.0),
             Operand::Divisor(divisor) => return self.divisor(divisor.0),
             Operand::Callee(&Callee(to)) => {
@@ -163,9 +189,11 @@ impl<'a> Encoder<'a> {
             Operand::FunctionId(function) => self.word(function.raw()),
             Operand::VtableId(vtable) => self.word(vtable.raw()),
             Operand::Shape(shape) => self.wide(shape.to_bits()),
-            Operand::Wrapper(wrapper) => return *wrapper as Mode - 1,
+            Operand::Wrapper(Wrapper::Some) => return mode::SOME,
+            Operand::Wrapper(Wrapper::Ok) => return mode::OK,
+            Operand::Wrapper(Wrapper::Err) => return mode::ERR,
         }
-        0
+        mode::ONLY
     }
 
     fn scalar(&mut self, source: Source, accumulated: Option<Reg>) -> Mode {
@@ -232,7 +260,7 @@ impl<'a> Encoder<'a> {
             }
             self.word(word);
         }
-        if is_short { 1 << steps.len() | short } else { mode::LONG_PATH }
+        if is_short { mode::short(steps.len() as u32, short) } else { mode::LONG_PATH }
     }
 
     /// Division by multiplying, after Granlund and Montgomery (1994).
@@ -245,7 +273,7 @@ impl<'a> Encoder<'a> {
         }
         self.word(bits - 1);
         self.wide(((1 << (63 + bits)) / divisor as u128 + 1) as u64);
-        0
+        mode::MULTIPLIER
     }
 
     fn target(&mut self, to: Target) {

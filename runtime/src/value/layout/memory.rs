@@ -65,6 +65,39 @@ thread_local! {
     static CLOSER: Closer = const { Closer };
 }
 
+/// What native code knows of the pool. It pops a block as [`pop_free_block`] does.
+pub mod abi {
+    use std::mem::offset_of;
+
+    use super::*;
+
+    pub const ROOM: usize = offset_of!(Pool, room);
+
+    pub struct FreeList {
+        /// Where the pool has its first block. Each block starts with the link to the next.
+        pub head: usize,
+        pub block_bytes: usize,
+    }
+
+    /// This thread's pool.
+    #[inline(always)]
+    pub fn address() -> *mut u8 {
+        POOL.with(|pool| ptr::from_ref(pool).cast_mut().cast())
+    }
+
+    /// The free list for blocks of this size, if they are taken from one.
+    pub fn free_list(bytes: usize) -> Option<FreeList> {
+        let class = Some(class_of(bytes)).filter(|&class| class < CLASSES && LINK == 0)?;
+        let head = offset_of!(Pool, free_lists) + class * size_of::<*mut u8>();
+        Some(FreeList { head, block_bytes: class_bytes(class) })
+    }
+
+    /// A block for a record. It is lost unless it becomes one.
+    pub fn allocate(bytes: usize) -> *mut u8 {
+        super::allocate(bytes)
+    }
+}
+
 /// This thread's usage, with its free lists emptied first.
 pub fn settled_usage() -> Usage {
     empty_free_lists();

@@ -283,7 +283,7 @@ impl Value {
     /// Whether an `Option` or `Result` is its second variant: `Some` or `Err`.
     #[inline(always)]
     pub fn is_some_or_err(&self) -> bool {
-        self.tag & 0x100 != 0
+        self.tag & abi::IS_SOME_OR_ERR != 0
     }
 
     #[inline(always)]
@@ -294,7 +294,7 @@ impl Value {
     /// Whether one more wrapper fits without an allocation.
     #[inline(always)]
     pub fn has_room_for_wrapper(&self) -> bool {
-        self.tag & 0xc000 == 0
+        self.tag & abi::LAST_WRAPPER == 0
     }
 
     /// `Some(self)`, `Ok(self)` or `Err(self)`.
@@ -308,7 +308,7 @@ impl Value {
     #[inline(always)]
     #[must_use]
     pub fn wrap_in_place(mut self, wrapper: Wrapper) -> Value {
-        self.tag = self.tag & !WRAPPERS | (self.tag & 0x3f00) << 2 | (wrapper as u64) << 8;
+        self.tag = abi::wrapped(self.tag, wrapper as u64);
         self
     }
 

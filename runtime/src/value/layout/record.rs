@@ -43,6 +43,39 @@ const fn record_tag(variant: u16, id: u32) -> u64 {
     kind::EMPTY_RECORD as u64 | (variant as u64) << 16 | (id as u64) << 32
 }
 
+/// What native code knows of records.
+pub mod abi {
+    use super::*;
+
+    pub const LEN: usize = std::mem::offset_of!(Header, len);
+    pub const FIELDS: usize = size_of::<Header>();
+
+    /// Where a tag has the variant, and the shape, function or vtable.
+    pub const VARIANT_SHIFT: u32 = 16;
+    pub const TABLE_INDEX_SHIFT: u32 = 32;
+
+    /// The tag of a value that has run out of room for wrappers, less the pointer's bits.
+    pub const SPILL: u64 = Role::Spill.tag(0);
+
+    /// The header of a new record, as one word.
+    pub fn header(len: u32) -> u64 {
+        1 | u64::from(len) << (8 * LEN)
+    }
+
+    /// This and the next two are the tags of values with no fields.
+    pub fn tag_of(shape: Shape) -> u64 {
+        record_tag(shape.variant(), shape.id())
+    }
+
+    pub fn closure_tag(function: FunctionId) -> u64 {
+        Role::Closure.tag(function.raw())
+    }
+
+    pub fn object_tag(vtable: VtableId) -> u64 {
+        Role::Object.tag(vtable.raw())
+    }
+}
+
 impl Shape {
     /// The inverse of [`Shape::to_bits`].
     ///

@@ -6,7 +6,7 @@ use ori_bytecode::isa::STASH_SLOTS;
 use ori_runtime::builtins::NativeFn;
 use ori_runtime::{Fault, FaultKind, Value};
 
-use crate::execute::cpu::{CodePointer, Control, Cpu, FramePointer, Session};
+use crate::execute::cpu::{Control, Cpu, FramePointer, Session};
 use crate::execute::operands::{Arg, Args, Callee, Input, Output, Returned};
 use crate::execute::stack::Link;
 use crate::link::{Entry, SLOT_BYTES};
@@ -54,23 +54,33 @@ pub fn call_method(
     let entry = vtable.and_then(|methods| methods.get(slot as usize));
     let entry = entry.filter(|entry| entry.arity == args.len + 1);
     let entry = cpu.expect(entry, || Fault::expected("a trait object"))?;
-    let receiver =
-        cpu.expect(words.field(0).map(std::ptr::from_ref), || Fault::expected("a trait object"))?;
+    cpu.expect(words.field(0), || Fault::expected("a trait object"))?;
     let Some(frame) = push_entry(cpu, entry, depth, dst)? else { return Ok(()) };
     // SAFETY: the number of arguments is right, and a borrowed object outlives the call (rule 4).
     unsafe {
         args.pass(frame, 1);
         let mut object = object.passed();
-        let is_moved = object.is_owner();
-        let receiver = match object.unshared_field(0) {
-            Some(only_holder) => std::mem::take(only_holder),
-            None if is_moved => (*receiver).clone(),
-            None => (*receiver).borrowed(),
-        };
-        receiver.store(frame.slot(0));
+        receiver_of(&mut object).store(frame.slot(0));
         cpu.discard(object);
     }
     Ok(())
+}
+
+/// The value inside a trait object. It is borrowed if the object is, and otherwise an owner.
+///
+/// # Safety
+/// A borrowed object must outlive the result.
+#[inline(always)]
+pub unsafe fn receiver_of(object: &mut Value) -> Value {
+    if let Some(only_holder) = object.unshared_field(0) {
+        return std::mem::take(only_holder);
+    }
+    match object.field(0) {
+        Some(receiver) if object.is_owner() => receiver.clone(),
+        // SAFETY: as the caller promises.
+        Some(receiver) => unsafe { receiver.borrowed() },
+        None => Value::VOID,
+    }
 }
 
 #[inline(always)]
@@ -137,15 +147,8 @@ pub fn unstash(cpu: &mut Cpu, dst: Output, slot: u32) -> Control {
 pub fn leave(cpu: &mut Cpu, value: Arg, dying: Args) -> Control {
     let value = value.owned();
     super::release(cpu, dying)?;
-    // SAFETY: the call wrote the link, and ends in the offset of a register of the caller.
-    unsafe {
-        let Link { resume_at, caller_bytes, .. } = cpu.registers.frame.link().read();
-        let (code, frame) =
-            (CodePointer::from_bits(resume_at), cpu.registers.frame.caller(caller_bytes));
-        (cpu.registers.code, cpu.registers.frame) = (code, frame);
-        cpu.registers.int = value.bits() as i64;
-        value.store(frame.slot(code.offset(-4).read()));
-    }
+    // SAFETY: the frame has just given up what it owned.
+    unsafe { cpu.registers.return_to_caller(value) };
     Ok(())
 }
 

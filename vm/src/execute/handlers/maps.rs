@@ -1,6 +1,6 @@
 //! Finding and replacing the entries of maps and sets.
 
-use ori_runtime::{Fault, Value};
+use ori_runtime::{Fault, Table, Value};
 
 use crate::execute::cpu::{Control, Cpu, LastEntry};
 use crate::execute::operands::{Arg, Input, Output, Register};
@@ -38,21 +38,46 @@ pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Cont
     cpu.attempt(outcome)
 }
 
+/// Out of line, so that the handlers need no frame on the native stack.
 #[inline(never)]
 fn find<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
+    find_entry(map, key, last)
+}
+
+#[inline(never)]
+fn insert(map: &mut Value, key: &Value, value: Value, last: &LastEntry) -> Result<(), Fault> {
+    let hint = last.position_in(map);
+    put_entry(map.table_mut()?, key, value, hint)
+}
+
+/// Remembers where the entry is, because `counts[word] = (counts[word] ?? 0) + 1` wants it again.
+#[inline(always)]
+pub fn find_entry<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
     let found = map.table()?.find(key.into());
     *last =
         found.map_or(LastEntry::default(), |(position, _)| LastEntry { map: map.bits(), position });
     found.map(|(_, value)| value)
 }
 
-#[inline(never)]
-fn insert(map: &mut Value, key: &Value, value: Value, last: &LastEntry) -> Result<(), Fault> {
-    let was_searched = last.map == map.bits();
-    let table = map.table_mut()?;
-    if was_searched && let Some(old) = table.get_mut_at(last.position, key) {
+#[inline(always)]
+pub fn put_entry(
+    table: &mut Table,
+    key: &Value,
+    value: Value,
+    hint: Option<usize>,
+) -> Result<(), Fault> {
+    if let Some(hint) = hint
+        && let Some(old) = table.get_mut_at(hint, key)
+    {
         *old = value;
         return Ok(());
     }
     table.insert(key, value)
+}
+
+impl LastEntry {
+    #[inline(always)]
+    pub fn position_in(&self, map: &Value) -> Option<usize> {
+        (self.map == map.bits()).then_some(self.position)
+    }
 }

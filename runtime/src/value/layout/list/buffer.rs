@@ -167,7 +167,13 @@ impl Header {
             // Without the room, a push fails when the time comes.
             let _ = self.reserve(expected as usize);
         }
-        items.into_iter().try_for_each(|item| self.push(item))
+        self.reserve(items.len())?;
+        for item in items {
+            // SAFETY: a slot has been reserved, the list is boxed, and a packed item is no pointer.
+            unsafe { self.write(self.len, item) };
+            self.len += 1;
+        }
+        Ok(())
     }
 
     /// Fills a slot.
@@ -398,5 +404,5 @@ impl Value {
 
 #[inline(always)]
 fn own_storage(inline_bytes: u32, expected: u32) -> Storage {
-    Storage::Own { inline_bytes, expected, appended: AtomicU32::new(0) }
+    Storage::Own { inline_bytes, expected, appended: AtomicU32::new(0), copied: Default::default() }
 }

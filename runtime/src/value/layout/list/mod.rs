@@ -28,6 +28,7 @@ pub use items::{Items, ItemsMut};
 
 use self::overlay::Overlay;
 use super::{Borrowed, Value, kind, non_null};
+use crate::value::debt::CopiedShares;
 
 const UNLIMITED: u32 = u32::MAX;
 
@@ -48,8 +49,12 @@ impl Form {
     const LOCKED: Form = Form(3);
 
     fn of(item: &Value) -> Form {
+        Form::of_tag(item.tag)
+    }
+
+    fn of_tag(tag: u64) -> Form {
         use kind::*;
-        match u8::try_from(item.tag) {
+        match u8::try_from(tag) {
             Ok(tag @ (BOOL | BYTE | CHAR | INT | FLOAT | DURATION | SIZE)) => Form(tag),
             _ => Form::BOXED,
         }
@@ -102,26 +107,46 @@ enum Storage {
         expected: u32,
         /// How many slots after the last item hold items that windows have appended.
         appended: AtomicU32,
+        copied: CopiedShares,
     },
     /// The list that owns the buffer.
     Window(Value),
     Overlay(Box<Overlay>),
 }
 
-/// Where native code finds the fields of a header.
-pub mod offsets {
+/// What native code knows of lists.
+pub mod abi {
     use super::*;
 
     pub const WIDTH: usize = offset_of!(Header, width);
-    pub const FORM: usize = offset_of!(Header, form);
     pub const WRITABLE: usize = offset_of!(Header, writable);
     pub const HOLDS_POINTERS: usize = offset_of!(Header, holds_pointers);
     pub const FIRST: usize = offset_of!(Header, first);
     pub const LEN: usize = offset_of!(Header, len);
     pub const CAPACITY: usize = offset_of!(Header, capacity);
     pub const SLACK: usize = offset_of!(Header, slack);
-    /// What `WRITABLE` holds if the items are whole values.
-    pub const BOXED: u8 = Form::BOXED.0;
+    pub const LIMIT: usize = offset_of!(Header, limit);
+
+    /// What `WRITABLE` holds if the items are whole values, and if they cannot be written.
+    pub const BOXED: u64 = Form::BOXED.0 as u64;
+    pub const LOCKED: u64 = Form::LOCKED.0 as u64;
+    pub const UNLIMITED: u64 = super::UNLIMITED as u64;
+
+    /// A list stays in a buffer of up to this many slots, however few it fills.
+    pub const ALWAYS_KEPT: u64 = 64;
+    /// It stays in a larger one for as long as it fills one slot in this many.
+    pub const SLIVER: u64 = 8;
+
+    /// The bytes that an item with this tag takes in a list, if it is packed.
+    pub fn packed_width(tag: u64) -> Option<u8> {
+        Some(Form::of_tag(tag)).filter(|form| form.is_packed()).map(Form::width)
+    }
+
+    /// The address of a list's first item and their number, if they lie side by side in this width.
+    pub fn buffer(list: &Value, width: u8) -> Option<(usize, usize)> {
+        let header = list.header().filter(|header| header.width.load(Acquire) == width)?;
+        Some((header.first.get().expose_provenance(), header.len))
+    }
 }
 
 impl Header {
@@ -202,7 +227,9 @@ impl Header {
     #[inline(always)]
     fn is_worth_keeping_for(&self, len: usize) -> bool {
         let slots = self.slack + self.capacity;
-        slots <= 2 * SHORTEST_WINDOW || len >= slots / 8 || self.limit != UNLIMITED
+        slots <= abi::ALWAYS_KEPT as usize
+            || len >= slots / abi::SLIVER as usize
+            || self.limit != UNLIMITED
     }
 
     /// Moves out an item, which the caller then stops counting. A packed one gives void.

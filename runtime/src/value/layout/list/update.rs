@@ -84,7 +84,12 @@ impl Value {
 
     /// Swaps the items at two positions, which must exist.
     pub fn swap(&mut self, a: i64, b: i64) -> Result<(), Fault> {
-        if !(self.settle()? && self.try_swap(a, b)) {
+        if self.header().is_some_and(|header| !header.copy_cost().is_high()) {
+            self.exclusive(0)?;
+        } else {
+            self.settle()?;
+        }
+        if !self.try_swap(a, b) {
             let [first, second] = [a, b].map(|index| self.item(index).map(|item| item.clone()));
             self.set(a, second.unwrap_or_default())?;
             self.set(b, first.unwrap_or_default())?;

@@ -82,7 +82,9 @@ impl Value {
     /// Narrows a list to a window, unless the part is a small share of the buffer that it keeps.
     pub(super) fn try_narrow(&mut self, part: Range<usize>) -> bool {
         let Some(owner) = self.buffer_owner().and_then(Value::header) else { return false };
-        let is_worthwhile = part.len() >= SHORTEST_WINDOW.max(owner.filled() / 4)
+        let Storage::Own { copied, .. } = &owner.storage else { return false };
+        let is_worthwhile = part.len() >= SHORTEST_WINDOW
+            && copied.allow_window(part.len(), owner.filled())
             && part.end <= self.items().len()
             && owner.limit == UNLIMITED
             && self.items().may_hide_all_but(part.clone());

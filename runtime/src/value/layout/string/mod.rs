@@ -18,6 +18,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use self::positions::Breadcrumbs;
 use super::{Value, kind, memory};
 use crate::Fault;
+use crate::value::debt::CopiedShares;
 use crate::value::hash::HASHER;
 
 const LONGEST_SHORT: usize = 14;
@@ -51,16 +52,26 @@ struct Large {
     /// How many spare bytes on each side of the text have been claimed by windows.
     claimed_before: AtomicU32,
     claimed_after: AtomicU32,
+    copied: CopiedShares,
     breadcrumbs: Breadcrumbs,
 }
 
-/// Where native code finds the fields of a header.
-pub mod offsets {
+/// What native code knows of strings.
+pub mod abi {
     use super::*;
 
     pub const IS_ASCII: usize = offset_of!(Header, is_ascii);
     pub const FIRST: usize = offset_of!(Header, first);
     pub const LEN: usize = offset_of!(Header, len);
+
+    /// Where the tag of a short string has its length, and where its text starts.
+    pub const SHORT_LEN_SHIFT: u32 = 2;
+    pub const SHORT_TEXT_SHIFT: u32 = 16;
+
+    /// The tag of a short string, without its text.
+    pub const fn short_tag(len: usize) -> u64 {
+        kind::SHORT_STR as u64 | (len as u64) << SHORT_LEN_SHIFT
+    }
 }
 
 impl Header {
@@ -96,6 +107,7 @@ impl Large {
             capacity,
             chars,
             parent,
+            copied: CopiedShares::default(),
             claimed_before: AtomicU32::new(0),
             claimed_after: AtomicU32::new(0),
             breadcrumbs: Breadcrumbs::default(),
@@ -150,7 +162,7 @@ impl Value {
 
     #[inline(always)]
     fn short(text: u128, len: usize) -> Value {
-        let tag = u64::from(kind::SHORT_STR) | (len as u64) << 2 | (text as u64) << 16;
+        let tag = abi::short_tag(len) | (text as u64) << abi::SHORT_TEXT_SHIFT;
         Value { tag, payload: (text >> 48) as u64 }
     }
 

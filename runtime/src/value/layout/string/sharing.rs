@@ -51,21 +51,38 @@ impl Value {
     }
 
     /// The text between two byte offsets, or nothing if they are not those of code points. It is
-    /// a copy unless it fills a good share of its block, so it never keeps a huge string alive.
+    /// a copy unless it fills a good share of its block, so that it does not keep a huge string alive.
     pub fn substring(&self, part: Range<usize>) -> Result<Value, Fault> {
+        self.counted_substring(part, None)
+    }
+
+    /// The text between two indices of code points, which are clamped to its length.
+    pub fn chars_between(&self, start: usize, end: usize) -> Result<Value, Fault> {
+        let chars = self.large().map(|large| end.min(large.chars).saturating_sub(start));
+        self.counted_substring(self.offset_of_char(start)..self.offset_of_char(end), chars)
+    }
+
+    fn counted_substring(&self, part: Range<usize>, chars: Option<usize>) -> Result<Value, Fault> {
         let text = self.text();
         let Some(inside) = text.get(part.clone()) else { return Value::try_string("") };
         match self.large_and_owner() {
             _ if inside.len() == text.len() => Ok(self.clone()),
-            Some((large, owner)) if inside.len() >= SMALLEST_LARGE.max(owner.capacity / 4) => {
-                let outside = match large.header.is_ascii {
-                    true => text.len() - inside.len(),
-                    false => count_chars(&text[..part.start]) + count_chars(&text[part.end..]),
+            Some((large, owner))
+                if inside.len() >= SMALLEST_LARGE
+                    && owner.copied.allow_window(inside.len(), owner.capacity) =>
+            {
+                let chars = match chars {
+                    Some(chars) => chars,
+                    None if large.header.is_ascii => inside.len(),
+                    None if inside.len() < text.len() / 2 => count_chars(inside),
+                    None => {
+                        large.chars
+                            - count_chars(&text[..part.start])
+                            - count_chars(&text[part.end..])
+                    }
                 };
                 // SAFETY: the bytes are a part of this string's.
-                Ok(unsafe {
-                    self.window(inside.as_ptr().cast_mut(), inside.len(), large.chars - outside)
-                })
+                Ok(unsafe { self.window(inside.as_ptr().cast_mut(), inside.len(), chars) })
             }
             _ => Value::try_string(inside),
         }

@@ -1,0 +1,99 @@
+//! A place where the interpreter counts, and may enter native code.
+//!
+//! Threads update a site without a lock. One may undo another's count, which does no harm.
+
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
+use std::time::Duration;
+
+use ori_runtime::FunctionId;
+
+/// How many passes a hot site lets by before it looks for its code again.
+const POLLING: u32 = 500;
+
+/// The most passes that are interpreted after native code has left at once.
+const LONGEST_PENALTY: u32 = 2048;
+
+index_vec::define_index_type! {
+    pub struct SiteId = u32;
+}
+
+pub struct Site {
+    pub function: FunctionId,
+    pub index: usize,
+    /// How many more passes are simply interpreted.
+    countdown: AtomicU32,
+    was_hot: AtomicBool,
+    /// Null until there is code that starts here.
+    pub(crate) code: AtomicPtr<u8>,
+    /// What the countdown was last set to because the code left. Zero if it never has.
+    penalty: AtomicU32,
+}
+
+impl Site {
+    pub(crate) fn new(function: FunctionId, index: usize, threshold: u32) -> Site {
+        let (was_hot, code, penalty) = Default::default();
+        Site { function, index, countdown: AtomicU32::new(threshold), was_hot, code, penalty }
+    }
+
+    /// Counts a pass, and says whether that is all there is to do.
+    #[inline(always)]
+    pub(crate) fn lets_pass(&self) -> bool {
+        let left = self.countdown.load(Relaxed).checked_sub(1);
+        left.inspect(|&left| self.countdown.store(left, Relaxed)).is_some()
+    }
+
+    pub(super) fn passes(&self, threshold: u32) -> u32 {
+        if self.was_hot.load(Relaxed) {
+            u32::MAX
+        } else {
+            threshold - self.countdown.load(Relaxed).min(threshold)
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn code(&self) -> Option<NonNull<u8>> {
+        NonNull::new(self.code.load(Acquire))
+    }
+
+    pub fn has_code(&self) -> bool {
+        self.code().is_some()
+    }
+
+    pub(crate) fn note_hot(&self) {
+        self.was_hot.store(true, Relaxed);
+    }
+
+    /// Interprets for a while, since the code is not ready.
+    pub(crate) fn wait(&self) {
+        self.countdown.fetch_max(POLLING, Relaxed);
+    }
+
+    /// Leaves the site to the interpreter, since it cannot be compiled.
+    pub fn give_up(&self) {
+        self.countdown.store(u32::MAX, Relaxed);
+    }
+
+    /// Whether the next run of the code is worth timing.
+    #[inline(always)]
+    pub(crate) fn has_left_before(&self) -> bool {
+        self.penalty.load(Relaxed) != 0
+    }
+
+    /// Code that leaves sooner than it took to hand its frames back does not pay, as in a task that
+    /// waits on every turn of its loop. It is then entered half as often each time.
+    pub(crate) fn note_leaving(&self, ran_for: Option<Duration>, frames: usize) {
+        let cost = Duration::from_nanos(2000 + 300 * frames as u64);
+        let doubled = (self.penalty.load(Relaxed) * 2).clamp(1, LONGEST_PENALTY);
+        let penalty = if ran_for.is_some_and(|time| time < cost) { doubled } else { 1 };
+        self.penalty.store(penalty, Relaxed);
+        self.countdown.store(penalty - 1, Relaxed);
+    }
+
+    /// The code has finished its frame, so it need not be timed any more.
+    #[inline(always)]
+    pub(crate) fn note_returning(&self) {
+        self.penalty.store(self.penalty.load(Relaxed) / 2, Relaxed);
+    }
+}
