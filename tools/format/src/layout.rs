@@ -6,10 +6,12 @@
 //! for itself:
 //!
 //! ```text
-//! Open "f(" Indent Break "a," Break "b" IfBroken(",") Dedent Break ")" Close     f(a, b)     f(
-//!                                                                                                a,
-//!                                                                                                b,
-//!                                                                                            )
+//! Open "f(" Indent Break "a," Break "b" IfBroken(",") Dedent Break ")" Close
+//!
+//! flat:  f(a, b)        broken:  f(
+//!                                    a,
+//!                                    b,
+//!                                )
 //! ```
 //!
 //! Every width that a decision needs is known beforehand, so the whole takes linear time.

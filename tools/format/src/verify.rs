@@ -13,7 +13,8 @@ pub fn is_same(before: &Source, after: &Source) -> bool {
         && tree(before) == tree(after)
 }
 
-/// Leaves out the separators that the formatter adds and drops. The tree shows whether that mattered.
+/// Leaves out the separators that the formatter adds and drops. The tree shows whether that
+/// mattered.
 fn tokens<'s>(source: &'s Source) -> impl Iterator<Item = &'s str> {
     let kept = source.tokens.iter().filter(|token| !matches!(token.kind, Comma | Semicolon | Bar));
     kept.map(|token| source.slice(token.start, token.end))

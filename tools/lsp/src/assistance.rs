@@ -1,4 +1,5 @@
-//! Help with reading and writing one file: hover, completion, signatures, inlay types and formatting.
+//! Help with reading and writing one file: hover, completion, signatures, inlay types and
+//! formatting.
 
 use std::path::Path;
 

@@ -197,7 +197,8 @@ fn cache_directory() -> PathBuf {
 }
 
 /// The library is inside the executable, so an editor is shown a read-only copy of one of its
-/// files. The directory is named after the text, which lets several versions of ori share the cache.
+/// files. The directory is named after the text, which lets several versions of ori share the
+/// cache.
 fn library_copy(name: &str, text: &str) -> io::Result<PathBuf> {
     let mut hasher = DefaultHasher::new();
     text.hash(&mut hasher);
