@@ -6,6 +6,9 @@ SECTIONS {
     /* Behind the standard library */
     *(.text.*regex* .text.*aho_corasick* .text.*jiff* .text.*serde* .text.*base64*)
     *(.text.*4glob* .text.*tempfile* .text.*4rand* .text.*rand_* .text.*7process*)
+    *(.text.*rustls* .text.*webpki* .text.*4ring* .text.ring_core* .text.*httparse* .text.*4sha1* .text.*4sha2* .text.*3md5* .text.*ori_library*)
+    /* Behind the native tier */
+    *(.text.*cranelift* .text.*regalloc2* .text.*ori_native* .text.*target_lexicon*)
     /* Behind tasks, embedding and the other commands */
     *(.text.*crossbeam* .text.*parking_lot* .text.*ori_runtime5tasks* .text.*3ori5embed* .text.*ori..embed*)
     *(.text.*rustyline* .text.*rayon* .text.*walkdir* .text.*clap_complete* .text.*disassemble*)
