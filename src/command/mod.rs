@@ -31,7 +31,7 @@ struct Arguments {
     /// Describe an error or warning, such as E2001
     #[arg(long, value_name = "CODE")]
     explain: Option<String>,
-    /// Print the value of an expression, which statements and declarations may precede
+    /// Print the value of an expression, which declarations and then statements may precede
     #[arg(short, long, value_name = "EXPRESSION", allow_hyphen_values = true)]
     #[arg(conflicts_with = "explain")]
     eval: Option<String>,
