@@ -135,8 +135,18 @@ fn collect(sections: &mut Sections, text: &str, is_module: bool) {
                 let is_shown =
                     |line: &&str| !["#", "//", "__"].iter().any(|start| line.starts_with(start));
                 let whole = lines.filter(is_shown).collect::<Vec<_>>().join(" ");
-                let shown = whole.split_once("= { __").map_or(&*whole, |(head, _)| head);
-                add(sections, source(declared.name.span), shown, &doc);
+                // Hidden fields come last.
+                let shown = match whole.split_once(", __") {
+                    Some((public, _)) => format!("{public} }}"),
+                    None => whole,
+                };
+                let hides_all = shown.split_once("= { __").or(shown.split_once("= { }"));
+                add(
+                    sections,
+                    source(declared.name.span),
+                    hides_all.map_or(&shown, |(head, _)| head),
+                    &doc,
+                );
             }
             ItemKind::Trait(declared) if *is_public => {
                 let name = source(declared.name.span);

@@ -59,7 +59,7 @@ pub struct Test {
     /// Write how often each line ran to this file, in the LCOV format
     #[arg(long, value_name = "FILE")]
     lcov: Option<PathBuf>,
-    /// Accepted for compatibility: both engines are interpreters
+    /// Accepted for compatibility, and changes nothing
     #[arg(long, value_parser = ["interpreter", "interp"])]
     backend: Option<String>,
 }
