@@ -14,6 +14,11 @@ SECTIONS {
     *(.text.*rustyline* .text.*rayon* .text.*walkdir* .text.*clap_complete* .text.*disassemble*)
     *(.text.*toml* .text.*winnow* .text.*similar* .text.*8coverage* .text.*10difference* .text.*11interactive*)
     *(.text.*ori_format* .text.*ori_lsp* .text.*lsp_types* .text.*lsp_server* .text.*8analysis* .text.*6ignore* .text.*globset*)
+    /* The generic code of the largest of those crates, whose names do not show where it is from */
+    *cranelift*(.text.*) *regalloc2*(.text.*) *ori_native*(.text.*) *rustls*(.text.*) *libring-*(.text.*)
+    *regex*(.text.*) *aho_corasick*(.text.*) *jiff*(.text.*) *ori_library*(.text.*) *rustyline*(.text.*)
+    *ori_lsp*(.text.*) *lsp_types*(.text.*) *lsp_server*(.text.*) *ori_format*(.text.*) *serde_json*(.text.*)
+    *toml*(.text.*) *rayon*(.text.*) *globset*(.text.*) *annotate_snippets*(.text.*) *clap_complete*(.text.*)
     /* Reporting errors */
     *(.text.*annotate_snippets* .text.*gimli* .text.*addr2line* .text.*miniz* .text.*demangle* .text.*backtrace*)
     /* Sorting more than a few items */
