@@ -22,7 +22,6 @@ mod primitive;
 mod recovery;
 mod scope;
 mod signature;
-mod standard_capabilities;
 mod traits;
 mod visibility;
 

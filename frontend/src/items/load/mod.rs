@@ -1,5 +1,7 @@
 //! Reads and parses a program's modules, each after those that it imports.
 
+mod standard_capabilities;
+
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
@@ -11,8 +13,8 @@ use ori_syntax::source::SourceMap;
 use ori_syntax::{self as syntax, Mode, Names};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::standard_capabilities::CapabilityMentions;
 use super::index::ImplIndex;
-use super::standard_capabilities::CapabilityMentions;
 use super::{Context, Language, Module, ModuleId, PRELUDE, Scope};
 use crate::limits::with_stack;
 use crate::suggest::Suggest;

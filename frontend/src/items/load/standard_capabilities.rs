@@ -6,7 +6,7 @@ use ori_syntax::Name;
 use ori_syntax::ast::{self, Ident, ImplKind, ItemKind, TypeBody, TypeKind};
 use rustc_hash::FxHashSet;
 
-use super::{Context, Marker, Namespace, PRELUDE};
+use crate::items::{Context, Marker, Namespace, PRELUDE};
 
 /// The names that the program's files use as if they were capabilities.
 #[derive(Default)]
