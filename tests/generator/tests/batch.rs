@@ -36,7 +36,8 @@ fn a_mutant_is_rejected_or_runs_alike() {
 
 #[test]
 fn each_change_makes_another_text() {
-    let features = ["--with", "generics", "--with", "inference", "--with", "closures"];
+    let features =
+        ["generics", "traits", "inference", "closures"].map(|name| ["--with", name]).concat();
     for change in Change::value_variants().iter().filter_map(Change::to_possible_value) {
         let is_changed = |seed: u32| {
             let (seed, name) = (seed.to_string(), change.get_name());
