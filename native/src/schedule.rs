@@ -222,7 +222,6 @@ impl Workshop {
             !self.callees.has_code(id)
                 && !self.histories.get(&id).is_some_and(|history| history.is_refused)
         };
-        // All at once, since a pause to compile in the middle of a run could make a timer late.
         if tier.is_eager() {
             let is_wanted =
                 |&id: &FunctionId| id != root && tier.site_at(id, 0).is_some() && lacks_code(id);

@@ -170,6 +170,11 @@ impl Context {
         if self.task.0.is_some() { Err(Fault::suspend()) } else { Ok(()) }
     }
 
+    /// Keeps a pause of the engine's own, such as one to compile, from making a timer late.
+    pub fn excuse(&mut self, pause: std::time::Duration) {
+        self.task().inspect(|task| task.excuse(pause));
+    }
+
     pub(crate) fn task(&mut self) -> Option<&mut Running> {
         self.task.0.as_deref_mut()
     }

@@ -172,6 +172,10 @@ impl Running {
         self.origin.as_ref().map_or(0, |origin| origin.group.depth())
     }
 
+    pub(crate) fn excuse(&self, pause: std::time::Duration) {
+        self.scheduler.timers.excuse(pause);
+    }
+
     /// Looks after the rest of the run on behalf of a task that is busy computing.
     pub(crate) fn attend(&self) -> Result<(), Fault> {
         if self.scheduler.attend(self) { Err(Fault::suspend()) } else { Ok(()) }

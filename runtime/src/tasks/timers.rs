@@ -22,7 +22,7 @@ type Key = (Time, u64);
 
 pub(super) struct Timers {
     start: Instant,
-    grace: Time,
+    grace: AtomicU64,
     /// When the first timer will be late. Running tasks read this without the lock.
     first_late: AtomicU64,
     pending: Mutex<Pending>,
@@ -67,7 +67,7 @@ impl Timers {
     pub(super) fn new(grace: Duration) -> Timers {
         Timers {
             start: Instant::now(),
-            grace: nanoseconds(grace),
+            grace: nanoseconds(grace).into(),
             first_late: AtomicU64::new(Time::MAX),
             pending: Mutex::default(),
         }
@@ -96,6 +96,15 @@ impl Timers {
         pending.logical_now = pending.logical_now.max(end);
     }
 
+    /// Lets every timer be so much later, because of a pause that was not the program's doing.
+    pub(super) fn excuse(&self, pause: Duration) {
+        self.grace.fetch_add(nanoseconds(pause), Ordering::Relaxed);
+    }
+
+    fn grace(&self) -> Time {
+        self.grace.load(Ordering::Relaxed)
+    }
+
     /// Rings a timer that is late, and gives its task.
     pub(super) fn ring_late(&self) -> Option<Arc<Task>> {
         let first_late = self.first_late.load(Ordering::Relaxed);
@@ -104,7 +113,8 @@ impl Timers {
         }
         let mut pending = self.pending.lock();
         let &(deadline, key) = pending.by_clock.first()?;
-        (deadline.saturating_add(self.grace) <= self.now()).then(|| self.ring(&mut pending, key))?
+        (deadline.saturating_add(self.grace()) <= self.now())
+            .then(|| self.ring(&mut pending, key))?
     }
 
     /// Rings the timer whose turn it is, for a thread that has nothing else to do.
@@ -114,7 +124,7 @@ impl Timers {
         let late = pending
             .by_clock
             .first()
-            .map(|&(deadline, key)| (deadline.saturating_add(self.grace), key));
+            .map(|&(deadline, key)| (deadline.saturating_add(self.grace()), key));
         let (Some(in_turn), Some(late)) = (in_turn, late) else { return Next::Never };
         let (due, key) = in_turn.min(late);
         match due.checked_sub(self.now()) {
@@ -139,7 +149,7 @@ impl Timers {
 
     fn publish(&self, pending: &Pending) {
         let first = pending.by_clock.first().map_or(Time::MAX, |&(deadline, _)| deadline);
-        self.first_late.store(first.saturating_add(self.grace), Ordering::Relaxed);
+        self.first_late.store(first.saturating_add(self.grace()), Ordering::Relaxed);
     }
 
     fn now(&self) -> Time {

@@ -66,7 +66,7 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
         let machine = (*session).machine;
         let Some(tier) = machine.tier() else { return Status::Running };
         let site = tier.site(id);
-        let Some(code) = site.code().or_else(|| request(&*session, tier, id)) else {
+        let Some(code) = site.code().or_else(|| request(&mut *session, tier, id)) else {
             return Status::Running;
         };
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_RESERVE);
@@ -104,7 +104,7 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
             site.note_leaving(started.map(|started| started.elapsed()), bridge.left.len());
         }
         if let Some(function) = bridge.missed() {
-            tier.compiler.note_miss(machine, function);
+            ask_compiler(&mut *session, tier, |machine| tier.compiler.note_miss(machine, function));
         }
         let status = frames::restore(&mut *session, &mut bridge);
         bridge.resume_any_panic();
@@ -113,16 +113,25 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
 }
 
 #[cold]
-fn request(session: &Session, tier: &Tier, id: SiteId) -> Option<NonNull<u8>> {
+fn request(session: &mut Session, tier: &Tier, id: SiteId) -> Option<NonNull<u8>> {
     let site = tier.site(id);
     let count = session.machine.program().functions[site.function].as_ref()?.registers;
     let tags = session.registers_of_frame(count).iter().map(|value| value.words()[0]).collect();
     site.note_hot();
-    tier.compiler.compile(session.machine, Request { site: id, tags });
+    ask_compiler(session, tier, |machine| {
+        tier.compiler.compile(machine, Request { site: id, tags })
+    });
     site.code().or_else(|| {
         site.wait();
         None
     })
+}
+
+/// An eager compiler works on this thread, and its speed must not decide when a timer rings.
+fn ask_compiler(session: &mut Session, tier: &Tier, ask: impl FnOnce(&Machine)) {
+    let started = tier.is_eager().then(Instant::now);
+    ask(session.machine);
+    started.inspect(|started| session.context.excuse(started.elapsed()));
 }
 
 /// Runs on from here on a stack that is large enough for the depth limit, so that deep recursion
