@@ -29,6 +29,10 @@ const MOST_VERSIONS: u32 = 4;
 /// A hot loop in a function that has been called this often is reached by compiling the function.
 const MANY_CALLS: u32 = 16;
 
+/// An eager compiler is asked for every loop that the interpreter reaches after an exit, hot or
+/// not. Each takes a copy of the whole function, so without a limit the time would be quadratic.
+const MOST_COLD_LOOPS: usize = 4;
+
 /// Cranelift recurses over the shape of the code.
 const COMPILER_STACK: usize = 8 << 20;
 
@@ -180,6 +184,10 @@ impl Workshop {
                 self.store.publish(code, start);
             }
             _ => {
+                let copies = self.histories.entry(function).or_default().loops.len();
+                if tier.is_eager() && self.callees.has_code(function) && copies >= MOST_COLD_LOOPS {
+                    return Err(Refusal::TooLarge);
+                }
                 self.compile_loop(machine, tier, &request)?;
                 self.histories.entry(function).or_default().loops.push(request);
             }

@@ -79,6 +79,14 @@ impl Translator<'_> {
             .filter(|closed| self.headers.contains_key(closed))
     }
 
+    /// An edge may go back to a block that was passed over, because every earlier way to it had left.
+    pub(super) fn leave_from_pending_edges(&mut self) {
+        for (target, edges) in std::mem::take(&mut self.pending) {
+            self.join(edges, target);
+            self.leave_before(target);
+        }
+    }
+
     /// Goes on where some edges meet, just before an instruction.
     pub(super) fn join(&mut self, mut edges: Vec<Edge>, index: usize) {
         if let [Edge { block, state }] = &mut edges[..] {

@@ -144,6 +144,7 @@ pub fn translate(job: &Job, convention: CallConv) -> Result<Translated, Refusal>
         let mut translator = Translator::start(job, &flow, &mut plans, convention);
         translator.go_to(start);
         flow.order.iter().for_each(|&block| translator.translate_block(block));
+        translator.leave_from_pending_edges();
         let Translator { emit, attachments, .. } = translator;
         if !std::mem::take(&mut plans.have_changed) {
             return Ok(Translated { function: emit.finish(), attachments });
