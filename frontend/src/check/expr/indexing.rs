@@ -5,7 +5,8 @@ use ori_syntax::ast::{self};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use crate::check::Checker;
-use crate::infer::Cause;
+use crate::infer::{Cause, Goal};
+use crate::items::Function;
 use crate::typed::{ExprId, ExprKind, LocalKind};
 use crate::types::Head;
 
@@ -22,6 +23,7 @@ impl<'a> Checker<'_, 'a> {
 
     pub fn index(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> ExprId {
         let (cx, types) = (self.cx, &self.cx.types);
+        self.settle_concatenation(receiver);
         let ty = self.subject_type(receiver);
         let length_of = self.new_local(None, ty, LocalKind::Immutable, span);
         self.enclosing.indexed.push((length_of, false));
@@ -66,6 +68,29 @@ impl<'a> Checker<'_, 'a> {
         };
         let measured = needs_length.then_some(length_of);
         self.push(ExprKind::Index { receiver, key, measured }, element, span)
+    }
+
+    /// What is indexed is taken for a list if its type is unknown. But in `(unknown + "!")[0]` it is
+    /// a string, unless the program has a `+` of its own that could give a list.
+    fn settle_concatenation(&mut self, receiver: ExprId) {
+        let (cx, ty, mut next) = (self.cx, self.type_of(receiver), 0);
+        if !ty.is_var() {
+            return;
+        }
+        let is_own_add = |function: &Function| {
+            function.name.as_str() == "add" && !cx.is_library(function.module)
+        };
+        while let Some((position, obligation)) = self.infer.stuck_from(next) {
+            next = position + 1;
+            if let Goal::Reduces(sum, result) = obligation.goal
+                && self.infer.shallow(result) == ty
+                && sum.args.iter().any(|&operand| self.infer.shallow(operand) == cx.types.str)
+                && !cx.functions.iter().any(is_own_add)
+            {
+                self.fall_back(obligation.goal);
+                return self.settle();
+            }
+        }
     }
 
     /// `#`
