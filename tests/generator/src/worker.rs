@@ -10,9 +10,15 @@ use std::time::Duration;
 use crate::judge::{Case, Finding, Verdict, judge};
 
 /// A program that the oracle finishes within its fuel needs a tiny part of these.
-const TIMEOUT: Duration = Duration::from_secs(20);
+const SECONDS: u64 = 60;
 #[cfg(unix)]
 const MOST_MEMORY: u64 = 4 << 30;
+
+/// `ORI_GENERATOR_SECONDS` allows longer, as compiling to machine code under valgrind needs.
+fn timeout() -> Duration {
+    let seconds = std::env::var("ORI_GENERATOR_SECONDS").ok().and_then(|text| text.parse().ok());
+    Duration::from_secs(seconds.unwrap_or(SECONDS))
+}
 
 /// The near end. The process starts when it is first needed, and again after it has died.
 #[derive(Default)]
@@ -66,8 +72,8 @@ pub fn serve() -> io::Result<()> {
     let (progress, watched) = mpsc::channel();
     std::thread::spawn(move || {
         while watched.recv().is_ok() {
-            if watched.recv_timeout(TIMEOUT) == Err(RecvTimeoutError::Timeout) {
-                eprintln!("no answer in {TIMEOUT:?}");
+            if watched.recv_timeout(timeout()) == Err(RecvTimeoutError::Timeout) {
+                eprintln!("no answer in {:?}", timeout());
                 std::process::exit(1);
             }
         }
