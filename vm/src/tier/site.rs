@@ -12,6 +12,9 @@ use ori_runtime::FunctionId;
 /// How many passes a hot site lets by before it looks for its code again.
 const POLLING: u32 = 500;
 
+/// Code has to return this often after it has left, or its next leaving is held against it.
+const FIRST_PENALTY: u32 = 8;
+
 /// The most passes that are interpreted after native code has left at once.
 const LONGEST_PENALTY: u32 = 2048;
 
@@ -86,14 +89,19 @@ impl Site {
     pub(crate) fn note_leaving(&self, ran_for: Option<Duration>, frames: usize) {
         let cost = Duration::from_nanos(2000 + 300 * frames as u64);
         let doubled = (self.penalty.load(Relaxed) * 2).clamp(1, LONGEST_PENALTY);
-        let penalty = if ran_for.is_some_and(|time| time < cost) { doubled } else { 1 };
+        let penalty = match ran_for {
+            None => FIRST_PENALTY,
+            Some(time) if time < cost => doubled,
+            Some(_) => 1,
+        };
         self.penalty.store(penalty, Relaxed);
         self.countdown.store(penalty - 1, Relaxed);
     }
 
-    /// The code has finished its frame, so it need not be timed any more.
+    /// The code has finished its frame, which makes up for only a little: a `send` that waits on
+    /// every other call costs more than it gains.
     #[inline(always)]
     pub(crate) fn note_returning(&self) {
-        self.penalty.store(self.penalty.load(Relaxed) / 2, Relaxed);
+        self.penalty.store(self.penalty.load(Relaxed).saturating_sub(1), Relaxed);
     }
 }
