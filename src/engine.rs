@@ -175,7 +175,7 @@ impl Executable {
             }
             Some(machine) => Fiber::new(machine.clone(), function, args).finish(context),
             None => Oracle::new(&prepared.program, prepared.constants.for_oracle(), context)
-                .call(function, args),
+                .run(function, args),
         })
     }
 }

@@ -9,16 +9,15 @@ use crate::{Activation, Oracle, Outcome, at};
 
 impl Oracle<'_> {
     /// Finds the arm that the subject selects, and binds its locals.
-    #[inline(never)]
-    pub(crate) fn decide(
+    pub(crate) async fn decide(
         &mut self,
-        frame: &mut Activation,
+        frame: &mut Activation<'_>,
         subject: ExprId,
         mut node: DecisionId,
         span: Span,
     ) -> Outcome<usize> {
         let function = frame.function;
-        let subject = self.eval(frame, subject)?;
+        let subject = self.eval(frame, subject).await?;
         let no_arm = || at(span)(Fault::internal("no arm of a match fits"));
         loop {
             node = match &function.decisions[node] {
@@ -33,7 +32,7 @@ impl Oracle<'_> {
                             access(function, &subject, part).map_err(at(span))?;
                     }
                     match *guard {
-                        Some((guard, otherwise)) if !self.test(frame, guard)? => {
+                        Some((guard, otherwise)) if !self.test(frame, guard).await? => {
                             for &(local, _) in bindings {
                                 frame.locals[local.index()] = Value::VOID;
                             }

@@ -1,88 +1,121 @@
 //! The meaning of each expression.
 
-use ori_ir::{Expr, ExprId, ExprKind, Place, Span, Step};
-use ori_runtime::{Builtin, Fault, FaultKind, Value};
+use ori_ir::{Expr, ExprId, ExprKind, FunctionId, Place, Span, Step};
+use ori_runtime::{Builtin, Failure, Fault, FaultKind, Value};
+use reblessive::Stk;
+use smallvec::SmallVec;
 
-use crate::{Activation, Exit, Oracle, Outcome, at, stack};
+use crate::{Activation, Exit, Oracle, Outcome, at};
 
 impl Oracle<'_> {
-    pub(crate) fn eval(&mut self, frame: &mut Activation, id: ExprId) -> Outcome {
-        if stack::is_low() {
-            let (span, depth) = (frame.function.exprs[id].span, self.depth);
-            return stack::grow(depth, || self.eval_kind(frame, id)).map_err(at(span))?;
-        }
-        self.eval_kind(frame, id)
-    }
-
-    fn eval_kind(&mut self, frame: &mut Activation, id: ExprId) -> Outcome {
+    pub(crate) async fn eval(&mut self, frame: &mut Activation<'_>, id: ExprId) -> Outcome {
         let expr = &frame.function.exprs[id];
-        let span = expr.span;
         match &expr.kind {
             ExprKind::Literal(value) => Ok(value.clone()),
-            ExprKind::Constant(constant) => self.constant(constant.index()).map_err(at(span)),
+            ExprKind::Constant(constant) => self.constant(constant.index()).map_err(at(expr.span)),
             ExprKind::Local(local) => Ok(frame.locals[local.index()].clone()),
             ExprKind::Take(local) => Ok(std::mem::take(&mut frame.locals[local.index()])),
-            ExprKind::Let { local, value } => self.eval(frame, *value).map(|value| {
-                frame.locals[local.index()] = value;
-                Value::VOID
-            }),
-            ExprKind::Assign { place, value } => self.assign(frame, place, *value, span),
-            ExprKind::Sequence(steps) => self.sequence(frame, steps),
+            _ => {
+                if self.nesting == self.room {
+                    self.make_room().map_err(at(expr.span))?;
+                }
+                self.nesting += 1;
+                // All recursion passes through here, where it gets a new frame on the heap.
+                let outcome = Stk::enter_run(|_| self.compound(frame, expr)).await;
+                self.nesting -= 1;
+                outcome
+            }
+        }
+    }
+
+    /// Expressions that have others inside them.
+    async fn compound(&mut self, frame: &mut Activation<'_>, expr: &Expr) -> Outcome {
+        let span = expr.span;
+        match &expr.kind {
+            ExprKind::Let { local, value } => {
+                frame.locals[local.index()] = self.eval(frame, *value).await?;
+                Ok(Value::VOID)
+            }
+            ExprKind::Assign { place, value } => self.assign(frame, place, *value, span).await,
+            ExprKind::Sequence(steps) => self.sequence(frame, steps).await,
 
             ExprKind::If { condition, then, otherwise } => {
-                let branch = if self.test(frame, *condition)? { then } else { otherwise };
-                self.eval(frame, *branch)
+                let branch = if self.test(frame, *condition).await? { then } else { otherwise };
+                self.eval(frame, *branch).await
             }
             ExprKind::Match { subject, tree, arms } => {
-                let arm = self.decide(frame, *subject, *tree, span)?;
-                self.eval(frame, arms[arm])
+                let arm = self.decide(frame, *subject, *tree, span).await?;
+                self.eval(frame, arms[arm]).await
             }
-            ExprKind::Labelled { label, body } => match self.eval(frame, *body) {
+            ExprKind::Labelled { label, body } => match self.eval(frame, *body).await {
                 Err(Exit::Break(target, value)) if target == *label => Ok(value),
                 outcome => outcome,
             },
-            ExprKind::Break { label, value } => Err(Exit::Break(*label, self.eval(frame, *value)?)),
-            ExprKind::Loop(body) => self.repeat(frame, *body, span),
-            ExprKind::For { item, source, body } => {
-                self.iterate(frame, *item, *source, *body, span)
+            ExprKind::Break { label, value } => {
+                Err(Exit::Break(*label, self.eval(frame, *value).await?))
             }
-            ExprKind::Catch(body) => self.catch(frame, *body, FaultKind::Panic),
-            ExprKind::CatchCancellation(body) => self.catch(frame, *body, FaultKind::Cancelled),
-            ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup),
+            ExprKind::Loop(body) => self.repeat(frame, *body, span).await,
+            ExprKind::For { item, source, body } => {
+                self.iterate(frame, *item, *source, *body, span).await
+            }
+            ExprKind::Catch(body) => self.catch(frame, *body, FaultKind::Panic).await,
+            ExprKind::CatchCancellation(body) => {
+                self.catch(frame, *body, FaultKind::Cancelled).await
+            }
+            ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup).await,
 
-            ExprKind::Update { base, fields } => self.update(frame, *base, fields, span),
-            operation => self.operate(frame, operation, span),
+            ExprKind::Update { base, fields } => self.update(frame, *base, fields, span).await,
+            operation => self.operate(frame, operation, span).await,
         }
     }
 
     /// Expressions that evaluate all their operands in order and then act on them.
-    fn operate(&mut self, frame: &mut Activation, operation: &ExprKind, span: Span) -> Outcome {
-        let mut operands = Ok(Vec::new());
-        operation.for_each_child(|child| {
-            if let Ok(values) = &mut operands {
-                match self.eval(frame, child) {
-                    Ok(value) => values.push(value),
-                    Err(exit) => operands = Err(exit),
-                }
-            }
-        });
-        let mut operands = operands?;
-        let result = self.located(frame, span, |this| match *operation {
-            ExprKind::Call { function, .. } => this.call(function, operands),
-            ExprKind::CallClosure { .. } => this.call_closure(&operands.remove(0), operands),
-            ExprKind::CallMethod { slot, .. } => {
-                this.call_method(&operands.remove(0), slot, operands)
-            }
-            _ => Ok(this.compute(operation, operands)?),
-        });
+    async fn operate(
+        &mut self,
+        frame: &mut Activation<'_>,
+        operation: &ExprKind,
+        span: Span,
+    ) -> Outcome {
+        let mut children = SmallVec::<[ExprId; 4]>::new();
+        operation.for_each_child(|child| children.push(child));
+        let mut operands = Vec::with_capacity(children.len());
+        for child in children {
+            operands.push(self.eval(frame, child).await?);
+        }
+        let outer = self.locate(frame, span);
+        let result = self.apply(operation, operands).await;
+        self.place = outer;
         result.map_err(at(span))
     }
 
-    #[inline(never)]
+    async fn apply(
+        &mut self,
+        operation: &ExprKind,
+        mut operands: Vec<Value>,
+    ) -> Result<Value, Failure> {
+        match *operation {
+            ExprKind::Call { function, .. } => self.call(function, &[], operands).await,
+            ExprKind::CallClosure { .. } => {
+                let closure = operands.remove(0);
+                let function = FunctionId::from_raw(closure.table_index());
+                self.call(function, closure.fields(), operands).await
+            }
+            ExprKind::CallMethod { slot, .. } => {
+                let object = operands.remove(0);
+                let (method, receiver) = self.method(&object, slot)?;
+                operands.insert(0, receiver);
+                self.call(method, &[], operands).await
+            }
+            _ => match self.compute(operation, operands) {
+                Ok(value) => Ok(value),
+                Err(fault) => Ok(self.wait_out(fault).await.map(|()| Value::VOID)?),
+            },
+        }
+    }
+
     fn compute(&mut self, operation: &ExprKind, mut operands: Vec<Value>) -> Result<Value, Fault> {
         match *operation {
-            ExprKind::Builtin { builtin, .. } => builtin.native()(self.context, &mut operands)
-                .or_else(|fault| self.wait_out(fault).map(|()| Value::VOID)),
+            ExprKind::Builtin { builtin, .. } => builtin.native()(self.context, &mut operands),
             ExprKind::Closure { function, .. } => Ok(Value::closure(function, operands)),
             ExprKind::Object { vtable, .. } => Ok(Value::object(vtable, operands.remove(0))),
             ExprKind::Record { shape, .. } => Ok(Value::record(shape, operands)),
@@ -93,8 +126,12 @@ impl Oracle<'_> {
         }
     }
 
-    pub(crate) fn test(&mut self, frame: &mut Activation, condition: ExprId) -> Outcome<bool> {
-        Ok(self.eval(frame, condition)?.bits() != 0)
+    pub(crate) async fn test(
+        &mut self,
+        frame: &mut Activation<'_>,
+        condition: ExprId,
+    ) -> Outcome<bool> {
+        Ok(self.eval(frame, condition).await?.bits() != 0)
     }
 
     fn constant(&self, index: usize) -> Result<Value, Fault> {
@@ -102,18 +139,17 @@ impl Oracle<'_> {
         self.constants.get(index).cloned().ok_or_else(missing)
     }
 
-    fn sequence(&mut self, frame: &mut Activation, steps: &[ExprId]) -> Outcome {
+    async fn sequence(&mut self, frame: &mut Activation<'_>, steps: &[ExprId]) -> Outcome {
         let Some((last, others)) = steps.split_last() else { return Ok(Value::VOID) };
         for &step in others {
-            self.eval(frame, step)?;
+            self.eval(frame, step).await?;
         }
-        self.eval(frame, *last)
+        self.eval(frame, *last).await
     }
 
-    #[inline(never)]
-    fn assign(
+    async fn assign(
         &mut self,
-        frame: &mut Activation,
+        frame: &mut Activation<'_>,
         place: &Place,
         value: ExprId,
         span: Span,
@@ -122,10 +158,10 @@ impl Oracle<'_> {
         for step in &place.steps {
             keys.push(match *step {
                 Step::Field(_) => Value::VOID,
-                Step::Index(key) | Step::Key(key) => self.eval(frame, key)?,
+                Step::Index(key) | Step::Key(key) => self.eval(frame, key).await?,
             });
         }
-        let value = self.replacement(frame, place, value)?;
+        let value = self.replacement(frame, place, value).await?;
         store(&mut frame.locals[place.local.index()], &place.steps, &keys, value)
             .map_err(at(span))?;
         Ok(Value::VOID)
@@ -133,13 +169,18 @@ impl Oracle<'_> {
 
     /// The oracle's one economy, without which building a list would take quadratic time: a local
     /// that a `push` is sure to replace lets go of its old value first.
-    fn replacement(&mut self, frame: &mut Activation, place: &Place, value: ExprId) -> Outcome {
+    async fn replacement(
+        &mut self,
+        frame: &mut Activation<'_>,
+        place: &Place,
+        value: ExprId,
+    ) -> Outcome {
         let Expr { kind, span, .. } = &frame.function.exprs[value];
         let (ExprKind::Builtin { builtin: Builtin::ListPush, args }, []) = (kind, &*place.steps)
         else {
-            return self.eval(frame, value);
+            return self.eval(frame, value).await;
         };
-        let operands = vec![self.eval(frame, args[0])?, self.eval(frame, args[1])?];
+        let operands = vec![self.eval(frame, args[0]).await?, self.eval(frame, args[1]).await?];
         let may_panic = operands[0].limit().is_some();
         if !may_panic {
             frame.locals[place.local.index()] = Value::VOID;
@@ -147,26 +188,31 @@ impl Oracle<'_> {
         self.compute(kind, operands).map_err(at(*span))
     }
 
-    #[inline(never)]
-    fn update(
+    async fn update(
         &mut self,
-        frame: &mut Activation,
+        frame: &mut Activation<'_>,
         base: ExprId,
         fields: &[(u32, ExprId)],
         span: Span,
     ) -> Outcome {
-        let mut record = self.eval(frame, base)?;
-        let values: Vec<_> =
-            fields.iter().map(|&(_, value)| self.eval(frame, value)).collect::<Outcome<_>>()?;
+        let mut record = self.eval(frame, base).await?;
+        let mut values = Vec::new();
+        for &(_, value) in fields {
+            values.push(self.eval(frame, value).await?);
+        }
         for (&(index, _), value) in fields.iter().zip(values) {
             *field_mut(&mut record, index).map_err(at(span))? = value;
         }
         Ok(record)
     }
 
-    #[inline(never)]
-    fn catch(&mut self, frame: &mut Activation, body: ExprId, kind: FaultKind) -> Outcome {
-        match self.eval(frame, body) {
+    async fn catch(
+        &mut self,
+        frame: &mut Activation<'_>,
+        body: ExprId,
+        kind: FaultKind,
+    ) -> Outcome {
+        match self.eval(frame, body).await {
             Err(Exit::Failed(failure, _)) if failure.fault.kind() == kind => {
                 Ok(Value::err(Value::string(failure.fault.message())))
             }
@@ -174,15 +220,19 @@ impl Oracle<'_> {
         }
     }
 
-    #[inline(never)]
-    fn finally(&mut self, frame: &mut Activation, body: ExprId, cleanup: ExprId) -> Outcome {
-        let outcome = self.eval(frame, body);
+    async fn finally(
+        &mut self,
+        frame: &mut Activation<'_>,
+        body: ExprId,
+        cleanup: ExprId,
+    ) -> Outcome {
+        let outcome = self.eval(frame, body).await;
         let Err(Exit::Failed(first, _)) = &outcome else {
-            self.eval(frame, cleanup)?;
+            self.eval(frame, cleanup).await?;
             return outcome;
         };
         if first.fault.kind().unwinds()
-            && let Err(Exit::Failed(mut second, span)) = self.eval(frame, cleanup)
+            && let Err(Exit::Failed(mut second, span)) = self.eval(frame, cleanup).await
         {
             second.fault = second.fault.during(&first.fault);
             return Err(Exit::Failed(second, span));

@@ -3,6 +3,11 @@
 //! It is written to be evidently right, and not to be fast, so that the VM can be tested against
 //! it. It also computes constants.
 //!
+//! The walk is recursive, but its functions are `async`, which puts their frames on the heap. So
+//! recursion is not bounded by the native stack, and a task can stop in the middle without a thread
+//! of its own. A browser has neither to spare. Nothing here runs concurrently: read each `.await`
+//! as a plain call.
+//!
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
 #![forbid(unsafe_code)]
@@ -11,16 +16,22 @@ mod decide;
 mod eval;
 mod fiber;
 mod loops;
-mod stack;
 
 use ori_ir::{Function, FunctionId, Program, Span};
 use ori_runtime::memory::Charge;
 use ori_runtime::{Context, Failure, Fault, FaultKind, TraceFrame, Value};
+use reblessive::Stack;
 
 pub use fiber::{Fiber, Script};
 
-/// About what a call takes of the native stack, for a memory limit to count.
+/// About what a call takes, for a memory limit to count.
 const FRAME_BYTES: usize = 1024;
+
+/// More than an expression takes while it waits for its operands.
+const EXPRESSION_BYTES: usize = 1024;
+
+/// How many expressions may be under way before the system is asked whether there is room for more.
+const FIRST_ROOM: usize = 1 << 12;
 
 /// Runs the functions of one program.
 pub struct Oracle<'a> {
@@ -31,6 +42,9 @@ pub struct Oracle<'a> {
     /// How many of the user's functions are running.
     depth: u32,
     stack_bytes: Charge,
+    /// How many expressions are under way, and how many there is known to be memory for.
+    nesting: usize,
+    room: usize,
     /// The innermost operation of the user's code that is under way.
     place: Option<TraceFrame>,
     /// The way back to the scheduler, in a task.
@@ -70,65 +84,69 @@ impl<'a> Oracle<'a> {
             context,
             depth: 0,
             stack_bytes: Charge::default(),
+            nesting: 0,
+            room: FIRST_ROOM,
             place: None,
             scheduler: None,
         }
     }
 
-    pub fn call(&mut self, function: FunctionId, args: Vec<Value>) -> Result<Value, Failure> {
-        self.enter(function, &[], args)
+    /// Runs a function to its end, outside any task.
+    pub fn run(&mut self, function: FunctionId, args: Vec<Value>) -> Result<Value, Failure> {
+        Stack::new().enter(|_| self.call(function, &[], args)).finish()
     }
 
-    pub fn call_closure(&mut self, closure: &Value, args: Vec<Value>) -> Result<Value, Failure> {
-        self.enter(FunctionId::from_raw(closure.table_index()), closure.fields(), args)
-    }
-
-    fn call_method(
-        &mut self,
-        object: &Value,
-        slot: u32,
-        mut args: Vec<Value>,
-    ) -> Result<Value, Failure> {
+    /// The function behind a slot of a trait object, and the receiver to pass to it.
+    fn method(&self, object: &Value, slot: u32) -> Result<(FunctionId, Value), Fault> {
         let vtable = self.program.vtables.raw.get(object.table_index() as usize);
-        let method = vtable.and_then(|vtable| vtable.methods.get(slot as usize));
-        let (Some(&method), [receiver]) = (method, object.fields()) else {
-            return Err(Fault::expected("a trait object").into());
-        };
-        args.insert(0, receiver.clone());
-        self.call(method, args)
+        match (vtable.and_then(|vtable| vtable.methods.get(slot as usize)), object.fields()) {
+            (Some(&method), [receiver]) => Ok((method, receiver.clone())),
+            _ => Err(Fault::expected("a trait object")),
+        }
     }
 
-    fn checkpoint(&mut self) -> Result<(), Fault> {
-        self.context.checkpoint().or_else(|fault| self.wait_out(fault))
+    async fn checkpoint(&mut self) -> Result<(), Fault> {
+        match self.context.checkpoint() {
+            Err(fault) => self.wait_out(fault).await,
+            passed => passed,
+        }
     }
 
     /// Sits out a suspension. Any other fault stands.
-    fn wait_out(&mut self, fault: Fault) -> Result<(), Fault> {
+    async fn wait_out(&mut self, fault: Fault) -> Result<(), Fault> {
         match self.scheduler {
             Some(link) if fault.kind() == FaultKind::Suspend => {
-                link.suspend(self.context, self.place)
+                link.suspend(self.context, self.place).await
             }
             _ => Err(fault),
         }
     }
 
-    /// Does something on behalf of the expression at a span.
-    fn located<R>(
-        &mut self,
-        frame: &Activation,
-        span: Span,
-        act: impl FnOnce(&mut Self) -> R,
-    ) -> R {
+    /// Notes that the expression at a span is under way, and gives the place to go back to.
+    fn locate(&mut self, frame: &Activation, span: Span) -> Option<TraceFrame> {
         let outer = self.place;
         if !frame.function.is_library {
             self.place = Some(TraceFrame { function: frame.id, span });
         }
-        let result = act(self);
-        self.place = outer;
-        result
+        outer
     }
 
-    fn enter(
+    /// The stack of frames doubles as it grows, and the process would abort if that were refused.
+    /// So this asks first, for that and for what the new calls will allocate.
+    #[cold]
+    fn make_room(&mut self) -> Result<(), Fault> {
+        let mut trial = Vec::<u8>::new();
+        if trial.try_reserve_exact(self.room.saturating_mul(3 * EXPRESSION_BYTES)).is_err() {
+            let message =
+                format!("stack overflow: no memory for more than {} nested calls", self.depth);
+            return Err(Fault::new(FaultKind::StackOverflow, message));
+        }
+        drop(std::hint::black_box(trial));
+        self.room += self.room / 4;
+        Ok(())
+    }
+
+    async fn call(
         &mut self,
         id: FunctionId,
         captures: &[Value],
@@ -140,7 +158,7 @@ impl<'a> Oracle<'a> {
         if self.depth + weight > self.context.max_depth {
             return Err(Fault::stack_overflow(self.context.max_depth).into());
         }
-        self.checkpoint()?;
+        self.checkpoint().await?;
         self.stack_bytes.set(self.depth as usize * FRAME_BYTES)?;
 
         let mut frame =
@@ -151,7 +169,7 @@ impl<'a> Oracle<'a> {
         }
 
         self.depth += weight;
-        let outcome = self.eval(&mut frame, function.body);
+        let outcome = self.eval(&mut frame, function.body).await;
         self.depth -= weight;
 
         outcome.map_err(|exit| match exit {

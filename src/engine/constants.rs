@@ -122,7 +122,7 @@ impl Prepared {
         context.set_fuel(fuel);
         let initializer = self.program.constants[constant].initializer;
         with_destructors(self.has_destructors, || {
-            Oracle::new(&self.program, earlier, &mut context).call(initializer, Vec::new())
+            Oracle::new(&self.program, earlier, &mut context).run(initializer, Vec::new())
         })
     }
 

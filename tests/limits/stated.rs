@@ -339,12 +339,8 @@ fn nest(levels: u32) -> String {
 }
 
 #[test]
-fn tasks_at_once_on_the_oracle() {
-    // The cap counts each thread's whole stack, though little of it is used.
-    let run = |levels| ori_capped(60, 32 << 20, &["run", "--tree"], &nest(levels));
-    assert_eq!(run(9999).stdout, "9999\n");
-    let Output { status, stderr, .. } = run(10_000);
-    assert!(status == 1 && stderr.contains("holds 10000 at once"), "{stderr:.2000}");
+fn tasks_at_once_are_not_limited() {
+    prints(&nest(20_000), 20_000);
 }
 
 /// Some pigeon has no hole, or two share one. That covers every case, but the proof is long.

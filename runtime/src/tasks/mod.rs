@@ -24,7 +24,7 @@ use crate::{Context, Failure, Fault, FunctionId, TraceFrame, Value};
 pub use scheduler::run;
 pub use signal::{Signal, give_way, may_block};
 pub(crate) use task::Running;
-pub use thread::{Handoff, Thread};
+use thread::Thread;
 pub(crate) use turns::Turns;
 
 /// A call that can stop in the middle and go on later, on any thread.

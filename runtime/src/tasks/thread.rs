@@ -3,13 +3,13 @@
 use std::thread::{Builder, JoinHandle};
 
 use crate::value::destructors;
-use crate::{Context, Fault, FaultKind, Value, memory, with_destructors};
+use crate::{Fault, FaultKind, memory, with_destructors};
 
 /// A thread whose memory counts as that of the run that started it. Dropping it waits for its end.
-pub struct Thread(Option<JoinHandle<memory::Usage>>);
+pub(super) struct Thread(Option<JoinHandle<memory::Usage>>);
 
 impl Thread {
-    pub fn spawn(work: impl FnOnce() + Send + 'static) -> Result<Thread, Fault> {
+    pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<Thread, Fault> {
         let (budget, has_destructors) = (memory::Budget::current(), destructors::exist());
         let started = Builder::new().name("ori task".to_owned()).spawn(move || {
             memory::Budget::apply(budget, || {
@@ -33,27 +33,5 @@ impl Drop for Thread {
             Some(Err(panic)) if !std::thread::panicking() => std::panic::resume_unwind(panic),
             _ => {}
         }
-    }
-}
-
-/// All that a running task has on its thread, for a fiber that runs on a thread of its own.
-pub struct Handoff {
-    context: Context,
-    destructors: Vec<Value>,
-}
-
-impl Handoff {
-    /// Leaves a stand-in for the context, which nothing may run on.
-    pub fn hand_over(context: &mut Context) -> Handoff {
-        let stand_in = context.clone();
-        Handoff {
-            context: std::mem::replace(context, stand_in),
-            destructors: destructors::take_queued(),
-        }
-    }
-
-    pub fn take_up(self) -> Context {
-        destructors::restore_queued(self.destructors);
-        self.context
     }
 }
