@@ -11,6 +11,7 @@ use ori_syntax::ast::Ident;
 use rustc_hash::FxHashSet;
 
 use crate::check::calls::arguments::CallSite;
+use crate::check::expr::indexing::Index;
 use crate::check::{Checker, Surroundings};
 use crate::infer::{Cause, Goal, WorkId};
 use crate::typed::{ExprId, ExprKind, Lambda, LambdaId};
@@ -22,6 +23,9 @@ pub struct DeferredWork<'a> {
     entries: IndexVec<WorkId, Option<Deferred<'a>>>,
     /// The types of the lambda parameters that neither an annotation nor the context gave.
     pub unguided: Vec<Ty<'a>>,
+    /// Whether an index waits for its receiver's type, and whether that has been guessed instead.
+    pub defers_indexing: bool,
+    pub has_guessed_container: bool,
 }
 
 impl DeferredWork<'_> {
@@ -71,6 +75,15 @@ pub enum Work<'a> {
         record: ExprId,
         name: Ident<'a>,
         is_assigned: bool,
+    },
+    Index {
+        slot: ExprId,
+        index: Index,
+    },
+    /// The `#` in an index.
+    Length {
+        slot: ExprId,
+        subject: ExprId,
     },
     Iterate {
         item: Ty<'a>,
@@ -122,6 +135,8 @@ impl<'a> Checker<'_, 'a> {
                 self.fill_target(slot, field);
                 None
             }
+            Work::Index { slot, index } => Some((slot, self.element(index, span))),
+            Work::Length { slot, subject } => Some((slot, self.length_of(subject, span))),
             Work::Iterate { item } => {
                 let found = self.item_type(subject, span);
                 self.expect_type(item, found, span);
@@ -133,6 +148,9 @@ impl<'a> Checker<'_, 'a> {
             let value = self.coerce(value, self.tree.exprs[slot].ty);
             self.tree.exprs[slot].kind = match self.tree.exprs[value].kind {
                 ExprKind::Field { record, index } => ExprKind::Field { record, index },
+                ExprKind::Index { receiver, key, measured } => {
+                    ExprKind::Index { receiver, key, measured }
+                }
                 _ => ExprKind::Sequence(vec![value]),
             };
         }
@@ -169,11 +187,15 @@ impl<'a> Checker<'_, 'a> {
         self.tree.exprs[assignment].kind = ExprKind::Assign { target: slot, value };
     }
 
-    /// What is only ever looped over is a list, and what has a default takes it.
+    /// What is only ever looped over or indexed is a list, and what has a default takes it.
     pub fn fall_back_on_work(&mut self, unknown: Ty<'a>, work: WorkId) {
         match self.deferred.entries[work].as_ref().map(|deferred| &deferred.work) {
             Some(&Work::Iterate { item }) => self.infer.unify(unknown, self.cx.types.list(item)),
             Some(&Work::Prefer(default)) => self.infer.unify(unknown, default),
+            Some(&Work::Index { index, .. }) => {
+                return self.guess_container(unknown, Some(index.key));
+            }
+            Some(Work::Length { .. }) => return self.guess_container(unknown, None),
             _ => return,
         };
     }

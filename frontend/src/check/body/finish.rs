@@ -5,10 +5,13 @@ use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use crate::check::Checker;
 use crate::infer::{Goal, Obligation, for_each_var};
-use crate::items::{Capability, Generics, Parameter, Signature, Standard};
+use crate::items::{Capability, Generics, Parameter, Signature, Standard, TraitId};
 use crate::limits::type_too_large;
 use crate::typed::{Body, ExprId, ExprKind, LocalId};
 use crate::types::{Head, Param, Predicate, Ty};
+
+/// A result can feed back into its own operands, as in `x = x * x`, so the search needs an end.
+const MOST_STEPS_TO_A_USE: usize = 100;
 
 impl<'a> Checker<'_, 'a> {
     pub fn finish(mut self, params: Vec<LocalId>, root: ExprId) -> (Body<'a>, Vec<Diagnostic>) {
@@ -105,11 +108,39 @@ impl<'a> Checker<'_, 'a> {
             let is_same_type_fine =
                 |this: &mut Self, ty| this.infer.may_hold(types.bound(id, &[ty, ty][..args.len()]));
             let known = [subject, other].into_iter().find(|ty| !ty.is_var());
-            let guess = known.filter(|&ty| is_same_type_fine(self, ty)).unwrap_or(types.int);
+            let guess = known.or_else(|| self.type_wanted_of(id, args));
+            let guess = guess.filter(|&ty| is_same_type_fine(self, ty)).unwrap_or(types.int);
             for unknown in [subject, other].into_iter().filter(|ty| ty.is_var()) {
                 self.infer.unify(unknown, guess);
             }
         }
+    }
+
+    /// What the use of an operation's result says of its unknown operands, where they cannot be
+    /// ints: `x` is a float in `x * x - 1.0`, and in `x * x < 1.0`.
+    fn type_wanted_of(&mut self, operator: TraitId, operands: &[Ty<'a>]) -> Option<Ty<'a>> {
+        let (cx, mut unknown) = (self.cx, operands[0]);
+        for step in 0..MOST_STEPS_TO_A_USE {
+            let uses = self.infer.goals_waiting_for(unknown).into_iter();
+            let mut operations = uses.filter_map(|goal| match goal {
+                Goal::Reduces(ty, result) if let Head::Projection(id, _) = ty.head => {
+                    cx.is_operator_trait(id).then_some((id, ty.args, result))
+                }
+                _ => None,
+            });
+            let (id, args, result) = operations.find(|&(id, ..)| step > 0 || id == operator)?;
+            let args: Vec<_> = args.iter().map(|&arg| self.infer.shallow(arg)).collect();
+            if let Some(&known) = args.iter().find(|arg| !arg.is_var()) {
+                let as_int = |&arg: &Ty<'a>| if arg.is_var() { cx.types.int } else { arg };
+                let with_int: Vec<_> = args.iter().map(as_int).collect();
+                return (!self.infer.may_hold(cx.types.bound(id, &with_int))).then_some(known);
+            }
+            unknown = self.infer.shallow(result);
+            if !unknown.is_var() {
+                return Some(unknown);
+            }
+        }
+        None
     }
 
     /// What the body leaves open about its parameters' types becomes generic.

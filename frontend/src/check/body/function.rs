@@ -18,30 +18,57 @@ use crate::types::{Head, Ty};
 
 impl<'a> Database<'a> {
     pub(in crate::check) fn check_body(&self, id: FnId) -> Body<'a> {
-        let mut outcome = self.check_until_settled(id, &Lets::default());
-        if outcome.errors() > 0 && !outcome.candidates.is_empty() {
-            let with_copies = self.check_until_settled(id, &outcome.candidates);
-            if with_copies.is_complete && with_copies.errors() < outcome.errors() {
-                outcome = with_copies;
+        let mut outcome = self.check_with_any_copies(id, false);
+        if outcome.errors() > 0 && outcome.has_guessed_container {
+            let unhurried = self.check_with_any_copies(id, true);
+            if unhurried.errors() == 0 {
+                outcome = unhurried;
             }
         }
         self.diagnostics.extend(outcome.diagnostics);
         outcome.body
     }
 
+    fn check_with_any_copies(&self, id: FnId, defers_indexing: bool) -> Outcome<'a> {
+        let mut plain = self.check_until_settled(id, &Lets::default(), defers_indexing);
+        if plain.errors() > 0 && !plain.candidates.is_empty() {
+            let mut copied = self.check_until_settled(id, &plain.candidates, defers_indexing);
+            let has_guessed = plain.has_guessed_container || copied.has_guessed_container;
+            (plain.has_guessed_container, copied.has_guessed_container) =
+                (has_guessed, has_guessed);
+            if copied.is_complete && copied.errors() < plain.errors() {
+                return copied;
+            }
+        }
+        plain
+    }
+
     /// Goes through the body until no more revisions come up, which is nearly always once.
-    fn check_until_settled(&self, id: FnId, templates: &Lets) -> Outcome<'a> {
+    fn check_until_settled(
+        &self,
+        id: FnId,
+        templates: &Lets,
+        defers_indexing: bool,
+    ) -> Outcome<'a> {
         let mut revisions = Revisions::default();
         loop {
             let known = revisions.count();
             let mut checker = Checker::new(self, id, revisions);
             checker.copies = LambdaCopies::of(templates.clone());
+            checker.deferred.defers_indexing = defers_indexing;
             let (params, root) = checker.function_body();
             if checker.revisions.count() == known {
                 let (candidates, is_complete) =
                     (checker.copies.candidates(), checker.copies.is_complete());
+                let has_guessed_container = checker.deferred.has_guessed_container;
                 let (body, diagnostics) = checker.finish(params, root);
-                return Outcome { body, diagnostics, candidates, is_complete };
+                return Outcome {
+                    body,
+                    diagnostics,
+                    candidates,
+                    is_complete,
+                    has_guessed_container,
+                };
             }
             checker.spread_widening();
             revisions = checker.revisions;
@@ -57,6 +84,8 @@ struct Outcome<'a> {
     candidates: Lets,
     /// False if some lambda was to be copied and went unchecked.
     is_complete: bool,
+    /// Whether something [indexed](crate::check::expr::indexing) was taken for a list or a map.
+    has_guessed_container: bool,
 }
 
 impl Outcome<'_> {

@@ -1,14 +1,28 @@
 //! `value[key]`, and the `#` inside it.
+//!
+//! A value that is indexed before anything has given its type is taken for a list or a map. That
+//! lets the code after it be checked at once, and is nearly always right. If the body then has
+//! errors, it is checked again with each such index waiting for its type, as a method call does.
 
 use ori_runtime::{Builtin, Span};
 use ori_syntax::ast::{self};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use crate::check::Checker;
-use crate::infer::{Cause, Goal};
-use crate::items::Function;
-use crate::typed::{ExprId, ExprKind, LocalKind};
-use crate::types::Head;
+use crate::check::body::deferred::Work;
+use crate::infer::Cause;
+use crate::typed::{ExprId, ExprKind, LocalId, LocalKind};
+use crate::types::{Head, Ty};
+
+/// An index whose two sides have been checked, each by itself.
+#[derive(Clone, Copy)]
+pub struct Index {
+    receiver: ExprId,
+    pub key: ExprId,
+    key_span: Span,
+    /// The variable through which a `#` in the key reaches the receiver, if there is one.
+    measured: Option<LocalId>,
+}
 
 impl<'a> Checker<'_, 'a> {
     pub fn index_expr(
@@ -18,29 +32,50 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> ExprId {
         let receiver = self.expr(receiver, None);
-        self.index(receiver, index, span)
+        let index = self.key_of(receiver, index, span);
+        let ty = self.subject_type(receiver);
+        if ty.is_var() && self.deferred.defers_indexing {
+            let slot = self.new_slot(span);
+            self.defer(ty, Work::Index { slot, index }, span);
+            return slot;
+        }
+        self.element(index, span)
     }
 
+    /// An element that is assigned to, which cannot wait.
     pub fn index(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> ExprId {
-        let (cx, types) = (self.cx, &self.cx.types);
-        self.settle_concatenation(receiver);
+        let index = self.key_of(receiver, index, span);
+        self.element(index, span)
+    }
+
+    fn key_of(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> Index {
         let ty = self.subject_type(receiver);
         let length_of = self.new_local(None, ty, LocalKind::Immutable, span);
         self.enclosing.indexed.push((length_of, false));
         let key = self.expr(index, (ty.head == Head::Map).then(|| ty.args[0]));
         let needs_length = self.enclosing.indexed.pop().is_some_and(|(_, is_used)| is_used);
-        let key_type = self.type_of(key);
+        Index { receiver, key, key_span: index.span, measured: needs_length.then_some(length_of) }
+    }
+
+    /// Takes an unknown type for a list, or for a map if the key is no int.
+    pub fn guess_container(&mut self, unknown: Ty<'a>, key: Option<ExprId>) {
+        let (types, element) = (&self.cx.types, self.infer.fresh());
+        let guess = match key.map(|key| self.type_of(key)) {
+            Some(key) if !key.is_var() && key != types.int => {
+                types.make(Head::Map, &[key, element])
+            }
+            _ => types.list(element),
+        };
+        self.infer.unify(unknown, guess);
+        self.deferred.has_guessed_container = true;
+    }
+
+    pub fn element(&mut self, index: Index, span: Span) -> ExprId {
+        let Index { receiver, key, key_span, measured } = index;
+        let (cx, types) = (self.cx, &self.cx.types);
+        let (key_type, ty) = (self.type_of(key), self.type_of(receiver));
         if ty.is_var() {
-            let element = self.infer.fresh();
-            let is_position = key_type.is_var() || key_type == types.int;
-            self.infer.unify(
-                ty,
-                if is_position {
-                    types.list(element)
-                } else {
-                    types.make(Head::Map, &[key_type, element])
-                },
-            );
+            self.guess_container(ty, Some(key));
         }
         let ty = self.infer.shallow(ty);
         let (key, element) = match ty.head {
@@ -49,7 +84,7 @@ impl<'a> Checker<'_, 'a> {
                 if key_type.head == Head::Adt(cx.language.range) =>
             {
                 let method = if ty.head == Head::Str { "substring" } else { "slice" };
-                let error = self.mismatch(types.int, key_type, index.span);
+                let error = self.mismatch(types.int, key_type, key_span);
                 return self
                     .fail(error.with_hint(format!("take a part with `.{method}(start:, end:)`")));
             }
@@ -66,31 +101,7 @@ impl<'a> Checker<'_, 'a> {
                 (key, element)
             }
         };
-        let measured = needs_length.then_some(length_of);
         self.push(ExprKind::Index { receiver, key, measured }, element, span)
-    }
-
-    /// What is indexed is taken for a list if its type is unknown. But in `(unknown + "!")[0]` it is
-    /// a string, unless the program has a `+` of its own that could give a list.
-    fn settle_concatenation(&mut self, receiver: ExprId) {
-        let (cx, ty, mut next) = (self.cx, self.type_of(receiver), 0);
-        if !ty.is_var() {
-            return;
-        }
-        let is_own_add = |function: &Function| {
-            function.name.as_str() == "add" && !cx.is_library(function.module)
-        };
-        while let Some((position, obligation)) = self.infer.stuck_from(next) {
-            next = position + 1;
-            if let Goal::Reduces(sum, result) = obligation.goal
-                && self.infer.shallow(result) == ty
-                && sum.args.iter().any(|&operand| self.infer.shallow(operand) == cx.types.str)
-                && !cx.functions.iter().any(is_own_add)
-            {
-                self.fall_back(obligation.goal);
-                return self.settle();
-            }
-        }
     }
 
     /// `#`
@@ -102,13 +113,22 @@ impl<'a> Checker<'_, 'a> {
         let local = *local;
         let subject = self.read(local, span);
         let ty = self.type_of(subject);
+        if ty.is_var() && self.deferred.defers_indexing {
+            let slot = self.push(ExprKind::Error, self.cx.types.int, span);
+            self.defer(ty, Work::Length { slot, subject }, span);
+            return slot;
+        }
+        self.length_of(subject, span)
+    }
+
+    pub fn length_of(&mut self, subject: ExprId, span: Span) -> ExprId {
+        let ty = self.type_of(subject);
         let builtin = match ty.head {
             Head::Str => Builtin::StrCharCount,
             Head::Map => Builtin::MapLen,
             Head::List | Head::FixedList | Head::Error | Head::Never => Builtin::ListLen,
             Head::Var(_) => {
-                let list = self.cx.types.list(self.infer.fresh());
-                self.infer.unify(ty, list);
+                self.guess_container(ty, None);
                 Builtin::ListLen
             }
             _ => {
