@@ -188,7 +188,7 @@ impl Reach<'_> {
                     _ => {}
                 }
                 let entries = value.table().into_iter().flat_map(|table| table.parts());
-                pending.extend(value.fields().iter().chain(entries).cloned());
+                pending.extend(value.fields().iter().cloned().chain(entries.map(|it| it.clone())));
                 if !value.items().is_packed() {
                     pending.extend(value.items().iter().map(|item| item.clone()));
                 }

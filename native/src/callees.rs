@@ -112,12 +112,8 @@ fn closures_in(value: &Value, depth: u32, mark: &mut impl FnMut(FunctionId)) {
     }
     if let Some(depth) = depth.checked_sub(1) {
         let entries = value.table().into_iter().flat_map(|table| table.parts());
-        value
-            .fields()
-            .iter()
-            .chain(entries)
-            .take(WIDEST)
-            .for_each(|part| closures_in(part, depth, mark));
+        let parts = value.fields().iter().map(ori_runtime::Borrowed::of).chain(entries);
+        parts.take(WIDEST).for_each(|part| closures_in(&part, depth, mark));
         value.items().iter().take(WIDEST).for_each(|item| closures_in(&item, depth, mark));
     }
 }

@@ -165,7 +165,7 @@ macro_rules! collections {
             fn from_ori(value: &Raw, slot: Slot) -> Option<Self> {
                 let View::Map(table) = value.view() else { return None };
                 let entries = table.unordered();
-                entries.map(|(key, value)| K::from_ori(&key, slot.part(0)).zip(V::from_ori(value, slot.part(1)))).collect()
+                entries.map(|(key, value)| K::from_ori(&key, slot.part(0)).zip(V::from_ori(&value, slot.part(1)))).collect()
             }
         }
 

@@ -360,7 +360,9 @@ fn may_hold_code(value: &Value) -> bool {
             _ if !value.is_on_heap() || !seen.insert(value.bits()) => {}
             View::Record(_, parts) => pending.extend(parts.iter().cloned()),
             View::List(items) => pending.extend(items.iter().map(|item| item.clone())),
-            View::Map(table) | View::Set(table) => pending.extend(table.parts().cloned()),
+            View::Map(table) | View::Set(table) => {
+                pending.extend(table.parts().map(|part| part.clone()))
+            }
             _ => {}
         }
     }

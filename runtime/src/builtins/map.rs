@@ -7,7 +7,7 @@ pub(super) fn len(map: &Value) -> usize {
 }
 
 pub(super) fn get(map: &Value, key: &Value) -> Option<Value> {
-    map.table()?.get(key).cloned()
+    map.table()?.get(key).as_deref().cloned()
 }
 
 pub(super) fn contains(map: &Value, key: &Value) -> bool {
@@ -35,7 +35,7 @@ pub(super) fn candidates(map: &Value, hash: i64) -> Result<Value, Fault> {
 }
 
 pub(super) fn get_hashed(map: &Value, hash: i64, key: &Value) -> Option<Value> {
-    map.table()?.get(Key { value: key, user_hash: Some(hash) }).cloned()
+    map.table()?.get(Key { value: key, user_hash: Some(hash) }).as_deref().cloned()
 }
 
 pub(super) fn insert_hashed(

@@ -45,6 +45,12 @@ impl Budget {
         CURRENT.with_borrow(Clone::clone)
     }
 
+    /// Whether there is one, which is quicker to learn.
+    #[inline]
+    pub fn applies() -> bool {
+        memory::has_budget()
+    }
+
     /// Works under a budget, or under none.
     pub fn apply<R>(budget: Option<Arc<Budget>>, work: impl FnOnce() -> R) -> R {
         struct Restore(Option<Arc<Budget>>);

@@ -38,7 +38,8 @@ impl Value {
                     && by_hash().or_else(|| a.has_same_bytes(b)).unwrap_or_else(by_item)
             }
             (View::Map(a), View::Map(b)) | (View::Set(a), View::Set(b)) => {
-                let by_entry = || a.unordered().all(|(key, value)| b.get(&*key) == Some(value));
+                let by_entry =
+                    || a.unordered().all(|(key, value)| b.get(&*key).as_deref() == Some(&*value));
                 let by_hash = a.kept_hash().decide(b.kept_hash(), is_same_block);
                 a.len() == b.len() && by_hash.unwrap_or_else(|| descend(by_entry))
             }

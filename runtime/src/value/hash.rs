@@ -103,7 +103,7 @@ fn of_table(table: &Table) -> KeptHash {
         let (mut sum, mut is_reflexive) = (0_u64, true);
         for (key, value) in table.unordered() {
             let mut state = HASHER.build_hasher();
-            is_reflexive &= write_all([&*key, value].into_iter().map(Borrowed::of), &mut state);
+            is_reflexive &= write_all([Borrowed::of(&key), value].into_iter(), &mut state);
             sum = sum.wrapping_add(state.finish());
         }
         table.keep_hash(KeptHash::new(sum, is_reflexive));

@@ -217,11 +217,24 @@ impl Model for TextModel {
 #[derive(Clone, Debug)]
 struct MapModel {
     kind: u8,
+    value_kind: u8,
     has_user_hashes: bool,
     entries: BTreeMap<i64, i64>,
 }
 
 impl MapModel {
+    /// Values that are whole, that are narrow, and that are narrow until a rare one comes.
+    fn value(&self, number: i64) -> Value {
+        match (self.value_kind, number) {
+            (0, _) => sample(5, number),
+            (2, 990..) => Value::int([i32::MIN.into(), 1 << 31, i64::MIN][number as usize % 3]),
+            (3, 990..) => Value::NONE,
+            (3, _) => Value::some(Value::int(number)),
+            (4, _) => Value::bool(number % 2 == 0),
+            _ => Value::int(number - 500),
+        }
+    }
+
     /// Does something with the key for a number, as the prelude would.
     fn with_key<R>(
         &self,
@@ -244,7 +257,7 @@ impl MapModel {
 
     fn insert(&mut self, map: &mut Value, number: i64, value: i64) {
         self.with_key(map, number, |map, key| {
-            map.table_mut().unwrap().insert(key, sample(5, value)).unwrap()
+            map.table_mut().unwrap().insert(key, self.value(value)).unwrap()
         });
         self.entries.insert(number, value);
     }
@@ -253,8 +266,15 @@ impl MapModel {
 impl Model for MapModel {
     fn start(random: &mut Rng) -> (Value, MapModel) {
         let (kind, has_user_hashes) = (random.u8(..8), random.u8(..4) == 0);
-        let (mut map, mut model) =
-            (Value::map([]), MapModel { kind, has_user_hashes, entries: BTreeMap::new() });
+        let (mut map, mut model) = (
+            Value::map([]),
+            MapModel {
+                kind,
+                value_kind: random.u8(..5),
+                has_user_hashes,
+                entries: BTreeMap::new(),
+            },
+        );
         (0..[0, 20, 400, 400][random.usize(..4)])
             .for_each(|number| model.insert(&mut map, number, number));
         (map, model)
@@ -265,7 +285,7 @@ impl Model for MapModel {
         let remove = |model: &mut MapModel, map: &mut Value, number| {
             let old = model
                 .with_key(map, number, |map, key| map.table_mut().unwrap().remove(key).unwrap());
-            assert_eq!(old, model.entries.remove(&number).map(|value| sample(5, value)));
+            assert_eq!(old, model.entries.remove(&number).map(|value| model.value(value)));
         };
         match random.u8(..100) {
             0..55 => self.insert(map, number, random.i64(0..1000)),
@@ -278,20 +298,21 @@ impl Model for MapModel {
     fn spot_check(&self, map: &Value, random: &mut Rng) {
         assert_eq!(map.table().unwrap().len(), self.entries.len());
         let number = random.i64(0..450);
-        let found = self
-            .with_key(&mut map.clone(), number, |map, key| map.table().unwrap().get(key).cloned());
-        assert_eq!(found, self.entries.get(&number).map(|&value| sample(5, value)));
+        let found = self.with_key(&mut map.clone(), number, |map, key| {
+            map.table().unwrap().get(key).as_deref().cloned()
+        });
+        assert_eq!(found, self.entries.get(&number).map(|&value| self.value(value)));
     }
 
     fn check(&self, map: &Value) {
         let keys = Value::list(self.entries.keys().map(|&number| sample(self.kind, number)));
-        let values = Value::list(self.entries.values().map(|&value| sample(5, value)));
+        let values = Value::list(self.entries.values().map(|&value| self.value(value)));
         assert_eq!(map.table().unwrap().columns().unwrap(), (keys, values));
         if !self.has_user_hashes {
             let built = Value::map(
                 self.entries
                     .iter()
-                    .map(|(&key, &value)| (sample(self.kind, key), sample(5, value))),
+                    .map(|(&key, &value)| (sample(self.kind, key), self.value(value))),
             );
             assert_eq!((hash(map), map), (hash(&built), &built));
         }

@@ -28,7 +28,7 @@ pub(super) fn may_outlive<'v>(
                 View::Wrapped(_, inner) => visit(&inner),
                 View::Opaque(_) => false,
                 View::List(items) => !items.may_hold_pointers() || items.iter().all(|x| visit(&x)),
-                View::Map(table) | View::Set(table) => table.parts().all(visit),
+                View::Map(table) | View::Set(table) => table.parts().all(|part| visit(&part)),
                 _ => !value.has_role(Role::Guard) && value.fields().iter().all(visit),
             };
             if !is_plain {

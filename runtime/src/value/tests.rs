@@ -205,8 +205,9 @@ fn a_table_agrees_with_a_model_through_growth_and_removal() {
         }
     }
     for table in [&plain, &hashed] {
-        let entries = table.sorted().into_iter().map(|(key, value)| (key.bits() as i64, value));
-        assert!(entries.eq(model.iter().map(|(&number, value)| (number, value))));
+        let entries =
+            table.sorted().into_iter().map(|(key, value)| (key.bits() as i64, value.clone()));
+        assert!(entries.eq(model.iter().map(|(&number, value)| (number, value.clone()))));
     }
     assert_eq!(
         hashed.candidates(7).unwrap().items().len(),
@@ -232,7 +233,7 @@ fn keys_of_a_few_ints_are_the_same_packed_or_not() {
             rows.iter().map(|row| Value::tuple(row.iter().map(|&n| Value::int(n)))).collect();
         let mut table = Table::default();
         keys.iter().rev().for_each(|key| table.insert(key, key.clone()).unwrap());
-        assert!(keys.iter().all(|key| table.get(key) == Some(key)));
+        assert!(keys.iter().all(|key| table.get(key).as_deref() == Some(key)));
         assert!(table.sorted().iter().map(|entry| &*entry.0).eq(&keys));
         assert!(
             keys.iter().all(|key| table.remove(key).unwrap().as_ref() == Some(key))

@@ -69,7 +69,7 @@ impl Printer<'_> {
             View::Map(table) => joined("{", table.sorted(), "}", out, |(key, value), out| {
                 self.write(&key, out)?;
                 out.write_str(": ")?;
-                self.write(value, out)
+                self.write(&value, out)
             }),
             View::None => out.write_str("None"),
             View::Wrapped(wrapper, inner) => {

@@ -312,12 +312,6 @@ impl Value {
         self
     }
 
-    /// `Some(self)`, for a value that has room for the wrapper.
-    #[inline(always)]
-    pub fn as_some(&self) -> Borrowed<'_> {
-        Borrowed::new(ManuallyDrop::into_inner(Borrowed::of(self).0).wrap_in_place(Wrapper::Some))
-    }
-
     #[cold]
     #[inline(never)]
     fn spill(self) -> Value {
@@ -422,6 +416,19 @@ impl<'a> Borrowed<'a> {
     pub fn of(owner: &'a Value) -> Borrowed<'a> {
         // SAFETY: the owner stays borrowed for as long as the result lives.
         Borrowed::new(unsafe { owner.borrowed() })
+    }
+
+    /// A copy of a scalar, which needs no owner.
+    #[inline(always)]
+    pub fn scalar(value: &Value) -> Borrowed<'a> {
+        Borrowed::new(value.copy_scalar())
+    }
+
+    /// `Some(self)`, for a value that has room for the wrapper.
+    #[inline(always)]
+    #[must_use]
+    pub fn into_some(self) -> Borrowed<'a> {
+        Borrowed::new(ManuallyDrop::into_inner(self.0).wrap_in_place(Wrapper::Some))
     }
 
     /// A field, which stays valid for as long as the owner does, and not only as long as this.

@@ -1,31 +1,43 @@
 //! A store for ints that fill much of a range: an array with a slot for each.
 
+use super::packing::{Packing, Whole};
 use super::vacant_slots;
 use crate::memory::Charge;
-use crate::{Fault, Value};
+use crate::{Borrowed, Fault, Value};
 
 /// The array has at most this many slots for each entry when it is made or grown.
 const SPARSEST: usize = 4;
 const FEWEST_SLOTS: usize = 8;
 
-#[derive(Clone, Default)]
-pub(super) struct Dense {
+#[derive(Clone)]
+pub(super) struct Dense<P: Packing> {
     /// The key of the first slot. Keys wrap around, like their bits.
     low: u64,
-    slots: Vec<Value>,
+    slots: Vec<P::Slot>,
+    pub(super) packing: P,
     charge: Charge,
 }
 
-/// Has the tag of every key.
-pub(super) static PATTERN: Value = Value::int(0);
+impl Dense<Whole> {
+    pub(super) fn empty() -> Self {
+        Dense { low: 0, slots: Vec::new(), packing: Whole, charge: Charge::default() }
+    }
 
-impl Dense {
+    #[inline(always)]
+    pub(super) fn get_mut(&mut self, key: &Value) -> Option<&mut Value> {
+        let position = self.position(key)?;
+        self.slots.get_mut(position).filter(|value| !value.is_absent())
+    }
+}
+
+impl<P: Packing> Dense<P> {
     /// An empty store with a slot for each of these keys, if they are ints that lie close enough.
     pub(super) fn for_keys(
         pattern: &Value,
         keys: impl Iterator<Item = u64>,
         count: usize,
-    ) -> Result<Option<Dense>, Fault> {
+        packing: P,
+    ) -> Result<Option<Self>, Fault> {
         if pattern.as_int().is_none() {
             return Ok(None);
         }
@@ -38,8 +50,13 @@ impl Dense {
         }
         let needed = if low <= high { high.abs_diff(low) as usize + 1 } else { 0 };
         let mut charge = Charge::default();
-        let slots = vacant_slots(needed.max(FEWEST_SLOTS / 2), Value::ABSENT, &mut charge)?;
-        Ok(Some(Dense { low: low as u64, slots, charge }))
+        let slots = vacant_slots(needed.max(FEWEST_SLOTS / 2), P::VACANT, &mut charge)?;
+        Ok(Some(Dense { low: low as u64, slots, packing, charge }))
+    }
+
+    /// Any key, for its tag.
+    pub(super) fn pattern(&self) -> Value {
+        Value::int(0)
     }
 
     pub(super) fn slots(&self) -> usize {
@@ -53,37 +70,36 @@ impl Dense {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, key: &Value) -> Option<&Value> {
-        self.slots.get(self.position(key)?).filter(|value| !value.is_absent())
-    }
-
-    #[inline(always)]
-    fn slot(&mut self, key: &Value) -> Option<&mut Value> {
+    pub(super) fn find(&self, key: &Value) -> Option<(usize, Borrowed<'_>)> {
         let position = self.position(key)?;
-        self.slots.get_mut(position)
+        let slot = self.slots.get(position).filter(|slot| !P::is_vacant(slot))?;
+        Some((position, self.packing.view(slot)))
     }
 
+    /// Gives the old value, or gives the new one back if it does not fit or the key has no slot.
     #[inline(always)]
-    pub(super) fn get_mut(&mut self, key: &Value) -> Option<&mut Value> {
-        self.slot(key).filter(|value| !value.is_absent())
-    }
-
-    /// Gives the old value, or gives the new one back if the key has no slot.
-    #[inline(always)]
-    pub(super) fn insert(&mut self, key: &Value, value: Value) -> Result<Value, Value> {
-        match self.slot(key) {
-            Some(slot) => Ok(std::mem::replace(slot, value)),
-            None => Err(value),
-        }
+    pub(super) fn insert(
+        &mut self,
+        key: &Value,
+        value: Value,
+        _len: usize,
+    ) -> Result<Value, Value> {
+        let Some(slot) = self.position(key).and_then(|at| self.slots.get_mut(at)) else {
+            return Err(value);
+        };
+        let old = std::mem::replace(slot, self.packing.pack(value)?);
+        Ok(self.packing.unpack(old))
     }
 
     /// For a key that is known to have a vacant slot.
-    pub(super) fn put_new(&mut self, key: u64, value: Value) {
-        self.slots[key.wrapping_sub(self.low) as usize] = value;
+    #[inline]
+    pub(super) fn put_new(&mut self, key: u64, slot: P::Slot) {
+        self.slots[key.wrapping_sub(self.low) as usize] = slot;
     }
 
     pub(super) fn remove(&mut self, key: &Value) -> Value {
-        self.insert(key, Value::ABSENT).unwrap_or(Value::ABSENT)
+        let slot = self.position(key).and_then(|at| self.slots.get_mut(at));
+        self.packing.unpack(slot.map_or(P::VACANT, |slot| std::mem::replace(slot, P::VACANT)))
     }
 
     /// Grows by at least a quarter towards a key, unless that would leave the array too empty.
@@ -98,10 +114,10 @@ impl Dense {
             return Ok(false);
         }
         let extra = (least as usize).max(size / 2).min(most);
-        let bytes = (size + extra) * size_of::<Value>();
+        let bytes = (size + extra) * size_of::<P::Slot>();
         self.charge.set(bytes)?;
         self.slots.try_reserve_exact(extra).map_err(|_| Fault::out_of_memory(bytes as u128))?;
-        self.slots.resize(size + extra, Value::ABSENT);
+        self.slots.resize(size + extra, P::VACANT);
         if distance < 0 {
             self.slots.rotate_right(extra);
             self.low = self.low.wrapping_sub(extra as u64);
@@ -109,13 +125,19 @@ impl Dense {
         Ok(true)
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &Value)> {
-        let entries = self.slots.iter().enumerate().filter(|(_, value)| !value.is_absent());
-        entries.map(|(position, value)| (self.low.wrapping_add(position as u64), value))
+    /// The bits of the key in a slot, and its value, unless it is vacant.
+    #[inline]
+    pub(super) fn entry_at(&self, position: usize) -> Option<(u64, Borrowed<'_>)> {
+        let slot = Some(&self.slots[position]).filter(|slot| !P::is_vacant(slot))?;
+        Some((self.low.wrapping_add(position as u64), self.packing.view(slot)))
     }
 
-    pub(super) fn into_entries(self) -> impl Iterator<Item = (Value, Value)> {
-        let entries = self.slots.into_iter().enumerate().filter(|(_, value)| !value.is_absent());
-        entries.map(move |(at, value)| (Value::int(self.low.wrapping_add(at as u64) as i64), value))
+    /// Hands over each key and value.
+    #[inline]
+    pub(super) fn drain(self, mut take: impl FnMut(Value, Value)) {
+        for (at, slot) in self.slots.into_iter().enumerate().filter(|(_, slot)| !P::is_vacant(slot))
+        {
+            take(Value::int(self.low.wrapping_add(at as u64) as i64), self.packing.unpack(slot));
+        }
     }
 }

@@ -8,11 +8,28 @@
 //! | [`Words`] | Keys that fit in a word: other ints, chars, and tuples such as `(x, y)` | One slot of a hash table, mostly |
 //! | [`Indexed`] | Any other key | A hash table of positions, and then the entry |
 //! | [`Overlay`] | A large shared table that has been updated | A trie of changes, and then that table |
+//!
+//! The first two also come in a [narrow](packing) form, for values that are small scalars.
+
+/// Does the same with any of the stores whose keys are words. Further arms cover the others.
+macro_rules! by_words {
+    ($subject:expr, |$store:ident| $action:expr, $($others:tt)*) => {
+        match $subject {
+            Store::Dense($store) => $action,
+            Store::NarrowDense($store) => $action,
+            Store::Words($store) => $action,
+            Store::NarrowWords($store) => $action,
+            $($others)*
+        }
+    };
+}
 
 mod dense;
 mod indexed;
 mod order;
 mod overlay;
+mod packing;
+mod rebuild;
 mod words;
 
 use std::borrow::Cow;
@@ -23,11 +40,12 @@ use self::dense::Dense;
 use self::indexed::Indexed;
 use self::order::SortedKeys;
 use self::overlay::Overlay;
+use self::packing::{Narrow, Whole};
 use self::words::Words;
 use super::debt::Cost;
 use super::hash::KeptHash;
 use crate::memory::{self, Budget, Charge};
-use crate::{Fault, Value};
+use crate::{Borrowed, Fault, Value};
 
 #[derive(Default)]
 pub struct Table {
@@ -40,20 +58,22 @@ pub struct Table {
 
 #[derive(Clone)]
 enum Store {
-    Dense(Dense),
-    Words(Words),
+    Dense(Dense<Whole>),
+    NarrowDense(Dense<Narrow>),
+    Words(Words<Whole>),
+    NarrowWords(Words<Narrow>),
     Indexed(Indexed),
     Overlay(Box<Overlay>),
 }
 
 impl Default for Store {
     fn default() -> Store {
-        Store::Dense(Dense::default())
+        Store::Dense(Dense::empty())
     }
 }
 
 /// A key, which may have been rebuilt from a compact form, and its value.
-pub type Entry<'t> = (Cow<'t, Value>, &'t Value);
+pub type Entry<'t> = (Cow<'t, Value>, Borrowed<'t>);
 
 /// What to look for. A table's keys are either all *structural*, and hashed and compared here, or
 /// all of a type with its own `Hashable` impl. For those the caller passes the hash and, to name an
@@ -91,22 +111,20 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn get<'k>(&self, key: impl Into<Key<'k>>) -> Option<&Value> {
+    pub fn get<'k>(&self, key: impl Into<Key<'k>>) -> Option<Borrowed<'_>> {
         self.find(key.into()).map(|(_, value)| value)
     }
 
     /// A key's value, and a hint that makes [`Table::get_mut_at`] cheaper than a second search.
     #[inline(always)]
-    pub fn find(&self, key: Key) -> Option<(usize, &Value)> {
-        match &self.store {
-            Store::Dense(dense) => dense.get(key.value).map(|value| (0, value)),
-            Store::Words(words) => words.find(key.value),
-            Store::Indexed(indexed) => indexed.find(key),
+    pub fn find(&self, key: Key) -> Option<(usize, Borrowed<'_>)> {
+        by_words!(&self.store, |store| store.find(key.value),
+            Store::Indexed(indexed) => indexed.find(key).map(|(at, value)| (at, Borrowed::of(value))),
             Store::Overlay(overlay) => overlay.get(key).map(|value| (0, value)),
-        }
+        )
     }
 
-    /// A key's value, if it is where the hint says. A wrong hint does no harm.
+    /// A key's value, if it is whole and where the hint says. A wrong hint does no harm.
     #[inline(always)]
     pub fn get_mut_at(&mut self, hint: usize, key: &Value) -> Option<&mut Value> {
         *self.hash.get_mut() = 0;
@@ -114,7 +132,7 @@ impl Table {
             Store::Dense(dense) => dense.get_mut(key),
             Store::Words(words) => words.get_mut_at(hint, key),
             Store::Indexed(indexed) => indexed.get_mut_at(hint, key),
-            Store::Overlay(_) => None,
+            Store::NarrowDense(_) | Store::NarrowWords(_) | Store::Overlay(_) => None,
         }
     }
 
@@ -150,18 +168,16 @@ impl Table {
         *self.hash.get_mut() = 0;
         let old = loop {
             let is_structural = key.user_hash.is_none();
-            let outcome = match &mut self.store {
-                Store::Dense(dense) if is_structural => dense.insert(key.value, value),
-                Store::Words(words) if is_structural => words.insert(key.value, value, self.len),
+            let outcome = by_words!(&mut self.store,
+                |store| if is_structural { store.insert(key.value, value, self.len) } else { Err(value) },
                 Store::Indexed(indexed) => Ok(indexed.insert(key, value)?),
                 Store::Overlay(overlay) => overlay.change(key, value),
-                _ => Err(value),
-            };
+            );
             match outcome {
                 Ok(old) => break old,
                 Err(refused) => value = refused,
             }
-            self.make_room_for(key)?;
+            self.make_room_for(key, &value)?;
         };
         if old.is_absent() {
             self.len += 1;
@@ -180,15 +196,13 @@ impl Table {
             self.sorted_keys.remove(&stored);
         }
         let (old, slots) = loop {
-            match &mut self.store {
-                Store::Dense(dense) => break (dense.remove(key.value), dense.slots()),
-                Store::Words(words) => break (words.remove(key.value), words.slots()),
+            by_words!(&mut self.store, |store| break (store.remove(key.value), store.slots()),
                 Store::Indexed(indexed) => break (indexed.remove(key), 0),
                 Store::Overlay(overlay) => match overlay.change(key, Value::ABSENT) {
                     Ok(old) => break (old, 0),
                     Err(_) => self.flatten()?,
                 },
-            }
+            )
         };
         if old.is_absent() {
             return Ok(None);
@@ -199,56 +213,6 @@ impl Table {
             self.rebuild(None)?;
         }
         Ok(Some(old))
-    }
-
-    /// Changes the store to one that can take this key.
-    #[cold]
-    fn make_room_for(&mut self, key: Key) -> Result<(), Fault> {
-        let has_grown = match &mut self.store {
-            Store::Overlay(_) => return self.flatten(),
-            Store::Dense(dense) if key.user_hash.is_none() => {
-                dense.grow_for(key.value, self.len)?
-            }
-            _ => false,
-        };
-        if has_grown { Ok(()) } else { self.rebuild(Some(key)) }
-    }
-
-    /// Moves the entries of a dense or word store to the best store for them and one more key.
-    fn rebuild(&mut self, newcomer: Option<Key>) -> Result<(), Fault> {
-        let own_pattern = match &self.store {
-            _ if self.len == 0 => None,
-            Store::Words(words) => Some(words.pattern().clone()),
-            _ => Some(Value::int(0)),
-        };
-        let pattern = match newcomer {
-            Some(Key { value, user_hash: None }) => value.as_word().filter(|word| {
-                own_pattern.is_none_or(|pattern| pattern.words()[0] == word.words()[0])
-            }),
-            Some(_) => None,
-            None => own_pattern.or(Some(Value::int(0))),
-        };
-        let mut store = match pattern {
-            Some(pattern) => {
-                let keys = self.store.words().map(|(key, _)| key);
-                let keys = keys.chain(newcomer.map(|_| pattern.bits()));
-                match Dense::for_keys(&pattern, keys, self.len + 1)? {
-                    Some(dense) => Store::Dense(dense),
-                    None => Store::Words(Words::new(pattern, self.len + 1)?),
-                }
-            }
-            None => Store::Indexed(Indexed::with_room(self.len + 1)?),
-        };
-        std::mem::swap(&mut self.store, &mut store);
-        for (key, value) in store.into_words() {
-            match &mut self.store {
-                Store::Dense(dense) => dense.put_new(key.bits(), value),
-                Store::Words(words) => words.put_new(key.bits(), value),
-                Store::Indexed(indexed) => _ = indexed.insert((&*key.unpacked()).into(), value)?,
-                Store::Overlay(_) => return Err(Fault::expected("a flat table")),
-            }
-        }
-        Ok(())
     }
 
     fn copy_cost(&self) -> Cost {
@@ -282,18 +246,18 @@ impl Table {
             flat => flat,
         };
         let indexed = if let Store::Indexed(indexed) = store { indexed.pairs() } else { &[] };
-        let pattern =
-            if let Store::Words(words) = store { words.pattern() } else { &dense::PATTERN };
+        let pattern = by_words!(store, |store| store.pattern(), _ => Value::VOID);
         let word =
             move |(key, value)| (Cow::Owned(pattern.with_bits(key).unpacked().into_owned()), value);
-        store.words().map(word).chain(indexed.iter().map(|(key, value)| (key.unpacked(), value)))
+        let indexed = indexed.iter().map(|(key, value)| (key.unpacked(), Borrowed::of(value)));
+        store.words().map(word).chain(indexed)
     }
 
     /// The values, and the keys that are not stored as words, in any order.
-    pub fn parts(&self) -> impl Iterator<Item = &Value> {
+    pub fn parts(&self) -> impl Iterator<Item = Borrowed<'_>> {
         self.unordered()
             .flat_map(|(key, value)| match key {
-                Cow::Borrowed(key) => [Some(key), Some(value)],
+                Cow::Borrowed(key) => [Some(Borrowed::of(key)), Some(value)],
                 Cow::Owned(_) => [None, Some(value)],
             })
             .flatten()
@@ -313,12 +277,18 @@ impl Table {
         let (mut pairs, rest) = match self.store {
             Store::Indexed(indexed) => (indexed.into_pairs(), Vec::new()),
             Store::Overlay(overlay) => overlay.dismantle(in_order),
-            store if in_order => (store.into_words().collect(), Vec::new()),
+            Store::NarrowDense(_) | Store::NarrowWords(_) => return,
+            store if in_order => {
+                let mut pairs = Vec::with_capacity(self.len);
+                store.drain(|key, value| pairs.push((key, value)));
+                (pairs, Vec::new())
+            }
             store => {
-                return store
-                    .into_words()
-                    .filter(|entry| entry.1.is_on_heap())
-                    .for_each(|(_, value)| release(value));
+                return store.drain(|_, value| {
+                    if value.is_on_heap() {
+                        release(value)
+                    }
+                });
             }
         };
         if in_order {
@@ -330,19 +300,14 @@ impl Table {
 
 impl Store {
     /// The entries of a dense or word store, each with the bits of its key. Others have none.
-    fn words(&self) -> impl Iterator<Item = (u64, &Value)> {
-        let dense = if let Store::Dense(dense) = self { Some(dense.iter()) } else { None };
-        let words = if let Store::Words(words) = self { Some(words.iter()) } else { None };
-        dense.into_iter().flatten().chain(words.into_iter().flatten())
+    fn words(&self) -> impl Iterator<Item = (u64, Borrowed<'_>)> {
+        let slots = by_words!(self, |store| store.slots(), _ => 0);
+        (0..slots).filter_map(move |at| by_words!(self, |store| store.entry_at(at), _ => None))
     }
 
-    /// The same, moved out, and with whole keys, which may still be packed.
-    fn into_words(self) -> impl Iterator<Item = (Value, Value)> {
-        let (dense, words) = match self {
-            Store::Dense(dense) => (Some(dense.into_entries()), None),
-            Store::Words(words) => (None, Some(words.into_entries())),
-            _ => (None, None),
-        };
-        dense.into_iter().flatten().chain(words.into_iter().flatten())
+    /// Hands over the same entries with whole keys, which may still be packed.
+    #[inline]
+    fn drain(self, take: impl FnMut(Value, Value)) {
+        by_words!(self, |store| store.drain(take), _ => {})
     }
 }

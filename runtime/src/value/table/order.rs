@@ -4,6 +4,7 @@
 //! takes constant time at either end. So `keys()` is free, and a loop that takes out the least key
 //! is linear. Keys that are not asked for again are soon forgotten, and then cost nothing.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Entry, Table};
 use crate::builtins::list;
 use crate::value::sorted_positions;
-use crate::{Fault, Value};
+use crate::{Borrowed, Fault, Value};
 
 /// How many updates may pass between two listings. That many moves cost about one sort.
 const MOST_UPDATES: u8 = 16;
@@ -81,9 +82,10 @@ impl Table {
         if entries.is_sorted_by(|a, b| a.0.compare(&b.0).is_lt()) {
             return entries;
         }
-        let by_value = |a: usize, b: usize| entries[a].1.compare(entries[b].1);
+        let by_value = |a: usize, b: usize| entries[a].1.compare(&entries[b].1);
         let positions = sorted_positions(entries.len(), &|at| &entries[at].0, &by_value);
-        positions.map(|at| (std::mem::take(&mut entries[at].0), entries[at].1)).collect()
+        let moved = || (Cow::default(), Borrowed::scalar(&Value::VOID));
+        positions.map(|at| std::mem::replace(&mut entries[at], moved())).collect()
     }
 
     fn kept_keys(&self) -> Option<&Value> {
@@ -110,20 +112,22 @@ impl Table {
     pub fn value_at(&self, index: i64) -> Option<Value> {
         let index = usize::try_from(index).ok()?;
         match self.kept_keys() {
-            Some(keys) => self.get(&*keys.items().get(index)?).cloned(),
-            None => self.sorted().get(index).map(|&(_, value)| value.clone()),
+            Some(keys) => self.get(&*keys.items().get(index)?).as_deref().cloned(),
+            None => self.sorted().get(index).map(|(_, value)| Value::clone(value)),
         }
     }
 
     /// A list of the keys in ascending order, and a list of their values.
     pub fn columns(&self) -> Result<(Value, Value), Fault> {
         if let Some(keys) = self.kept_keys() {
-            let values =
-                keys.items().iter().map(|key| self.get(&*key).cloned().unwrap_or_default());
+            let values = keys
+                .items()
+                .iter()
+                .map(|key| self.get(&*key).as_deref().cloned().unwrap_or_default());
             return Ok((keys.clone(), Value::try_list(values)?));
         }
         let entries = self.sorted();
-        let values = Value::try_list(entries.iter().map(|&(_, value)| value.clone()))?;
+        let values = Value::try_list(entries.iter().map(|(_, value)| Value::clone(value)))?;
         Ok((self.keep_keys(entries)?, values))
     }
 }

@@ -100,12 +100,12 @@ impl Overlay {
     }
 
     #[inline(never)]
-    pub(super) fn get(&self, key: Key) -> Option<&Value> {
+    pub(super) fn get(&self, key: Key) -> Option<Borrowed<'_>> {
         if let Some(flat) = self.flat_if_due(Cost::READ) {
             return flat.table()?.get(key);
         }
         match self.change_to(key) {
-            Some((_, value)) => Some(value).filter(|value| !value.is_absent()),
+            Some((_, value)) => (!value.is_absent()).then(|| Borrowed::of(value)),
             None => self.base.table()?.get(key),
         }
     }
@@ -138,13 +138,15 @@ impl Overlay {
         }
         let (stored, old) = match self.change_to(key) {
             Some((stored, old)) => ((!old.is_absent()).then(|| stored.clone()), old.clone()),
-            None => (base.stored_key(key), base.get(key).cloned().unwrap_or(Value::ABSENT)),
+            None => {
+                (base.stored_key(key), base.get(key).as_deref().cloned().unwrap_or(Value::ABSENT))
+            }
         };
         if old.is_absent() && value.is_absent() {
             return Ok(old);
         }
         // The base keeps an entry that is hidden, and the chain keeps the key of one that is gone.
-        let hidden = stored.iter().chain(base.get(key)).map(Borrowed::of);
+        let hidden = stored.iter().map(Borrowed::of).chain(base.get(key));
         if !reach::may_outlive(hidden, base.len()) {
             return Err(value);
         }

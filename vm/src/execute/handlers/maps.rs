@@ -1,6 +1,6 @@
 //! Finding and replacing the entries of maps and sets.
 
-use ori_runtime::{Fault, Table, Value};
+use ori_runtime::{Borrowed, Fault, Table, Value};
 
 use crate::execute::cpu::{Control, Cpu, LastEntry};
 use crate::execute::operands::{Arg, Input, Output, Register};
@@ -8,26 +8,21 @@ use crate::execute::operands::{Arg, Input, Output, Register};
 #[inline(always)]
 pub fn lookup(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
     cpu.lose_accumulators();
-    match find(&map, &key, &mut cpu.session.last_entry) {
-        Some(value) => dst.set_view(&value.as_some()),
-        None => dst.set(Value::NONE),
-    }
+    dst.set_view(&find(&map, &key, &mut cpu.session.last_entry));
     Ok(())
 }
 
 #[inline(always)]
 pub fn lookup_scalar(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
-    match find(&map, &key, &mut cpu.session.last_entry) {
-        Some(value) => dst.set_scalar(cpu, &value.as_some()),
-        None => dst.set_scalar(cpu, &Value::NONE),
-    }
+    let found = find(&map, &key, &mut cpu.session.last_entry);
+    dst.set_scalar(cpu, &found);
     Ok(())
 }
 
 #[inline(always)]
 pub fn has_key(cpu: &mut Cpu, dst: Output, map: Input, key: Input) -> Control {
     cpu.lose_accumulators();
-    let is_there = find(&map, &key, &mut cpu.session.last_entry).is_some();
+    let is_there = find(&map, &key, &mut cpu.session.last_entry).is_some_or_err();
     dst.set_new(cpu, Value::bool(is_there));
     Ok(())
 }
@@ -40,7 +35,7 @@ pub fn set_key(cpu: &mut Cpu, mut map: Register, key: Input, value: Arg) -> Cont
 
 /// Out of line, so that the handlers need no frame on the native stack.
 #[inline(never)]
-fn find<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
+fn find<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Borrowed<'v> {
     find_entry(map, key, last)
 }
 
@@ -50,13 +45,15 @@ fn insert(map: &mut Value, key: &Value, value: Value, last: &LastEntry) -> Resul
     put_entry(map.table_mut()?, key, value, hint)
 }
 
-/// Remembers where the entry is, because `counts[word] = (counts[word] ?? 0) + 1` wants it again.
+/// Gives an `Option`, and remembers where the entry is, because `counts[word] = (counts[word] ?? 0) + 1` wants it again.
 #[inline(always)]
-pub fn find_entry<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Option<&'v Value> {
-    let found = map.table()?.find(key.into());
-    *last =
-        found.map_or(LastEntry::default(), |(position, _)| LastEntry { map: map.bits(), position });
-    found.map(|(_, value)| value)
+pub fn find_entry<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Borrowed<'v> {
+    let Some((position, value)) = map.table().and_then(|table| table.find(key.into())) else {
+        *last = LastEntry::default();
+        return Borrowed::scalar(&Value::NONE);
+    };
+    *last = LastEntry { map: map.bits(), position };
+    value.into_some()
 }
 
 #[inline(always)]

@@ -177,10 +177,8 @@ pub unsafe extern "C" fn lookup(
     unsafe {
         let (map, key, last) =
             (lent(map_tag, map), lent(key_tag, key), &mut (*(*bridge).session).last_entry);
-        let found = contain(bridge, || {
-            handlers::find_entry(&map, &key, last).map(|value| value.as_some().words())
-        });
-        let [tag, payload] = found.flatten().unwrap_or(Value::NONE.words());
+        let found = contain(bridge, || handlers::find_entry(&map, &key, last).words());
+        let [tag, payload] = found.unwrap_or(Value::NONE.words());
         (*bridge).result[1] = payload;
         tag
     }

@@ -76,7 +76,7 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
         }
         let room = match (*session).is_on_deep_stack {
             true => room,
-            false if Budget::current().is_some() => room.min(UNCOUNTED_STACK),
+            false if Budget::applies() => room.min(UNCOUNTED_STACK),
             false => room.min(SHALLOW_STACK),
         };
         let (registers, started) =
@@ -148,7 +148,7 @@ unsafe fn go_deep(session: *mut Session) -> Status {
         // `stacker` panics if it is refused, so the system is asked for as much first.
         let is_available =
             || std::hint::black_box(Vec::<u8>::new()).try_reserve_exact(2 * bytes).is_ok();
-        if (*session).is_on_deep_stack || Budget::current().is_some() || !is_available() {
+        if (*session).is_on_deep_stack || Budget::applies() || !is_available() {
             return Status::Running;
         }
         (*session).is_on_deep_stack = true;

@@ -242,13 +242,16 @@ impl Header {
     }
 
     /// Appends some of the items of another list.
+    #[inline(always)]
     pub(super) fn extend(&mut self, source: &Header, part: Range<usize>) -> Result<(), Fault> {
         assert!(part.start <= part.end && part.end <= source.len);
         if part.is_empty() {
             return Ok(());
         }
-        self.admit(source.form)?;
-        self.reserve(part.len())?;
+        if self.form != source.form || part.len() > self.capacity - self.len {
+            self.admit(source.form)?;
+            self.reserve(part.len())?;
+        }
         let items = Items::of(Some(source));
         if source.holds_pointers || self.form != source.form || !items.is_flat() {
             return items.part(part).try_for_each(|item| self.push(item.clone()));

@@ -30,7 +30,12 @@ impl Value {
 
     /// The header of an unshared list that owns its buffer. A copy gets `extra` spare slots.
     pub(super) fn exclusive(&mut self, extra: usize) -> Result<&mut Header, Fault> {
-        if !self.settle()? {
+        // A shared list that owns its buffer can only be copied, and a search does that at every step.
+        if !self.is_sole_owner()
+            && let Some(&Header { storage: Storage::Own { .. }, len, .. }) = self.header()
+        {
+            self.replace_block(self.copy_of(0..len, extra)?);
+        } else if !self.settle()? {
             if let Some(flat) = self.header().and_then(Header::flatten) {
                 self.replace_block(flat.clone());
             }
