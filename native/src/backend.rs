@@ -14,16 +14,17 @@ pub struct Backend {
     isa: OwnedTargetIsa,
     /// Kept for its buffers.
     context: Context,
+    verifies: bool,
 }
 
 impl Backend {
-    /// A back end for this very processor. Verifying Cranelift's IR doubles the compile time.
+    /// A back end for this very processor. It may verify the IR that it is given, which is ours, but
+    /// not again after each of Cranelift's passes, since that would double the compile time.
     pub fn new(verifies: bool) -> Result<Backend, Refusal> {
         let mut flags = settings::builder();
-        let verifies = if verifies { "true" } else { "false" };
         for (name, value) in [
             ("opt_level", "speed"),
-            ("enable_verifier", verifies),
+            ("enable_verifier", "false"),
             ("enable_pinned_reg", "true"),
             ("enable_alias_analysis", "false"),
             ("unwind_info", "false"),
@@ -36,6 +37,7 @@ impl Backend {
         Ok(Backend {
             isa: isa.map_err(|error| Refusal::Processor(error.to_string()))?,
             context: Context::new(),
+            verifies,
         })
     }
 
@@ -63,6 +65,10 @@ impl Backend {
     }
 
     fn compile(&mut self, function: ir::Function, as_text: bool) -> Result<&CompiledCode, Refusal> {
+        if self.verifies {
+            let verdict = cranelift_codegen::verify_function(&function, &*self.isa);
+            verdict.map_err(|errors| Refusal::Bug(errors.to_string()))?;
+        }
         self.context.clear();
         self.context.func = function;
         self.context.set_disasm(as_text);

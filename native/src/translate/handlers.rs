@@ -235,7 +235,7 @@ impl Translator<'_> {
     pub(super) fn scalar_class(&self, instr: &Instr) -> Class {
         match instr {
             Instr::CharAt { .. } => Class::CHAR,
-            Instr::TextAt { .. } | Instr::LookupScalar { .. } => Class::Scalar,
+            Instr::TextAt { .. } => Class::Scalar,
             _ => self.written_class().min(Class::Scalar),
         }
     }

@@ -134,7 +134,9 @@ impl Translator<'_> {
                     self.note_held(parent, new);
                 }
                 self.state.facts.forget_parts();
-                self.release(old, true);
+                // What takes the place of a value mostly looks like it, and a rare call is a slow one.
+                let is_rare = !matches!(new.class, Class::Known(tag) if tag & POINTER != 0);
+                self.release(old, is_rare);
             }
         }
         self.note_effect();
