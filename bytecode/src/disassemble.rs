@@ -13,15 +13,22 @@ pub type SourceLine<'a> = &'a dyn Fn(Span) -> (u32, String);
 
 const LONGEST_CONSTANT: usize = 40;
 
+/// One line of a listing, with the code that it comes from.
+pub struct Row {
+    pub text: String,
+    pub span: Option<Span>,
+}
+
 pub fn disassemble(program: &Program, id: FunctionId, source_line: SourceLine) -> String {
-    let mut text = String::new();
-    if let Some(function) = &program.functions[id] {
-        let targets = function.jump_targets().into_iter().enumerate().filter(|target| target.1);
-        let listing =
-            Listing { program, function, labels: targets.map(|target| target.0).collect() };
-        listing.write(&mut text, source_line).expect("writing to a string cannot fail");
-    }
-    text
+    rows(program, id, source_line).into_iter().map(|row| row.text + "\n").collect()
+}
+
+/// There are none if the function has not been compiled.
+pub fn rows(program: &Program, id: FunctionId, source_line: SourceLine) -> Vec<Row> {
+    let Some(function) = &program.functions[id] else { return Vec::new() };
+    let targets = function.jump_targets().into_iter().enumerate().filter(|target| target.1);
+    Listing { program, function, labels: targets.map(|target| target.0).collect() }
+        .rows(source_line)
 }
 
 /// The start of a constant's text. A float always has its point, which tells it from an int.
@@ -54,20 +61,41 @@ struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    fn write(&self, out: &mut String, source_line: SourceLine) -> fmt::Result {
+    fn rows(&self, source_line: SourceLine) -> Vec<Row> {
         let function = self.function;
-        let closure = if function.has_captures { " and a closure" } else { "" };
-        writeln!(
-            out,
-            "{}: parameters {}{closure}, registers {}",
-            function.name, function.arity, function.registers
-        )?;
-        for (index, constant) in
-            function.constants.iter().enumerate().filter(|entry| entry.1.is_on_heap())
-        {
-            writeln!(out, "  k{index} = {}", excerpt(constant, &self.program.shapes))?;
+        let mut rows: Vec<_> =
+            self.heading().into_iter().map(|text| Row { text, span: None }).collect();
+        let (mut span, mut last_line) = (None, None);
+        for (index, (instr, origin)) in function.code.iter().zip(&function.origins).enumerate() {
+            if self.labels.binary_search(&index).is_ok() {
+                rows.push(Row { text: self.label(Target(index as u32)) + ":", span: None });
+            }
+            // A return belongs to the whole function, not to its first line.
+            let site = origin.site.filter(|_| !matches!(instr, Instr::Return { .. }));
+            if let Some(frame) = function.frames(site).next() {
+                span = Some(frame.span);
+                let (number, text) = source_line(frame.span);
+                if last_line.replace((frame.span.file, number)) != Some((frame.span.file, number)) {
+                    rows.push(Row { text: format!("  ; {number}: {}", text.trim()), span });
+                }
+            }
+            let handler =
+                origin.handler.map(|id| format!("  (h{})", id.index())).unwrap_or_default();
+            let text = format!("    {:<16}{}{handler}", instr.name(), self.operands(instr));
+            rows.push(Row { text: text.trim_end().to_owned(), span });
         }
-        for (id, handler) in function.handlers.iter_enumerated() {
+        rows
+    }
+
+    /// The function's name, its constants on the heap, and its handlers.
+    fn heading(&self) -> Vec<String> {
+        let Function { name, arity, registers, constants, handlers, .. } = self.function;
+        let closure = if self.function.has_captures { " and a closure" } else { "" };
+        let mut lines = vec![format!("{name}: parameters {arity}{closure}, registers {registers}")];
+        for (index, constant) in constants.iter().enumerate().filter(|entry| entry.1.is_on_heap()) {
+            lines.push(format!("  k{index} = {}", excerpt(constant, &self.program.shapes)));
+        }
+        for (id, handler) in handlers.iter_enumerated() {
             let recovery = match handler.recovery {
                 Recovery::Catch { caught, target, error } => {
                     format!("catch {caught:?} into {error} at {}", self.label(target))
@@ -80,31 +108,9 @@ impl Listing<'_> {
                 .outer
                 .map(|outer| format!(", within h{}", outer.index()))
                 .unwrap_or_default();
-            writeln!(out, "  h{} = {recovery}, keeping [{kept}]{outer}", id.index())?;
+            lines.push(format!("  h{} = {recovery}, keeping [{kept}]{outer}", id.index()));
         }
-
-        let mut last_line = None;
-        for (index, (instr, origin)) in function.code.iter().zip(&function.origins).enumerate() {
-            if self.labels.binary_search(&index).is_ok() {
-                writeln!(out, "{}:", self.label(Target(index as u32)))?;
-            }
-            // A return belongs to the whole function, not to its first line.
-            let site = origin.site.filter(|_| !matches!(instr, Instr::Return { .. }));
-            if let Some(frame) = function.frames(site).next() {
-                let (number, text) = source_line(frame.span);
-                if last_line.replace((frame.span.file, number)) != Some((frame.span.file, number)) {
-                    writeln!(out, "  ; {number}: {}", text.trim())?;
-                }
-            }
-            let handler =
-                origin.handler.map(|id| format!("  (h{})", id.index())).unwrap_or_default();
-            writeln!(
-                out,
-                "{}",
-                format!("    {:<16}{}{handler}", instr.name(), self.operands(instr)).trim_end()
-            )?;
-        }
-        Ok(())
+        lines
     }
 
     fn operands(&self, instr: &Instr) -> String {

@@ -28,7 +28,7 @@ mod program;
 mod registers;
 mod verify;
 
-pub use disassemble::{SourceLine, disassemble};
+pub use disassemble::{Row, SourceLine, disassemble, rows};
 pub use lower::{GraphStage, Lowering, OptLevel, Options};
 pub use passes::InvalidGraph;
 pub use program::{Function, Handler, HandlerId, Kind, Origin, Program, Recovery, Site, SiteId};

@@ -3,6 +3,7 @@
 //! This crate is internal: its API changes without notice. Use the `ori` crate.
 
 pub mod builtins;
+pub mod clock;
 mod context;
 mod fault;
 mod ids;

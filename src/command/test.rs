@@ -10,21 +10,18 @@ use std::time::Instant;
 use clap::Args;
 use ori::tool::compile::{Compiled, Disk, Goal, ReadError};
 use ori::tool::coverage::{Coverage, Probes};
-use ori::tool::difference::{self, Mismatch};
 use ori::tool::discover::source_files;
-use ori::tool::render::{self, Style, indented};
+use ori::tool::render::{self, indented};
 use ori::tool::run::Caller;
-use ori::tool::testing::{Settings, TestResult, Verdict, run_test};
+use ori::tool::test_report::{Counts, TestReport};
+use ori::tool::testing::{NO_TESTS_STATUS, Settings, Verdict, run_test};
 use ori::tool::watch::Watcher;
 use ori_frontend::compile::{self, Loader};
-use ori_runtime::{Failure, Fault};
-use ori_syntax::diagnostic::Diagnostic;
 
 use super::terminal::{self, Status, Stop};
 use super::{DENIED_WARNINGS, EngineOptions, project};
 
 const FAILED_STATUS: u8 = 1;
-const NO_TESTS_STATUS: u8 = 2;
 
 type SharedLoader = dyn Loader + Sync;
 
@@ -67,9 +64,7 @@ pub struct Test {
 #[derive(Default)]
 struct FileReport {
     text: String,
-    passed: usize,
-    failed: usize,
-    skipped: usize,
+    counts: Counts,
     is_broken: bool,
     /// Each function's name and place.
     functions: Vec<(String, String)>,
@@ -128,7 +123,7 @@ impl Test {
         }
         let total = |count: fn(&FileReport) -> usize| reports.iter().map(count).sum::<usize>();
         let (passed, failed, skipped) =
-            (total(|r| r.passed), total(|r| r.failed), total(|r| r.skipped));
+            (total(|r| r.counts.passed), total(|r| r.counts.failed), total(|r| r.counts.skipped));
         let broken = total(|report| report.is_broken.into());
         let errors =
             if broken > 0 { format!(", {broken} files with errors") } else { String::new() };
@@ -171,8 +166,11 @@ impl Test {
         }
         let probes = prepared.map(|prepared| Probes::insert(&mut prepared.program));
         let callbacks = probes.as_ref().map(Probes::callbacks);
-        let settings =
-            Settings { max_depth: self.options.max_depth, seed: None, probes: callbacks.as_ref() };
+        let settings = Settings {
+            max_depth: self.options.max_depth,
+            probes: callbacks.as_ref(),
+            ..Settings::default()
+        };
         let executable = match compiled.executable(self.options.engine()).transpose() {
             Ok(executable) => executable,
             Err(fault) => return broken(fault.message()),
@@ -186,7 +184,7 @@ impl Test {
             report.functions = compiled.functions.iter().map(located).collect();
             report.targets = compiled.test_targets().into_iter().cloned().collect();
         }
-        let mut shown_errors = HashSet::new();
+        let mut results = TestReport::new(&compiled, style);
         for test in &compiled.tests {
             let name = &test.name;
             if self.filter.as_ref().is_some_and(|filter| !name.contains(filter))
@@ -195,28 +193,12 @@ impl Test {
                 continue;
             }
             let result = run_test(&compiled, test, caller, settings);
-            let (count, lines) = match &result.verdict {
-                Verdict::Passed => (&mut report.passed, format!("  PASS: {name}\n")),
-                Verdict::Skipped { reason } => {
-                    (&mut report.skipped, format!("  SKIP: {name} - {reason}\n"))
-                }
-                Verdict::Failed { message, errors } => {
-                    // An error outside the tests fails them all, and is shown once.
-                    let is_new =
-                        |error: &&Diagnostic| shown_errors.insert(std::ptr::from_ref(*error));
-                    let errors: Vec<_> = errors.iter().copied().filter(is_new).collect();
-                    let details = indented(&details(&compiled, &result, &errors, style), 4);
-                    let mismatch = difference::of_assertion(message);
-                    let message = mismatch.as_ref().map_or(message, |mismatch| &mismatch.summary);
-                    let summary = message.lines().next().unwrap_or_default();
-                    (&mut report.failed, format!("  FAIL: {name} - {summary}\n{details}"))
-                }
-            };
-            *count += 1;
+            let lines = results.add(name, &result);
             if self.verbose || matches!(result.verdict, Verdict::Failed { .. }) {
                 report.text += &lines;
             }
         }
+        report.counts = results.counts;
         if counts_lines {
             report.lines = Coverage::of(&compiled.sources, file, probes.as_ref());
         }
@@ -226,31 +208,6 @@ impl Test {
 
 fn broken(reason: &str) -> FileReport {
     FileReport { text: format!("  ERROR: {reason}\n"), is_broken: true, ..FileReport::default() }
-}
-
-fn details(
-    compiled: &Compiled,
-    result: &TestResult,
-    errors: &[&Diagnostic],
-    style: Style,
-) -> String {
-    let mut text = render::diagnostics(&compiled.sources, errors, style);
-    if let Some(failure) = &result.failure {
-        text += &match difference::of_assertion(failure.fault.message()) {
-            Some(Mismatch { summary, differences }) => {
-                let short = Failure { fault: Fault::panic(summary), trace: failure.trace.clone() };
-                let differences = indented(&differences.join("\n"), 2);
-                format!("{}differences:\n{differences}", compiled.render_failure(&short, style))
-            }
-            None => compiled.render_failure(failure, style),
-        };
-    }
-    for (title, output) in [("output", &result.stdout), ("error output", &result.stderr)] {
-        if !output.is_empty() {
-            let _ = write!(text, "{title}:\n{}", indented(output, 2));
-        }
-    }
-    text
 }
 
 /// A function counts as tested if a test in any of the files targets its name.

@@ -112,7 +112,8 @@ fn compare_in_order(
         _ => path.to_owned(),
     };
     // Aligning takes quadratic time when most items differ. Past the deadline it is only coarser.
-    let deadline = Some(Instant::now() + Duration::from_secs(1));
+    let has_clock = cfg!(not(target_family = "wasm"));
+    let deadline = has_clock.then(|| Instant::now() + Duration::from_secs(1));
     let changes = similar::capture_diff_slices_deadline(Algorithm::Myers, ours, theirs, deadline);
     for change in changes.iter().filter(|change| !matches!(change, DiffOp::Equal { .. })) {
         let (old, new) = (change.old_range(), change.new_range());

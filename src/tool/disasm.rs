@@ -6,7 +6,8 @@ use ori_syntax::source::SourceMap;
 
 use crate::engine::{OptLevel, Prepared};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "command", derive(clap::ValueEnum))]
 pub enum Stage {
     /// The canonical IR, which both engines start from
     Ir,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ori_ir::ExprKind;
+use ori_library::{Access, Host};
 use ori_runtime::{
     CapturedOutput, EvalMode, Failure, Fault, FaultKind, FunctionId, HostCallback, Stream,
     TextForm, TraceFrame, Value, View, Wrapper,
@@ -12,11 +13,16 @@ use ori_syntax::diagnostic::Diagnostic;
 use super::compile::{Compiled, Test};
 use super::run::{self, Caller};
 
+/// The exit status of a run that finds nothing to test.
+pub const NO_TESTS_STATUS: u8 = 2;
+
 #[derive(Clone, Copy, Default)]
 pub struct Settings<'s> {
     pub max_depth: Option<u32>,
     /// Makes random numbers repeat from run to run.
     pub seed: Option<u64>,
+    /// Keeps the tests from files, processes, the environment and the network.
+    pub is_confined: bool,
     /// What the probes of a program that measures its coverage call.
     pub probes: Option<&'s Arc<[HostCallback]>>,
 }
@@ -71,7 +77,9 @@ pub fn run_test<'c>(
     } else if let Some((caller, function)) = caller.zip(test.function).filter(|_| errors.is_empty())
     {
         let mut context = run::context(EvalMode::TestRun, settings.max_depth, output.clone());
-        let host = run::host(compiled.sources.file(test.span.file).name(), &[]);
+        let access = if settings.is_confined { Access::default() } else { Access::ALL };
+        let name = compiled.sources.file(test.span.file).name();
+        let host = Host::new(access).with_args([name.to_owned()]);
         context.set_host(match settings.seed {
             Some(seed) => host.with_seed(seed),
             None => host,

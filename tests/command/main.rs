@@ -9,6 +9,7 @@ mod run;
 mod source;
 mod testing;
 mod tools;
+mod tutorial;
 
 use std::fs;
 use std::process::Command;

@@ -1,6 +1,6 @@
 //! Conditional compilation: `#target(...)`, `#cfg(...)` and the constants that mirror them.
 
-use std::env::consts::{ARCH, FAMILY, OS};
+use std::env::consts::{self, ARCH, OS};
 
 use ori_syntax::ast::{Arg, Attribute, Expr, ExprKind, Literal};
 use ori_syntax::diagnostic::{Code, Diagnostic};
@@ -12,6 +12,9 @@ const SYSTEMS: [&str; 8] =
     ["linux", "macos", "windows", "freebsd", "openbsd", "netbsd", "android", "ios"];
 const ARCHITECTURES: [&str; 7] = ["x86_64", "x86", "aarch64", "arm", "wasm32", "wasm64", "riscv64"];
 const FAMILIES: [&str; 3] = ["unix", "windows", "wasm"];
+
+/// The standard library leaves this empty in a browser.
+const FAMILY: &str = if cfg!(target_family = "wasm") { "wasm" } else { consts::FAMILY };
 
 /// Programs run from source, which counts as a debug build with no features.
 pub(super) fn target_constant(name: &str) -> Option<ConstValue<'static>> {

@@ -76,8 +76,7 @@ fn hmac(algorithm: &str, key: &[u8], data: &[u8]) -> Result<Vec<u8>, Fault> {
 
 fn secure_bytes(context: &mut Context, count: i64) -> Result<Vec<u8>, Fault> {
     context.allow_effect("draw random numbers")?;
-    let count = usize::try_from(count)
-        .map_err(|_| Fault::panic(format!("count must not be negative, but is {count}")))?;
+    let count = ori_runtime::builtins::list::non_negative(count, "count")?;
     Budget::check(count)?;
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(count).map_err(|_| Fault::out_of_memory(count as u128))?;

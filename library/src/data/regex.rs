@@ -87,10 +87,14 @@ fn is_match(context: &mut Context, pattern: &str, text: &str) -> Result<bool, Fa
     Ok(compiled(context, pattern)?.is_match(text))
 }
 
+fn at_most(limit: u64) -> usize {
+    limit.try_into().unwrap_or(usize::MAX)
+}
+
 /// The first matches, each as its groups; group 0 is the whole match.
 fn captures(context: &mut Context, pattern: &str, text: &str, limit: u64) -> Result<Value, Fault> {
     let mut matches = Value::empty_list();
-    for found in compiled(context, pattern)?.captures_iter(text).take(limit as usize) {
+    for found in compiled(context, pattern)?.captures_iter(text).take(at_most(limit)) {
         let mut groups = Value::list_expecting(found.len());
         for group in found.iter() {
             let text = group.map(|group| Value::try_string(group.as_str())).transpose()?;
@@ -107,7 +111,7 @@ fn group_names(context: &mut Context, pattern: &str) -> Result<Vec<Option<String
 
 fn find(context: &mut Context, pattern: &str, text: &str, limit: u64) -> Result<Value, Fault> {
     let regex = compiled(context, pattern)?;
-    list_of(regex.find_iter(text).take(limit as usize).map(|found| found.as_str()))
+    list_of(regex.find_iter(text).take(at_most(limit)).map(|found| found.as_str()))
 }
 
 /// A limit of zero replaces every match.
@@ -120,14 +124,14 @@ fn replace(
 ) -> Result<String, Fault> {
     let regex = compiled(context, pattern)?;
     // The result can be far longer than the arguments, and is made outside the budget.
-    if Budget::current().is_some() {
+    if Budget::applies() {
         let matches = regex.find_iter(text).count();
-        let matches = if limit == 0 { matches } else { matches.min(limit as usize) };
+        let matches = if limit == 0 { matches } else { matches.min(at_most(limit)) };
         let quoted = replacement.matches('$').count().saturating_mul(text.len());
         Budget::check(matches.saturating_mul(replacement.len()).saturating_add(quoted))?;
     }
     let replacement = with_braces(&regex, replacement)?;
-    Ok(regex.replacen(text, limit as usize, replacement.as_str()).into_owned())
+    Ok(regex.replacen(text, at_most(limit), replacement.as_str()).into_owned())
 }
 
 /// Puts each reference to a group in braces, and refuses one to a group that is not there. The

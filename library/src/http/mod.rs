@@ -8,6 +8,7 @@ mod message;
 mod proxy;
 pub mod server;
 mod socket;
+#[cfg_attr(target_family = "wasm", path = "no_tls.rs")]
 pub mod tls;
 mod url;
 

@@ -16,6 +16,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use crate::{Access, Host};
 use ori_runtime::builtins::native::Outcome;
 use ori_runtime::memory::Budget;
 use ori_runtime::tasks::{self, Signal};
@@ -57,7 +58,8 @@ impl Job {
         interest: &Interest,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Job, Fault> {
-        if tasks::may_block(context) {
+        // Work that is sure to be refused ends at once, so it needs no thread. A browser has none.
+        if tasks::may_block(context) || Host::of(context).access == Access::default() {
             context.flush()?;
             return Ok(Job::finished(work()));
         }

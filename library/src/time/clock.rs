@@ -2,6 +2,7 @@
 
 use std::time::SystemTime;
 
+use ori_runtime::clock::time_of_day;
 use ori_runtime::{Context, Fault};
 
 ori_runtime::natives! {
@@ -16,5 +17,5 @@ pub fn nanoseconds_since_epoch(time: SystemTime) -> i64 {
 }
 
 fn now(context: &mut Context) -> Result<i64, Fault> {
-    context.allow_effect("read the clock").map(|()| nanoseconds_since_epoch(SystemTime::now()))
+    context.allow_effect("read the clock").map(|()| nanoseconds_since_epoch(time_of_day()))
 }

@@ -31,7 +31,9 @@ impl Spec {
         let field = |index: usize| spec.fields().get(index);
         let inside = |index| field(index).filter(|f| f.is_some_or_err()).map(Value::unwrapped);
         let variant = |index| inside(index).map(|value| usize::from(value.variant_index()));
-        let count = |index| inside(index).map(|n| usize::try_from(n.bits() as i64).unwrap_or(0));
+        let count = |index| {
+            inside(index).map(|n| usize::try_from((n.bits() as i64).max(0)).unwrap_or(usize::MAX))
+        };
         let flag = |index| field(index).is_some_and(|value| value.bits() != 0);
         Spec {
             fill: inside(0).and_then(|fill| char::from_u32(fill.bits() as u32)),

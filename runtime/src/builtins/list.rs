@@ -78,7 +78,7 @@ pub(super) fn without_limit(mut list: Value) -> Result<Value, Fault> {
     list.set_limit(None).map(|()| list)
 }
 
-pub(super) fn non_negative(amount: i64, what: &str) -> Result<usize, Fault> {
+pub fn non_negative(amount: i64, what: &str) -> Result<usize, Fault> {
     if amount < 0 {
         return Err(Fault::panic(format!("{what} must not be negative, but is {amount}")));
     }

@@ -128,7 +128,8 @@ fn repeated(text: &str, count: usize) -> Result<String, Fault> {
 
 /// What brings a string up to a width.
 fn padding(string: &Value, width: i64, fill: &str) -> Result<Value, Fault> {
-    let missing = usize::try_from(width).unwrap_or(0).saturating_sub(string.char_count());
+    let missing =
+        usize::try_from(width.max(0)).unwrap_or(usize::MAX).saturating_sub(string.char_count());
     let period = fill.chars().count().max(1);
     let mut padding = Value::try_string(&repeated(fill, missing / period)?)?;
     padding.push_str(&fill.chars().take(missing % period).collect::<String>())?;

@@ -182,9 +182,10 @@ pub(crate) fn raise_ending(_: &mut Context, tasks: &Value, index: i64) -> Result
 
 pub(crate) fn new_channel(context: &mut Context, buffer: i64) -> Result<Value, Fault> {
     let maker = running(context)?.task.id;
-    let negative =
-        |_| Fault::panic(format!("the buffer of a channel cannot be negative: {buffer}"));
-    let (producer, consumer) = channel::new(buffer.try_into().map_err(negative)?, maker);
+    if buffer < 0 {
+        return Err(Fault::panic(format!("the buffer of a channel cannot be negative: {buffer}")));
+    }
+    let (producer, consumer) = channel::new(buffer.try_into().unwrap_or(usize::MAX), maker);
     Ok(Value::tuple([Value::opaque(producer), Value::opaque(consumer)]))
 }
 

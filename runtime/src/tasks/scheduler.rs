@@ -15,7 +15,7 @@ use super::task::{Job, Origin, Readiness, Running, Task, Wait};
 use super::timers::{Next, Timers};
 use super::{Engine, Outcome, Thread};
 use crate::value::destructors;
-use crate::{Context, Failure, Fault, FaultKind, FunctionId, Note, Value, memory};
+use crate::{Context, Failure, Fault, FaultKind, FunctionId, Note, Value, clock, memory};
 
 /// How late a timer may be before it interrupts the deterministic order of one thread.
 const GRACE: Duration = Duration::from_millis(100);
@@ -310,6 +310,11 @@ impl Scheduler {
     }
 
     fn nap(&self, crew: &mut MutexGuard<'_, Crew>, time: Duration) {
+        // Nothing can wake a lone worker that waits only for a timer, so it needs no condition
+        // variable, which WebAssembly does not have.
+        if self.threads == 1 && self.outside_waits.load(Ordering::Relaxed) == 0 {
+            return MutexGuard::unlocked(crew, || clock::sleep(time));
+        }
         self.idle.fetch_add(1, Ordering::Relaxed);
         self.has_work.wait_for(crew, time);
         self.idle.fetch_sub(1, Ordering::Relaxed);

@@ -51,9 +51,12 @@ impl Drop for Worker {
     }
 }
 
+/// `ORI_GENERATOR_RUNNER` names an emulator to start the worker with.
 fn start() -> io::Result<Child> {
-    let mut command = Command::new(std::env::current_exe()?);
-    command
+    let mut words: Vec<_> = std::env::var_os("ORI_GENERATOR_RUNNER").into_iter().collect();
+    words.push(std::env::current_exe()?.into());
+    Command::new(&words[0])
+        .args(&words[1..])
         .arg("--worker")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
