@@ -275,8 +275,7 @@ impl<'a> Analysis<'_, 'a> {
             cx.traits.iter_enumerated().filter(|(_, each)| !each.name.starts_with("__"))
         {
             let holds = |infer: &mut Inference<'_, 'a>| {
-                let args: Vec<_> =
-                    [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+                let args = infer.fresh_trait_args(id, ty);
                 infer.may_hold(cx.types.bound(id, &args))
             };
             if infer.probe(holds) {

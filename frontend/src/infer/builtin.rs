@@ -34,7 +34,6 @@ impl<'a> Inference<'_, 'a> {
         let args = subject.args;
         let parts = match (subject.head, standard) {
             (Head::Never, _) => &[],
-            (Head::Char, Standard::Default) => &[],
             _ if subject.is_primitive() => &[],
             (Head::List | Head::FixedList | Head::Map | Head::Set, Standard::Default) => &[],
             (Head::List | Head::FixedList, _) => &args[..1],

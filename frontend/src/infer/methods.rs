@@ -25,10 +25,7 @@ impl<'a> Inference<'_, 'a> {
             cx.functions[declared].has_body().then(|| (root, declared, bound.args.to_vec())),
         );
         for &heir in &cx.traits[root].descendants {
-            let args: Vec<_> = [bound.args[0]]
-                .into_iter()
-                .chain(self.fresh_for(&cx.trait_params(heir)[1..]))
-                .collect();
+            let args = self.fresh_trait_args(heir, bound.args[0]);
             // A subtrait of `Trait<int>` has nothing to say about `Trait<str>`.
             let narrower = cx.types.bound(heir, &args);
             if !cx.implied_bounds(narrower).into_iter().any(|each| {

@@ -19,7 +19,7 @@ pub use goals::{Cause, Goal, Obligation, WorkId};
 pub use search::SearchLimit;
 pub use select::Selection;
 
-use crate::items::{Context, ImplId};
+use crate::items::{Context, ImplId, TraitId};
 use crate::limits::{MAX_TYPE_SIZE, with_stack};
 use crate::types::{Head, Predicate, Ty, VarId};
 
@@ -106,6 +106,12 @@ impl<'c, 'a> Inference<'c, 'a> {
 
     pub fn fresh_for(&mut self, params: &[Ty<'a>]) -> Vec<Ty<'a>> {
         params.iter().map(|_| self.fresh()).collect()
+    }
+
+    /// A bound's arguments: the subject, and then a new variable for each of the trait's generics.
+    pub fn fresh_trait_args(&mut self, id: TraitId, subject: Ty<'a>) -> Vec<Ty<'a>> {
+        let params = self.cx.trait_params(id);
+        [subject].into_iter().chain(self.fresh_for(&params[1..])).collect()
     }
 
     pub fn next_var(&self) -> VarId {

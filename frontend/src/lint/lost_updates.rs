@@ -237,10 +237,7 @@ fn check_self(subject: &Subject) {
     if infer.normalize_known(body.signature.result).contains(body.locals[receiver].ty) {
         return;
     }
-    let target = |id: ExprId| match &body.exprs[id].kind {
-        ExprKind::Assign { target, .. } => Some(*target),
-        _ => cx.updating_call(&body.exprs[id]).map(|call| call.args[0]),
-    };
+    let target = |id: ExprId| subject.updated_place(&body.exprs[id]);
     let updates = body
         .exprs
         .indices()

@@ -28,7 +28,7 @@ use crate::check::flow::closures::Stores;
 use crate::check::flow::moves::{self, LaterUses, Move};
 use crate::infer::Inference;
 use crate::items::{FnId, ModuleId};
-use crate::typed::Body;
+use crate::typed::{Body, Expr, ExprId, ExprKind};
 
 const BODY_LINTS: &[fn(&Subject)] = &[
     capabilities::check_providers,
@@ -82,6 +82,14 @@ impl<'c, 'a> Subject<'c, 'a> {
     /// The uses of some locals that can follow some points, before the locals get new values.
     fn later_uses(&self, points: impl IntoIterator<Item = Move>) -> LaterUses {
         moves::later_uses(&self.body.exprs, &self.body.lambdas, self.body.root, points)
+    }
+
+    /// The place that the expression assigns to, or calls an updating method on.
+    fn updated_place(&self, expr: &Expr<'a>) -> Option<ExprId> {
+        match expr.kind {
+            ExprKind::Assign { target, .. } => Some(target),
+            _ => self.cx.updating_call(expr).map(|call| call.args[0]),
+        }
     }
 
     /// A solver that knows the function's bounds.

@@ -199,10 +199,7 @@ pub(super) fn pops(subject: &Subject) {
     // Where in the source each place, by its text, is last changed.
     let mut changes = FxHashMap::<(LocalId, &str), u32>::default();
     for expr in &body.exprs {
-        let target = match expr.kind {
-            ExprKind::Assign { target, .. } => Some(target),
-            _ => cx.updating_call(expr).map(|call| call.args[0]),
-        };
+        let target = subject.updated_place(expr);
         // Adding to the list does not make up for it.
         let is_growth = matches!(expr.kind, ExprKind::Assign { value, .. } if body.as_call(value).is_some_and(|call| cx.functions[call.function].name == "push"));
         if let Some(target) = target.filter(|_| !is_growth)

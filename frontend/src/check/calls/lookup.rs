@@ -123,8 +123,7 @@ impl<'a> Checker<'_, 'a> {
         let (cx, Some(id)) = (self.cx, self.cx.trait_of(method)) else { return false };
         cx.sees_trait(self.module, id)
             || self.infer.probe(|infer| {
-                let args: Vec<_> =
-                    [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+                let args = infer.fresh_trait_args(id, ty);
                 matches!(
                     infer.select(cx.types.bound(id, &args), &mut Vec::new()),
                     Selection::Assumed
@@ -233,8 +232,7 @@ impl<'a> Checker<'_, 'a> {
                 return false;
             };
             self.infer.probe(|infer| {
-                let args: Vec<_> =
-                    [ty].into_iter().chain(infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+                let args = infer.fresh_trait_args(id, ty);
                 infer.may_hold(cx.types.bound(id, &args))
             })
         });
@@ -272,8 +270,7 @@ impl<'a> Checker<'_, 'a> {
             );
         }
         let (id, method) = (traits[0], methods[0]);
-        let inherited: Vec<_> =
-            [ty].into_iter().chain(self.infer.fresh_for(&cx.trait_params(id)[1..])).collect();
+        let inherited = self.infer.fresh_trait_args(id, ty);
         // Where the impl is certain, a call sees its own signature, which may say more.
         if inherited.len() == 1
             && (!ty.has_vars() || cx.index.impls_of(id, ty).count() == 1)

@@ -6,11 +6,11 @@ use ori_syntax::diagnostic::{Code, Diagnostic};
 use super::Callee;
 use super::arguments::{CallSite, Operand};
 use crate::check::Checker;
-use crate::infer::{Cause, Goal};
+use crate::infer::Cause;
 use crate::items::{FnId, Parameter, TraitId};
 use crate::suggest::Suggest;
 use crate::typed::{ExprId, Receiver};
-use crate::types::{Predicate, Ty};
+use crate::types::Ty;
 
 impl<'a> Checker<'_, 'a> {
     /// `Trait.method(value)`, or a capability's method that no `with` or `uses` provides.
@@ -44,7 +44,7 @@ impl<'a> Checker<'_, 'a> {
             return self.call_capability(id, method, site);
         }
         let bound = cx.types.bound(id, &self.infer.fresh_for(cx.trait_params(id)));
-        self.infer.require(Goal::Predicate(Predicate::Implements(bound)), Cause::Plain, site.span);
+        self.require_bound(bound, Cause::Plain, site.span);
         if let Some(default) = self.overridden_default(id, method)
             && let Some(Operand::Written(first @ ast::Expr { kind: Written::Name(name), .. })) =
                 site.args.first().map(|arg| arg.value)

@@ -113,13 +113,15 @@ impl<'a> Checker<'_, 'a> {
             .into_iter()
             .map(|closure| closure.unwrap_or_else(|| self.void(span)))
             .collect();
-        let types: Vec<_> = fields.iter().map(|&field| self.tree.exprs[field].ty).collect();
-        let handler = self.push(
-            ExprKind::Construct { variant: 0, fields },
-            cx.types.make(Head::Handler(id), &types),
-            span,
-        );
+        let handler = self.handler_of(id, fields, span);
         self.sequence(steps, handler)
+    }
+
+    /// A handler's value. It has a field for each of the trait's methods: a closure, or else void.
+    pub(super) fn handler_of(&mut self, id: TraitId, fields: Vec<ExprId>, span: Span) -> ExprId {
+        let types: Vec<_> = fields.iter().map(|&field| self.tree.exprs[field].ty).collect();
+        let ty = self.cx.types.make(Head::Handler(id), &types);
+        self.push(ExprKind::Construct { variant: 0, fields }, ty, span)
     }
 
     fn operation(

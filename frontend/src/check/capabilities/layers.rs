@@ -8,8 +8,7 @@ use crate::check::Checker;
 use crate::check::calls::Callee;
 use crate::check::calls::arguments::CallSite;
 use crate::items::{CapabilityKey, FnId, TraitId};
-use crate::typed::{ExprId, ExprKind, LocalId, Receiver};
-use crate::types::Head;
+use crate::typed::{ExprId, LocalId, Receiver};
 
 impl<'a> Checker<'_, 'a> {
     /// Nothing if the provider needs no more than callers pass, or a handler cannot stand for it.
@@ -61,12 +60,7 @@ impl<'a> Checker<'_, 'a> {
                 self.layered_method(declared, callee, provider, span)
             });
         }
-        let types: Vec<_> = fields.iter().map(|&field| self.tree.exprs[field].ty).collect();
-        Some(self.push(
-            ExprKind::Construct { variant: 0, fields },
-            cx.types.make(Head::Handler(id), &types),
-            span,
-        ))
+        Some(self.handler_of(id, fields, span))
     }
 
     fn uses_more(&self, own: FnId, declared: FnId) -> bool {

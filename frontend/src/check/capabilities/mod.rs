@@ -303,8 +303,7 @@ impl<'a> Checker<'_, 'a> {
             );
             self.report(Diagnostic::warning(Code::StandInProvider, span, message));
             let fields: Vec<_> = cx.all_trait_methods(id).iter().map(|_| self.void(span)).collect();
-            let stand_in = cx.types.make(Head::Handler(id), &vec![cx.types.void; fields.len()]);
-            let stand_in = self.push(ExprKind::Construct { variant: 0, fields }, stand_in, span);
+            let stand_in = self.handler_of(id, fields, span);
             self.push(ExprKind::Convert(stand_in), object, span)
         } else if let Some(handler) = self.layered_provider(id, value, span) {
             self.require_bound(bound, Cause::Provider, span);

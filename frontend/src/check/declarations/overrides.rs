@@ -178,11 +178,10 @@ impl<'a> Database<'a> {
         method: FnId,
     ) -> Option<String> {
         let module = self.functions[method].module;
+        let implemented =
+            self.implemented_method(method).and_then(|declared| self.trait_of(declared));
         let is_capability = !promised.has_receiver
-            || self
-                .implemented_method(method)
-                .and_then(|declared| self.trait_of(declared))
-                .is_some_and(|id| self.provided.contains(&self.traits[id].name));
+            || implemented.is_some_and(|id| self.provided.contains(&self.traits[id].name));
         let is_supplied = |key| match key {
             _ if promised.capabilities.iter().any(|each| each.key == key) => true,
             CapabilityKey::Trait(id) => is_capability || self.default_impl(module, id).is_some(),
@@ -196,9 +195,7 @@ impl<'a> Database<'a> {
                 self.capability_name(extra.key)
             ));
         }
-        let is_drop = self.implemented_method(method).and_then(|declared| self.trait_of(declared))
-            == Some(self.language.drop);
-        (is_drop && given.markers.contains(&Marker::Suspend))
+        (implemented == Some(self.language.drop) && given.markers.contains(&Marker::Suspend))
             .then(|| "a destructor cannot suspend".to_owned())
     }
 }

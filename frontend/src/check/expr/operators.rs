@@ -259,13 +259,6 @@ impl<'a> Checker<'_, 'a> {
         } else {
             self.call_through(bound("As"), Cause::Cast { is_fallible }, vec![value], target, span)
         };
-        match is_fallible && is_certain {
-            true => self.push(
-                ExprKind::Construct { variant: SOME, fields: vec![converted] },
-                cx.option(target),
-                span,
-            ),
-            false => converted,
-        }
+        if is_fallible && is_certain { self.some(converted, target) } else { converted }
     }
 }
