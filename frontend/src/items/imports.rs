@@ -1,7 +1,7 @@
 //! Brings imported names into scope.
 
 use ori_syntax::Name;
-use ori_syntax::ast::{self, Ident, ImplKind, ImportSource, ImportedName, ItemKind};
+use ori_syntax::ast::{self, Ident, ImplKind, ImportedName, ItemKind};
 use ori_syntax::diagnostic::{Code, Diagnostic};
 
 use super::{Context, Item, ModuleId, Namespace, PRELUDE, ScopeEntry};
@@ -31,11 +31,7 @@ impl<'a> Context<'a> {
         import: &ast::Use<'a>,
         source: Option<ModuleId>,
     ) {
-        let alias = import.alias.or(match import.source {
-            ImportSource::Dotted(path, _) if import.names.is_none() => path.last().copied(),
-            _ => None,
-        });
-        if let Some(alias) = alias {
+        if let Some(alias) = import.module_name() {
             let named = source.map_or(Item::Broken, Item::Module);
             self.bind(module, Namespace::Type, alias, named, item.is_public);
         }

@@ -5,7 +5,7 @@
 //! something else. That misses a few, and never reports one that is needed.
 
 use ori_runtime::{FileId, Span};
-use ori_syntax::ast::{self, Ident, ImportSource, ItemKind};
+use ori_syntax::ast::{self, Ident, ItemKind};
 use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 use ori_syntax::{TokenKind, tokenize};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -86,10 +86,7 @@ impl<'a> Finder<'_, 'a> {
         else {
             return;
         };
-        let alias = import.alias.or(match import.source {
-            ImportSource::Dotted(path, _) if import.names.is_none() => path.last().copied(),
-            _ => None,
-        });
+        let alias = import.module_name();
         // `without def` has its effect by being there.
         let names = import.names.unwrap_or_default().iter().filter(|each| !each.without_default);
         for name in names.map(|each| each.alias.unwrap_or(each.name)).chain(alias) {

@@ -102,6 +102,16 @@ pub struct Use<'a> {
     pub names: Option<&'a [ImportedName<'a>]>,
 }
 
+impl<'a> Use<'a> {
+    /// The name that the module itself gets: its alias, or the `math` of a bare `use std.math`.
+    pub fn module_name(&self) -> Option<Ident<'a>> {
+        self.alias.or(match self.source {
+            ImportSource::Dotted(path, _) if self.names.is_none() => path.last().copied(),
+            _ => None,
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum ImportSource<'a> {
     /// `"./math"`

@@ -193,7 +193,7 @@ impl<'a> Parser<'a, '_> {
             let (operator, negation) = (self.span(), if self.eat_word("not") { "!" } else { "" });
             self.bump();
             let items = self.header()?;
-            let text = |span: Span| &self.text[span.start as usize..span.end as usize];
+            let text = |span: Span| self.snippet(span);
             let is_simple = |expr: &Expr| {
                 !matches!(
                     expr.kind,
@@ -234,10 +234,7 @@ impl<'a> Parser<'a, '_> {
             return Ok(());
         };
         let whole = first.to(self.span_at(self.after_group(last) - 1));
-        let hint = format!(
-            "a tuple's pattern has parentheses: `({})`",
-            &self.text[whole.start as usize..whole.end as usize]
-        );
+        let hint = format!("a tuple's pattern has parentheses: `({})`", self.snippet(whole));
         Err(self.stumble(
             self.mismatch(Code::UnexpectedToken, end.description())
                 .with_fix(hint, Edit::around(whole, "(", ")")),
@@ -255,8 +252,7 @@ impl<'a> Parser<'a, '_> {
             _ => return,
         };
         let (inner, suffix) = (self.since(first), self.span());
-        let written =
-            format!("{open}{}{close}", &self.text[inner.start as usize..inner.end as usize]);
+        let written = format!("{open}{}{close}", self.snippet(inner));
         self.at += length;
         let error = Diagnostic::error(
             Code::ExpectedType,

@@ -123,6 +123,10 @@ impl<'a, 's> Parser<'a, 's> {
         &self.text[token.start as usize..token.end as usize]
     }
 
+    fn snippet(&self, span: Span) -> &'s str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
     fn span_at(&self, index: usize) -> Span {
         let token = self.token(index);
         Span { file: self.file, start: token.start, end: token.end }

@@ -276,7 +276,7 @@ impl<'a> Parser<'a, '_> {
         text.parse().map_err(|_| {
             let message = "single quotes must hold exactly one character";
             let error = Diagnostic::error(Code::InvalidCharacter, span, message);
-            let source = &self.text[span.start as usize..span.end as usize];
+            let source = self.snippet(span);
             let string = source
                 .strip_prefix('\'')
                 .filter(|_| !text.contains('"'))
