@@ -127,7 +127,7 @@ pub enum ExprKind<'a> {
     Local(LocalId),
     /// The object through which a capability's methods reach a [provider](LocalKind::Provider).
     Provider(LocalId),
-    /// Moves the value out of a local, for `drop_early`.
+    /// Moves the value out of a local, as `drop_early` and a transfer to another task do.
     Take(LocalId),
     Let {
         local: LocalId,

@@ -7,7 +7,8 @@ use super::{Few, FnId, ImplId, TraitId};
 use crate::types::{Head, Ty};
 
 /// An impl is filed under the head of its subject, and a blanket impl under `None`. So a look-up
-/// gives those that could be for a type, blanket ones last, and leaves it to unification to say which are.
+/// gives those that could be for a type, blanket ones last, and leaves it to unification to say
+/// which are.
 pub struct ImplIndex<'a> {
     trait_impls: FxHashMap<(TraitId, Option<Head>), Few<ImplId>>,
     /// The methods that belong to no trait.

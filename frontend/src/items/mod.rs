@@ -112,7 +112,7 @@ pub struct Module<'a> {
     pub name: String,
     /// Whether it is the prelude or part of `std`.
     pub is_library: bool,
-    /// A file in a `_test` directory may import private names.
+    /// A `.test.ori` file, or one in a `_test` directory, may import private names.
     is_test_module: bool,
     /// The declarations that conditional compilation keeps, without their sugar.
     pub items: Vec<&'a ast::Item<'a>>,

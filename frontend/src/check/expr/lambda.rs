@@ -112,7 +112,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Makes a lambda generic in what nothing decides about its type. `first` is the first variable
-    /// that was made for it. If that is anything, the expression becomes the lambda's captures.
+    /// that was made for it. If it gets any generics, the expression becomes the lambda's captures.
     pub fn generalize_lambda(&mut self, value: ExprId, first: VarId) -> Option<LambdaId> {
         let ExprKind::Lambda(id) = self.tree.exprs[value].kind else { return None };
         self.settle();
