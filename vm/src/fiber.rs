@@ -74,14 +74,6 @@ impl Fiber {
         }
     }
 
-    /// The innermost place in the user's code of a suspended fiber.
-    pub fn waits_at(&self) -> Option<TraceFrame> {
-        let State::Suspended(stack) = &self.state else { return None };
-        stack.locations(&self.machine).find_map(|Location { function, index, .. }| {
-            function.frames(function.origins[index].site).next()
-        })
-    }
-
     fn run(&mut self, mut stack: Stack, context: &mut Context) -> Result<Outcome, Failure> {
         let machine = &*self.machine;
         let mut unwinder = Unwinder { machine, interrupted: &mut self.interrupted };
@@ -107,7 +99,10 @@ impl tasks::Fiber for Fiber {
     }
 
     fn waits_at(&self) -> Option<TraceFrame> {
-        Fiber::waits_at(self)
+        let State::Suspended(stack) = &self.state else { return None };
+        stack.locations(&self.machine).find_map(|Location { function, index, .. }| {
+            function.frames(function.origins[index].site).next()
+        })
     }
 }
 

@@ -230,6 +230,13 @@ impl Graph {
         self.as_constant(id).map(|value| value.bits() as i64)
     }
 
+    /// Whether a value is the constant `[]`, with no fixed capacity.
+    pub fn is_empty_list(&self, id: NodeId) -> bool {
+        self.as_constant(id).is_some_and(|list| {
+            list.as_list().is_some_and(|items| items.is_empty()) && list.limit().is_none()
+        })
+    }
+
     pub fn entry(&self) -> BlockId {
         self.order[0]
     }

@@ -10,7 +10,7 @@
 
 use index_vec::index_vec;
 use ori_ir::Repr;
-use ori_runtime::{Builtin, Value};
+use ori_runtime::Builtin;
 
 use crate::graph::{BlockId, Exit, Graph, Loops, Node, NodeId, Op};
 
@@ -32,10 +32,7 @@ pub fn presize_lists(graph: &mut Graph) {
         {
             for (index, param) in graph.blocks[header].params.clone().into_iter().enumerate() {
                 let [first, next] = [before, back].map(|from| graph.blocks[from].exit_args[index]);
-                let is_empty = |list: &Value| {
-                    list.as_list().is_some_and(|items| items.is_empty()) && list.limit().is_none()
-                };
-                if graph.as_constant(first).is_some_and(is_empty)
+                if graph.is_empty_list(first)
                     && let Some(&[list, _]) = arguments(graph, next, Builtin::ListPush)
                     && list == param
                     && graph.nodes[param].repr == Repr::Counted

@@ -18,10 +18,8 @@ use super::handlers::SlowPath;
 use super::joins::Plans;
 use super::state::State;
 use super::words::{Class, Words};
-use super::{Attachments, Job, Start, Translated, Translator};
+use super::{Attachments, Job, SLOT_BYTES, Start, Translated, Translator};
 use crate::flow::Flow;
-
-const SLOT_BYTES: usize = size_of::<ori_runtime::Value>();
 
 /// The classes in which a function takes and gives its values.
 pub struct Convention {

@@ -11,14 +11,12 @@ use ori_bytecode::isa::operand::*;
 use ori_runtime::builtins::Effect;
 use ori_vm::tier::{ExitKind, Isolated, abi};
 
-use super::Translator;
 use super::exits::Whereabouts;
 use super::facts::Property;
 use super::state::State;
 use super::words::Class;
+use super::{SLOT_BYTES, Translator};
 use crate::flow::reads_and_writes;
-
-const SLOT_BYTES: usize = size_of::<ori_runtime::Value>();
 
 /// Where [`Translator::expect`] goes when its condition fails.
 pub enum SlowPath {

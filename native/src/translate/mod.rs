@@ -62,6 +62,8 @@ use crate::flow::{Flow, Loop};
 /// Each pass settles some plan for good, so this many is not reached by ordinary code.
 const MOST_PASSES: usize = 40;
 
+const SLOT_BYTES: usize = size_of::<ori_runtime::Value>();
+
 pub struct Job<'a> {
     pub program: &'a Program,
     pub callees: &'a Callees,

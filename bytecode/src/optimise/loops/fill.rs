@@ -9,7 +9,7 @@
 //! The rule: the loop does nothing but count, and push the same value onto a list that began empty.
 
 use ori_ir::Repr;
-use ori_runtime::{Builtin, Value};
+use ori_runtime::Builtin;
 use rustc_hash::FxHashMap;
 
 use super::LoopNest;
@@ -36,7 +36,7 @@ pub fn fill_lists(graph: &mut Graph) -> bool {
             // Only the finished list is used after the loop.
             && [header.params[0], header.params[1], next, test].map(|value| uses[value]) == [1, 1, 2, 1]
             && let entering = &graph.blocks[each.preheader].exit_args
-            && graph.as_constant(entering[list]).is_some_and(is_empty_and_unlimited)
+            && graph.is_empty_list(entering[list])
             && graph.as_int(entering[counter.position]).is_some_and(|first| first >= 0)
         {
             let (site, bounds) =
@@ -50,8 +50,4 @@ pub fn fill_lists(graph: &mut Graph) -> bool {
     }
     graph.replace_values(&replacements);
     !replacements.is_empty()
-}
-
-fn is_empty_and_unlimited(list: &Value) -> bool {
-    list.as_list().is_some_and(|items| items.is_empty()) && list.limit().is_none()
 }
