@@ -32,7 +32,7 @@ pub struct Function {
     pub registers: u32,
     pub constants: Vec<Value>,
     pub code: Vec<Instr>,
-    /// One for each instruction. This and the tables below are not read until something fails.
+    /// One for each instruction. Dispatch reads neither this nor the tables below.
     pub origins: Vec<Origin>,
     pub sites: IndexVec<SiteId, Site>,
     pub handlers: IndexVec<HandlerId, Handler>,

@@ -166,7 +166,7 @@ builtins! {
     FloatAtan2 "impl float" "@atan2 (self, other: float) -> float" = f64::atan2;
     /// The lesser. A NaN is ignored.
     FloatMin "impl float" "@min (self, other: float) -> float" = |a: f64, b: f64| if b < a || a.is_nan() { b } else { a };
-    /// The greater. A NaN is ignored.
+    /// The greater, or NaN if either is.
     FloatMax "impl float" "@max (self, other: float) -> float" = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
     /// The nearest value from `lo` to `hi`. Panics if `lo` is the greater.
     FloatClamp "impl float" "@clamp (self, lo|min: float, hi|max: float) -> float" = scalar::clamp::<f64>;

@@ -245,7 +245,7 @@ unsafe fn collect(
 /// The accumulators are left behind, unless the instruction has put them in the session.
 ///
 /// # Safety
-/// As for [`enter`], and the version and the variant must be the instruction's.
+/// As for [`enter`], and the slow path and the variant must be the instruction's.
 #[cold]
 #[inline(never)]
 unsafe fn take_slow_path(

@@ -65,7 +65,7 @@ impl Value {
     }
 }
 
-/// The last field goes lowest, where a table keeps neighbours together.
+/// The last field goes lowest.
 #[inline(always)]
 fn pack<const COUNT: usize>(fields: [&Value; COUNT]) -> Option<u64> {
     let (width, mut payload) = (64 / COUNT as u32, 0_u64);

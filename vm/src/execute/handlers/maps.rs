@@ -45,7 +45,8 @@ fn insert(map: &mut Value, key: &Value, value: Value, last: &LastEntry) -> Resul
     put_entry(map.table_mut()?, key, value, hint)
 }
 
-/// Gives an `Option`, and remembers where the entry is, because `counts[word] = (counts[word] ?? 0) + 1` wants it again.
+/// Gives an `Option`, and remembers where the entry is, because
+/// `counts[word] = (counts[word] ?? 0) + 1` wants it again.
 #[inline(always)]
 pub fn find_entry<'v>(map: &'v Value, key: &Value, last: &mut LastEntry) -> Borrowed<'v> {
     let Some((position, value)) = map.table().and_then(|table| table.find(key.into())) else {
