@@ -33,13 +33,10 @@ fn ori(args: &[&str], source: &str) -> Output {
 }
 
 fn ori_within(seconds: u32, args: &[&str], source: &str) -> Output {
-    ori_capped(seconds, CAP_KILOBYTES, args, source)
-}
-
-fn ori_capped(seconds: u32, kilobytes: u32, args: &[&str], source: &str) -> Output {
     let directory = TempDir::new().unwrap();
     fs::write(directory.path().join("main.ori"), source).unwrap();
-    let caps = format!("ulimit -t {seconds}; ulimit -d {kilobytes}; ulimit -s {STACK_KILOBYTES}");
+    let caps =
+        format!("ulimit -t {seconds}; ulimit -d {CAP_KILOBYTES}; ulimit -s {STACK_KILOBYTES}");
     let mut command = Command::new("sh");
     command.args([
         "-c",

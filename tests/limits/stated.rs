@@ -1,6 +1,6 @@
 //! The last program that each limit allows, and the first that it refuses.
 
-use crate::{ENGINES, Output, each, ori, ori_capped, ori_within, prints, program, reports, stops};
+use crate::{ENGINES, Output, each, ori, ori_within, prints, program, reports, stops};
 
 /// Ways to nest: what opens a level, the innermost expression, and what closes a level.
 const NESTINGS: [(&str, &str, &str); 9] = [

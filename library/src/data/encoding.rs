@@ -27,11 +27,11 @@ fn base64_engine(is_for_urls: bool) -> GeneralPurpose {
     GeneralPurpose::new(alphabet, PAD.with_decode_padding_mode(DecodePaddingMode::Indifferent))
 }
 
-pub fn to_base64(bytes: &[u8], is_for_urls: bool) -> String {
+fn to_base64(bytes: &[u8], is_for_urls: bool) -> String {
     base64_engine(is_for_urls).encode(bytes)
 }
 
-pub fn from_base64(text: &str, is_for_urls: bool) -> Decoded {
+fn from_base64(text: &str, is_for_urls: bool) -> Decoded {
     base64_engine(is_for_urls).decode(text).map_err(|error| match error {
         DecodeError::InvalidByte(_, b'=') | DecodeError::InvalidPadding => (0, "padding"),
         DecodeError::InvalidByte(offset, _) | DecodeError::InvalidLastSymbol { offset, .. } => {
@@ -41,20 +41,20 @@ pub fn from_base64(text: &str, is_for_urls: bool) -> Decoded {
     })
 }
 
-pub fn from_hex(text: &str) -> Decoded {
+fn from_hex(text: &str) -> Decoded {
     match text.bytes().position(|byte| !byte.is_ascii_hexdigit()) {
         Some(offset) => Err((offset, "character")),
         None => hex::decode(text).map_err(|_| (0, "length")),
     }
 }
 
-pub fn to_percent(text: &str) -> String {
+fn to_percent(text: &str) -> String {
     const RESERVED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
     percent_encoding::utf8_percent_encode(text, RESERVED).to_string()
 }
 
-pub fn from_percent(text: &str) -> Result<String, (usize, &'static str)> {
+fn from_percent(text: &str) -> Result<String, (usize, &'static str)> {
     let is_escape = |at: usize| {
         text.as_bytes()
             .get(at + 1..at + 3)

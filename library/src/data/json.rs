@@ -66,14 +66,14 @@ type SyntaxError = (String, (usize, usize, usize));
 /// Bad text is an error for the program, but a lack of memory stops it.
 type Parsed<T> = Result<Result<T, SyntaxError>, Fault>;
 
-pub fn parse(shapes: &Shapes, text: &str) -> Parsed<Value> {
+fn parse(shapes: &Shapes, text: &str) -> Parsed<Value> {
     let mut builder = Builder::new(shapes, text);
     let value = read(text, &mut builder);
     builder.fault.map_or(Ok(value), Err)
 }
 
 /// The document's parts in their written order.
-pub fn events(shapes: &Shapes, text: &str) -> Parsed<Vec<Value>> {
+fn events(shapes: &Shapes, text: &str) -> Parsed<Vec<Value>> {
     let mut builder =
         Builder { events: Some((event_shapes(shapes), Vec::new())), ..Builder::new(shapes, text) };
     let events = read(text, &mut builder)
@@ -255,11 +255,11 @@ fn whole_number(literal: &str) -> Option<i64> {
     significant.parse::<i64>().ok()?.checked_mul(10_i64.checked_pow(zeros)?)
 }
 
-pub fn quote(text: &str) -> Result<String, Fault> {
+fn quote(text: &str) -> Result<String, Fault> {
     serde_json::to_string(text).map_err(|error| Fault::internal(error.to_string()))
 }
 
 /// The shortest text that reads back as this float. JSON has only `null` for NaN and infinity.
-pub fn number(value: f64) -> String {
+fn number(value: f64) -> String {
     serde_json::Value::from(value).to_string()
 }

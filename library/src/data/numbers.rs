@@ -20,7 +20,7 @@ ori_runtime::natives! {
     "@__random_int (min: int, max: int) -> int" = random_int;
 }
 
-pub fn random_int(context: &mut Context, min: i64, max: i64) -> Result<i64, Fault> {
+fn random_int(context: &mut Context, min: i64, max: i64) -> Result<i64, Fault> {
     context.allow_effect("draw random numbers")?;
     if min > max {
         return Err(Fault::panic(format!("there is no number from {min} to {max}")));
@@ -29,7 +29,7 @@ pub fn random_int(context: &mut Context, min: i64, max: i64) -> Result<i64, Faul
 }
 
 /// Rounds the float's exact value to so many decimal places; an exact half goes away from zero.
-pub fn round(value: f64, decimals: i64) -> f64 {
+fn round(value: f64, decimals: i64) -> f64 {
     // These powers of ten are exact, and below 2^52 a float has room for a half.
     if (0..=22).contains(&decimals) {
         let scale = (0..decimals).fold(1.0, |scale, _| scale * 10.0);

@@ -8,7 +8,7 @@ use crate::streams::decode;
 use ori_runtime::memory::Budget;
 
 /// The most that a message's first line and headers may take together.
-pub const MAX_HEAD_BYTES: u64 = 64 << 10;
+const MAX_HEAD_BYTES: u64 = 64 << 10;
 
 pub const MAX_HEADERS: usize = 128;
 

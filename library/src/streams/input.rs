@@ -149,7 +149,7 @@ impl Input {
     }
 
     /// The number of the line that holds one of the unread bytes, from 1.
-    pub fn line_at(&self, offset: usize) -> usize {
+    fn line_at(&self, offset: usize) -> usize {
         self.dropped.after(&self.buffer[..self.start + offset]).line()
     }
 

@@ -28,11 +28,11 @@ ori_runtime::natives! {
 
 const EFFECT: &str = "use the environment";
 
-pub fn get(context: &mut Context, name: &str) -> Result<Option<String>, Fault> {
+fn get(context: &mut Context, name: &str) -> Result<Option<String>, Fault> {
     context.allow_effect(EFFECT).map(|()| Host::of(context).variable(name))
 }
 
-pub fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fault> {
+fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fault> {
     context.allow_effect(EFFECT)?;
     if !is_variable_name(name) || value.is_some_and(|value| value.contains('\0')) {
         return Err(Fault::panic(format!(
@@ -42,7 +42,7 @@ pub fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fau
     Host::of(context).set_variable(name, value)
 }
 
-pub fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
+fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
     context.allow_effect(EFFECT)?;
     let mut variables = BTreeMap::new();
     for (name, value) in std::env::vars_os().filter(|_| Host::of(context).access.environment) {
@@ -52,11 +52,11 @@ pub fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
     Ok(variables.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
 }
 
-pub fn args(context: &mut Context) -> Result<Vec<String>, Fault> {
+fn args(context: &mut Context) -> Result<Vec<String>, Fault> {
     context.allow_effect(EFFECT).map(|()| Host::of(context).args.clone())
 }
 
-pub fn directory(context: &mut Context) -> Attempt<String> {
+fn directory(context: &mut Context) -> Attempt<String> {
     context.allow_effect(EFFECT)?;
     let access = Host::of(context).access;
     let found =
@@ -66,7 +66,7 @@ pub fn directory(context: &mut Context) -> Attempt<String> {
     Ok(found.map(names::to_text))
 }
 
-pub fn set_directory(context: &mut Context, path: &str) -> Attempt<()> {
+fn set_directory(context: &mut Context, path: &str) -> Attempt<()> {
     files::at(context, path, |path| {
         let path = path.canonicalize()?;
         if !path.is_dir() {

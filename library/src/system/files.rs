@@ -128,7 +128,7 @@ fn info(context: &mut Context, path: &str) -> Attempt<Info> {
     })
 }
 
-pub fn set_mode(context: &mut Context, path: &str, bits: u64) -> Attempt<()> {
+fn set_mode(context: &mut Context, path: &str, bits: u64) -> Attempt<()> {
     at(context, path, |path| {
         let mut permissions = fs::metadata(path)?.permissions();
         mode::set(&mut permissions, bits as u32);
@@ -163,7 +163,7 @@ mod mode {
     }
 }
 
-pub fn list(context: &mut Context, path: &str) -> Attempt<Vec<String>> {
+fn list(context: &mut Context, path: &str) -> Attempt<Vec<String>> {
     at(context, path, |path| {
         let name = |entry: fs::DirEntry| names::to_text(entry.file_name());
         let mut names = fs::read_dir(path)?.map(|e| e.map(name)).collect::<io::Result<Vec<_>>>()?;
@@ -172,7 +172,7 @@ pub fn list(context: &mut Context, path: &str) -> Attempt<Vec<String>> {
     })
 }
 
-pub fn create_directory(context: &mut Context, path: &str, parents: bool) -> Attempt<()> {
+fn create_directory(context: &mut Context, path: &str, parents: bool) -> Attempt<()> {
     at(context, path, |path| fs::DirBuilder::new().recursive(parents).create(path))
 }
 

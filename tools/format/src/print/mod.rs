@@ -89,12 +89,10 @@ impl<'a> Printer<'_, 'a> {
     }
 
     /// Prints the next token if it is of this kind.
-    fn eat(&mut self, kind: TokenKind) -> bool {
-        let is_next = self.kind() == kind;
-        if is_next {
+    fn eat(&mut self, kind: TokenKind) {
+        if self.kind() == kind {
             self.token();
         }
-        is_next
     }
 
     /// Prints the next token and a space.
