@@ -1,6 +1,6 @@
 //! `ori fmt`.
 
-use std::io::{Read, Write, stderr, stdin, stdout};
+use std::io::{Write, stderr, stdout};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -12,7 +12,7 @@ use ori_format::Options;
 use ori_syntax::Mode;
 
 use super::project;
-use super::terminal::{self, Status, Stop};
+use super::terminal::{self, Status};
 
 #[derive(Args)]
 pub struct Fmt {
@@ -59,10 +59,7 @@ impl Fmt {
     }
 
     fn filter(&self) -> Status {
-        let mut bytes = Vec::new();
-        let read = stdin().read_to_end(&mut bytes);
-        read.map_err(|error| Stop::because(format!("cannot read standard input: {error}")))?;
-        match self.format(Path::new("<stdin>"), bytes) {
+        match self.format(Path::new("<stdin>"), terminal::read_input()?) {
             Ok(formatted) if !self.is_dry() => {
                 terminal::written(
                     stdout().write_all(&formatted.bytes).and_then(|()| stdout().flush()),

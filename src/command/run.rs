@@ -1,7 +1,7 @@
 //! `ori run`.
 
 use std::ffi::OsString;
-use std::io::{Read, stderr};
+use std::io::stderr;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -143,10 +143,7 @@ pub fn main_of<'c>(compiled: &'c Compiled, file: &Path) -> Result<(Main, &'c Arc
 
 pub(super) fn compile(file: &Path, goal: Goal) -> Result<Compiled, Stop> {
     let compiled = if file == Path::new("-") {
-        let mut bytes = Vec::new();
-        let read = std::io::stdin().read_to_end(&mut bytes);
-        read.map_err(|error| Stop::because(format!("cannot read standard input: {error}")))?;
-        Compiled::from_bytes(Path::new("<stdin>"), bytes, goal)
+        Compiled::from_bytes(Path::new("<stdin>"), terminal::read_input()?, goal)
     } else {
         Compiled::from_file(file, goal)?
     };

@@ -1,6 +1,6 @@
-//! The command's own output, and the ways in which it stops early.
+//! The command's own input and output, and the ways in which it stops early.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
 
 use ori::tool::compile::ReadError;
 use ori::tool::render::{BUG_NOTE, Style};
@@ -42,6 +42,14 @@ impl From<Fault> for Stop {
         complain(&format!("internal error: {fault}\n{BUG_NOTE}"));
         Stop(INTERNAL_ERROR_STATUS)
     }
+}
+
+/// Reads standard input to its end.
+pub fn read_input() -> Result<Vec<u8>, Stop> {
+    let mut bytes = Vec::new();
+    let read = io::stdin().read_to_end(&mut bytes);
+    read.map_err(|error| Stop::because(format!("cannot read standard input: {error}")))?;
+    Ok(bytes)
 }
 
 /// Writes to standard output. A reader that has gone away is no error, and changes no exit status.

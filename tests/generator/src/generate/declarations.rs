@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Generator;
+use super::functions::listed;
 use super::types::{Class, Head, Type};
 use crate::code::{Code, code};
 
@@ -154,16 +155,13 @@ impl Generator {
     }
 
     pub(super) fn declare_type(&mut self, form: Form) -> Type {
-        let list = |fields: &Fields| {
-            fields.iter().map(|(name, ty)| format!("{name}: {ty}")).collect::<Vec<_>>().join(", ")
-        };
         let variant = |(name, fields): &(String, Fields)| match fields[..] {
             [] => name.clone(),
-            _ => format!("{name}({})", list(fields)),
+            _ => format!("{name}({})", listed(fields)),
         };
         let (body, parts): (_, Vec<_>) = match &form {
             Form::Struct(fields) => {
-                (format!("{{ {} }}", list(fields)), fields.iter().map(|field| &field.1).collect())
+                (format!("{{ {} }}", listed(fields)), fields.iter().map(|field| &field.1).collect())
             }
             Form::Sum(variants) => (
                 variants.iter().map(variant).collect::<Vec<_>>().join(" | ") + ";",
