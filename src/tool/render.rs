@@ -1,4 +1,4 @@
-//! Diagnostics and panics as text for people, and as JSON for editors.
+//! Diagnostics and panics as text for people.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! The natives that only compute, and so need no operating system.
+//! The natives that need no access from the host: no files, processes or network.
 
 #[cfg(feature = "crypto")]
 pub mod crypto;

@@ -10,8 +10,8 @@ use ori_bytecode::isa::DESCRIPTIONS;
 use ori_generator::campaign::{Campaign, Tally};
 use ori_generator::{Change, FEATURES, worker};
 
-/// Runs generated programs on every engine, and a variant of each
-/// that means the same. Saves a shrunk copy of each one on which they differ, crash or leak.
+/// Runs generated programs on every engine, and a variant of each that means the same. Saves a
+/// shrunk copy of each one on which they differ, crash or leak.
 #[derive(Parser)]
 struct Options {
     /// How many programs to run
