@@ -1,6 +1,11 @@
 /* Moves the code that most runs never reach to one place. Linux maps a program in pieces of 64 KB,
    so code that is mixed in with the rest takes memory and time even if it never runs. */
 SECTIONS {
+  /* Every run reaches these, though the patterns below would match them. */
+  .text.common : {
+    *(.text.*ori_library4host* .text.*ori_library..host* .text.*..Temporaries* .text.*ori_library..streams..input..Input*)
+    *(.text.*10ori_native4link* .text.*for_each_operand* .text.*rust_begin_short_backtrace*)
+  }
   .text.rare : {
     *(.text.unlikely.*)
     /* Behind the standard library */
@@ -14,6 +19,11 @@ SECTIONS {
     *(.text.*rustyline* .text.*rayon* .text.*walkdir* .text.*clap_complete* .text.*disassemble*)
     *(.text.*toml* .text.*winnow* .text.*similar* .text.*8coverage* .text.*10difference* .text.*11interactive*)
     *(.text.*ori_format* .text.*ori_lsp* .text.*lsp_types* .text.*lsp_server* .text.*8analysis* .text.*6ignore* .text.*globset*)
+    *(.text.*4tool7session* .text.*4tool8discover* .text.*4tool12differential* .text.*4tool7profile* .text.*11test_report*)
+    *(.text.*7command4test* .text.*7command4repl* .text.*help_template* .text.*4mpmc* .text.*ori_oracle* .text.*reblessive*)
+    /* Behind features that a small program does not use */
+    *(.text.*5check5forms* .text.*5value5table* .text.*value..table* .text.*5value4trie* .text.*5value4text*)
+    *(.text.*5btree6remove* .text.*5btree3fix* .text.*5btree6append* .text.*core..fmt..Debug*)
     /* The generic code of the largest of those crates, whose names do not show where it is from */
     *cranelift*(.text.*) *regalloc2*(.text.*) *ori_native*(.text.*) *rustls*(.text.*) *libring-*(.text.*)
     *regex*(.text.*) *aho_corasick*(.text.*) *jiff*(.text.*) *ori_library*(.text.*) *rustyline*(.text.*)

@@ -26,7 +26,7 @@ fn the_page_of_built_ins_is_current() {
     }
     let mut page = format!(
         "# Built-ins\n\nThe functions and methods that need no import. None changes its receiver, \
-         except those of\n`[T, max N]`. The methods of the standard and operator traits are in \
+         except a list's `remove_last`\nand those of `[T, max N]`. The methods of the standard and operator traits are in \
          [language.md](language.md).\n\n{NOTATION}\n"
     );
     for (owner, lines) in sections {

@@ -48,19 +48,22 @@ for (const engine of ENGINES) {
   });
 
   void test(`${engine}: files, processes and the network are denied, in a task too`, async () => {
-    const source = `use std.fs { read };
+    const source = `use std.env { vars };
+      use std.fs { copy, read };
       use std.net.http { get };
       use std.process { run };
-      @main () -> void uses FileSystem, Http, Process, Suspend = {
+      @main () -> void uses Env, FileSystem, Http, Process, Suspend = {
           let reasons = () -> [
               read(path: "main.ori").unwrap_err().debug(),
+              copy(from: "a", to: "b").unwrap_err().debug(),
               run(program: "ls", args: []).unwrap_err().debug(),
               get(url: "http://127.0.0.1:9/").unwrap_err().debug(),
           ];
+          assert(vars().is_empty());
           for reason in reasons() + parallel(tasks: [reasons])[0].unwrap() do print(msg: reason)
       }`;
     const { stdout, stderr } = await ori.run(source, { engine });
-    assert.equal(stdout.match(/PermissionDenied|the host allows no network/g)?.length, 6, stdout + stderr);
+    assert.equal(stdout.match(/PermissionDenied|the host allows no network/g)?.length, 8, stdout + stderr);
   });
 
   void test(`${engine}: an int does not wrap to the 32 bits of an address`, async () => {

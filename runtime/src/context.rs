@@ -175,6 +175,11 @@ impl Context {
         self.task().inspect(|task| task.excuse(pause));
     }
 
+    #[inline(always)]
+    pub fn is_in_task(&self) -> bool {
+        self.task.0.is_some()
+    }
+
     pub(crate) fn task(&mut self) -> Option<&mut Running> {
         self.task.0.as_deref_mut()
     }

@@ -48,7 +48,7 @@ impl<'a> Context<'a> {
             "debug" | "release" => return (subject == "debug") != is_negated,
             "os" => (Code::UnknownSystem, OS, &SYSTEMS),
             "arch" => (Code::UnknownArchitecture, ARCH, &ARCHITECTURES),
-            "family" => (Code::UnknownArchitecture, FAMILY, &FAMILIES),
+            "family" => (Code::UnknownSystem, FAMILY, &FAMILIES),
             "feature" => (Code::MalformedCondition, "", &[]),
             _ => {
                 return self.bad_condition(arg.value, &format!("unknown condition `{}`", key.name));

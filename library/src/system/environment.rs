@@ -45,7 +45,9 @@ fn set(context: &Context, name: &str, value: Option<&str>) -> Result<(), Fault> 
 fn all(context: &mut Context) -> Result<Vec<(String, String)>, Fault> {
     context.allow_effect(EFFECT)?;
     let mut variables = BTreeMap::new();
-    for (name, value) in std::env::vars_os().filter(|_| Host::of(context).access.environment) {
+    for (name, value) in
+        Host::of(context).access.environment.then(std::env::vars_os).into_iter().flatten()
+    {
         variables.insert(names::to_text(name), Some(names::to_text(value)));
     }
     variables.extend(Host::of(context).variables().clone());

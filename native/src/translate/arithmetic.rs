@@ -8,6 +8,7 @@ use ori_bytecode::isa::operand::{Int, Source, When};
 
 use super::Translator;
 use super::emit::ins;
+use super::ranges::Range;
 
 /// `test`, or its opposite if the instruction looks for that.
 pub fn looking_for(test: IntCC, when: &When) -> IntCC {
@@ -57,19 +58,8 @@ impl Translator<'_> {
                     },
                 )
             }
-            // Cranelift turns these into multiplications.
-            Instr::DivBy { dst, a, b } | Instr::RemBy { dst, a, b } => {
-                let (a, b) = (self.int(a), self.emit.int(b.0 as u64));
-                let is_quotient = matches!(instr, Instr::DivBy { .. });
-                (
-                    dst,
-                    if is_quotient {
-                        ins!(self.emit, sdiv(a, b))
-                    } else {
-                        ins!(self.emit, srem(a, b))
-                    },
-                )
-            }
+            Instr::DivBy { dst, a, b } => (dst, self.quotient(a, b.0)),
+            Instr::RemBy { dst, a, b } => (dst, self.remainder(a, b.0)),
             Instr::Neg { dst, a } | Instr::Abs { dst, a } => {
                 let a = self.int(a);
                 let has_opposite = self.emit.compare(IntCC::NotEqual, a, i64::MIN as u64);
@@ -166,26 +156,36 @@ impl Translator<'_> {
         ins!(self.emit, icmp(test, a, b))
     }
 
-    fn constant_int(&self, source: Source) -> Option<i64> {
+    pub(super) fn constant_int(&self, source: Source) -> Option<i64> {
         self.as_constant(source).map(|constant| constant.bits() as i64)
     }
 
     fn add(&mut self, a: Value, b: &Int) -> Value {
-        if let Some(amount) = self.constant_int(b.0) {
-            return self.add_constant(a, amount);
-        }
-        let b = self.int(b);
-        let result = ins!(self.emit, sadd_overflow(a, b));
-        self.unless_overflowed(result)
+        let (amount, b) = (self.constant_int(b.0), self.int(b));
+        let range = self.range_of_result(a, b, |a, b| a + b);
+        let sum = match amount {
+            _ if range.fits() => ins!(self.emit, iadd(a, b)),
+            Some(amount) => self.add_constant(a, amount),
+            None => {
+                let result = ins!(self.emit, sadd_overflow(a, b));
+                self.unless_overflowed(result)
+            }
+        };
+        self.within(range, sum)
     }
 
     fn subtract(&mut self, a: Value, b: &Int) -> Value {
-        if let Some(amount) = self.constant_int(b.0).and_then(i64::checked_neg) {
-            return self.add_constant(a, amount);
-        }
-        let b = self.int(b);
-        let result = ins!(self.emit, ssub_overflow(a, b));
-        self.unless_overflowed(result)
+        let (amount, b) = (self.constant_int(b.0).and_then(i64::checked_neg), self.int(b));
+        let range = self.range_of_result(a, b, |a, b| a - b);
+        let difference = match amount {
+            _ if range.fits() => ins!(self.emit, isub(a, b)),
+            Some(amount) => self.add_constant(a, amount),
+            None => {
+                let result = ins!(self.emit, ssub_overflow(a, b));
+                self.unless_overflowed(result)
+            }
+        };
+        self.within(range, difference)
     }
 
     /// A sum that has wrapped around lies on the wrong side of `a`. That is a shorter test than
@@ -200,8 +200,42 @@ impl Translator<'_> {
 
     fn multiply(&mut self, a: &Int, b: &Int) -> Value {
         let (a, b) = (self.int(a), self.int(b));
-        let result = ins!(self.emit, smul_overflow(a, b));
-        self.unless_overflowed(result)
+        let range = self.range_of_result(a, b, |a, b| a * b);
+        let product = if range.fits() {
+            ins!(self.emit, imul(a, b))
+        } else {
+            let result = ins!(self.emit, smul_overflow(a, b));
+            self.unless_overflowed(result)
+        };
+        self.within(range, product)
+    }
+
+    fn range_of_result(&mut self, a: Value, b: Value, operation: fn(i128, i128) -> i128) -> Range {
+        [a, b].into_iter().for_each(|operand| self.ask_loops_for_range(operand));
+        self.range_of(a).combine(self.range_of(b), operation)
+    }
+
+    /// Cranelift turns a division by a constant into a multiplication, which is shorter if neither
+    /// side can be negative.
+    fn quotient(&mut self, a: &Int, divisor: i64) -> Value {
+        let (a, b) = (self.int(a), self.emit.int(divisor as u64));
+        let range = self.range_of_result(a, b, |a, b| a / b);
+        let quotient = match self.range_of(a).low >= 0 && divisor > 0 {
+            true => ins!(self.emit, udiv(a, b)),
+            false => ins!(self.emit, sdiv(a, b)),
+        };
+        self.within(range, quotient)
+    }
+
+    fn remainder(&mut self, a: &Int, divisor: i64) -> Value {
+        let (a, b) = (self.int(a), self.emit.int(divisor as u64));
+        self.ask_loops_for_range(a);
+        let high = i128::from(divisor).abs() - 1;
+        let (low, remainder) = match self.range_of(a).low >= 0 && divisor > 0 {
+            true => (0, ins!(self.emit, urem(a, b))),
+            false => (-high, ins!(self.emit, srem(a, b))),
+        };
+        self.within(Range { low, high }, remainder)
     }
 
     fn unless_overflowed(&mut self, (result, has_overflowed): (Value, Value)) -> Value {

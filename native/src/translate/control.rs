@@ -47,6 +47,7 @@ impl Translator<'_> {
                     (self.int(&Int(Source::Reg(counter.0))), self.int(step), self.int(stop));
                 let next = ins!(self.emit, iadd(before, step));
                 self.write_int(counter.0, next);
+                self.stepped = Some(before);
                 (ins!(self.emit, icmp(IntCC::NotEqual, next, stop)), TAKEN, to)
             }
             _ => return self.other_control(instr),

@@ -152,6 +152,13 @@ impl Emitter {
         ins!(self, iconst(I64, value as i64))
     }
 
+    pub fn as_constant(&self, value: Value) -> Option<i64> {
+        match self.function.dfg.insts[self.function.dfg.value_def(value).inst()?] {
+            ir::InstructionData::UnaryImm { opcode: ir::Opcode::Iconst, imm } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
     pub fn address<T: ?Sized>(&mut self, pointer: &T) -> Value {
         self.int(std::ptr::from_ref(pointer).expose_provenance() as u64)
     }

@@ -206,6 +206,8 @@ impl<'a> Translator<'a> {
             pending: Default::default(),
             headers: Default::default(),
             plans,
+            ranges: Default::default(),
+            stepped: None,
             points: Vec::new(),
             leaving: None,
             attachments: Attachments::default(),

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translator;
 use super::facts::{Fact, Facts, Findings, Property};
+use super::ranges::Counting;
 use super::state::State;
 use super::words::{Class, Words};
 use crate::flow::Loop;
@@ -43,6 +44,9 @@ struct Plan {
     /// Facts that hold on every turn, but with other values.
     varying_facts: BTreeSet<(Reg, Property)>,
     lost_facts: BTreeSet<(Reg, Property)>,
+    counting: Counting,
+    /// The registers whose values at the header go into arithmetic that a range could shorten.
+    wanted_ranges: BTreeSet<Reg>,
 }
 
 /// The start of a loop that has been translated.
@@ -170,6 +174,13 @@ impl Translator<'_> {
             }
         }
 
+        let counter_range = match plan.counting {
+            Counting::Upwards { counter, stop } if plan.wanted_ranges.contains(&counter) => {
+                self.check_counter(counter, stop).map(|range| (counter, range))
+            }
+            _ => None,
+        };
+
         let before = std::mem::take(&mut self.state);
         let (block, mut args) = (self.emit.block_that_is(false), Vec::new());
         let state = State {
@@ -188,6 +199,9 @@ impl Translator<'_> {
                 self.emit.pass(entering, *class, &mut args);
                 words = Words::take(*class, |ty| self.emit.param(block, ty));
                 header.params.push((register, *class));
+                if let Some((_, range)) = counter_range.filter(|counter| counter.0 == register) {
+                    self.within(range, words.payload);
+                }
             }
             header.state.registers[register.0 as usize] = Some(words);
             // A fact that the loop has no use for would only take up registers.
@@ -221,8 +235,17 @@ impl Translator<'_> {
 
     /// Goes back to a header, and corrects its plan wherever that was too hopeful.
     fn close_loop(&mut self, closed: Loop) {
+        let counting = self.counting_towards(closed.header, &self.headers[&closed].state);
         let (header, plans) = (&self.headers[&closed], &mut *self.plans);
         let plan = plans.by_loop.entry(closed).or_default();
+        let agreed = match plan.counting {
+            Counting::Unseen => counting,
+            planned if planned == counting => counting,
+            _ => Counting::Irregular,
+        };
+        let planned = std::mem::replace(&mut plan.counting, agreed);
+        plans.have_changed |=
+            planned != agreed && (planned, agreed) != (Counting::Unseen, Counting::Irregular);
         let live = self.flow.futures[closed.header].live;
         for (register, expected) in header.state.iter() {
             match self.state.get(register) {
@@ -252,6 +275,18 @@ impl Translator<'_> {
             }
         }
         self.emit.jump(header.block, &args);
+    }
+
+    /// Asks for the range of a value, in case it is the counter of a loop around here.
+    pub(super) fn ask_loops_for_range(&mut self, value: Value) {
+        for around in self.flow.loops_around(self.block) {
+            let Some(header) = self.headers.get(around) else { continue };
+            let plan = self.plans.by_loop.entry(*around).or_default();
+            for (register, _) in header.state.iter().filter(|(_, words)| words.payload == value) {
+                let is_counter = matches!(plan.counting, Counting::Upwards { counter, .. } if counter == register);
+                self.plans.have_changed |= plan.wanted_ranges.insert(register) && is_counter;
+            }
+        }
     }
 
     /// Asks each loop around here to work out a fact ahead, if its subject is there by then.

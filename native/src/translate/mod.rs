@@ -16,7 +16,7 @@
 //!
 //! | Modules | Their job |
 //! |---|---|
-//! | `emit`, `words`, `state`, `facts` | What the translator knows and writes with |
+//! | `emit`, `words`, `state`, `facts`, `ranges` | What the translator knows and writes with |
 //! | `joins`, `exits`, `handlers`, `entries` | Where paths meet, leave, call the VM and start |
 //! | the others | The instructions, grouped as the VM's handlers are |
 
@@ -32,6 +32,7 @@ mod handlers;
 mod joins;
 mod maps;
 mod parts;
+mod ranges;
 mod references;
 mod state;
 mod text;
@@ -125,6 +126,9 @@ struct Translator<'a> {
     pending: FxHashMap<usize, Vec<Edge>>,
     headers: FxHashMap<Loop, Header>,
     plans: &'a mut Plans,
+    ranges: FxHashMap<ir::Value, ranges::Range>,
+    /// What the counter of the latest `Loop` was before its step.
+    stepped: Option<ir::Value>,
     points: Vec<Point>,
     /// The block that every exit ends in, once there is one.
     leaving: Option<ir::Block>,

@@ -13,6 +13,7 @@ use ori_vm::tier::abi;
 use super::Translator;
 use super::emit::ins;
 use super::facts::{Projection, Property};
+use super::ranges::Range;
 use super::words::{Class, Words};
 
 pub const VALUE_BYTES: u8 = size_of::<ori_runtime::Value>() as u8;
@@ -69,6 +70,7 @@ impl Translator<'_> {
                 self.require(words, Property::List);
                 let header = self.emit.bits(words);
                 let len = self.emit.load(header, list::LEN);
+                let len = self.within(Range::new(0, i64::MAX), len);
                 self.write_int(dst.0, len);
             }
             _ => return false,

@@ -41,6 +41,10 @@ impl Signal {
 
     /// Holds this thread for at most so long, and says whether the signal is raised.
     pub fn block_for(&self, time: Duration) -> bool {
+        // In WebAssembly, which can neither wait nor use this clock, every signal is raised at once.
+        if self.is_raised() {
+            return true;
+        }
         let (state, raised) = &*self.0;
         let (mut state, deadline) = (state.lock(), Instant::now() + time);
         while !state.is_raised && !raised.wait_until(&mut state, deadline).timed_out() {}

@@ -302,10 +302,11 @@ codes! {
     E1100 CircularImport "circular import",
 
     /// `use "./name"` looks for `name.ori`, then `name/mod.ori`, beside the importing file. A
-    /// dotted path has to be a standard module: `std.collections`, `std.encoding` (`.base64`,
-    /// `.hex`, `.url`), `std.env`, `std.fs`, `std.io`, `std.json`, `std.math` (`.rand`),
-    /// `std.path`, `std.process`, `std.resilience`, `std.testing`, `std.text` (`.regex`),
-    /// `std.time` or `std.validate`.
+    /// dotted path has to be a standard module: `std.args`, `std.collections`, `std.crypto`
+    /// (`.rand`), `std.csv`, `std.encoding` (`.base64`, `.hex`, `.url`), `std.env`, `std.fmt`,
+    /// `std.fs`, `std.io`, `std.json`, `std.list`, `std.log`, `std.math` (`.rand`), `std.net.http`,
+    /// `std.path`, `std.process`, `std.resilience`, `std.string`, `std.testing`, `std.text`
+    /// (`.regex`), `std.time` or `std.validate`.
     E1101 ModuleNotFound "module not found",
 
     /// The module declares nothing of this name.
@@ -451,7 +452,7 @@ codes! {
     E2032 FieldLacksTrait "a field lacks a derived trait",
 
     /// The derivable traits are `Eq`, `Comparable`, `Hashable`, `Clone`, `Debug`, `Printable`,
-    /// `Default`, `Value`, `Serialize` and `Deserialize`.
+    /// `Default`, `Value`, `Serialize`, `Deserialize`, `Json` and `Csv`.
     E2033 NotDerivable "not derivable",
 
     /// A `Value` type holds only scalars, has no destructor and is at most 512 bytes.
@@ -567,9 +568,9 @@ codes! {
     /// are, and calls of them are not checked. Declare the trait.
     W1208 UndeclaredCapability "unknown capability",
 
-    /// Built-in methods leave their receiver as it was, and so do an iterator's `next` and a method
-    /// that returns `Self`. Write `items = items.push(x)`. A list's `pop` only reads the last item,
-    /// and `remove_last` takes it out.
+    /// Most built-in methods leave their receiver as it was, and so do an iterator's `next` and a
+    /// method that returns `Self`. Write `items = items.push(x)`. A list's `pop` only reads the last
+    /// item, and `remove_last` takes it out.
     W2001 DiscardedResult "a discarded result",
 
     /// It panics if the list has another length. Use `match` or `let?` to handle that.

@@ -18,6 +18,12 @@ const FIRST_PENALTY: u32 = 8;
 /// The most passes that are interpreted after native code has left at once.
 const LONGEST_PENALTY: u32 = 2048;
 
+/// In a task, one entry in this many is timed.
+const TIMED_ONE_IN: u32 = 64;
+
+/// A run that is over sooner, with the clock's own time, has hardly paid for being entered.
+const SHORTEST_WORTHWHILE: Duration = Duration::from_nanos(150);
+
 index_vec::define_index_type! {
     pub struct SiteId = u32;
 }
@@ -32,12 +38,21 @@ pub struct Site {
     pub(crate) code: AtomicPtr<u8>,
     /// What the countdown was last set to because the code left. Zero if it never has.
     penalty: AtomicU32,
+    entries: AtomicU32,
 }
 
 impl Site {
     pub(crate) fn new(function: FunctionId, index: usize, threshold: u32) -> Site {
-        let (was_hot, code, penalty) = Default::default();
-        Site { function, index, countdown: AtomicU32::new(threshold), was_hot, code, penalty }
+        let (was_hot, code, penalty, entries) = Default::default();
+        Site {
+            function,
+            index,
+            countdown: AtomicU32::new(threshold),
+            was_hot,
+            code,
+            penalty,
+            entries,
+        }
     }
 
     /// Counts a pass, and says whether that is all there is to do.
@@ -82,6 +97,22 @@ impl Site {
     #[inline(always)]
     pub(crate) fn has_left_before(&self) -> bool {
         self.penalty.load(Relaxed) != 0
+    }
+
+    /// Counts an entry from a task, and says whether to time it.
+    #[inline(always)]
+    pub(crate) fn is_sampled(&self) -> bool {
+        let entries = self.entries.load(Relaxed).wrapping_add(1);
+        self.entries.store(entries, Relaxed);
+        entries.is_multiple_of(TIMED_ONE_IN)
+    }
+
+    /// A task that keeps waiting stays in the interpreter, and from there a short function is
+    /// cheaper to interpret than to enter.
+    pub(crate) fn note_sample(&self, ran_for: Duration) {
+        if ran_for < SHORTEST_WORTHWHILE {
+            self.countdown.store(LONGEST_PENALTY, Relaxed);
+        }
     }
 
     /// Code that leaves sooner than it took to hand its frames back does not pay, as in a task that

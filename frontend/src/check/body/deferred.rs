@@ -80,6 +80,12 @@ pub enum Work<'a> {
         slot: ExprId,
         index: Index,
     },
+    /// An element that is assigned to, or that holds what is.
+    IndexedPlace {
+        slot: ExprId,
+        index: Index,
+        is_only_written: bool,
+    },
     /// The `#` in an index.
     Length {
         slot: ExprId,
@@ -136,6 +142,14 @@ impl<'a> Checker<'_, 'a> {
                 None
             }
             Work::Index { slot, index } => Some((slot, self.element(index, span))),
+            Work::IndexedPlace { slot, index, is_only_written } => {
+                let place = self.indexed_place(index, is_only_written, span);
+                self.expect_type(self.tree.exprs[place].ty, self.tree.exprs[slot].ty, span);
+                if let ExprKind::Index { receiver, key, measured } = self.tree.exprs[place].kind {
+                    self.tree.exprs[slot].kind = ExprKind::Index { receiver, key, measured };
+                }
+                None
+            }
             Work::Length { slot, subject } => Some((slot, self.length_of(subject, span))),
             Work::Iterate { item } => {
                 let found = self.item_type(subject, span);
@@ -192,7 +206,7 @@ impl<'a> Checker<'_, 'a> {
         match self.deferred.entries[work].as_ref().map(|deferred| &deferred.work) {
             Some(&Work::Iterate { item }) => self.infer.unify(unknown, self.cx.types.list(item)),
             Some(&Work::Prefer(default)) => self.infer.unify(unknown, default),
-            Some(&Work::Index { index, .. }) => {
+            Some(&(Work::Index { index, .. } | Work::IndexedPlace { index, .. })) => {
                 return self.guess_container(unknown, Some(index.key));
             }
             Some(Work::Length { .. }) => return self.guess_container(unknown, None),

@@ -5,7 +5,9 @@ use ori_syntax::ast::{self, BinaryOp, ExprKind as Written, Ident};
 use ori_syntax::diagnostic::{Code, Diagnostic, Edit};
 
 use crate::check::Checker;
+use crate::check::body::deferred::Work;
 use crate::check::body::revisions::Revision;
+use crate::check::expr::indexing::Index;
 use crate::check::flow::mutation::immutable;
 use crate::infer::Cause;
 use crate::items::Namespace;
@@ -113,36 +115,42 @@ impl<'a> Checker<'_, 'a> {
             }
             Written::Index { receiver, index } => {
                 let receiver = self.place_expr(receiver, false);
-                let ty = self.subject_type(receiver);
-                if ty.head == Head::Str {
-                    let error = Diagnostic::error(
-                        Code::CannotAssign,
-                        written.span,
-                        "`str` does not support index assignment",
-                    );
-                    return self.fail(error.with_hint("build a new string instead"));
-                } else if ty.head == Head::Map && !is_only_written {
-                    let error = Diagnostic::error(
-                        Code::TypeMismatch,
-                        written.span,
-                        "type mismatch: a map's entry may be absent, so it cannot be updated in place",
-                    );
-                    return self.fail(error.with_hint(ENTRY_HINT));
-                }
-                let element = self.index(receiver, index, written.span);
-                // It is the key that has shown this to be a map.
-                if self.infer.shallow(ty).head == Head::Map && !is_only_written {
-                    let message = "this update panics if the map has no such entry";
-                    self.report(
-                        Diagnostic::warning(Code::EntryUpdatedInPlace, written.span, message)
-                            .with_hint(ENTRY_HINT),
-                    );
-                }
-                self.require_index_set(element, ty, written.span);
-                element
+                let index = self.key_of(receiver, index, written.span);
+                let work = |slot| Work::IndexedPlace { slot, index, is_only_written };
+                self.defer_index(receiver, work, written.span)
+                    .unwrap_or_else(|| self.indexed_place(index, is_only_written, written.span))
             }
             _ => self.poison(written.span),
         })
+    }
+
+    pub fn indexed_place(&mut self, index: Index, is_only_written: bool, span: Span) -> ExprId {
+        let ty = self.subject_type(index.receiver);
+        if ty.head == Head::Str {
+            let error = Diagnostic::error(
+                Code::CannotAssign,
+                span,
+                "`str` does not support index assignment",
+            );
+            return self.fail(error.with_hint("build a new string instead"));
+        } else if ty.head == Head::Map && !is_only_written {
+            let error = Diagnostic::error(
+                Code::TypeMismatch,
+                span,
+                "type mismatch: a map's entry may be absent, so it cannot be updated in place",
+            );
+            return self.fail(error.with_hint(ENTRY_HINT));
+        }
+        let element = self.element(index, span);
+        // It is the key that has shown this to be a map.
+        if self.infer.shallow(ty).head == Head::Map && !is_only_written {
+            let message = "this update panics if the map has no such entry";
+            self.report(
+                Diagnostic::warning(Code::EntryUpdatedInPlace, span, message).with_hint(ENTRY_HINT),
+            );
+        }
+        self.require_index_set(element, ty, span);
+        element
     }
 
     fn require_index_set(&mut self, element: ExprId, container: Ty<'a>, span: Span) {

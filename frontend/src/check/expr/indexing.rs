@@ -17,7 +17,7 @@ use crate::types::{Head, Ty};
 /// An index whose two sides have been checked, each by itself.
 #[derive(Clone, Copy)]
 pub struct Index {
-    receiver: ExprId,
+    pub receiver: ExprId,
     pub key: ExprId,
     key_span: Span,
     /// The variable through which a `#` in the key reaches the receiver, if there is one.
@@ -33,22 +33,26 @@ impl<'a> Checker<'_, 'a> {
     ) -> ExprId {
         let receiver = self.expr(receiver, None);
         let index = self.key_of(receiver, index, span);
+        self.defer_index(receiver, |slot| Work::Index { slot, index }, span)
+            .unwrap_or_else(|| self.element(index, span))
+    }
+
+    /// Gives the slot of an index that is to wait for its receiver's type, if it is.
+    pub fn defer_index(
+        &mut self,
+        receiver: ExprId,
+        work: impl FnOnce(ExprId) -> Work<'a>,
+        span: Span,
+    ) -> Option<ExprId> {
         let ty = self.subject_type(receiver);
-        if ty.is_var() && self.deferred.defers_indexing {
+        (ty.is_var() && self.deferred.defers_indexing).then(|| {
             let slot = self.new_slot(span);
-            self.defer(ty, Work::Index { slot, index }, span);
-            return slot;
-        }
-        self.element(index, span)
+            self.defer(ty, work(slot), span);
+            slot
+        })
     }
 
-    /// An element that is assigned to, which cannot wait.
-    pub fn index(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> ExprId {
-        let index = self.key_of(receiver, index, span);
-        self.element(index, span)
-    }
-
-    fn key_of(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> Index {
+    pub fn key_of(&mut self, receiver: ExprId, index: &ast::Expr<'a>, span: Span) -> Index {
         let ty = self.subject_type(receiver);
         let length_of = self.new_local(None, ty, LocalKind::Immutable, span);
         self.enclosing.indexed.push((length_of, false));

@@ -114,7 +114,7 @@ impl<P: Packing> Dense<P> {
             return Ok(false);
         }
         let extra = (least as usize).max(size / 2).min(most);
-        let bytes = (size + extra) * size_of::<P::Slot>();
+        let bytes = (size + extra).saturating_mul(size_of::<P::Slot>());
         self.charge.set(bytes)?;
         self.slots.try_reserve_exact(extra).map_err(|_| Fault::out_of_memory(bytes as u128))?;
         self.slots.resize(size + extra, P::VACANT);

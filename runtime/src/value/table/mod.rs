@@ -222,7 +222,12 @@ impl Table {
     /// A copy, if the budget has room for one.
     pub(super) fn try_clone(&self) -> Result<Table, Fault> {
         if !matches!(self.store, Store::Overlay(_)) {
-            let bytes = self.len * size_of::<(Value, Value)>();
+            let entry_bytes = match self.store {
+                Store::NarrowDense(_) => size_of::<i32>(),
+                Store::NarrowWords(_) => size_of::<u64>() + size_of::<i32>(),
+                _ => size_of::<(Value, Value)>(),
+            };
+            let bytes = self.len.saturating_mul(entry_bytes);
             Budget::check(bytes)?;
             memory::count_copy(bytes);
         }

@@ -20,6 +20,9 @@ const MOST_UPDATES: u8 = 16;
 /// A smaller table is sorted about as fast as its keys could be kept.
 const SMALLEST_KEPT: usize = 8;
 
+/// Listing a larger table takes so much memory that the system is asked for it first.
+const LARGEST_UNTRIED: usize = 1 << 20;
+
 #[derive(Default)]
 pub(super) struct SortedKeys {
     list: OnceLock<Value>,
@@ -103,9 +106,21 @@ impl Table {
         Ok(keys)
     }
 
+    /// The same, or a fault if the system has no room, which a narrow table needs far more of here.
+    fn try_sorted(&self) -> Result<Vec<Entry<'_>>, Fault> {
+        let no_memory = |_| Fault::out_of_memory(self.len as u128 * size_of::<Entry>() as u128);
+        // Sorting holds the entries twice.
+        let mut trial = Vec::<Entry>::new();
+        trial
+            .try_reserve_exact(if self.len > LARGEST_UNTRIED { 2 * self.len } else { 0 })
+            .map_err(no_memory)?;
+        drop(std::hint::black_box(trial));
+        Ok(self.sorted())
+    }
+
     /// A list of the keys in ascending order.
     pub fn keys(&self) -> Result<Value, Fault> {
-        self.kept_keys().map_or_else(|| self.keep_keys(self.sorted()), |keys| Ok(keys.clone()))
+        self.kept_keys().map_or_else(|| self.keep_keys(self.try_sorted()?), |keys| Ok(keys.clone()))
     }
 
     /// The value of the key that has this index among the sorted keys.
@@ -126,7 +141,7 @@ impl Table {
                 .map(|key| self.get(&*key).as_deref().cloned().unwrap_or_default());
             return Ok((keys.clone(), Value::try_list(values)?));
         }
-        let entries = self.sorted();
+        let entries = self.try_sorted()?;
         let values = Value::try_list(entries.iter().map(|(_, value)| Value::clone(value)))?;
         Ok((self.keep_keys(entries)?, values))
     }

@@ -79,8 +79,9 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
             false if Budget::applies() => room.min(UNCOUNTED_STACK),
             false => room.min(SHALLOW_STACK),
         };
-        let (registers, started) =
-            ((*session).registers, site.has_left_before().then(Instant::now));
+        let is_sampled = (*session).context.is_in_task() && !tier.is_eager() && site.is_sampled();
+        let started = (is_sampled || site.has_left_before()).then(Instant::now);
+        let registers = (*session).registers;
         let mut bridge = Bridge::new(session, room);
         let entry = std::mem::transmute::<NonNull<u8>, abi::Entry>(code);
         let tag = entry(
@@ -94,8 +95,9 @@ pub unsafe fn enter(session: *mut Session, id: SiteId) -> Status {
         if tag != abi::LEAVING && tag != abi::REFUSED {
             let result = std::mem::transmute::<[u64; 2], Value>([tag, bridge.result[1]]);
             (*session).registers.return_to_caller(result);
-            if started.is_some() {
+            if let Some(started) = started {
                 site.note_returning();
+                is_sampled.then(|| site.note_sample(started.elapsed()));
             }
             bridge.resume_any_panic();
             return Status::Running;
