@@ -72,6 +72,7 @@ for (const engine of ENGINES) {
     await stops(main('print(msg: "abc"[far(1)])', far), /index 4294967297/);
     await stops(main('print(msg: "a".repeat(far(1)))', far), /out of memory/);
     await stops(main('print(msg: "a".pad_start(far(2), " "))', far), /out of memory/);
+    await prints(main("print(msg: str(round(1.256, far(1))))", `use std.math { round };\n${far}`), "1.256\n");
     const values = '([1, 2].take(far(1)), [1, 2].skip(far(1)), {1: 2}[far(1)], [1, 2].get(far(0)))';
     await prints(main(`print(msg: ${values}.debug())`, far), "([1, 2], [], None, None)\n");
   });

@@ -59,6 +59,17 @@ void test("a visitor types a program, sees an error, fixes it and runs it", () =
     assert.equal(await output(page), "😀42\n");
   }));
 
+void test("a fix is made by keyboard, and typing goes on", () =>
+  visit(async (page) => {
+    await enter(page, "@main () -> int = { let total = 1; totl }");
+    await page.locator(".cm-lintRange-error").waitFor();
+    await page.keyboard.press("F8");
+    await page.getByRole("button", { name: "Fix" }).press("Enter");
+    await page.keyboard.press("End");
+    await page.keyboard.type(" // fixed");
+    assert.equal(await program(page), "@main () -> int = { let total = 1; total } // fixed");
+  }));
+
 void test("an endless loop is stopped, and the next program runs", () =>
   visit(async (page) => {
     await enter(page, '@main () -> void = { print(msg: "started"); loop { () } }');

@@ -71,7 +71,7 @@ function failure(error: unknown, panic: string): Ending {
   // Firefox has a class of its own for a full stack.
   if (error instanceof RangeError || (error instanceof Error && error.name === "InternalError")) {
     const message =
-      "stack overflow: an expression or a value nests too deeply for this browser; " +
+      "stack overflow: an expression or a value is too long or nests too deeply for this browser; " +
       "split it up, or run the program with the `ori` command";
     return { kind: "failure", message, status: 1 };
   }

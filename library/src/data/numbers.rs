@@ -50,9 +50,9 @@ fn round_digits(value: f64, decimals: i64) -> f64 {
     // The leading zero takes a carry.
     let mut digits = format!("0{value:.PLACES$}").replace('.', "").into_bytes();
     let whole = (digits.len() - PLACES) as i64;
-    let kept = match usize::try_from(whole.saturating_add(decimals)) {
-        Ok(kept) if kept >= digits.len() => return value,
-        Ok(kept @ 1..) => kept,
+    let kept = match whole.saturating_add(decimals) {
+        kept if kept >= digits.len() as i64 => return value,
+        kept @ 1.. => kept as usize,
         _ => return 0.0,
     };
     if digits[kept] >= b'5'

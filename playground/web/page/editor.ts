@@ -86,6 +86,7 @@ function underline(doc: Text, diagnostic: Diagnostic): Underline {
   // The edits are for this very text. Another check follows any change, and brings new ones.
   const apply = (view: EditorView) => {
     if (view.state.doc.eq(doc)) view.dispatch({ changes });
+    view.focus();
   };
   return {
     ...range(doc, diagnostic),

@@ -12,8 +12,9 @@ import { OutputPane } from "./output.ts";
 /** The program is checked once typing has paused for this long. */
 const PAUSE_MILLISECONDS = 250;
 
-/** Where the tab keeps the program, so that a reload does not lose it. */
+/** Where the tab keeps the program and the engine, so that a reload does not lose them. */
 const DRAFT = "ori.draft";
+const ENGINE = "ori.engine";
 
 function element(id: string): HTMLElement {
   const found = document.getElementById(id);
@@ -58,13 +59,15 @@ async function execute(action: typeof ori.run): Promise<void> {
   say(`Running ${where}…`);
   element("stop").ariaDisabled = "false";
   try {
-    const { status } = await action(editor.text, {
+    const { stdout, status } = await action(editor.text, {
       engine: engine(),
       signal,
       onOutput(piece) { output.add(piece); },
       onTime(milliseconds) { time = ` in ${duration(milliseconds)}`; },
     });
     say(`${status === 0 ? "Finished" : `Exit status ${String(status)}`}${time} ${where}`, status !== 0);
+    // Of a program that printed nothing but errors, it is the first that matters.
+    if (stdout === "") output.showStart();
   } catch (error) {
     if (signal.aborted) return;
     complain(error);
@@ -138,7 +141,11 @@ function onEdit(): void {
   setTimeout(() => {
     if (signal.aborted) return;
     check(source, signal).catch((error: unknown) => {
-      if (!signal.aborted) complain(error);
+      if (signal.aborted) return;
+      editor.underline([]);
+      element("problems").hidden = true;
+      showBytecode(null, "The program cannot be checked here; run it to see why");
+      console.warn(error);
     });
   }, PAUSE_MILLISECONDS);
 }
@@ -153,11 +160,15 @@ async function check(source: string, signal: AbortSignal): Promise<void> {
   problems.hidden = diagnostics.length === 0;
   problems.classList.toggle("failed", errors > 0);
 
-  const rows = await ori.disassemble(source, { signal });
+  showBytecode(await ori.disassemble(source, { signal }), "Out of date until the errors are fixed");
+}
+
+/** With no rows, the old ones stay, dimmed, and the excuse says why. */
+function showBytecode(rows: ori.Row[] | null, excuse: string): void {
   if (rows) bytecode.show(rows);
   isBytecodeCurrent = rows !== null;
   element("bytecode").classList.toggle("stale", !rows);
-  element("bytecode-note").textContent = rows ? "" : "Out of date until the errors are fixed";
+  element("bytecode-note").textContent = rows ? "" : excuse;
   markBytecode(editor.line);
 }
 
@@ -213,5 +224,12 @@ element("source").onkeydown = element("source").oninput = () => {
   exampleMenu.value = "";
 };
 
+engineMenu.onchange = () => {
+  withStorage((storage) => {
+    storage.setItem(ENGINE, engine());
+  });
+};
+
+if (withStorage((storage) => storage.getItem(ENGINE)) === "oracle") engineMenu.value = "oracle";
 editor.replace(withStorage((storage) => storage.getItem(DRAFT)) ?? FIRST_EXAMPLE);
 openLink().catch(complain);

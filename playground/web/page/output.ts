@@ -36,6 +36,11 @@ export class OutputPane {
     });
   }
 
+  showStart(): void {
+    this.draw();
+    this.#element.scrollTop = 0;
+  }
+
   draw(): void {
     this.#isDrawDue = false;
     this.#trim();

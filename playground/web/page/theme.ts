@@ -16,7 +16,10 @@ const surfaces = EditorView.theme({
   ".cm-activeLine, .linked": { backgroundColor: "var(--linked)" },
   "&.cm-focused .cm-matchingBracket": { background: "var(--selected)" },
   ".cm-panels, .cm-tooltip": { borderColor: "var(--line)", background: "var(--page)", color: "var(--text)" },
-  ".cm-diagnostic": { maxWidth: "min(40em, 90vw)", fontFamily: "system-ui, sans-serif" },
+  ".cm-diagnostic": { maxWidth: "min(40em, 85vw)", padding: "6px 10px", fontFamily: "system-ui, sans-serif" },
+  ".cm-diagnosticText": { display: "block" },
+  ".cm-diagnosticAction": { margin: "6px 0 0", padding: "2px 12px", minHeight: "28px" },
+  ".cm-diagnosticSource": { marginTop: "4px", fontSize: "12px" },
   ".cm-textfield, .cm-button": { background: "var(--pane)", color: "var(--text)" },
 });
 

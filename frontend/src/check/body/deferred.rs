@@ -204,14 +204,16 @@ impl<'a> Checker<'_, 'a> {
     /// What is only ever looped over or indexed is a list, and what has a default takes it.
     pub fn fall_back_on_work(&mut self, unknown: Ty<'a>, work: WorkId) {
         match self.deferred.entries[work].as_ref().map(|deferred| &deferred.work) {
-            Some(&Work::Iterate { item }) => self.infer.unify(unknown, self.cx.types.list(item)),
-            Some(&Work::Prefer(default)) => self.infer.unify(unknown, default),
-            Some(&(Work::Index { index, .. } | Work::IndexedPlace { index, .. })) => {
-                return self.guess_container(unknown, Some(index.key));
+            Some(&Work::Iterate { item }) => {
+                _ = self.infer.unify(unknown, self.cx.types.list(item))
             }
-            Some(Work::Length { .. }) => return self.guess_container(unknown, None),
-            _ => return,
-        };
+            Some(&Work::Prefer(default)) => _ = self.infer.unify(unknown, default),
+            Some(&(Work::Index { index, .. } | Work::IndexedPlace { index, .. })) => {
+                self.guess_container(unknown, Some(index.key))
+            }
+            Some(Work::Length { .. }) => self.guess_container(unknown, None),
+            _ => {}
+        }
     }
 
     /// A member of a parameter whose type nothing decides is an error. Any other value of such a

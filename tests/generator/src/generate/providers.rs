@@ -108,7 +108,16 @@ impl Service{number} for {name} {{
     @ask{number} (self, given: {argument}) -> {result}{} = {{ let before = self.state; print(msg: before.debug()); ",
             uses(&outer)
         );
-        self.declare(code![head, body, " }\n}"]);
+        // The `with` that this is for may be thrown away, and only a trait that has one somewhere
+        // lets its impls use more than it declares.
+        let (uses, function) = (uses(&outer), name.to_lowercase());
+        let provision = match outer.is_empty() {
+            true => String::new(),
+            false => format!(
+                "\n@{function} (given: {name}) -> void{uses} = with Service{number} = given in ();"
+            ),
+        };
+        self.declare(code![head, body, " }\n}", provision]);
         code!["(", name, " { state: ", self.small_expression(state), " })"]
     }
 
