@@ -1,116 +1,145 @@
 //! The meaning of each expression.
 
-use ori_ir::{Expr, ExprId, ExprKind, FunctionId, Place, Span, Step};
-use ori_runtime::{Builtin, Failure, Fault, FaultKind, Value};
+use ori_ir::{Expr, ExprId, ExprKind, Function, FunctionId, Place, Span, Step};
+use ori_runtime::builtins::Effect;
+use ori_runtime::{Builtin, Fault, FaultKind, Value};
 use reblessive::Stk;
 use smallvec::SmallVec;
 
 use crate::{Activation, Exit, Oracle, Outcome, at};
 
+/// A future polls the one inside it on the native stack. So at every this many levels, the next is
+/// handed to a loop that polls it from the top instead.
+const SEGMENT_DEPTH: usize = 32;
+
+/// A deeper expression is not looked through for what could wait, so that the looking stays linear.
+const PLAIN_DEPTH: u32 = 6;
+
 impl Oracle<'_> {
     pub(crate) async fn eval(&mut self, frame: &mut Activation<'_>, id: ExprId) -> Outcome {
-        let expr = &frame.function.exprs[id];
-        match &expr.kind {
-            ExprKind::Literal(value) => Ok(value.clone()),
-            ExprKind::Constant(constant) => self.constant(constant.index()).map_err(at(expr.span)),
-            ExprKind::Local(local) => Ok(frame.locals[local.index()].clone()),
-            ExprKind::Take(local) => Ok(std::mem::take(&mut frame.locals[local.index()])),
-            _ => {
-                if self.nesting == self.room {
-                    self.make_room().map_err(at(expr.span))?;
-                }
-                self.nesting += 1;
-                // All recursion passes through here, where it gets a new frame on the heap.
-                let outcome = Stk::enter_run(|_| self.compound(frame, expr)).await;
+        let Expr { kind, span, .. } = &frame.function.exprs[id];
+        let span = *span;
+        // All recursion passes through here, where it gets a frame on the heap. Each kind asks for
+        // its own, since one that had room for every kind would take far longer to set up.
+        macro_rules! nested {
+            ($method:ident($($argument:expr),*)) => {{
+                self.descend().map_err(at(span))?;
+                let starts_segment = self.nesting.is_multiple_of(SEGMENT_DEPTH);
+                let walk = Box::pin(self.$method(frame, $($argument),*));
+                let outcome = if starts_segment { Stk::enter_run(|_| walk).await } else { walk.await };
                 self.nesting -= 1;
                 outcome
-            }
+            }};
         }
-    }
-
-    /// Expressions that have others inside them.
-    async fn compound(&mut self, frame: &mut Activation<'_>, expr: &Expr) -> Outcome {
-        let span = expr.span;
-        match &expr.kind {
+        match *kind {
+            _ if is_plain(frame.function, id, PLAIN_DEPTH) => self.plain(frame, id),
             ExprKind::Let { local, value } => {
-                frame.locals[local.index()] = self.eval(frame, *value).await?;
+                frame.locals[local.index()] = nested!(eval(value))?;
                 Ok(Value::VOID)
             }
-            ExprKind::Assign { place, value } => self.assign(frame, place, *value, span).await,
-            ExprKind::Sequence(steps) => self.sequence(frame, steps).await,
+            ExprKind::Assign { ref place, value } => nested!(assign(place, value, span)),
+            ExprKind::Sequence(ref steps) => nested!(sequence(steps)),
 
             ExprKind::If { condition, then, otherwise } => {
-                let branch = if self.test(frame, *condition).await? { then } else { otherwise };
-                self.eval(frame, *branch).await
+                nested!(branch(condition, then, otherwise))
             }
-            ExprKind::Match { subject, tree, arms } => {
-                let arm = self.decide(frame, *subject, *tree, span).await?;
-                self.eval(frame, arms[arm]).await
+            ExprKind::Match { subject, tree, ref arms } => {
+                let arm = arms[nested!(decide(subject, tree, span))?];
+                nested!(eval(arm))
             }
-            ExprKind::Labelled { label, body } => match self.eval(frame, *body).await {
-                Err(Exit::Break(target, value)) if target == *label => Ok(value),
+            ExprKind::Labelled { label, body } => match nested!(eval(body)) {
+                Err(Exit::Break(target, value)) if target == label => Ok(value),
                 outcome => outcome,
             },
-            ExprKind::Break { label, value } => {
-                Err(Exit::Break(*label, self.eval(frame, *value).await?))
-            }
-            ExprKind::Loop(body) => self.repeat(frame, *body, span).await,
-            ExprKind::For { item, source, body } => {
-                self.iterate(frame, *item, *source, *body, span).await
-            }
-            ExprKind::Catch(body) => self.catch(frame, *body, FaultKind::Panic).await,
-            ExprKind::CatchCancellation(body) => {
-                self.catch(frame, *body, FaultKind::Cancelled).await
-            }
-            ExprKind::Finally { body, cleanup } => self.finally(frame, *body, *cleanup).await,
+            ExprKind::Break { label, value } => Err(Exit::Break(label, nested!(eval(value))?)),
+            ExprKind::Loop(body) => nested!(repeat(body, span)),
+            ExprKind::For { item, ref source, body } => nested!(iterate(item, *source, body, span)),
+            ExprKind::Catch(body) => nested!(catch(body, FaultKind::Panic)),
+            ExprKind::CatchCancellation(body) => nested!(catch(body, FaultKind::Cancelled)),
+            ExprKind::Finally { body, cleanup } => nested!(finally(body, cleanup)),
 
-            ExprKind::Update { base, fields } => self.update(frame, *base, fields, span).await,
-            operation => self.operate(frame, operation, span).await,
+            ExprKind::Update { base, ref fields } => nested!(update(base, fields, span)),
+            ExprKind::Call { .. } | ExprKind::CallClosure { .. } | ExprKind::CallMethod { .. } => {
+                nested!(invoke(kind, span))
+            }
+            _ => nested!(operate(kind, span)),
         }
     }
 
-    /// Expressions that evaluate all their operands in order and then act on them.
+    /// Most expressions are small and cannot wait, and those need no future.
+    fn plain(&mut self, frame: &mut Activation, id: ExprId) -> Outcome {
+        let Expr { kind, span, .. } = &frame.function.exprs[id];
+        match kind {
+            ExprKind::Literal(value) => Ok(value.clone()),
+            ExprKind::Constant(constant) => self.constant(constant.index()).map_err(at(*span)),
+            ExprKind::Local(local) => Ok(frame.locals[local.index()].clone()),
+            ExprKind::Take(local) => Ok(std::mem::take(&mut frame.locals[local.index()])),
+            operation => {
+                let mut operands = Vec::new();
+                for child in children(operation) {
+                    operands.push(self.plain(frame, child)?);
+                }
+                self.compute(operation, operands).map_err(at(*span))
+            }
+        }
+    }
+
+    async fn branch(
+        &mut self,
+        frame: &mut Activation<'_>,
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    ) -> Outcome {
+        let taken = if self.test(frame, condition).await? { then } else { otherwise };
+        self.eval(frame, taken).await
+    }
+
+    async fn invoke(&mut self, frame: &mut Activation<'_>, call: &ExprKind, span: Span) -> Outcome {
+        let mut operands = Vec::new();
+        for child in children(call) {
+            operands.push(self.eval(frame, child).await?);
+        }
+        // A closure or an object lives until its call has ended.
+        let mut callee = Value::VOID;
+        let (function, captures) = match *call {
+            ExprKind::Call { function, .. } => (function, callee.fields()),
+            ExprKind::CallMethod { slot, .. } => {
+                callee = operands.remove(0);
+                let (method, receiver) = self.method(&callee, slot).map_err(at(span))?;
+                operands.insert(0, receiver);
+                (method, &[][..])
+            }
+            _ => {
+                callee = operands.remove(0);
+                (FunctionId::from_raw(callee.table_index()), callee.fields())
+            }
+        };
+        let outer = self.locate(frame, span);
+        let result = self.call(function, captures, operands).await;
+        self.place = outer;
+        result.map_err(at(span))
+    }
+
+    /// The other expressions that evaluate all their operands in order and then act on them.
     async fn operate(
         &mut self,
         frame: &mut Activation<'_>,
         operation: &ExprKind,
         span: Span,
     ) -> Outcome {
-        let mut children = SmallVec::<[ExprId; 4]>::new();
-        operation.for_each_child(|child| children.push(child));
-        let mut operands = Vec::with_capacity(children.len());
-        for child in children {
+        let mut operands = Vec::new();
+        for child in children(operation) {
             operands.push(self.eval(frame, child).await?);
         }
+        let fault = match self.compute(operation, operands) {
+            Ok(value) => return Ok(value),
+            Err(fault) => fault,
+        };
         let outer = self.locate(frame, span);
-        let result = self.apply(operation, operands).await;
+        let waited = self.wait_out(fault).await;
         self.place = outer;
-        result.map_err(at(span))
-    }
-
-    async fn apply(
-        &mut self,
-        operation: &ExprKind,
-        mut operands: Vec<Value>,
-    ) -> Result<Value, Failure> {
-        match *operation {
-            ExprKind::Call { function, .. } => self.call(function, &[], operands).await,
-            ExprKind::CallClosure { .. } => {
-                let closure = operands.remove(0);
-                let function = FunctionId::from_raw(closure.table_index());
-                self.call(function, closure.fields(), operands).await
-            }
-            ExprKind::CallMethod { slot, .. } => {
-                let object = operands.remove(0);
-                let (method, receiver) = self.method(&object, slot)?;
-                operands.insert(0, receiver);
-                self.call(method, &[], operands).await
-            }
-            _ => match self.compute(operation, operands) {
-                Ok(value) => Ok(value),
-                Err(fault) => Ok(self.wait_out(fault).await.map(|()| Value::VOID)?),
-            },
-        }
+        waited.map(|()| Value::VOID).map_err(at(span))
     }
 
     fn compute(&mut self, operation: &ExprKind, mut operands: Vec<Value>) -> Result<Value, Fault> {
@@ -239,6 +268,27 @@ impl Oracle<'_> {
         }
         outcome
     }
+}
+
+/// Whether an expression has only fields and built-ins without effects, at most so many deep.
+fn is_plain(function: &Function, id: ExprId, depth: u32) -> bool {
+    let is_plain_operand = |&operand: &ExprId| depth > 0 && is_plain(function, operand, depth - 1);
+    match &function.exprs[id].kind {
+        ExprKind::Literal(_) | ExprKind::Constant(_) | ExprKind::Local(_) | ExprKind::Take(_) => {
+            true
+        }
+        ExprKind::Field { record, .. } => is_plain_operand(record),
+        ExprKind::Builtin { builtin, args } => {
+            builtin.behaviour().effect != Effect::Observable && args.iter().all(is_plain_operand)
+        }
+        _ => false,
+    }
+}
+
+fn children(operation: &ExprKind) -> SmallVec<[ExprId; 4]> {
+    let mut children = SmallVec::new();
+    operation.for_each_child(|child| children.push(child));
+    children
 }
 
 pub(crate) fn field(record: &Value, index: u32) -> Result<&Value, Fault> {

@@ -27,11 +27,11 @@ pub use fiber::{Fiber, Script};
 /// About what a call takes, for a memory limit to count.
 const FRAME_BYTES: usize = 1024;
 
-/// More than an expression takes while it waits for its operands.
-const EXPRESSION_BYTES: usize = 1024;
+/// Several times what an expression takes while it waits for its operands.
+const EXPRESSION_BYTES: usize = 4096;
 
-/// How many expressions may be under way before the system is asked whether there is room for more.
-const FIRST_ROOM: usize = 1 << 12;
+/// The system is asked for room for this many nested expressions at a time.
+const ROOM_STEP: usize = 1 << 14;
 
 /// Runs the functions of one program.
 pub struct Oracle<'a> {
@@ -85,7 +85,7 @@ impl<'a> Oracle<'a> {
             depth: 0,
             stack_bytes: Charge::default(),
             nesting: 0,
-            room: FIRST_ROOM,
+            room: ROOM_STEP,
             place: None,
             scheduler: None,
         }
@@ -131,18 +131,28 @@ impl<'a> Oracle<'a> {
         outer
     }
 
-    /// The stack of frames doubles as it grows, and the process would abort if that were refused.
-    /// So this asks first, for that and for what the new calls will allocate.
+    /// Counts one more expression as under way.
+    #[inline]
+    fn descend(&mut self) -> Result<(), Fault> {
+        if self.nesting == self.room {
+            self.make_room()?;
+        }
+        self.nesting += 1;
+        Ok(())
+    }
+
+    /// The process would abort if the system refused a frame. So this asks first, for the next
+    /// frames and for what their calls will allocate.
     #[cold]
     fn make_room(&mut self) -> Result<(), Fault> {
         let mut trial = Vec::<u8>::new();
-        if trial.try_reserve_exact(self.room.saturating_mul(3 * EXPRESSION_BYTES)).is_err() {
+        if trial.try_reserve_exact(ROOM_STEP * EXPRESSION_BYTES).is_err() {
             let message =
                 format!("stack overflow: no memory for more than {} nested calls", self.depth);
             return Err(Fault::new(FaultKind::StackOverflow, message));
         }
         drop(std::hint::black_box(trial));
-        self.room += self.room / 4;
+        self.room += ROOM_STEP;
         Ok(())
     }
 
