@@ -14,6 +14,10 @@ use ori_runtime::{EvalMode, Fault, PrintHandler, Stream};
 
 use crate::{Engine, Request};
 
+/// The oracle's frames are large. With this limit, runaway recursion is reported as that, and not
+/// as a lack of memory.
+const ORACLE_DEPTH: u32 = 200_000;
+
 pub fn run(request: &Request, output: Arc<dyn PrintHandler>) -> u8 {
     let compiled = request.compile(Goal::Main);
     if has_errors(&compiled, &*output) {
@@ -28,7 +32,8 @@ pub fn run(request: &Request, output: Arc<dyn PrintHandler>) -> u8 {
             return 1;
         }
     };
-    let mut context = run::context(EvalMode::Interpret, None, Arc::clone(&output));
+    let max_depth = matches!(request.engine, Engine::Oracle).then_some(ORACLE_DEPTH);
+    let mut context = run::context(EvalMode::Interpret, max_depth, Arc::clone(&output));
     let name = request.name.display().to_string();
     let host = Host::default().with_args([name].into_iter().chain(request.args.iter().cloned()));
     context.set_host(host.with_input(Cursor::new(request.stdin.clone())));
