@@ -21,7 +21,7 @@ impl<'a> Database<'a> {
         let mut outcome = self.check_with_any_copies(id, false);
         if outcome.errors() > 0 && outcome.has_guessed_container {
             let unhurried = self.check_with_any_copies(id, true);
-            if unhurried.errors() == 0 {
+            if unhurried.errors() == 0 || unhurried.clears_up(&outcome) {
                 outcome = unhurried;
             }
         }
@@ -36,7 +36,8 @@ impl<'a> Database<'a> {
             let has_guessed = plain.has_guessed_container || copied.has_guessed_container;
             (plain.has_guessed_container, copied.has_guessed_container) =
                 (has_guessed, has_guessed);
-            if copied.is_complete && copied.errors() < plain.errors() {
+            if copied.is_complete && (copied.errors() < plain.errors() || copied.clears_up(&plain))
+            {
                 return copied;
             }
         }
@@ -91,6 +92,14 @@ struct Outcome<'a> {
 impl Outcome<'_> {
     fn errors(&self) -> usize {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count()
+    }
+
+    /// Whether this only leaves types open, where the other has mistakes that came of its guesses.
+    fn clears_up(&self, other: &Outcome) -> bool {
+        let has_mistake = |outcome: &Outcome| {
+            outcome.diagnostics.iter().any(|it| it.is_error() && it.code != Code::CannotInfer)
+        };
+        has_mistake(other) && !has_mistake(self)
     }
 }
 
